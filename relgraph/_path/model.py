@@ -1,0 +1,41 @@
+"""A resolved path: the logical join plan that every engine lowers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Key:
+    """The in or out key of a step. A key of several parts joins part by part, in order."""
+
+    names: tuple[str, ...]
+    """What each part is called in results: the fields of the STRUCT. Distinct."""
+    types: tuple[str, ...] | None
+    """The engine's type of each part, or None where the catalog cannot see the table."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """The rows that lead from one level to the next."""
+
+    sql: str
+    """A query for the step's rows, filtered, with repeats, and with no NULL in a key.
+
+    Its columns are `in_0`, `in_1`, …, `out_0`, `out_1`, …, and `weight` if one was asked for.
+    """
+    in_key: Key
+    out_key: Key
+    filtered: bool
+    """Whether a condition narrows the table, so that it may narrow the other steps too."""
+    text: str
+    """The step with its columns written out: path text that means the same."""
+
+
+@dataclass(frozen=True)
+class Path:
+    """Steps from the starts to the ends."""
+
+    steps: tuple[Step, ...]
+    text: str
+    """The path as resolved: path text that means the same."""
