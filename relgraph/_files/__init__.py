@@ -1,0 +1,6 @@
+"""Files as people save them, turned into SQL that reads them rightly."""
+
+from relgraph._files.folders import create_views, folder_tables, holds_tables
+from relgraph._files.tables import file_prefixes, file_table
+
+__all__ = ["create_views", "file_prefixes", "file_table", "folder_tables", "holds_tables"]

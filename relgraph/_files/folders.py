@@ -1,0 +1,87 @@
+"""A folder of files, or a file of several tables, as a database."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import duckdb
+
+from relgraph._errors import RelgraphError, RelgraphWarning
+from relgraph._files.containers import CONTAINERS, parts
+from relgraph._files.source import FORMAT_OF_SUFFIX, Format, plain_name, unpack, version_of
+from relgraph._files.tables import file_table
+from relgraph._quoting import quote_name
+
+_NOTES = {"readme", "license", "licence", "requirements"}
+
+
+def holds_tables(path: str | os.PathLike[str]) -> bool:
+    """Whether `folder_tables` can list this: a folder, a workbook, SQLite, or a graph file."""
+    if os.path.isfile(path):
+        return os.access(path, os.R_OK) and unpack(version_of(os.fspath(path))).format in CONTAINERS
+    return os.path.isdir(path)
+
+
+def folder_tables(folder: str | os.PathLike[str]) -> Mapping[str, str]:
+    """The location of each table, by name.
+
+    A file's table is named as the file is, without suffixes. Where two files would share a name,
+    Parquet comes first, and the other keeps its suffix: `edges` and `"edges.csv"`.
+    """
+    folder = Path(folder)
+    if not folder.is_dir():
+        return {part: f"{folder}#{part}" for part in parts(unpack(version_of(str(folder))))}
+    try:
+        files = sorted(folder.iterdir(), key=lambda f: (f.suffix.lower() != ".parquet", f.name))
+    except OSError as error:
+        raise RelgraphError(f"cannot list the folder '{folder}': {error.strerror}") from error
+    tables: dict[str, tuple[str, str]] = {}
+    for file in files:
+        for name, location in _tables_in(file):
+            free = location.removeprefix(f"{folder}{os.sep}") if name.casefold() in tables else name
+            tables[free.casefold()] = free, location
+    return dict(tables.values())
+
+
+def create_views(
+    connection: duckdb.DuckDBPyConnection,
+    tables: Mapping[str, str],
+    *,
+    skip_unreadable: bool = False,
+) -> None:
+    """Make a temporary view of each location. `skip_unreadable` turns errors into warnings."""
+    for name, location in tables.items():
+        try:
+            rows = file_table(location, connection)
+        except RelgraphError as error:
+            if not skip_unreadable:
+                raise
+            warnings.warn(f'left out the table "{name}": {error}', RelgraphWarning, stacklevel=2)
+        else:
+            connection.execute(f"CREATE OR REPLACE TEMP VIEW {quote_name(name)} AS FROM {rows}")
+
+
+def _tables_in(file: Path) -> Iterator[tuple[str, str]]:
+    name = Path(plain_name(file))
+    if file.name.startswith((".", "~$")) or name.stem.lower() in _NOTES:
+        return
+    format_ = FORMAT_OF_SUFFIX.get(name.suffix.lower())
+    if file.is_dir():
+        if any(file.glob("*.parquet")) or any(file.glob("*=*/*.parquet")):  # As Spark writes them.
+            yield name.stem, str(file / "**" / "*.parquet")
+    elif format_ is Format.WORKBOOK and len(sheets := _sheets(file)) > 1:
+        yield from ((f"{name.stem}_{sheet}", location) for sheet, location in sheets.items())
+    elif format_ is None and name.stem == "out":  # KONECT's name for an edge list.
+        yield name.suffix[1:] or name.stem, str(file)
+    elif format_ not in (None, Format.SQLITE):
+        yield name.stem, str(file)
+
+
+def _sheets(workbook: Path) -> Mapping[str, str]:
+    try:
+        return folder_tables(workbook)
+    except (RelgraphError, OSError):  # Reading it as one table will report the fault.
+        return {}

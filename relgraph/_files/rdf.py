@@ -1,0 +1,48 @@
+"""N-Triples and Turtle files as tables of triples."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from relgraph._errors import RelgraphError
+from relgraph._files.cells import Cells, write_cells
+from relgraph._files.encoding import checked_encoding
+from relgraph._files.source import Version, unpack
+
+
+@dataclass(frozen=True)
+class Triples:
+    cells: Cells
+    prefixes: Mapping[str, str]
+
+
+@functools.lru_cache(maxsize=4096)
+def read_triples(version: Version) -> Triples:
+    """IRIs are written in full, and a literal as its text, with `@en` if it has a language."""
+    import pyoxigraph as rdf
+
+    source = unpack(version)
+    blank_nodes: dict[str, int] = {}
+    syntax = rdf.RdfFormat.N_TRIPLES if source.suffix == ".nt" else rdf.RdfFormat.TURTLE
+
+    def text(term: object) -> str:
+        if isinstance(term, rdf.NamedNode):
+            return term.value
+        if isinstance(term, rdf.Literal):
+            return f"{term.value}@{term.language}" if term.language else term.value
+        if isinstance(term, rdf.BlankNode):
+            # The parser names `[]` at random, and a name holds only within its file.
+            number = blank_nodes.setdefault(term.value, len(blank_nodes) + 1)
+            return f"_:{Path(source.name).name}.{number}"
+        return str(term)
+
+    try:
+        with source.path.open(encoding=checked_encoding(source), newline="") as file:
+            parser = rdf.parse(file, syntax, base_iri=version.path.as_uri(), lenient=True)
+            rows = ([text(t.subject), t.predicate.value, text(t.object)] for t in parser)
+            return Triples(write_cells(("subject", "predicate", "object"), rows), parser.prefixes)
+    except (SyntaxError, UnicodeError) as error:
+        raise RelgraphError(f"cannot read the triples in '{source.name}': {error}") from error
