@@ -1,0 +1,22 @@
+"""The path language: text is parsed, then resolved against a catalog into steps of SQL."""
+
+from relgraph._path.catalog import Catalog, Column, DeclaredKeys, ForeignKey, QueryError
+from relgraph._path.duckdb_catalog import DuckDBCatalog
+from relgraph._path.key_types import key_mismatch
+from relgraph._path.model import Key, Path, Step
+from relgraph._path.resolver import resolve, resolve_table
+
+__all__ = [
+    "Catalog",
+    "Column",
+    "DeclaredKeys",
+    "DuckDBCatalog",
+    "ForeignKey",
+    "Key",
+    "Path",
+    "QueryError",
+    "Step",
+    "key_mismatch",
+    "resolve",
+    "resolve_table",
+]

@@ -1,0 +1,79 @@
+"""What the resolver needs to know of an engine: its tables, and its dialect of SQL."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from relgraph._errors import RelgraphError
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+
+
+@dataclass(frozen=True)
+class ForeignKey:
+    columns: tuple[str, ...]
+    target: str
+    """The name of the table that it refers to, without its schema."""
+    target_columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class DeclaredKeys:
+    primary: tuple[str, ...] = ()
+    foreign: tuple[ForeignKey, ...] = ()
+
+
+class QueryError(RelgraphError):
+    """The engine refused a query. The message is the engine's reason, without the query."""
+
+    def __init__(self, reason: str, *, malformed: bool = False, column: str | None = None) -> None:
+        super().__init__(reason)
+        self.malformed = malformed
+        """Whether the query would be wrong whatever tables there are."""
+        self.column = column
+        """The column that was not found, if that is the reason."""
+
+
+class Catalog(Protocol):
+    """An engine's tables and dialect. No method writes, or ends a transaction."""
+
+    @property
+    def blind(self) -> bool:
+        """Whether the queries will run where other tables are visible than here."""
+
+    @property
+    def spark_quoting(self) -> bool:
+        """Whether backticks quote names, and a backslash escapes in every string."""
+
+    def quote_name(self, *parts: str) -> str:
+        """An identifier, qualified if it has several parts."""
+
+    def quote_text(self, value: str) -> str:
+        """A string literal."""
+
+    def unnest(self, items: str) -> str:
+        """An entry of a select list that gives one row for each item of a list."""
+
+    def file_table(self, location: str) -> str:
+        """SQL that can follow FROM, for a file or glob."""
+
+    def file_prefixes(self, location: str) -> Mapping[str, str]:
+        """The IRI prefixes that a file of triples declares."""
+
+    def describe(self, query: str) -> Sequence[Column]:
+        """The columns of a query, without running it. Raises QueryError."""
+
+    def rows(self, query: str) -> Sequence[tuple[Any, ...]]:
+        """The rows of a query that has few. Raises QueryError."""
+
+    def tables(self) -> Sequence[tuple[str, ...]]:
+        """Every table and view, each by the shortest qualified name that finds it."""
+
+    def declared_keys(self, name: tuple[str, ...]) -> DeclaredKeys:
+        """The constraints of the table that this name finds."""

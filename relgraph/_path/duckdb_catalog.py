@@ -1,0 +1,139 @@
+"""The catalog of a DuckDB connection."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import duckdb
+
+from relgraph import _files, _quoting
+from relgraph._path.catalog import Column, DeclaredKeys, ForeignKey, QueryError
+
+_FullName = tuple[str, str, str]
+
+_MISSING_COLUMN = re.compile(r'Referenced column "(.+?)" (?:was )?not found')
+
+# `place` orders the schemas that an unqualified name searches; it is NULL for the others.
+_TABLES = """
+SELECT database_name, schema_name, name,
+       CASE WHEN database_name = 'temp' THEN 0
+            WHEN database_name = current_database() AND schema_name = current_schema() THEN 1
+            WHEN in_search_path(database_name, schema_name) THEN 2 END AS place
+FROM (SELECT database_name, schema_name, table_name AS name FROM duckdb_tables()
+      UNION ALL
+      SELECT database_name, schema_name, view_name FROM duckdb_views() WHERE NOT internal)
+ORDER BY place NULLS LAST, database_name <> current_database(), schema_name <> 'main', 1, 2, 3
+"""
+_CONSTRAINTS = """
+SELECT database_name, schema_name, table_name,
+       constraint_column_names, referenced_table, referenced_column_names
+FROM duckdb_constraints() WHERE constraint_type IN ('PRIMARY KEY', 'FOREIGN KEY')
+ORDER BY constraint_index
+"""
+
+
+class DuckDBCatalog:
+    """What one connection sees. It remembers what it has read, so make one for each call.
+
+    With `blind_ok`, the connection is a second cursor, which misses the caller's temporary tables,
+    frames and CTEs. What it cannot bind is then left for the caller's own query to bind.
+    """
+
+    spark_quoting = False
+    quote_name = staticmethod(_quoting.quote_name)
+    quote_text = staticmethod(_quoting.quote_text)
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, *, blind_ok: bool = False) -> None:
+        self._connection = connection
+        self.blind = blind_ok
+
+    def unnest(self, items: str) -> str:
+        return f"unnest({items})"
+
+    def file_table(self, location: str) -> str:
+        return _files.file_table(location, self._connection)
+
+    def file_prefixes(self, location: str) -> Mapping[str, str]:
+        return _files.file_prefixes(location)
+
+    def describe(self, query: str) -> Sequence[Column]:
+        relation = self._bind(query)
+        return list(map(Column, relation.columns, map(str, relation.types)))
+
+    def rows(self, query: str) -> Sequence[tuple[Any, ...]]:
+        relation = self._bind(query)
+        with _as_query_error():
+            return relation.fetchall()
+
+    def tables(self) -> Sequence[tuple[str, ...]]:
+        return [
+            next((name[i:] for i in (2, 1) if self._full_names[_fold(name[i:])] == name), name)
+            if searched
+            else (name[1:] if self._full_names[_fold(name[1:])] == name else name)
+            for name, searched in self._tables
+        ]
+
+    def declared_keys(self, name: tuple[str, ...]) -> DeclaredKeys:
+        if not self._constraints:
+            return DeclaredKeys()
+        full_name = self._full_names.get(_fold(name))
+        found = [row[3:] for row in self._constraints if row[:3] == full_name]
+        return DeclaredKeys(
+            next((tuple(columns) for columns, target, _ in found if not target), ()),
+            tuple(ForeignKey(tuple(own), to, tuple(theirs)) for own, to, theirs in found if to),
+        )
+
+    def _bind(self, query: str) -> duckdb.DuckDBPyRelation:
+        """A relation that has not run.
+
+        A failed bind of a relation leaves an open transaction usable, unlike a failed DESCRIBE. A
+        syntax error aborts it, so another cursor parses the query first.
+        """
+        with _as_query_error():
+            with self._connection.cursor() as parser:
+                statements = parser.extract_statements(query)
+            if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+                raise QueryError("this is not one SELECT; store its result first", malformed=True)
+            return self._connection.sql(query)
+
+    @cached_property
+    def _tables(self) -> list[tuple[_FullName, bool]]:
+        """Each table, and whether its schema is searched, in the order of that search."""
+        return [(row[:3], row[3] is not None) for row in self.rows(_TABLES)]
+
+    @cached_property
+    def _full_names(self) -> dict[tuple[str, ...], _FullName]:
+        """The table that each way to write a name finds."""
+        found: dict[tuple[str, ...], _FullName] = {}
+        for name, searched in self._tables:
+            for spelling in (name, name[1:], name[::2], *([name[2:]] if searched else [])):
+                found.setdefault(_fold(spelling), name)
+        return found
+
+    @cached_property
+    def _constraints(self) -> Sequence[tuple[Any, ...]]:
+        return self.rows(_CONSTRAINTS)
+
+
+def _fold(name: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(part.lower() for part in name)
+
+
+@contextmanager
+def _as_query_error() -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.InterruptException, duckdb.OutOfMemoryException):
+        raise
+    except duckdb.Error as error:
+        reason = str(error).partition("\n")[0].split(" Error: ", 1)[-1]
+        missing = _MISSING_COLUMN.search(reason)
+        raise QueryError(
+            reason,
+            malformed=isinstance(error, duckdb.ParserException),
+            column=missing[1] if missing else None,
+        ) from error

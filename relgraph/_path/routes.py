@@ -1,0 +1,194 @@
+"""The text between the braces of `table{…}`: a route along predicates, as in SPARQL.
+
+route    := sequence ("|" sequence)*
+sequence := element ("/" element | test)*
+element  := ["^"] (term | "(" route ")" | test) ["?" | "{" n ["," m] "}"]
+test     := "[" ["^"] term ["=" term ("|" term)*] "]"
+term     := name | prefix:name | <iri> | 'text'
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from relgraph._path.scanner import Scanner, Span
+from relgraph._quoting import quote_text
+
+_BARE_TERM = re.compile(r"[\w:](?:[\w:.%@#]|-(?![->]))*")
+_IRI = re.compile(r"<[^<>\s]+>")
+_COUNT = re.compile(r"[0-9]{1,6}")
+
+
+@dataclass(frozen=True)
+class Term:
+    """A predicate or a node, as the user calls it."""
+
+    name: str
+    span: Span
+
+
+@dataclass(frozen=True)
+class Hop:
+    """Along one predicate, from subject to object, or back."""
+
+    predicate: Term
+    backward: bool = False
+
+
+@dataclass(frozen=True)
+class Test:
+    """Stays on the nodes from which `hop` leads to one of `values`, or anywhere if there is none."""
+
+    hop: Hop
+    values: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Chain:
+    parts: tuple[Route, ...]
+
+
+@dataclass(frozen=True)
+class Choice:
+    branches: tuple[Route, ...]
+
+
+@dataclass(frozen=True)
+class Repeat:
+    body: Route
+    least: int
+    most: int
+
+
+Route = Hop | Test | Chain | Choice | Repeat
+
+
+def parse_route(scanner: Scanner) -> Route:
+    """A route with its braces."""
+    return _enclosed(scanner, "{", "}")
+
+
+def length(route: Route) -> int:
+    """The number of steps that the route takes: that of its longest reading."""
+    match route:
+        case Chain(parts):
+            return sum(map(length, parts))
+        case Choice(branches):
+            return max(map(length, branches))
+        case Repeat(body, _, most):
+            return most * length(body)
+    return 1
+
+
+def write_route(route: Route, write: Callable[[Term], str]) -> str:
+    """Text that parses to the same route, with each term as `write` spells it."""
+
+    def inner(part: Route, *bracketed: type) -> str:
+        text = write_route(part, write)
+        return f"({text})" if isinstance(part, bracketed) else text
+
+    match route:
+        case Hop(predicate, backward):
+            return "^" * backward + write(predicate)
+        case Test(hop, values):
+            return f"[{inner(hop)}{' = ' if values else ''}{'|'.join(map(write, values))}]"
+        case Chain(parts):
+            return "/".join(inner(part, Choice) for part in parts)
+        case Choice(branches):
+            return "|".join(map(inner, branches))
+        case Repeat(body, least, most):
+            counts = f"{least}" if least == most else f"{least},{most}"
+            return f"{inner(body, Chain, Choice, Repeat)}{{{counts}}}"
+
+
+def write_term(name: str) -> str:
+    if "://" in name and _IRI.fullmatch(f"<{name}>"):
+        return f"<{name}>"
+    return name if _BARE_TERM.fullmatch(name) else quote_text(name)
+
+
+def _enclosed(scanner: Scanner, opener: str, closer: str) -> Route:
+    with scanner.nested():
+        scanner.take(opener)
+        branches = [_chain(scanner)]
+        while scanner.take("|"):
+            branches.append(_chain(scanner))
+    if not scanner.take(closer):
+        raise scanner.expected(f'"/", "|" or "{closer}" (a name with spaces goes in quotes)')
+    return branches[0] if len(branches) == 1 else Choice(tuple(branches))
+
+
+def _chain(scanner: Scanner) -> Route:
+    parts = [_element(scanner)]
+    while scanner.take("/") or scanner.sees("["):
+        parts.append(_element(scanner))
+    return parts[0] if len(parts) == 1 else Chain(tuple(parts))
+
+
+def _element(scanner: Scanner) -> Route:
+    backward = scanner.take("^")
+    route: Route
+    if scanner.sees("("):
+        route = _enclosed(scanner, "(", ")")
+    elif scanner.take("["):
+        route = _test(scanner)
+    else:
+        route = Hop(_term(scanner))
+    return _repeated(scanner, _reverse(route) if backward else route)
+
+
+def _repeated(scanner: Scanner, body: Route) -> Route:
+    first = scanner.here()
+    if scanner.sees("*", "+"):
+        least = int(scanner.sees("+"))
+        raise first.error(f"repetition needs a bound: write {{{least},3}} for up to three hops")
+    if scanner.take("?"):
+        return Repeat(body, 0, 1)
+    if not scanner.take("{"):
+        return body
+    low = scanner.match(_COUNT)
+    high = scanner.match(_COUNT) if scanner.take(",") else low
+    if low is None or high is None or not scanner.take("}"):
+        raise scanner.expected("a count as in {2}, or two bounds as in {1,3}")
+    if int(high) < max(int(low), 1):
+        raise scanner.since(first).error("the upper bound must be at least 1, and not the smaller")
+    return Repeat(body, int(low), int(high))
+
+
+def _test(scanner: Scanner) -> Test:
+    backward = scanner.take("^")
+    hop = Hop(_term(scanner), backward)
+    values: list[Term] = []
+    while scanner.take("|" if values else "="):
+        values.append(_term(scanner))
+    if not scanner.take("]"):
+        raise scanner.expected("[predicate = value]; an SQL condition goes after the braces")
+    return Test(hop, tuple(values))
+
+
+def _term(scanner: Scanner) -> Term:
+    first = scanner.here()
+    if scanner.sees("'", '"'):
+        name = scanner.token().value
+    elif iri := scanner.match(_IRI):
+        name = iri[1:-1]
+    elif bare := scanner.match(_BARE_TERM):
+        name = bare
+    else:
+        raise scanner.expected("a name, a prefix:name, an <IRI> or 'text in quotes'")
+    return Term(name, scanner.since(first))
+
+
+def _reverse(route: Route) -> Route:
+    match route:
+        case Hop(predicate, backward):
+            return Hop(predicate, not backward)
+        case Chain(parts):
+            return Chain(tuple(map(_reverse, reversed(parts))))
+        case Choice(branches):
+            return Choice(tuple(map(_reverse, branches)))
+        case Repeat(body):
+            return replace(route, body=_reverse(body))
+    return route

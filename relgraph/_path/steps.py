@@ -1,0 +1,183 @@
+"""Turns a step whose columns are known into SQL."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from relgraph._errors import RelgraphError
+from relgraph._path.catalog import QueryError
+from relgraph._path.model import Key, Step
+from relgraph._path.scanner import Span, Token
+from relgraph._path.syntax import Expression, KeySyntax, starts_query
+from relgraph._path.tables import Table, write_name
+
+
+@dataclass(frozen=True)
+class Part:
+    """One part of a key."""
+
+    name: str
+    sql: str
+    text: str
+    span: Span
+    expression: Expression | None = None
+    """What the user wrote, if it is more than a column."""
+
+
+def column_part(table: Table, name: str, span: Span) -> Part:
+    return Part(name, table.catalog.quote_name(name), write_name(name, table.catalog), span)
+
+
+def written_parts(table: Table, key: KeySyntax) -> tuple[Part, ...]:
+    return tuple(_written_part(table, expression) for expression in key.parts)
+
+
+def write_key(parts: Sequence[str]) -> str:
+    return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
+
+
+def write_condition(condition: Expression | None) -> str:
+    return f"[{condition.span.text}]" if condition else ""
+
+
+def weight_sql(table: Table, weight: Expression) -> str:
+    # Text that is no number becomes NULL, which is reported later with its row.
+    return f"TRY_CAST({table.expression_sql(weight)} AS DOUBLE)"
+
+
+def without_null_keys(query: str, keys: Sequence[str]) -> str:
+    return f"SELECT * FROM ({query}) WHERE {' AND '.join(f'{key} IS NOT NULL' for key in keys)}"
+
+
+def build_step(
+    table: Table,
+    ins: Sequence[Part],
+    outs: Sequence[Part],
+    condition: Expression | None,
+    weight: Expression | None,
+) -> Step:
+    parts = {f"in_{i}": part for i, part in enumerate(ins)}
+    parts |= {f"out_{i}": part for i, part in enumerate(outs)}
+    sql = without_null_keys(_select(table, parts, condition, weight), list(parts))
+    types = bind(table, sql, list(parts.values()), condition, weight)
+    keys = ", ".join(write_key([part.text for part in key]) for key in (ins, outs))
+    return Step(
+        sql,
+        Key(_distinct_names(ins), types and types[: len(ins)]),
+        Key(_distinct_names(outs), types and types[len(ins) : len(parts)]),
+        filtered=condition is not None,
+        text=f"{table.text}({keys}){write_condition(condition)}",
+    )
+
+
+def bind(
+    table: Table,
+    sql: str,
+    parts: Sequence[Part],
+    condition: Expression | None,
+    weight: Expression | None,
+) -> tuple[str, ...] | None:
+    """The types of a step's columns, or None if it is left for the caller's query to bind."""
+    try:
+        return tuple(column.type for column in table.catalog.describe(sql))
+    except QueryError as error:
+        if table.catalog.blind and not error.malformed:
+            return None
+        culprit = _find_culprit(table, parts, condition, weight)
+        raise culprit or table.blame(error, table.syntax.span) from None
+
+
+def _find_culprit(
+    table: Table, parts: Sequence[Part], condition: Expression | None, weight: Expression | None
+) -> RelgraphError | None:
+    """Tries the pieces of a refused step one by one, the table first."""
+    columns = table.visible_columns
+    trials = [(part.span, f"SELECT {part.sql} FROM {table.sql}") for part in parts]
+    if condition:
+        where = table.expression_sql(condition)
+        trials.append((condition.span, f"SELECT 1 FROM {table.sql} WHERE {where}"))
+    if weight:
+        trials.append((weight.span, f"SELECT {weight_sql(table, weight)} FROM {table.sql}"))
+    for span, query in trials:
+        try:
+            table.catalog.describe(query)
+        except QueryError as error:
+            if error.malformed or (columns is not None and not table.catalog.blind):
+                return table.blame(error, span)
+    return None
+
+
+def _written_part(table: Table, expression: Expression) -> Part:
+    span = expression.span
+    if (position := expression.position) is not None:
+        if table.catalog.blind and table.syntax.kind != "file":
+            return Part(f"column{position}", f"#{position}", span.text, span)
+        return column_part(table, table.column_at(position, span), span)
+    sql = table.expression_sql(expression)
+    if (column := expression.column) is not None:
+        return Part(column, sql, span.text, span)
+    first, second, *_ = *expression.tokens, expression.tokens[0]
+    name = first.value if first.is_name and second.is_mark(":") else span.text
+    return Part(name, sql, span.text, span, expression)
+
+
+def _distinct_names(parts: Sequence[Part]) -> tuple[str, ...]:
+    names: dict[str, str] = {}
+    for number, part in enumerate(parts, 1):
+        name = part.name
+        while name.lower() in names:
+            name += f"_{number}"
+        names[name.lower()] = name
+    return tuple(names.values())
+
+
+def _select(
+    table: Table, parts: dict[str, Part], condition: Expression | None, weight: Expression | None
+) -> str:
+    """The step's rows, NULL keys included."""
+    lists: list[str] = []
+    plain, unnested = {}, {}
+    for alias, part in parts.items():
+        if part.expression and any(_unnest_calls(part.expression.tokens)):
+            unnested[alias] = f"({_lift_unnests(part.expression.tokens, lists)})"
+        else:
+            plain[alias] = part.sql
+    if weight:
+        plain["weight"] = weight_sql(table, weight)
+    source = table.sql + (f" WHERE {table.expression_sql(condition)}" if condition else "")
+    if not lists:
+        return (
+            f"SELECT {', '.join(f'{sql} AS {alias}' for alias, sql in plain.items())} FROM {source}"
+        )
+
+    # Unnests in one select list would run side by side. One query for each gives their product.
+    name = table.catalog.quote_name(table.name if table.syntax.kind == "name" else "_row")
+    kept = "".join(f", {sql} AS _relgraph_{alias}" for alias, sql in plain.items())
+    query = f"SELECT *{kept} FROM {source}"
+    for number, items in enumerate(lists):
+        item = f"{table.catalog.unnest(items)} AS _relgraph_item_{number}"
+        query = f"SELECT *, {item} FROM ({query}) AS {name}"
+    aliases = [*parts, *(["weight"] if weight else [])]
+    entries = (f"{unnested.get(alias, f'_relgraph_{alias}')} AS {alias}" for alias in aliases)
+    return f"SELECT {', '.join(entries)} FROM ({query}) AS {name}"
+
+
+def _unnest_calls(tokens: tuple[Token, ...]) -> Iterator[tuple[Token, Token]]:
+    """The word and the arguments of each outermost `unnest(…)` that is not in a subquery."""
+    for before, token in zip((None, *tokens), tokens, strict=False):
+        if before and before.is_word("unnest") and token.is_mark("(") and token.children:
+            yield before, token
+        elif not starts_query(token.children):
+            yield from _unnest_calls(token.children)
+
+
+def _lift_unnests(tokens: tuple[Token, ...], lists: list[str]) -> str:
+    """The SQL of `tokens` with a column for each unnest, whose argument is added to `lists`."""
+    span = Expression(tokens).span
+    sql, position = "", span.start
+    for word, arguments in _unnest_calls(tokens):
+        lists.append(_lift_unnests(arguments.children, lists))
+        sql += f"{span.source[position : word.span.start]} _relgraph_item_{len(lists) - 1} "
+        position = arguments.span.end
+    return (sql + span.source[position : span.end]).strip()

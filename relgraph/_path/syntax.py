@@ -1,0 +1,182 @@
+"""Path text as written, before any name in it is looked up.
+
+paths := path ("|" path)*
+path  := step ("->" step)*
+step  := table ["(" key "," key ")" | ["(" s "," p "," o ")"] "{" route "}"] ["[" condition "]"]
+table := name ("." name)* | 'file' | "(" query ")"
+key   := expression | "(" expression ("," expression)+ ")"
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from relgraph._errors import TooLargeError, counted
+from relgraph._path.routes import Route, parse_route
+from relgraph._path.scanner import Scanner, Span, Token, split_at_commas
+
+MAX_PATHS = 64
+MAX_STEPS = 64
+
+_QUERY_WORDS = ("select", "from", "with", "values")
+_CONSTANTS = ("true", "false", "null")
+
+
+@dataclass(frozen=True)
+class Expression:
+    """One SQL expression."""
+
+    tokens: tuple[Token, ...]
+
+    @property
+    def span(self) -> Span:
+        return self.tokens[0].span.through(self.tokens[-1].span)
+
+    @property
+    def column(self) -> str | None:
+        """The name, if that is all there is. It may be a reserved word, as in `edges(from, to)`."""
+        first = self.tokens[0]
+        alone = len(self.tokens) == 1 and first.is_name and not first.is_word(*_CONSTANTS)
+        return first.value if alone else None
+
+    @property
+    def position(self) -> int | None:
+        """The number, if that is all there is."""
+        first = self.tokens[0]
+        alone = len(self.tokens) == 1 and first.kind == "number" and first.value.isdigit()
+        return int(first.value) if alone and len(first.value) < 10 else None
+
+
+@dataclass(frozen=True)
+class KeySyntax:
+    parts: tuple[Expression, ...]
+    span: Span
+
+
+@dataclass(frozen=True)
+class TableSyntax:
+    kind: Literal["name", "file", "query"]
+    parts: tuple[str, ...]
+    """The parts of a qualified name, or else one: the file's location, or the query."""
+    span: Span
+
+
+@dataclass(frozen=True)
+class StepSyntax:
+    table: TableSyntax
+    keys: tuple[KeySyntax, ...]
+    """None if omitted; else in and out; or, before a route, subject, predicate and object."""
+    route: Route | None
+    condition: Expression | None
+    span: Span
+
+
+def parse_paths(scanner: Scanner) -> list[list[StepSyntax]]:
+    paths = [[_step(scanner)]]
+    while not scanner.at_end:
+        if scanner.take("->"):
+            paths[-1].append(_step(scanner))
+        elif scanner.take("|"):
+            paths.append([_step(scanner)])
+        else:
+            raise scanner.expected('"->" and a step, "|" and a path, or the end of the path')
+        check_length(len(paths[-1]), paths[-1][-1].span)
+        if len(paths) > MAX_PATHS:
+            message = f"the limit is {MAX_PATHS} paths; gather their tables with UNION ALL"
+            raise paths[-1][0].span.error(message, TooLargeError)
+    return paths
+
+
+def check_length(steps: int, span: Span) -> None:
+    if steps > MAX_STEPS:
+        raise span.error(f"the limit is {MAX_STEPS} steps in a path; shorten it", TooLargeError)
+
+
+def parse_table(scanner: Scanner) -> TableSyntax:
+    """A whole text that is one table, or a query without its parentheses."""
+    start = scanner.here()
+    tokens = scanner.rest()
+    if len(tokens) > 1 and starts_query(tokens):
+        span = scanner.since(start)
+        return TableSyntax("query", (span.text,), span)
+    scanner.return_to(start)
+    table = _table(scanner)
+    if not scanner.at_end:
+        raise scanner.expected("only a table's name, a 'file' in single quotes, or a SELECT query")
+    return table
+
+
+def parse_expression(scanner: Scanner) -> Expression:
+    """A whole text that is one SQL expression."""
+    start = scanner.here()
+    return _expression(scanner.rest(), start)
+
+
+def starts_query(tokens: tuple[Token, ...]) -> bool:
+    return bool(tokens) and tokens[0].is_word(*_QUERY_WORDS)
+
+
+def _step(scanner: Scanner) -> StepSyntax:
+    table = _table(scanner)
+    columns = scanner.token() if scanner.sees("(") else None
+    if columns and scanner.sees("("):
+        call = scanner.since(table.span)
+        raise call.error(f"a table function goes in a query: (SELECT * FROM {call.text})")
+    route = parse_route(scanner) if scanner.sees("{") else None
+    keys = _keys(columns, of_triples=route is not None) if columns else ()
+    condition = None
+    if scanner.sees("["):
+        brackets = scanner.token()
+        condition = _expression(brackets.children, brackets.span)
+    if scanner.sees("(", "{", "["):
+        raise scanner.here().error("a step has its columns first, then one [condition]")
+    return StepSyntax(table, keys, route, condition, scanner.since(table.span))
+
+
+def _table(scanner: Scanner) -> TableSyntax:
+    wanted = "a table: a name, a 'file' in single quotes, or (SELECT …)"
+    if scanner.at_end:
+        raise scanner.expected(wanted)
+    first = scanner.token()
+    if first.kind == "string":
+        return TableSyntax("file", (first.value,), first.span)
+    if first.is_mark("(") and first.children:
+        return TableSyntax("query", (first.span.text[1:-1],), first.span)
+    if not first.is_name:
+        raise first.span.error(f"expected {wanted}")
+    parts = [first.value]
+    while scanner.take("."):
+        part = scanner.token()
+        if not part.is_name:
+            raise part.span.error("expected a name; a file goes in single quotes")
+        parts.append(part.value)
+    return TableSyntax("name", tuple(parts), scanner.since(first.span))
+
+
+def _keys(columns: Token, *, of_triples: bool) -> tuple[KeySyntax, ...]:
+    pieces = split_at_commas(columns.children) if columns.children else []
+    if of_triples and len(pieces) != 3:
+        raise columns.span.error("before {…} go three columns: (subject, predicate, object)")
+    if not of_triples and len(pieces) != 2:
+        hint = "; a key of two parts goes in parentheses: (a, (b, c))" if len(pieces) > 2 else ""
+        found = counted(len(pieces), "column")
+        raise columns.span.error(f"a step takes (in_column, out_column), not {found}{hint}")
+    return tuple(_key(_expression(piece, columns.span)) for piece in pieces)
+
+
+def _key(whole: Expression) -> KeySyntax:
+    first = whole.tokens[0]
+    if len(whole.tokens) > 1 or not first.is_mark("(") or starts_query(first.children):
+        return KeySyntax((whole,), whole.span)
+    parts = (_expression(piece, first.span) for piece in split_at_commas(first.children))
+    return KeySyntax(tuple(parts), whole.span)
+
+
+def _expression(tokens: tuple[Token, ...], around: Span) -> Expression:
+    if not tokens:
+        raise around.error("a column or an SQL expression is missing here")
+    for token in tokens:
+        if token.is_mark(","):
+            raise token.span.error("expected one SQL expression; join conditions with AND")
+    return Expression(tokens)

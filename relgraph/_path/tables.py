@@ -1,0 +1,103 @@
+"""A table of a path, found in the catalog."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+from relgraph._errors import RelgraphError, counted, did_you_mean
+from relgraph._path.catalog import Catalog, Column, QueryError
+from relgraph._path.scanner import Span
+from relgraph._path.syntax import Expression, TableSyntax
+
+_PLAIN_NAME = re.compile(r"(?!(?:true|false|null)$)[a-z_][a-z0-9_]*", re.IGNORECASE | re.ASCII)
+
+
+def write_name(name: str, catalog: Catalog) -> str:
+    """A table's or column's name as path text."""
+    return name if _PLAIN_NAME.fullmatch(name) else catalog.quote_name(name)
+
+
+class Table:
+    """The table of one step. Its columns are looked up only if something asks for them."""
+
+    def __init__(self, syntax: TableSyntax, catalog: Catalog) -> None:
+        self.syntax = syntax
+        self.catalog = catalog
+        self.text = syntax.span.text
+        self.sql = self._source()
+        """SQL that can follow FROM."""
+
+    @property
+    def name(self) -> str:
+        """Its name without the schema, or its file's without folder and endings; else empty."""
+        last = self.syntax.parts[-1]
+        if self.syntax.kind == "file":
+            return re.split(r"[/\\]", last)[-1].partition(".")[0]
+        return last if self.syntax.kind == "name" else ""
+
+    @property
+    def title(self) -> str:
+        """What messages call it."""
+        return "the query" if self.syntax.kind == "query" else self.text
+
+    @cached_property
+    def visible_columns(self) -> Sequence[Column] | None:
+        """Its columns, or None if a blind catalog cannot see it."""
+        try:
+            return self.catalog.describe(f"SELECT * FROM {self.sql}")
+        except QueryError as error:
+            if self.catalog.blind and not error.malformed:
+                return None
+            raise self._unreadable(error) from None
+
+    def columns(self, written_out: str = "(in_column, out_column)") -> Sequence[Column]:
+        if self.visible_columns is None:
+            raise self.syntax.span.error(
+                f"cannot see the columns of {self.title}: SQL functions infer none for temporary "
+                f"tables, frames and CTEs; check the name, or write them out: "
+                f"{self.text}{written_out}"
+            )
+        return self.visible_columns
+
+    def column_at(self, position: int, span: Span) -> str:
+        columns = self.columns()
+        if not 1 <= position <= len(columns):
+            has = counted(len(columns), "column")
+            raise span.error(f"no column {position}: {self.title} has {has}, numbered from 1")
+        return columns[position - 1].name
+
+    def expression_sql(self, expression: Expression) -> str:
+        """An expression over this table's row, safe to put in any SQL."""
+        if (name := expression.column) is not None:
+            return self.catalog.quote_name(name)
+        return f"({expression.span.text})"
+
+    def blame(self, error: QueryError, span: Span) -> RelgraphError:
+        """The error to show when the engine refuses SQL over this table that stands at `span`."""
+        if error.column is None or self.visible_columns is None:
+            return span.error(str(error))
+        hint = did_you_mean(error.column, (column.name for column in self.visible_columns))
+        return span.error(f'no column "{error.column}" in {self.title}{hint}')
+
+    def _source(self) -> str:
+        if self.syntax.kind == "name":
+            return self.catalog.quote_name(*self.syntax.parts)
+        if self.syntax.kind == "query":
+            return f"({self.syntax.parts[0]})"
+        return self.catalog.file_table(self.syntax.parts[0])
+
+    def _unreadable(self, error: QueryError) -> RelgraphError:
+        known = self.catalog.tables() if self.syntax.kind == "name" else None
+        if known is None or self._is_among(known):
+            return self.syntax.span.error(f"cannot read {self.title}: {error}")
+        wanted = ".".join(self.syntax.parts)
+        elsewhere = [name for name in known if name[-1].lower() == self.name.lower()]
+        hint = did_you_mean(wanted, map(".".join, elsewhere or known))
+        hint = hint or "; there are no tables here, and a file goes in single quotes"
+        return self.syntax.span.error(f'no table "{wanted}"{hint}')
+
+    def _is_among(self, names: Sequence[tuple[str, ...]]) -> bool:
+        wanted = [part.lower() for part in self.syntax.parts]
+        return any([part.lower() for part in name] == wanted for name in names)
