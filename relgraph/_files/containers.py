@@ -9,7 +9,7 @@ from contextlib import closing
 
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._files.cells import SAMPLE_ROWS, Cells, write_cells
-from relgraph._files.header import Keys, column_names, find_start
+from relgraph._files.header import MOST_TITLE_ROWS, Keys, column_names, find_start, names_keys
 from relgraph._files.source import Format, Source
 from relgraph._quoting import quote_name
 
@@ -33,26 +33,29 @@ def parts(source: Source) -> list[str]:
 def read_part(source: Source, keys: Keys) -> Cells:
     """The table that the location names, or the only one."""
     if source.format is Format.GRAPH:
-        return _read_graph(source, _choose(source, parts(source)) if source.part else "edges")
+        return _read_graph(
+            source, _choose(source, parts(source)) if source.version.part else "edges"
+        )
     if source.format is Format.SQLITE:
         return _read_sqlite(source, _choose(source, parts(source)))
     sheets = _sheets(source)
-    return _read_sheet(sheets[_choose(source, list(sheets))], keys)
+    likely = [] if source.version.part else [n for n in sheets if _may_hold(sheets[n], keys)]
+    return _read_sheet(sheets[_choose(source, likely or list(sheets))], keys)
 
 
 def _choose(source: Source, names: Sequence[str]) -> str:
     if not names:
         raise RelgraphError(f"'{source.name}' is empty: it has neither rows nor a header")
-    if source.part is None:
+    if source.version.part is None:
         if len(names) == 1:
             return names[0]
         choices = ", ".join(f"'{source.name}#{name}'" for name in names)
         raise RelgraphError(f"'{source.name}' holds several sheets or tables; name one: {choices}")
     for name in names:
-        if name.casefold() == source.part.casefold():
+        if name.casefold() == source.version.part.casefold():
             return name
-    hint = did_you_mean(source.part, names)
-    raise RelgraphError(f"no sheet or table \"{source.part}\" in '{source.name}'{hint}")
+    hint = did_you_mean(source.version.part, names)
+    raise RelgraphError(f"no sheet or table \"{source.version.part}\" in '{source.name}'{hint}")
 
 
 def _sheets(source: Source) -> dict[str, Sequence[Sequence[object]]]:
@@ -69,10 +72,16 @@ def _sheets(source: Source) -> dict[str, Sequence[Sequence[object]]]:
         ) from error
 
 
+def _may_hold(values: Sequence[Sequence[object]], keys: Keys) -> bool:
+    """Whether a sheet is a table with these keys, and not another table or a page of notes."""
+    top = [[_shown(value) for value in row] for row in values[:MOST_TITLE_ROWS]]
+    return len(top[0]) > 1 and any(names_keys(row, keys) for row in top)
+
+
 def _read_sheet(values: Sequence[Sequence[object]], keys: Keys) -> Cells:
     rows = [cells for row in values if any(cells := [_shown(value) for value in row])] or [[""]]
     start = find_start(rows[:SAMPLE_ROWS], keys, header_is_usual=True)
-    data = (row for row in rows[start.titles :] if row != start.header)
+    data = (row for row in rows[start.data :] if row != start.header)
     return write_cells(column_names(start.header, start.width), data)
 
 

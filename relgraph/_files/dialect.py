@@ -8,11 +8,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from relgraph._files.header import Row, usual_width
+from relgraph._files.header import Row, is_value, usual_width
 
 SPACES = " "
 """The separator of edge lists: any run of spaces and tabs."""
 _SEPARATORS = "\t;,|"
+"""In order of preference: `1,5;2,5` has two cells."""
 _COMMENT = re.compile(r"\s*([#%]+(\s|$)|%%|##|```)")
 _BETWEEN_CELLS = re.compile(r"[ \t]+")
 
@@ -75,16 +76,18 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
-def sniff_dialect(lines: Sequence[str], suffix: str) -> Dialect:
+def sniff_dialect(lines: Sequence[str]) -> Dialect:
     """The dialect that splits most of these lines into equally many cells."""
-    separators = "," + _SEPARATORS if suffix == ".csv" else _SEPARATORS
     lines = [line for line in lines[:200] if not is_comment(line)]
-    scores = {Dialect(separator): 0 for separator in separators}
-    scores |= {dialect: _even_rows(dialect, lines) for dialect in scores}
     # Tab-separated files often hold quotes as plain text, as in `"Weird Al" Yankovic`.
-    scores[Dialect("\t", quoted=False)] = _even_rows(Dialect("\t", quoted=False), lines)
-    best = max(scores, key=lambda d: (scores[d], d.separator in "\t;" and scores[d] > 0))
-    return Dialect(SPACES) if _even_rows(Dialect(SPACES), lines) > 2 * scores[best] else best
+    dialects = [*map(Dialect, _SEPARATORS), Dialect("\t", quoted=False)]
+    scores = {dialect: len(_even_rows(dialect, lines)) for dialect in dialects}
+    best = max(scores, key=scores.__getitem__)
+    # Spaces also stand between words, so they need a wide lead unless they set numbers apart.
+    spaced = _even_rows(Dialect(SPACES), lines)
+    if max(len(spaced) / 2, sum(all(map(is_value, row)) for row in spaced)) > scores[best]:
+        return Dialect(SPACES)
+    return best if scores[best] else Dialect(",")
 
 
 def sample_rows(dialect: Dialect, lines: Sequence[str], first: int = 1) -> list[tuple[int, Row]]:
@@ -97,7 +100,7 @@ def sample_rows(dialect: Dialect, lines: Sequence[str], first: int = 1) -> list[
     return rows
 
 
-def _even_rows(dialect: Dialect, lines: Sequence[str]) -> int:
+def _even_rows(dialect: Dialect, lines: Sequence[str]) -> list[Row]:
     rows = [cells for _, cells in sample_rows(dialect, lines)]
     width = usual_width(rows)
-    return sum(len(row) == width for row in rows) if width > 1 else 0
+    return [row for row in rows if len(row) == width > 1]

@@ -19,15 +19,16 @@ _USUAL_NAME = re.compile(
     r"|account|item|subject|predicate|object|head|relation|tail)",
     re.IGNORECASE,
 )
-_MOST_TITLE_ROWS = 30
+_UNIT_OR_RULE = re.compile(r"[-=]*|[$€£¥%]|\([^\d()]+\)")
+MOST_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
 class Start:
     """The top of a table."""
 
-    titles: int
-    """How many rows come before the header, or before the data if there is none."""
+    data: int
+    """The index of the first row of data."""
     header: Row | None
     width: int
 
@@ -35,11 +36,11 @@ class Start:
 def find_start(rows: Sequence[Row], keys: Keys, *, header_is_usual: bool) -> Start:
     """Tell titles, header and data apart in the first rows, none of which is blank."""
     width = usual_width(rows)
-    top = rows[:_MOST_TITLE_ROWS]
-    if wanted := {clean_name(key).casefold() for key in keys if isinstance(key, str)}:
+    top = rows[:MOST_TITLE_ROWS]
+    if any(isinstance(key, str) for key in keys):
         for index, row in enumerate(top):
-            if wanted <= {clean_name(cell).casefold() for cell in row}:
-                return Start(index, row, len(row))
+            if names_keys(row, keys):
+                return _below_header(rows, index)
     titles = next((i for i, row in enumerate(top) if not _is_title(row, width)), 0)
     by_position = any(isinstance(key, int) for key in keys)
     verdict = _is_header(rows[titles], rows[titles + 1 :])
@@ -47,8 +48,14 @@ def find_start(rows: Sequence[Row], keys: Keys, *, header_is_usual: bool) -> Sta
         titles -= 1  # Not a title after all, but a header or a row of another length.
         verdict = _is_header(above, rows[titles + 1 :])
     if verdict or (verdict is None and header_is_usual and not by_position):
-        return Start(titles, rows[titles], len(rows[titles]))
+        return _below_header(rows, titles)
     return Start(titles, None, max(map(len, rows[titles:])))
+
+
+def names_keys(row: Row, keys: Keys) -> bool:
+    """Whether a row holds the name of every key that has one."""
+    wanted = {clean_name(key).casefold() for key in keys if isinstance(key, str)}
+    return wanted <= {clean_name(cell).casefold() for cell in row}
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -79,6 +86,16 @@ def is_value(cell: str) -> bool:
     return _VALUE.fullmatch(cell) is not None
 
 
+def _below_header(rows: Sequence[Row], index: int) -> Start:
+    decorated = index + 1 < len(rows) and _is_decoration(rows[index + 1])
+    return Start(index + 1 + decorated, rows[index], len(rows[index]))
+
+
+def _is_decoration(row: Row) -> bool:
+    """Whether a row only underlines the header, or gives units."""
+    return _filled(row) > 1 and all(map(_UNIT_OR_RULE.fullmatch, row))
+
+
 def _filled(row: Row) -> int:
     return sum(map(bool, row))
 
@@ -91,7 +108,7 @@ def _is_title(row: Row, width: int) -> bool:
 
 def _is_header(first: Row, rest: Sequence[Row]) -> bool | None:
     """Whether the first row names the columns; None where nothing shows it either way."""
-    rest = [row for row in rest if row != first]
+    rest = [row for row in rest if row != first and not _is_decoration(row) and row[0][:2] != "# "]
     columns = [
         (cell, {row[index] for row in rest if index < len(row)} - {""})
         for index, cell in enumerate(first)
@@ -108,7 +125,7 @@ def _is_header(first: Row, rest: Sequence[Row]) -> bool | None:
         return True
     cells = set().union(*(below for _, below in columns))
     alike = sum(cell in cells or _is_numbered_like(cell, below) for cell, below in columns)
-    return False if alike >= len(columns) / 2 and not usual else None
+    return False if alike >= len(columns) / 3 and not usual else None
 
 
 def _is_numbered_like(cell: str, others: set[str]) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 from relgraph._errors import RelgraphError
 from relgraph._files.cells import Cells, write_cells
 from relgraph._files.encoding import checked_encoding
-from relgraph._files.source import Version, unpack
+from relgraph._files.source import Source
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,12 @@ class Triples:
 
 
 @functools.lru_cache(maxsize=4096)
-def read_triples(version: Version) -> Triples:
+def read_triples(source: Source) -> Triples:
     """IRIs are written in full, and a literal as its text, with `@en` if it has a language."""
     import pyoxigraph as rdf
 
-    source = unpack(version)
     blank_nodes: dict[str, int] = {}
+    base = source.version.path.as_uri()
     syntax = rdf.RdfFormat.N_TRIPLES if source.suffix == ".nt" else rdf.RdfFormat.TURTLE
 
     def text(term: object) -> str:
@@ -41,7 +41,7 @@ def read_triples(version: Version) -> Triples:
 
     try:
         with source.path.open(encoding=checked_encoding(source), newline="") as file:
-            parser = rdf.parse(file, syntax, base_iri=version.path.as_uri(), lenient=True)
+            parser = rdf.parse(file, syntax, base_iri=base, lenient=True)
             rows = ([text(t.subject), t.predicate.value, text(t.object)] for t in parser)
             return Triples(write_cells(("subject", "predicate", "object"), rows), parser.prefixes)
     except (SyntaxError, UnicodeError) as error:

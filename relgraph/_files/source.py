@@ -70,12 +70,15 @@ class Version:
 class Source:
     """A file that is ready to read."""
 
-    name: str
+    version: Version
     path: Path
     """Where its uncompressed bytes are."""
     suffix: str
     format: Format
-    part: str | None
+
+    @property
+    def name(self) -> str:
+        return self.version.name
 
 
 def locate(location: str, cursor: duckdb.DuckDBPyConnection) -> tuple[Version, ...]:
@@ -94,7 +97,8 @@ def locate(location: str, cursor: duckdb.DuckDBPyConnection) -> tuple[Version, .
     path = Path(location)
     if path.is_dir():
         raise RelgraphError(f"'{location}' is a folder; name a file, or several: '{path}/*.csv'")
-    siblings = sorted(glob.glob(glob.escape(str(path).removesuffix(path.name)) + "*"))
+    nearby = sorted(glob.glob(glob.escape(str(path).removesuffix(path.name)) + "*"))
+    siblings = [name for name in nearby if _suffix(plain_name(Path(name))) in FORMAT_OF_SUFFIX]
     raise RelgraphError(f"no file matches '{location}'{did_you_mean(location, siblings)}")
 
 
@@ -120,8 +124,8 @@ def unpack(version: Version) -> Source:
         raise
     except (EOFError, OSError, RuntimeError, lzma.LZMAError, zipfile.BadZipFile, zlib.error) as e:
         raise RelgraphError(f"cannot unpack '{version.name}': {e}; is it complete?") from e
-    suffix = Path(inner_name).suffix.lower()
-    return Source(version.name, path, suffix, _format(_head(path), suffix), version.part)
+    suffix = _suffix(inner_name)
+    return Source(version, path, suffix, _format(_head(path), suffix))
 
 
 def plain_name(path: Path) -> str:
@@ -140,6 +144,10 @@ def _matches(pattern: str, cursor: duckdb.DuckDBPyConnection) -> list[str]:
         pattern = glob.escape(pattern)
     rows = cursor.execute(f"SELECT file FROM glob({quote_text(pattern)}) ORDER BY file").fetchall()
     return [name.removeprefix("./") for (name,) in rows]
+
+
+def _suffix(name: str) -> str:
+    return Path(name).suffix.lower()
 
 
 def _head(path: Path) -> bytes:

@@ -26,7 +26,7 @@ from relgraph._files.containers import CONTAINERS, read_part
 from relgraph._files.header import Keys
 from relgraph._files.json_lines import read_json
 from relgraph._files.rdf import read_triples
-from relgraph._files.source import Format, Source, Version, locate, quote_paths, unpack, version_of
+from relgraph._files.source import Format, Source, locate, quote_paths, unpack, version_of
 from relgraph._quoting import quote_text
 
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
@@ -36,13 +36,9 @@ _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 class _Files:
     """Files to read, as the key of a cache: the answer does not depend on who asks."""
 
-    versions: tuple[Version, ...]
+    sources: tuple[Source, ...]
     cursor: duckdb.DuckDBPyConnection = field(compare=False)
     keys: Keys = field(compare=False)
-
-    @property
-    def sources(self) -> list[Source]:
-        return [unpack(version) for version in self.versions]
 
 
 def file_table(
@@ -62,7 +58,8 @@ def file_table(
         return f"read_csv({url}, all_varchar = true)" if is_text else f"(FROM {url})"
     try:
         with connection.cursor() as cursor:
-            return _read(_Files(locate(location, cursor), cursor, tuple(keys)))
+            sources = tuple(map(unpack, locate(location, cursor)))
+            return _read(_Files(sources, cursor, tuple(keys)))
     except (duckdb.InterruptException, duckdb.OutOfMemoryException):
         raise
     except (duckdb.Error, IrregularError, UnicodeError) as error:
@@ -77,9 +74,9 @@ def file_prefixes(location: str) -> Mapping[str, str]:
     location = os.path.expanduser(location)
     names = [location] if os.path.exists(location) else sorted(glob.glob(location, recursive=True))
     prefixes: dict[str, str] = {}
-    for version in map(version_of, filter(os.path.isfile, names)):
-        if unpack(version).format is Format.RDF:
-            prefixes |= read_triples(version).prefixes
+    for name in filter(os.path.isfile, names):
+        if (source := unpack(version_of(name))).format is Format.RDF:
+            prefixes |= read_triples(source).prefixes
     return prefixes
 
 
@@ -87,8 +84,8 @@ def _read(files: _Files) -> str:
     first, *others = sources = files.sources
     if odd := next((source for source in others if source.format is not first.format), None):
         raise RelgraphError(f"'{first.name}' and '{odd.name}' differ in format; narrow the glob")
-    if first.part is not None and first.format not in CONTAINERS:
-        raise RelgraphError(f"'{first.name}' holds one table; leave out '#{first.part}'")
+    if first.version.part is not None and first.format not in CONTAINERS:
+        raise RelgraphError(f"'{first.name}' holds one table; leave out '#{first.version.part}'")
     if first.format is Format.PARQUET:
         paths = quote_paths(*(source.path for source in sources))
         rows = (
@@ -97,11 +94,11 @@ def _read(files: _Files) -> str:
         files.cursor.execute(f"DESCRIBE FROM {rows}")
         return rows
     if first.format is Format.RDF:
-        return scan([read_triples(version).cells for version in files.versions], {})
+        return scan([read_triples(source).cells for source in sources], {})
     if first.format is Format.JSON:
         rows, columns = _read_json(files)
         return select(keep_keys_as_typed(columns, files.keys), rows)
-    cells = tuple(_cells(version, files.keys) for version in files.versions)
+    cells = tuple(_cells(source, files.keys) for source in sources)
     tables, columns = _type_cells(files, cells)
     return select_cells(tables, keep_keys_as_typed(columns, files.keys))
 
@@ -112,8 +109,7 @@ def _read_json(files: _Files) -> tuple[str, list[Column]]:
 
 
 @functools.lru_cache(maxsize=4096)
-def _cells(version: Version, keys: Keys) -> Cells:
-    source = unpack(version)
+def _cells(source: Source, keys: Keys) -> Cells:
     return read_part(source, keys) if source.format in CONTAINERS else text.in_place(source, keys)
 
 
@@ -124,7 +120,7 @@ def _type_cells(files: _Files, tables: Sequence[Cells]) -> tuple[Sequence[Cells]
         if {name.casefold() for name in table.names} != names.keys():
             raise RelgraphError(
                 f"'{source.name}' has the columns {', '.join(table.names)}, but "
-                f"'{files.versions[0].name}' has {', '.join(names.values())}; narrow the glob"
+                f"'{files.sources[0].name}' has {', '.join(names.values())}; narrow the glob"
             )
 
     def typed(tables: Sequence[Cells]) -> tuple[Sequence[Cells], list[Column]]:

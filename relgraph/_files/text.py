@@ -6,6 +6,7 @@ which is also where a fault gets its line number.
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -36,11 +37,12 @@ class Layout:
 
     dialect: Dialect
     names: tuple[str, ...]
-    header: Row | None
+    header: tuple[str, ...]
+    """The cells of the header line, if there is one."""
     skip: int
     """The number of lines before the data."""
     commented: bool
-    """Whether the file opens with comments, so that more may follow."""
+    """Whether comments may stand among the rows: in edge lists, or after opening comments."""
     promised_rows: int | None = None
 
 
@@ -58,8 +60,7 @@ def in_place(source: Source, keys: Keys) -> Cells:
     line_ends = set(re.findall(r"\r\n?|\n", above + body))
     if len(line_ends) != 1 or f'{separator} "' in body or _has_open_quote(lines[: layout.skip]):
         return tidied(source, keys)
-    if layout.promised_rows is not None:
-        _check_length(source, layout)
+    _check_length(source, layout)
     rows = sample_rows(layout.dialect, lines[layout.skip :])
     sample = [row for _, row in rows if len(row) == len(layout.names)]
     quote = quote_text('"' if layout.dialect.quoted else "")
@@ -77,16 +78,19 @@ def tidied(source: Source, keys: Keys) -> Cells:
     """A regular copy of the file."""
     encoding = checked_encoding(source)
     try:
-        layout = _layout(source, _first_lines(source, encoding), keys)
-        if layout.promised_rows is not None:
-            _check_length(source, layout)
-        return write_cells(layout.names, _regular_rows(source, encoding, layout))
+        return _copy(source, encoding, _layout(source, _first_lines(source, encoding), keys))
     except UnicodeError as error:
         raise RelgraphError(
             f"'{source.name}' is not in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
         ) from error
     except QuoteError as error:
         raise _quote_fault(source, error.line) from None
+
+
+@functools.lru_cache(maxsize=4096)
+def _copy(source: Source, encoding: str, layout: Layout) -> Cells:
+    _check_length(source, layout)
+    return write_cells(layout.names, _regular_rows(source, encoding, layout))
 
 
 def _first_lines(source: Source, encoding: str) -> list[str]:
@@ -108,13 +112,13 @@ def _layout(source: Source, lines: Sequence[str], keys: Keys) -> Layout:
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):  # Excel's way to say it.
         dialect, top = Dialect(declared[1]), 1
     else:
-        dialect, top = sniff_dialect(lines, source.suffix), 0
+        dialect, top = sniff_dialect(lines), 0
     top += _count_comments(lines[top:], dialect)
     comments = [line for line in lines[:top] if line.startswith(("#", "%", "`"))]
     if not (numbered := sample_rows(dialect, lines[top:], top + 1)):
         if top < len(lines) and '"' in lines[top]:
             raise _quote_fault(source, top + 1)
-        return Layout(dialect, column_names(None, 2), None, len(lines), commented=True)
+        return Layout(dialect, column_names(None, 2), (), len(lines), commented=True)
     rows = [row for _, row in numbered]
     start = find_start(rows, keys, header_is_usual=source.suffix in (".csv", ".tsv", ".psv"))
     header = start.header
@@ -122,9 +126,10 @@ def _layout(source: Source, lines: Sequence[str], keys: Keys) -> Layout:
         # SNAP names the columns in its last comment.
         named = comments[-1].lstrip("#").split(dialect.separator)
         header = named if len(named) == start.width else None
-    first = start.titles + (start.header is not None)
-    skip = numbered[first][0] - 1 if first < len(rows) else _line_after(numbered[-1])
-    return Layout(dialect, column_names(header, start.width), start.header, skip, bool(comments))
+    skip = numbered[start.data][0] - 1 if start.data < len(rows) else _line_after(numbered[-1])
+    commented = bool(comments) or dialect.separator == SPACES
+    names = column_names(header, start.width)
+    return Layout(dialect, names, tuple(start.header or ()), skip, commented)
 
 
 def _line_after(numbered: tuple[int, Row]) -> int:
@@ -156,10 +161,12 @@ def _matrix_market_layout(source: Source, lines: Sequence[str]) -> Layout:
             "save it in coordinate form, with a line that gives rows, columns and entries"
         )
     width = 2 if "pattern" in banner else 4 if "complex" in banner else 3
-    return Layout(Dialect(SPACES), column_names(None, width), None, top + 1, True, int(size[2]))
+    return Layout(Dialect(SPACES), column_names(None, width), (), top + 1, True, int(size[2]))
 
 
 def _check_length(source: Source, layout: Layout) -> None:
+    if layout.promised_rows is None:
+        return
     with source.path.open(encoding=checked_encoding(source)) as file:
         found = sum(not line.isspace() and line[0] != "%" for line in file) - 1
     if found != layout.promised_rows:
@@ -177,7 +184,7 @@ def _irregular(layout: Layout) -> str:
     columns = [quote_name(name) for name in layout.names]
     signs = ["false"]
     if layout.dialect.separator == SPACES:
-        signs += [f"{column} IS NULL" for column in columns]
+        signs += [f"coalesce(contains({column}, chr(9)), true)" for column in columns]
     if layout.commented:
         signs += [f"starts_with({columns[0]}, '{mark}')" for mark in "#%"]
     if layout.header:  # Files that were joined end to end repeat it.
@@ -187,14 +194,14 @@ def _irregular(layout: Layout) -> str:
 
 
 def _regular_rows(source: Source, encoding: str, layout: Layout) -> Iterator[Row]:
-    width = len(layout.names)
+    width, header = len(layout.names), list(layout.header)
     with source.path.open(encoding=encoding, newline="") as file:
         lines: Iterator[str] = itertools.islice(file, layout.skip, None)
         if layout.commented:
             lines = ("\n" if is_comment(line) else line for line in lines)
         for line, row in layout.dialect.rows(lines, layout.skip + 1):
             if len(row) == width:
-                if row != layout.header:
+                if row != header:
                     yield row
             elif len(row) > width and not any(row[width:]):
                 yield row[:width]

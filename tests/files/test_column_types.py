@@ -1,0 +1,87 @@
+import datetime
+import math
+
+import pytest
+from saved import read, save
+
+
+def column(tmp_path, cells, keys=(), select="x"):
+    text = "n;x\n" + "".join(f"{n};{cell}\n" for n, cell in enumerate(cells))
+    table = read(save(tmp_path, text), keys, f"{select}, n")
+    return table.types[0], [row[0] for row in table.rows]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["007", "7"],
+        ["1e3", "1000"],
+        ["1e3", "5"],
+        ["12345678901234567890", "12345678901234567891"],
+        ["1.10", "1.1"],
+        ["1.0", "1"],
+        ["+1", "1"],
+        ["0x10", "16"],
+        ["1_000", "1000"],
+        ["NA", "1"],
+        ["true", "TRUE"],
+        ["1,10", "1,1"],
+        ["2024-01-02", "2024-01-02 00:00:00"],
+        ["2024-01-02", "2024-02-31"],
+        ["192.168.100.200", "10.100.100.100"],
+    ],
+    ids=" and ".join,
+)
+def test_different_texts_stay_apart_and_as_typed(tmp_path, cells):
+    assert column(tmp_path, cells) == ("VARCHAR", cells)
+
+
+@pytest.mark.parametrize("cells", [["1,234", "5"], ["01/02/2024", "03/04/2024"]])
+def test_what_fits_two_conventions_is_not_guessed(tmp_path, cells):
+    assert column(tmp_path, cells) == ("VARCHAR", cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["0", "-3", ""], [0, -3, None]),
+        (["12.50", "3.00"], [12.5, 3]),
+        (["12.50", "3", "1e-05", ".5"], [12.5, 3, 1e-5, 0.5]),
+        (["12,5", "3"], [12.5, 3]),
+        (["1.234,5", "2,25"], [1234.5, 2.25]),
+        (["1\u00a0234,5", "2"], [1234.5, 2]),
+        (["1,234.5", "2"], [1234.5, 2]),
+        (["1"] * 1500 + ["2.5"], [1] * 1500 + [2.5]),
+        ([""] * 1500 + ["2"], [None] * 1500 + [2]),
+    ],
+)
+def test_amounts_are_numbers(tmp_path, cells, values):
+    expected = [value and math.log(4 + value) - math.log(4) for value in values]
+    assert column(tmp_path, cells, select="ln(4 + x) - ln(4)")[1] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["2024-01-31", "2024-02-01"],
+        ["2024-01-31 10:00:00", "2024-02-01 11:00:00"],
+        ["2024-01-31T10:00:00Z", "2024-02-01T11:00:00.5Z"],
+        ["31/01/2024", "01/02/2024"],
+        ["1/31/2024 9:30", "2/1/2024 10:00"],
+        ["31.01.2024", "01.02.2024"],
+        ["31 Jan 2024", "1 Feb 2024"],
+    ],
+    ids=lambda cells: cells[0],
+)
+def test_dates_are_dates(tmp_path, cells):
+    expected = [(datetime.date(2024, 1, 31), 1), (datetime.date(2024, 2, 1), 2)]
+    assert column(tmp_path, cells, select="(x::DATE, month(x))")[1] == expected
+
+
+@pytest.mark.parametrize("keys", [("X",), (2,)])
+def test_a_key_that_would_print_otherwise_stays_text(tmp_path, keys):
+    assert column(tmp_path, ["1.10", "2.5"], keys) == ("VARCHAR", ["1.10", "2.5"])
+
+
+def test_spaces_in_quotes_belong_to_the_key(tmp_path):
+    assert column(tmp_path, ['" a"', "a"]) == ("VARCHAR", [" a", "a"])
