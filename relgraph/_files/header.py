@@ -108,7 +108,7 @@ def _is_title(row: Row, width: int) -> bool:
 
 def _is_header(first: Row, rest: Sequence[Row]) -> bool | None:
     """Whether the first row names the columns; None where nothing shows it either way."""
-    rest = [row for row in rest if row != first and not _is_decoration(row) and row[0][:2] != "# "]
+    rest = [row for row in rest if row != first and not _is_decoration(row)]
     columns = [
         (cell, {row[index] for row in rest if index < len(row)} - {""})
         for index, cell in enumerate(first)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from relgraph._errors import RelgraphError, counted
@@ -115,7 +115,9 @@ def _layout(source: Source, lines: Sequence[str], keys: Keys) -> Layout:
         dialect, top = sniff_dialect(lines), 0
     top += _count_comments(lines[top:], dialect)
     comments = [line for line in lines[:top] if line.startswith(("#", "%", "`"))]
-    if not (numbered := sample_rows(dialect, lines[top:], top + 1)):
+    commented = bool(comments) or dialect.separator == SPACES
+    body = _blank_comments(lines[top:]) if commented else lines[top:]
+    if not (numbered := sample_rows(dialect, list(body), top + 1)):
         if top < len(lines) and '"' in lines[top]:
             raise _quote_fault(source, top + 1)
         return Layout(dialect, column_names(None, 2), (), len(lines), commented=True)
@@ -127,9 +129,12 @@ def _layout(source: Source, lines: Sequence[str], keys: Keys) -> Layout:
         named = comments[-1].lstrip("#").split(dialect.separator)
         header = named if len(named) == start.width else None
     skip = numbered[start.data][0] - 1 if start.data < len(rows) else _line_after(numbered[-1])
-    commented = bool(comments) or dialect.separator == SPACES
     names = column_names(header, start.width)
     return Layout(dialect, names, tuple(start.header or ()), skip, commented)
+
+
+def _blank_comments(lines: Iterable[str]) -> Iterator[str]:
+    return ("\n" if is_comment(line) else line for line in lines)
 
 
 def _line_after(numbered: tuple[int, Row]) -> int:
@@ -198,7 +203,7 @@ def _regular_rows(source: Source, encoding: str, layout: Layout) -> Iterator[Row
     with source.path.open(encoding=encoding, newline="") as file:
         lines: Iterator[str] = itertools.islice(file, layout.skip, None)
         if layout.commented:
-            lines = ("\n" if is_comment(line) else line for line in lines)
+            lines = _blank_comments(lines)
         for line, row in layout.dialect.rows(lines, layout.skip + 1):
             if len(row) == width:
                 if row != header:
