@@ -2,7 +2,6 @@
 
 from relgraph._path.catalog import Catalog, Column, DeclaredKeys, ForeignKey, QueryError
 from relgraph._path.duckdb_catalog import DuckDBCatalog
-from relgraph._path.key_types import key_mismatch
 from relgraph._path.model import Key, Path, Step
 from relgraph._path.resolver import resolve, resolve_table
 
@@ -16,7 +15,6 @@ __all__ = [
     "Path",
     "QueryError",
     "Step",
-    "key_mismatch",
     "resolve",
     "resolve_table",
 ]

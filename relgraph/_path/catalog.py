@@ -60,8 +60,11 @@ class Catalog(Protocol):
     def unnest(self, items: str) -> str:
         """An entry of a select list that gives one row for each item of a list."""
 
-    def file_table(self, location: str) -> str:
-        """SQL that can follow FROM, for a file or glob."""
+    def file_table(self, location: str, keys: Sequence[str | int]) -> str:
+        """SQL that can follow FROM, for a file or glob with these key columns or positions."""
+
+    def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
+        """Whether a table reads a text file. `source` is its SQL, and `name` may be empty."""
 
     def file_prefixes(self, location: str) -> Mapping[str, str]:
         """The IRI prefixes that a file of triples declares."""

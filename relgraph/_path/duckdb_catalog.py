@@ -16,6 +16,7 @@ from relgraph._path.catalog import Column, DeclaredKeys, ForeignKey, QueryError
 _FullName = tuple[str, str, str]
 
 _MISSING_COLUMN = re.compile(r'Referenced column "(.+?)" (?:was )?not found')
+_TEXT_READER = re.compile(r"\bread_(csv|json)\w*\(")
 
 # `place` orders the schemas that an unqualified name searches; it is NULL for the others.
 _TABLES = """
@@ -28,6 +29,7 @@ FROM (SELECT database_name, schema_name, table_name AS name FROM duckdb_tables()
       SELECT database_name, schema_name, view_name FROM duckdb_views() WHERE NOT internal)
 ORDER BY place NULLS LAST, database_name <> current_database(), schema_name <> 'main', 1, 2, 3
 """
+_VIEWS = "SELECT database_name, schema_name, view_name, sql FROM duckdb_views() WHERE NOT internal"
 _CONSTRAINTS = """
 SELECT database_name, schema_name, table_name,
        constraint_column_names, referenced_table, referenced_column_names
@@ -54,8 +56,14 @@ class DuckDBCatalog:
     def unnest(self, items: str) -> str:
         return f"unnest({items})"
 
-    def file_table(self, location: str) -> str:
-        return _files.file_table(location, self._connection)
+    def file_table(self, location: str, keys: Sequence[str | int]) -> str:
+        return _files.file_table(location, self._connection, keys)
+
+    def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
+        if name:
+            full_name = self._full_names.get(_fold(name))
+            source = next((row[3] for row in self.rows(_VIEWS) if row[:3] == full_name), "")
+        return bool(_TEXT_READER.search(source))
 
     def file_prefixes(self, location: str) -> Mapping[str, str]:
         return _files.file_prefixes(location)
@@ -71,10 +79,10 @@ class DuckDBCatalog:
 
     def tables(self) -> Sequence[tuple[str, ...]]:
         return [
-            next((name[i:] for i in (2, 1) if self._full_names[_fold(name[i:])] == name), name)
-            if searched
-            else (name[1:] if self._full_names[_fold(name[1:])] == name else name)
-            for name, searched in self._tables
+            next(
+                short for short in _spellings(*table) if self._full_names[_fold(short)] == table[0]
+            )
+            for table in self._tables
         ]
 
     def declared_keys(self, name: tuple[str, ...]) -> DeclaredKeys:
@@ -110,13 +118,22 @@ class DuckDBCatalog:
         """The table that each way to write a name finds."""
         found: dict[tuple[str, ...], _FullName] = {}
         for name, searched in self._tables:
-            for spelling in (name, name[1:], name[::2], *([name[2:]] if searched else [])):
+            for spelling in _spellings(name, searched):
                 found.setdefault(_fold(spelling), name)
         return found
 
     @cached_property
     def _constraints(self) -> Sequence[tuple[Any, ...]]:
         return self.rows(_CONSTRAINTS)
+
+
+def _spellings(name: _FullName, searched: bool) -> list[tuple[str, ...]]:
+    """The ways to write a table's name, shortest first."""
+    database, schema, table = name
+    spellings: list[tuple[str, ...]] = [(table,)] if searched else []
+    if schema == "main":
+        spellings.append((database, table))
+    return [*spellings, (schema, table), name]
 
 
 def _fold(name: tuple[str, ...]) -> tuple[str, ...]:

@@ -29,7 +29,11 @@ class Step:
     filtered: bool
     """Whether a condition narrows the table, so that it may narrow the other steps too."""
     text: str
-    """The step with its columns written out: path text that means the same."""
+    """The step with its columns written out: path text that means the same.
+
+    Where a repetition or choice of predicates takes several steps, each has the text of the whole,
+    with a comment that says which step it is.
+    """
 
 
 @dataclass(frozen=True)

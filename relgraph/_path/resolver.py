@@ -3,34 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from relgraph._errors import RelgraphError
 from relgraph._path.catalog import Catalog
-from relgraph._path.key_types import key_mismatch
-from relgraph._path.model import Path, Step
+from relgraph._path.id_spaces import Draft, Side, join, unite
+from relgraph._path.inference import infer
+from relgraph._path.keys import Columns
+from relgraph._path.model import Path
 from relgraph._path.scanner import Scanner
-from relgraph._path.steps import build_step, written_parts
+from relgraph._path.steps import build_step, column_part, written_parts
 from relgraph._path.syntax import Expression, StepSyntax, parse_expression, parse_paths, parse_table
 from relgraph._path.tables import Table
+from relgraph._path.triples import Triples
 
 
 def resolve(
-    text: str, catalog: Catalog, *, weight: str | None = None, labels: str | None = None
+    text: str,
+    catalog: Catalog,
+    *,
+    weight: str | None = None,
+    labels: str | None = None,
+    one_id_space: bool = False,
 ) -> tuple[Path, ...]:
     """The paths that `text` describes, with every column written out and checked.
 
     `weight` is an SQL expression over the row of a path of one step. `labels` is a table of
     (id, label), by which the predicates and nodes of triples can be written and are shown.
+    `one_id_space` asks that the ends be the same kind of node as the starts.
     """
-    written = parse_paths(scan(text, "a path", catalog))
-    weight_syntax = None if weight is None else parse_expression(scan(weight, "weight", catalog))
-    paths = tuple(_resolve_path(steps, catalog, weight_syntax) for steps in written)
-    for steps, path in zip(written[1:], paths[1:], strict=True):
-        starts = paths[0].steps[0].in_key, path.steps[0].in_key
-        if why := key_mismatch(*starts, trust_types=not catalog.blind):
-            place = steps[0].keys[0].span if steps[0].keys else steps[0].span
-            raise place.error(f"all paths must start from the same kind of node, but {why}")
-    return paths
+    written = parse_paths(_scan(text, "a path", catalog))
+    weigh_by = None if weight is None else parse_expression(_scan(weight, "weight", catalog))
+    label_table = None if labels is None else find_labels(labels, catalog)
+    paths = [_draft_path(steps, catalog, weigh_by, label_table) for steps in written]
+    starts = [Side(drafts[0], "in") for drafts, _ in paths]
+    if one_id_space:
+        ends = [Side(drafts[-1], "out") for drafts, _ in paths]
+        unite(starts + ends, 'starts and ends must be one kind of node, unless kind is "bipartite"')
+    else:
+        unite(starts, "all paths must start from one kind of node")
+    return tuple(Path(tuple(draft.step for draft in drafts), text) for drafts, text in paths)
 
 
 def resolve_table(text: str, catalog: Catalog) -> str:
@@ -40,33 +52,58 @@ def resolve_table(text: str, catalog: Catalog) -> str:
     return table.sql
 
 
-def find_table(text: str, catalog: Catalog) -> Table:
-    return Table(parse_table(scan(text, "a table", catalog)), catalog)
+def find_table(text: str, catalog: Catalog, keys: Sequence[str | int] = ()) -> Table:
+    return Table(parse_table(_scan(text, "a table", catalog)), catalog, keys)
 
 
-def scan(text: object, what: str, catalog: Catalog) -> Scanner:
+def find_labels(text: str, catalog: Catalog) -> Table:
+    table = find_table(text, catalog, keys=(1, 2))
+    if table.visible_columns is not None and len(table.visible_columns) < 2 and not catalog.blind:
+        raise table.syntax.span.error("labels needs a table of two columns: an id, and its label")
+    return table
+
+
+def _scan(text: object, what: str, catalog: Catalog) -> Scanner:
     if not isinstance(text, str):
         raise RelgraphError(f"{what} must be given as text, not as {type(text).__name__}")
     return Scanner(text, spark_quoting=catalog.spark_quoting)
 
 
-def _resolve_path(
-    written: Sequence[StepSyntax], catalog: Catalog, weight: Expression | None
-) -> Path:
-    if weight and len(written) > 1:
-        raise written[1].span.error(
+def _draft_path(
+    written: Sequence[StepSyntax], catalog: Catalog, weight: Expression | None, labels: Table | None
+) -> tuple[list[Draft], str]:
+    """The steps of one path, joined, and its text."""
+    if weight and sum(step.length for step in written) > 1:
+        raise written[-1].span.error(
             "weight needs a path of one step; join the tables in a query: (SELECT …)(a, b)"
         )
-    steps: list[Step] = []
-    for syntax in written:
-        table = Table(syntax.table, catalog)
-        if syntax.route or not syntax.keys:
-            raise syntax.span.error("write out the columns: table(in_column, out_column)")
+    tables = [Table(step.table, catalog, step.key_columns) for step in written]
+    reading = infer(written, tables, catalog) if any(s.needs_inference for s in written) else ()
+    drafts: list[Draft] = []
+    texts = []
+    for number, (syntax, table) in enumerate(zip(written, tables, strict=True)):
+        if syntax.route:
+            triples = Triples(syntax, table, weight, labels)
+            steps = triples.steps(syntax.route)
+            drafts += [Draft(step, table, syntax.span, syntax.span, bool(weight)) for step in steps]
+            texts.append(triples.text(syntax.route))
+        else:
+            drafts.append(_draft_step(syntax, table, reading[number] if reading else (), weight))
+            texts.append(drafts[-1].step.text)
+    for before, after in pairwise(drafts):
+        join(before, after)
+    return drafts, " -> ".join(texts)
+
+
+def _draft_step(
+    syntax: StepSyntax, table: Table, inferred: Sequence[Columns], weight: Expression | None
+) -> Draft:
+    if syntax.keys:
         ins, outs = (written_parts(table, key) for key in syntax.keys)
-        step = build_step(table, ins, outs, syntax.condition, weight)
-        if steps and (
-            why := key_mismatch(steps[-1].out_key, step.in_key, trust_types=not catalog.blind)
-        ):
-            raise syntax.keys[0].span.error(f"cannot join this step to the one before: {why}")
-        steps.append(step)
-    return Path(tuple(steps), " -> ".join(step.text for step in steps))
+        in_span, out_span = (key.span for key in syntax.keys)
+    else:
+        table = Table(syntax.table, table.catalog, [name for key in inferred for name in key])
+        ins, outs = (tuple(column_part(table, c, syntax.span) for c in key) for key in inferred)
+        in_span = out_span = syntax.span
+    step = build_step(table, ins, outs, syntax.condition, weight)
+    return Draft(step, table, in_span, out_span, bool(weight))

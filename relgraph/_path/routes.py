@@ -13,8 +13,11 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from relgraph._errors import TooLargeError
 from relgraph._path.scanner import Scanner, Span
 from relgraph._quoting import quote_text
+
+MAX_TERMS = 1_000
 
 _BARE_TERM = re.compile(r"[\w:](?:[\w:.%@#]|-(?![->]))*")
 _IRI = re.compile(r"<[^<>\s]+>")
@@ -39,7 +42,7 @@ class Hop:
 
 @dataclass(frozen=True)
 class Test:
-    """Stays on the nodes from which `hop` leads to one of `values`, or anywhere if there is none."""
+    """Stays on the nodes from which `hop` leads to one of `values`; without values, anywhere."""
 
     hop: Hop
     values: tuple[Term, ...]
@@ -67,7 +70,12 @@ Route = Hop | Test | Chain | Choice | Repeat
 
 def parse_route(scanner: Scanner) -> Route:
     """A route with its braces."""
-    return _enclosed(scanner, "{", "}")
+    first = scanner.here()
+    route = _enclosed(scanner, "{", "}")
+    if count_terms(route) > MAX_TERMS:
+        message = f"the limit is {MAX_TERMS:,} names in braces; join a table of them instead"
+        raise scanner.since(first).error(message, TooLargeError)
+    return route
 
 
 def length(route: Route) -> int:
@@ -79,6 +87,17 @@ def length(route: Route) -> int:
             return max(map(length, branches))
         case Repeat(body, _, most):
             return most * length(body)
+    return 1
+
+
+def count_terms(route: Route) -> int:
+    match route:
+        case Test(_, values):
+            return 1 + len(values)
+        case Chain(routes) | Choice(routes):
+            return sum(map(count_terms, routes))
+        case Repeat(body):
+            return count_terms(body)
     return 1
 
 

@@ -48,8 +48,10 @@ class Span:
     def through(self, last: Span) -> Span:
         return Span(self.source, self.start, last.end)
 
-    def error(self, message: str, kind: type[RelgraphError] = RelgraphError) -> RelgraphError:
-        """An error that shows this place: its line of the text, with carets under it."""
+    def error(
+        self, message: str, kind: type[RelgraphError] = RelgraphError, *, note: str = ""
+    ) -> RelgraphError:
+        """An error that shows this place: its line of the text, carets, and then `note`."""
         line_start = self.source.rfind("\n", 0, self.start) + 1
         before = self.source[line_start : self.start]
         rest = self.source[self.start :].partition("\n")[0]
@@ -57,7 +59,7 @@ class Span:
         rest = rest if len(rest) <= 60 else rest[:59] + "…"
         line = "".join(c if c.isprintable() else " " for c in before + rest)
         carets = "^" * max(1, min(self.end - self.start, len(rest)))
-        return kind(f"{message}\n  {line}\n  {' ' * len(before)}{carets}")
+        return kind(f"{message}\n  {line}\n  {' ' * len(before)}{carets}\n{note}".rstrip("\n"))
 
 
 @dataclass(frozen=True)

@@ -42,8 +42,7 @@ def write_condition(condition: Expression | None) -> str:
 
 
 def weight_sql(table: Table, weight: Expression) -> str:
-    # Text that is no number becomes NULL, which is reported later with its row.
-    return f"TRY_CAST({table.expression_sql(weight)} AS DOUBLE)"
+    return f"CAST({table.expression_sql(weight)} AS DOUBLE)"
 
 
 def without_null_keys(query: str, keys: Sequence[str]) -> str:
@@ -61,6 +60,9 @@ def build_step(
     parts |= {f"out_{i}": part for i, part in enumerate(outs)}
     sql = without_null_keys(_select(table, parts, condition, weight), list(parts))
     types = bind(table, sql, list(parts.values()), condition, weight)
+    if types and len(types) != len(parts) + bool(weight):
+        wide = next((part.span for part in parts.values() if part.expression), table.syntax.span)
+        raise wide.error("this gives several columns; a key of two parts is written (a, b)")
     keys = ", ".join(write_key([part.text for part in key]) for key in (ins, outs))
     return Step(
         sql,

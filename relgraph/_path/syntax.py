@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from relgraph._errors import TooLargeError, counted
-from relgraph._path.routes import Route, parse_route
+from relgraph._path.routes import Route, length, parse_route
 from relgraph._path.scanner import Scanner, Span, Token, split_at_commas
 
 MAX_PATHS = 64
@@ -66,10 +66,27 @@ class TableSyntax:
 class StepSyntax:
     table: TableSyntax
     keys: tuple[KeySyntax, ...]
-    """None if omitted; else in and out; or, before a route, subject, predicate and object."""
+    """Empty if omitted; else in and out; or, before a route, subject, predicate and object."""
     route: Route | None
     condition: Expression | None
     span: Span
+
+    @property
+    def needs_inference(self) -> bool:
+        return not self.keys and self.route is None
+
+    @property
+    def length(self) -> int:
+        """The number of steps that it resolves to."""
+        return 1 if self.route is None else length(self.route)
+
+    @property
+    def key_columns(self) -> list[str | int]:
+        """The names and positions of the columns that are keys just as they stand."""
+        if self.route and not self.keys:
+            return [1, 2, 3]
+        found = (part.column or part.position for key in self.keys for part in key.parts)
+        return [column for column in found if column]
 
 
 def parse_paths(scanner: Scanner) -> list[list[StepSyntax]]:
@@ -81,16 +98,14 @@ def parse_paths(scanner: Scanner) -> list[list[StepSyntax]]:
             paths.append([_step(scanner)])
         else:
             raise scanner.expected('"->" and a step, "|" and a path, or the end of the path')
-        check_length(len(paths[-1]), paths[-1][-1].span)
         if len(paths) > MAX_PATHS:
             message = f"the limit is {MAX_PATHS} paths; gather their tables with UNION ALL"
             raise paths[-1][0].span.error(message, TooLargeError)
+    for path in paths:
+        if (steps := sum(step.length for step in path)) > MAX_STEPS:
+            message = f"this path has {steps:,} steps, and the limit is {MAX_STEPS}; shorten it"
+            raise path[-1].span.error(message, TooLargeError)
     return paths
-
-
-def check_length(steps: int, span: Span) -> None:
-    if steps > MAX_STEPS:
-        raise span.error(f"the limit is {MAX_STEPS} steps in a path; shorten it", TooLargeError)
 
 
 def parse_table(scanner: Scanner) -> TableSyntax:
@@ -162,7 +177,12 @@ def _keys(columns: Token, *, of_triples: bool) -> tuple[KeySyntax, ...]:
         hint = "; a key of two parts goes in parentheses: (a, (b, c))" if len(pieces) > 2 else ""
         found = counted(len(pieces), "column")
         raise columns.span.error(f"a step takes (in_column, out_column), not {found}{hint}")
-    return tuple(_key(_expression(piece, columns.span)) for piece in pieces)
+    keys = tuple(_key(_expression(piece, columns.span)) for piece in pieces)
+    if of_triples and (wide := next((key for key in keys if len(key.parts) > 1), None)):
+        raise wide.span.error(
+            "a subject, predicate or object is one column; join its parts with ||"
+        )
+    return keys
 
 
 def _key(whole: Expression) -> KeySyntax:

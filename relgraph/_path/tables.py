@@ -22,11 +22,11 @@ def write_name(name: str, catalog: Catalog) -> str:
 class Table:
     """The table of one step. Its columns are looked up only if something asks for them."""
 
-    def __init__(self, syntax: TableSyntax, catalog: Catalog) -> None:
+    def __init__(self, syntax: TableSyntax, catalog: Catalog, keys: Sequence[str | int]) -> None:
         self.syntax = syntax
         self.catalog = catalog
         self.text = syntax.span.text
-        self.sql = self._source()
+        self.sql = self._source(keys)
         """SQL that can follow FROM."""
 
     @property
@@ -51,6 +51,11 @@ class Table:
             if self.catalog.blind and not error.malformed:
                 return None
             raise self._unreadable(error) from None
+
+    @cached_property
+    def has_guessed_types(self) -> bool:
+        name = self.syntax.parts if self.syntax.kind == "name" else ()
+        return self.catalog.has_guessed_types(self.sql, name)
 
     def columns(self, written_out: str = "(in_column, out_column)") -> Sequence[Column]:
         if self.visible_columns is None:
@@ -81,12 +86,12 @@ class Table:
         hint = did_you_mean(error.column, (column.name for column in self.visible_columns))
         return span.error(f'no column "{error.column}" in {self.title}{hint}')
 
-    def _source(self) -> str:
+    def _source(self, keys: Sequence[str | int]) -> str:
         if self.syntax.kind == "name":
             return self.catalog.quote_name(*self.syntax.parts)
         if self.syntax.kind == "query":
             return f"({self.syntax.parts[0]})"
-        return self.catalog.file_table(self.syntax.parts[0])
+        return self.catalog.file_table(self.syntax.parts[0], keys)
 
     def _unreadable(self, error: QueryError) -> RelgraphError:
         known = self.catalog.tables() if self.syntax.kind == "name" else None
@@ -94,7 +99,8 @@ class Table:
             return self.syntax.span.error(f"cannot read {self.title}: {error}")
         wanted = ".".join(self.syntax.parts)
         elsewhere = [name for name in known if name[-1].lower() == self.name.lower()]
-        hint = did_you_mean(wanted, map(".".join, elsewhere or known))
+        hint = did_you_mean(wanted, map(".".join, known))
+        hint = f'; did you mean "{".".join(elsewhere[0])}"?' if elsewhere else hint
         hint = hint or "; there are no tables here, and a file goes in single quotes"
         return self.syntax.span.error(f'no table "{wanted}"{hint}')
 
