@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.21)
+project(relgraph LANGUAGES CXX)
+
+option(RELGRAPH_OPENMP "Run the kernels on several threads" ON)
+option(RELGRAPH_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+# Fused multiply-adds would make results depend on the CPU.
+add_compile_options(-ffp-contract=off)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+if(RELGRAPH_OPENMP)
+  find_package(OpenMP)
+endif()
+if(OpenMP_CXX_FOUND)
+  link_libraries(OpenMP::OpenMP_CXX)
+else()
+  message(WARNING "Building without OpenMP: the kernels will run on one thread.")
+endif()
+if(RELGRAPH_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=undefined -O1 -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+set(directives
+    boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False)
+file(GLOB sources CONFIGURE_DEPENDS ext/*.pyx)
+foreach(source ${sources})
+  cmake_path(GET source STEM name)
+  add_custom_command(
+    OUTPUT ${name}.cpp
+    COMMAND Python::Interpreter -m cython -3 --cplus --depfile -X ${directives}
+            --module-name relgraph._kernels.${name} ${source}
+            -o ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp
+    DEPENDS ${source}
+    DEPFILE ${name}.cpp.dep
+    VERBATIM)
+  python_add_library(${name} MODULE WITH_SOABI ${name}.cpp)
+  target_include_directories(${name} PRIVATE ext)
+  install(TARGETS ${name} DESTINATION relgraph/_kernels)
+endforeach()

@@ -1,0 +1,122 @@
+# What every kernel shares: the running job, views of sparse rows, and the vector primitives.
+#
+# Kernels take their memory, scratch included, from NumPy, so a failed allocation is a MemoryError.
+# They poll `stopped` in their outer loops, leave early, and raise through `job.check()`.
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+
+cdef extern from "simd.hpp" namespace "relgraph" nogil:
+    const int32_t NO_RANK
+    enum: MAX_SKETCH_WIDTH, BLOCK_WORDS
+
+    ctypedef struct SketchRows:
+        const int32_t* table
+        int64_t width
+        const int32_t* ids
+        int64_t count
+
+    ctypedef struct Simd:
+        void (*merge_sketches)(int32_t* out, int width, SketchRows inputs) noexcept nogil
+        void (*unite_bits)(uint64_t* out, const uint64_t* bits, int64_t words) noexcept nogil
+        int64_t (*count_common_bits)(
+            const uint64_t* a, const uint64_t* b, int64_t words) noexcept nogil
+        void (*unite_blocks)(
+            uint64_t* out, const uint64_t* table, const int32_t* ids, int64_t count) noexcept nogil
+
+    int best_instruction_set()
+    Simd simd_for(int instruction_set)
+
+
+cdef extern from * nogil:
+    """
+    template <class T> inline T load_relaxed(const T* place) {
+        return __atomic_load_n(place, __ATOMIC_RELAXED);
+    }
+    template <class T, class V> inline void store_relaxed(T* place, V value) {
+        __atomic_store_n(place, static_cast<T>(value), __ATOMIC_RELAXED);
+    }
+    """
+    uint8_t load_relaxed(const uint8_t* place)
+    void store_relaxed(uint8_t* place, uint8_t value)
+    void store_relaxed(int32_t* place, int32_t value)
+    void prefetch "__builtin_prefetch"(const void* place)
+
+
+cdef inline void* address(array, Py_ssize_t itemsize) except? NULL:
+    """Where a contiguous array starts, or NULL for None. The caller keeps the array alive."""
+    cdef Py_buffer view
+    if array is None:
+        return NULL
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void* start = view.buf
+    cdef Py_ssize_t found = view.itemsize
+    PyBuffer_Release(&view)
+    if found != itemsize:
+        raise TypeError(f"expected items of {itemsize} bytes, not {found}")
+    return start
+
+
+cdef struct Team:
+    int threads
+    const uint8_t* stop
+    Simd simd
+
+
+cdef inline Team team_for(job, double work) except *:
+    """The job's threads; just one for work, in steps, that would not repay starting them."""
+    cdef Team team
+    team.threads = job.threads if work >= <double> job.parallel_work else 1
+    team.stop = <const uint8_t*> address(job.stop_flag, 1)
+    team.simd = simd_for(job.instruction_set)
+    return team
+
+
+cdef inline bint stopped(const Team* team) noexcept nogil:
+    return load_relaxed(team.stop)
+
+
+# A `Csr`, without the GIL. Row r is targets[offsets[r] : offsets[r + 1]]. `weights` may be NULL.
+cdef struct Rows:
+    int64_t count
+    const int64_t* offsets
+    const int32_t* targets
+    const int64_t* weights
+
+
+cdef inline Rows rows_of(csr) except *:
+    cdef Rows rows
+    rows.count = csr.row_count
+    rows.offsets = <const int64_t*> address(csr.offsets, 8)
+    rows.targets = <const int32_t*> address(csr.targets, 4)
+    rows.weights = <const int64_t*> address(csr.weights, 8)
+    return rows
+
+
+cdef inline int64_t row_length(const Rows* rows, int64_t row) noexcept nogil:
+    return rows.offsets[row + 1] - rows.offsets[row]
+
+
+cdef inline const int32_t* row_start(const Rows* rows, int64_t row) noexcept nogil:
+    return rows.targets + rows.offsets[row]
+
+
+cdef inline int64_t count_below(const int32_t* ids, int64_t count, int32_t limit) noexcept nogil:
+    """How many of the ascending ids are less than the limit."""
+    cdef int64_t low = 0, half
+    if count and ids[count - 1] < limit:
+        return count
+    while count > 1:
+        half = count // 2
+        low += half if ids[low + half - 1] < limit else 0
+        count -= half
+    return low
+
+
+cdef inline uint64_t scramble(uint64_t value) noexcept nogil:
+    """SplitMix64: a bijection whose outputs look independent."""
+    value += 0x9E3779B97F4A7C15ULL
+    value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9ULL
+    value = (value ^ (value >> 27)) * 0x94D049BB133111EBULL
+    return value ^ (value >> 31)

@@ -1,0 +1,64 @@
+"""Greedy peeling, one node at a time."""
+
+import numpy as np
+
+from relgraph._runtime import current_job
+
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t
+
+from common cimport Team, address, stopped, team_for
+from tournament cimport Tournament, lower_key, make_tournament, pop_least
+from walk cimport Walker, hide, make_walkers, visit
+
+cdef enum:
+    STEPS_PER_REPORT = 1 << 22
+
+
+def peel_one_by_one(graph, keys, sizes, floors=None, int64_t at_least=0):
+    """Remove the node with the least key, and lower its neighbours' keys, until none is left.
+
+    A neighbour's key falls by the link's weight times the size of the removed node. Ties go to
+    the smaller id. With `floors`, peeling ends early once a key has fallen below its floor and
+    `at_least` nodes are gone. Returns the nodes in the order removed, and their keys at that time.
+    Time: one visit for each node, and O(log nodes) to find it. Memory: 21 bytes a node.
+    """
+    job, memory = current_job(), []
+    cdef Team team = team_for(job, 0)
+    cdef Walker* walker = make_walkers(graph, 1, memory)
+    cdef Tournament queue = make_tournament(keys, memory)
+    cdef const int64_t* size = <const int64_t*> address(sizes, 8)
+    cdef const int64_t* floor = <const int64_t*> address(floors, 8)
+    cdef int64_t done = 0, count = graph.node_count, steps, found
+    cdef int32_t[::1] order = np.empty(count, np.int32)
+    cdef int64_t[::1] last_keys = np.empty(count, np.int64)
+    cdef bint drained = False
+    while done < count and not (drained and done >= at_least):
+        job.report(<double> done / count)
+        with nogil:
+            steps = 0
+            while done < count and steps < STEPS_PER_REPORT and not stopped(&team):
+                order[done] = pop_least(&queue, &last_keys[done])
+                hide(walker, order[done])
+                found = visit(walker, order[done], INT32_MAX)
+                drained |= charge(&queue, walker, found, size[order[done]] if size else 1, floor)
+                steps, done = steps + found + 32, done + 1
+                if drained and done >= at_least:
+                    break
+    return np.asarray(order)[:done], np.asarray(last_keys)[:done]
+
+
+cdef inline bint charge(
+    Tournament* queue, const Walker* walker, int64_t count, int64_t size, const int64_t* floor
+) noexcept nogil:
+    """Lower the keys of the live nodes just found, and tell whether one fell below its floor."""
+    cdef const int32_t* found = walker.found
+    cdef const int64_t* weights = walker.weights
+    cdef int64_t i, key
+    cdef bint drained = False
+    for i in range(count):
+        key = queue.keys[found[i]]
+        if key != INT64_MAX:
+            key -= size * weights[i] if weights else size
+            lower_key(queue, found[i], key)
+            drained |= floor != NULL and key < floor[found[i]]
+    return drained

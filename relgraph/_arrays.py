@@ -1,0 +1,32 @@
+"""Names for the kinds of array that kernels and algorithms pass around."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ids: TypeAlias = NDArray[np.int32]
+"""Dense numbers of nodes or vertices. Where some are dropped, -1 stands for them."""
+Counts: TypeAlias = NDArray[np.int64]
+"""Counts, or weights in fixed point: sums of them do not depend on the order of adding."""
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+MAX_IDS = 2**31 - 2
+
+
+def all_ids(count: int) -> Ids:
+    return np.arange(count, dtype=np.int32)
+
+
+def ids_where(mask: Mask) -> Ids:
+    return np.flatnonzero(mask).astype(np.int32)
+
+
+def positions(ids: Ids, count: int) -> Ids:
+    """For each of `count` ids, its place in `ids`, or -1."""
+    places = np.full(count, -1, np.int32)
+    places[ids] = all_ids(len(ids))
+    return places

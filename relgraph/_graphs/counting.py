@@ -1,0 +1,91 @@
+"""Choosing how to sum over the neighbourhoods of a shared graph exactly.
+
+No one way wins. A walk costs the fan-outs that it crosses. A union of bit sets costs
+starts ÷ 512 for each large end. Blocks of bits cost entries × starts ÷ 512, at any depth. All
+three are known beforehand, so each node goes the cheapest way.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relgraph._arrays import Counts, Floats, Ids, ids_where
+from relgraph._graphs.matching import MatchingGraph
+from relgraph._kernels import bitsets
+from relgraph._runtime import current_job
+
+_VECTOR_BITS = 512
+_SET_BIT_COST = 0.6
+"""Setting a bit, against a step of a walk, which also tests and records what it meets."""
+_BLOCK_ENTRY_COST = 3.0
+"""Carrying a block of bits over one entry, there and back."""
+
+
+@dataclass(frozen=True, eq=False)
+class UnionPlan:
+    """How to count a flat graph by unions of bit sets."""
+
+    large_ends: Ids
+    costs: Floats
+
+    @classmethod
+    def of(cls, matching: MatchingGraph) -> UnionPlan:
+        fanouts, starts = matching.backward.lengths, matching.start_count
+        # An end's bit set takes up to `sparsest` ÷ 8 bytes for each of its entries.
+        sparsest = 256 if current_job().fits(128 * matching.entry_count) else 32
+        large = fanouts > max(starts // sparsest, 8)
+        vectors = starts / _VECTOR_BITS + 4
+        end_costs = np.where(large, vectors, fanouts * _SET_BIT_COST)
+        return cls(ids_where(large), matching.forward.sums(end_costs)[:starts] + 2 * vectors)
+
+    def sums(
+        self, matching: MatchingGraph, values: Counts | None, nodes: Ids, earlier: bool
+    ) -> Counts:
+        planes = _bit_planes(values, matching.start_count)
+        work = float(self.costs[nodes].sum())
+        return bitsets.sum_by_union(matching, nodes, planes, earlier, self.large_ends, work)
+
+
+def block_cost(matching: MatchingGraph) -> float:
+    """The cost of `block_sums`; infinite if its tables do not fit."""
+    job = current_job()
+    if not job.fits(job.threads * matching.levels[-1] * _VECTOR_BITS / 8):
+        return np.inf
+    blocks = -(-matching.start_count // _VECTOR_BITS)
+    return blocks * (matching.entry_count + matching.levels[-1]) * _BLOCK_ENTRY_COST
+
+
+def block_sums(matching: MatchingGraph, values: Counts | None, earlier: bool) -> Counts:
+    return bitsets.sum_by_blocks(matching, _bit_planes(values, matching.start_count), earlier)
+
+
+def linear_sums(
+    matching: MatchingGraph, end_weights: Counts, values: Counts, earlier: bool
+) -> Counts:
+    """Where a link weighs the sum of its shared ends, each end can be counted by itself."""
+    forward, backward, starts = matching.forward, matching.backward, matching.start_count
+    weights = np.concatenate((np.zeros(starts, np.int64), end_weights))
+    if not earlier:
+        # Sums may wrap around on the way, and are right again after the subtraction.
+        totals = forward.sums(weights * backward.sums(values))
+        return totals[:starts] - values * forward.sums(weights)[:starts]
+    ends = backward.sources()
+    before = np.concatenate(([0], np.cumsum(values[backward.targets])))
+    sums = np.zeros(starts, np.int64)
+    np.add.at(
+        sums, backward.targets, weights[ends] * (before[:-1] - before[backward.offsets[ends]])
+    )
+    return sums
+
+
+def _bit_planes(values: Counts | None, count: int) -> NDArray[np.uint64]:
+    """Row p holds bit p of each value. Rows are padded to whole vectors."""
+    values = np.ones(count, np.int64) if values is None else values
+    depth = int(values.max(initial=0)).bit_length()
+    bits = np.zeros((depth, -(-count // _VECTOR_BITS) * _VECTOR_BITS), np.bool_)
+    for plane in range(depth):
+        bits[plane, :count] = values & (1 << plane)
+    return np.packbits(bits, axis=1, bitorder="little").view("<u8")

@@ -1,0 +1,166 @@
+"""What an algorithm may ask of any graph."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
+from relgraph._graphs.csr import Csr
+from relgraph._kernels import neighbors
+from relgraph._runtime import current_job
+
+if TYPE_CHECKING:
+    from relgraph._graphs.explicit import ExplicitGraph
+
+G = TypeVar("G", bound="Graph")
+G_co = TypeVar("G_co", bound="Graph", covariant=True)
+
+_BYTES_PER_LISTED_LINK = 24
+"""Listing a link, and the scratch for sorting it."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Graph(ABC):
+    """An undirected graph without self-loops on the nodes 0 … node_count − 1.
+
+    Weights are integers, in steps of `unit`. Costs are in steps of a walk, about a nanosecond.
+    After `merged`, a node stands for `sizes[node]` members that have the same neighbours.
+    """
+
+    unit: float = 1.0
+    priors: Floats | None = None
+    """The weight of each node itself, or of each of its members. These are not in `unit`s."""
+    sizes: Counts | None = None
+    loops: Counts | None = None
+    """Given with `sizes`: the weight of the link between two members of a node, or 0 for none."""
+
+    @property
+    @abstractmethod
+    def node_count(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def weighted(self) -> bool:
+        """Whether links have weights. Otherwise each weighs 1."""
+
+    @property
+    @abstractmethod
+    def stored_entries(self) -> int:
+        """The size of what is stored: the cost of one linear pass, such as `take`."""
+
+    @property
+    @abstractmethod
+    def visit_costs(self) -> Floats:
+        """What it costs to visit each node's neighbours."""
+
+    @property
+    def count_cost(self) -> float:
+        """What it costs to count the degrees of all nodes."""
+        return float(self.visit_costs.sum())
+
+    @property
+    def can_sketch(self) -> bool:
+        """Whether degrees are the sizes of sets that sketches can follow."""
+        return not self.weighted and self.sizes is None
+
+    @abstractmethod
+    def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
+        """For each node, the `width` smallest ranks among itself and its neighbours."""
+
+    @abstractmethod
+    def take(self: G, nodes: Ids) -> G:
+        """The subgraph on these distinct nodes, numbered in the order given."""
+
+    @abstractmethod
+    def unweighted(self: G) -> G:
+        """The same links, each weighing 1, and no priors."""
+
+    @abstractmethod
+    def built(self, instead: str = "") -> ExplicitGraph:
+        """The graph with its edges listed. A refusal to list so many suggests `instead`."""
+
+    @property
+    def merged(self: G) -> Merged[G]:
+        """The graph with twins merged, where that is cheap to do."""
+        return Merged(self, all_ids(self.node_count))
+
+    @cached_property
+    def member_counts(self) -> Counts:
+        """`sizes`, or ones."""
+        return np.ones(self.node_count, np.int64) if self.sizes is None else self.sizes
+
+    @cached_property
+    def twin_degrees(self) -> Counts:
+        """The part of a member's degree that comes from the other members of its node."""
+        if self.sizes is None or self.loops is None:
+            return np.zeros(self.node_count, np.int64)
+        return (self.sizes - 1) * self.loops
+
+    @cached_property
+    def degrees(self) -> Counts:
+        """The weight of the links of each node, or of each of its members."""
+        return self.neighbor_sums(self.sizes) + self.twin_degrees
+
+    @property
+    def total_weight(self) -> int:
+        """The number of edges among all members, or their weight."""
+        return int(self.degrees @ self.member_counts) // 2
+
+    def degree_bounds(self) -> tuple[Counts, Counts]:
+        """Proven least and greatest degrees, in time linear in the stored graph."""
+        return self.degrees, self.degrees
+
+    def neighbor_sums(
+        self, values: Counts | None = None, nodes: Ids | None = None, *, earlier: bool = False
+    ) -> Counts:
+        """For each of the nodes, or for all, the sum over its neighbours of value × link weight.
+
+        Values are not negative, and 1 if not given. With `earlier`, only neighbours with a
+        smaller id count, so each edge is seen once. Sizes and loops play no part.
+        """
+        nodes = all_ids(self.node_count) if nodes is None else nodes
+        return neighbors.sum_neighbors(self, nodes, values, earlier, self.visit_costs[nodes].sum())
+
+    def spread(self, nodes: Ids, values: Counts | None = None) -> Counts:
+        """`neighbor_sums` for all nodes, counting only neighbours among these few."""
+        return neighbors.spread_to_neighbors(self, nodes, values, self.visit_costs[nodes].sum())
+
+    def neighbors(self, nodes: Ids, *, earlier: bool = False, instead: str = "") -> Csr:
+        """A row of neighbours, in no set order, for each of the nodes."""
+        counts = self.unweighted().neighbor_sums(nodes=nodes, earlier=earlier)
+        offsets = np.concatenate(([0], np.cumsum(counts)))
+        size = int(offsets[-1]) * _BYTES_PER_LISTED_LINK * (2 if self.weighted else 1)
+        current_job().require(size, f"listing {offsets[-1]:,} edges", instead)
+        targets, weights = neighbors.list_neighbors(self, nodes, offsets, earlier)
+        return Csr(offsets, targets, weights, self.node_count)
+
+    def _on_nodes(self: G, nodes: Ids, **changes: Any) -> G:
+        """A copy with the changes, whose arrays over nodes are cut down to these."""
+        for name in ("priors", "sizes", "loops"):
+            values = getattr(self, name)
+            changes.setdefault(name, None if values is None else values[nodes])
+        return replace(self, **changes)
+
+    def _without_weights(self: G, **changes: Any) -> G:
+        loops = None if self.loops is None else np.minimum(self.loops, 1)
+        return replace(self, unit=1.0, priors=None, loops=loops, **changes)
+
+
+@dataclass(frozen=True, eq=False)
+class Merged(Generic[G_co]):
+    """A graph with twins merged, and the way back."""
+
+    graph: G_co
+    node_of: Ids
+    """For each original node, the merged node that stands for it."""
+
+    def members(self, nodes: Ids) -> Ids:
+        """The original nodes that these merged ones stand for, ascending."""
+        chosen = np.zeros(self.graph.node_count, np.bool_)
+        chosen[nodes] = True
+        return ids_where(chosen[self.node_of])

@@ -1,0 +1,116 @@
+"""The matching graph: the levels that lie between the starts and the ends."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from relgraph._arrays import Floats, Ids, Mask, all_ids, ids_where, positions
+from relgraph._graphs.csr import Csr
+from relgraph._kernels import sketches
+
+
+@dataclass(frozen=True, eq=False)
+class MatchingGraph:
+    """The steps of all paths, as one acyclic graph whose vertices are numbered level by level.
+
+    The starts come first and the ends of all paths last. Every other vertex lies on a full
+    path, and so does every end. A start may reach nothing.
+    """
+
+    forward: Csr
+    backward: Csr
+    levels: tuple[int, ...]
+    """The first vertex of each level, and then the number of vertices."""
+    end_ids: Ids
+    """For each end, its number in the graph as loaded, by which its key is found."""
+
+    @classmethod
+    def from_forward(cls, forward: Csr, levels: tuple[int, ...], end_ids: Ids) -> MatchingGraph:
+        return cls(forward, forward.transposed(), levels, end_ids)
+
+    @classmethod
+    def from_pairs(cls, starts: Ids, ends: Ids, start_count: int, end_count: int) -> MatchingGraph:
+        """The flat graph of these (start, end) pairs."""
+        count = start_count + end_count
+        vertices = (ends + start_count).astype(np.int32)
+        forward = Csr.from_pairs(starts.astype(np.int32), vertices, (count, count))
+        return cls.from_forward(forward, (0, start_count, count), all_ids(end_count))
+
+    @property
+    def start_count(self) -> int:
+        return self.levels[1]
+
+    @property
+    def first_end(self) -> int:
+        return self.levels[-2]
+
+    @property
+    def end_count(self) -> int:
+        return self.levels[-1] - self.levels[-2]
+
+    @property
+    def entry_count(self) -> int:
+        return len(self.forward.targets)
+
+    @property
+    def flat(self) -> bool:
+        """Whether the starts lead straight to the ends."""
+        return self.first_end == self.start_count
+
+    def take(self, starts: Ids, ends: Mask | None = None) -> MatchingGraph:
+        """These starts, in this order, and what lies between them and the ends that are kept."""
+        live = np.zeros(self.levels[-1], np.int64)
+        live[starts] = 1
+        for first, last in pairwise(self.levels[1:]):
+            live[first:last] = self.backward.maxima(live)[first:last]
+        if ends is not None:
+            live[self.first_end :] &= ends
+            for first, last in reversed(list(pairwise(self.levels[1:-1]))):
+                live[first:last] &= self.forward.maxima(live)[first:last]
+        others = ids_where(live[self.start_count :] > 0) + np.int32(self.start_count)
+        vertices = np.concatenate((starts, others))
+        forward = self.forward.select(vertices, positions(vertices, len(live)), len(vertices))
+        levels = (0, *(len(starts) + np.searchsorted(others, self.levels[1:])).tolist())
+        end_ids = self.end_ids[live[self.first_end :] > 0]
+        return MatchingGraph.from_forward(forward, levels, end_ids)
+
+    def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
+        """Propagate sketches to the ends and back. Time O(entries × width) at worst."""
+        table = np.empty((self.levels[-1], width), np.int32)
+        starts = table[: self.start_count]
+        spans = list(pairwise(self.levels))
+        if self.flat:
+            sketches.merge_rows(self.backward, len(starts), ranks[:, None], 0, table[len(starts) :])
+        else:
+            starts[:, 0], starts[:, 1:] = ranks, sketches.NO_RANK
+            for first, last in spans[1:]:
+                sketches.merge_rows(self.backward, first, table, 0, table[first:last])
+        for first, last in reversed(spans[:-1]):
+            sketches.merge_rows(self.forward, first, table, 0, table[first:last])
+        np.minimum(starts[:, 0], ranks, out=starts[:, 0])  # For the starts that reach nothing.
+        return starts
+
+    def round_trips(self, values: Floats) -> Floats:
+        """For each start, the sum of the values at the close of all its walks to an end and back."""
+        return self._there_and_back(values, Csr.sums)
+
+    def largest_cliques(self, values: Floats) -> Floats:
+        """For each start, the greatest value of starts that meet at one vertex, and so are all
+        linked to it. In a flat graph with values of 1, the largest fan-out of its ends."""
+        return self._there_and_back(values, Csr.maxima)
+
+    def _there_and_back(self, values: Floats, gather: Callable[[Csr, Floats], Floats]) -> Floats:
+        totals = np.zeros(self.levels[-1])
+        totals[: self.start_count] = values
+        totals = self.backward.sums(totals)
+        spans = list(pairwise(self.levels))
+        for first, last in spans[2:]:
+            gathered = gather(self.backward, totals)[first:last]
+            np.maximum(totals[first:last], gathered, out=totals[first:last])
+        for first, last in reversed(spans[1:-1]):
+            totals[first:last] = gather(self.forward, totals)[first:last]
+        return gather(self.forward, totals)[: self.start_count]

@@ -1,0 +1,2 @@
+OPENMP: bool
+INSTRUCTION_SETS: tuple[str, ...]

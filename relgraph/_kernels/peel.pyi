@@ -1,0 +1,10 @@
+from relgraph._arrays import Counts, Ids
+from relgraph._graphs import Graph
+
+def peel_one_by_one(
+    graph: Graph,
+    keys: Counts,
+    sizes: Counts | None,
+    floors: Counts | None = None,
+    at_least: int = 0,
+) -> tuple[Ids, Counts]: ...
