@@ -96,6 +96,8 @@ def parse_paths(scanner: Scanner) -> list[list[StepSyntax]]:
             paths[-1].append(_step(scanner))
         elif scanner.take("|"):
             paths.append([_step(scanner)])
+        elif scanner.sees("/"):
+            raise scanner.here().error("a file goes in single quotes, and predicates in braces")
         else:
             raise scanner.expected('"->" and a step, "|" and a path, or the end of the path')
         if len(paths) > MAX_PATHS:

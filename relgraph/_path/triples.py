@@ -113,7 +113,11 @@ class Triples:
         return f" WHERE {' AND '.join(conditions)}" if conditions else ""
 
     def _step(self, layer: Layer, query: str, text: str) -> Step:
-        ins, outs = (("node", "state")[: 1 + has_state] for has_state in _has_states(layer))
+        in_state, out_state = _has_states(layer)
+        start, end, _ = next(self._lower(layer[0]))
+        names = {self._subject: self._roles[0].name, self._object: self._roles[2].name}
+        ins = (names[start], "_state")[: 1 + in_state]
+        outs = (names[end], "_state")[: 1 + out_state]
         keys = [f"in_{i}" for i in range(len(ins))] + [f"out_{i}" for i in range(len(outs))]
         sql = without_null_keys(query, keys)
         types = bind(self._table, sql, self._roles, self._syntax.condition, self._weight)
