@@ -1,0 +1,84 @@
+"""Edges or cliques as one list of links, and the minimum cuts that find its densest set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from relgraph._arrays import Counts, Ids, Mask, all_ids, ids_where, positions
+from relgraph._errors import TooLargeError
+from relgraph._kernels import cuts
+from relgraph._runtime import current_job
+
+_MAX_SLOTS = 2**32 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Hypergraph:
+    """A set's weight is its nodes' priors plus the weights of the links that lie wholly in it.
+
+    The weights and priors add up to less than 2⁶³, and so do the sizes.
+    """
+
+    links: Ids
+    """A row of members for each link. A link with fewer members than others repeats one."""
+    weights: Counts | None
+    """None where every link weighs 1."""
+    priors: Counts
+    sizes: Counts
+    """What each node adds to the size of a set. Positive."""
+
+    @property
+    def node_count(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def density(self) -> Fraction:
+        links = len(self.links) if self.weights is None else int(self.weights.sum())
+        return Fraction(links + int(self.priors.sum()), int(self.sizes.sum()) or 1)
+
+    def take(self, nodes: Ids) -> Hypergraph:
+        """The part on these distinct nodes, numbered in the order given."""
+        links, weights = cuts.keep_links(
+            self.links, self.weights, positions(nodes, self.node_count)
+        )
+        return Hypergraph(links, weights, self.priors[nodes], self.sizes[nodes])
+
+    def best_at(self, price: Fraction) -> Mask:
+        """The largest set that maximises weight − price × size, by one minimum cut.
+
+        It shrinks as the price rises, and is empty once the price is above every density.
+        """
+        return cuts.largest_maximizer(
+            self.links, self.weights, self.priors, self.sizes, price.numerator, price.denominator
+        )
+
+    def densest(self, at_least: Fraction = Fraction(0)) -> tuple[Ids, Fraction]:
+        """The largest set of the highest density, and that density; no nodes if below `at_least`.
+
+        Each cut is priced at the density of the last one's set, and looks only inside that set
+        (Dinkelbach's method). With a good `at_least`, two or three cuts are the rule.
+        """
+        part, nodes, price = self, all_ids(self.node_count), max(at_least, self.density)
+        while True:
+            kept = ids_where(part.best_at(price))
+            if len(kept) < len(nodes):
+                part, nodes = part.take(kept), nodes[kept]
+            if part.density <= price:
+                return nodes, price
+            price = part.density
+
+
+def cut_bytes(link_count: float, width: int, weighted: bool) -> float:
+    """The memory that `densest` needs at most, with the links themselves and one cut-down copy."""
+    return link_count * (width * 28 + 16 if weighted else width * 20)
+
+
+def require_room(link_count: int, width: int, weighted: bool, instead: str) -> None:
+    """Refuse, before they are listed, more links than a cut can hold."""
+    what = f"a minimum cut through {link_count:,} {'edges' if width == 2 else 'cliques'}"
+    current_job().require(cut_bytes(link_count, width, weighted), what, instead)
+    if link_count * width > _MAX_SLOTS:
+        raise TooLargeError(f"{what} is more than any memory_limit allows; {instead}")
