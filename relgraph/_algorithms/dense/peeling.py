@@ -1,0 +1,160 @@
+"""The peeling engine: remove the least worthy nodes, and keep the densest set seen on the way.
+
+It serves every metric. The rounds and the two pruning rules are those of Dupin.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from relgraph._algorithms.dense.metric import Metric, Scores, Trace
+from relgraph._algorithms.dense.result import ROUNDING, Dense
+from relgraph._algorithms.dense.search import Search
+from relgraph._arrays import Floats, Ids, Mask, all_ids
+from relgraph._graphs import Graph
+from relgraph._runtime import current_job
+
+GENTLE_SHARE = 0.1
+"""Dropping this share a round stays within a fraction of a percent of one-by-one peeling."""
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Which nodes a round drops. All but `share` need exact scores of a metric with an arity."""
+
+    share: float = 0.0
+    """At least this share of the nodes, and at least one."""
+    epsilon: float | None = None
+    """Instead, all whose coefficient is at most arity × (1 + epsilon) × the density."""
+    global_pruning: bool = True
+    """Also all below the best density so far; and stop when no denser set can be left."""
+    local_pruning: bool = False
+    """Between rounds, those below the present density, until there are none."""
+
+
+def peel(graph: Graph, metric: Metric) -> Dense:
+    """Greedy peeling. With an arity of k, it reaches at least 1 ÷ k of the optimum."""
+    trace = metric.one_by_one(graph) or peel_in_rounds(graph, metric, Pace(global_pruning=False))
+    return trace.best(graph)
+
+
+def batch_peel(graph: Graph, metric: Metric, search: Search) -> Dense:
+    """At least 1 ÷ (k × (1 + epsilon)) of the optimum, in log base (1 + epsilon) of n rounds.
+
+    Refining peels what was not ruled out once more, gently. Its rounds are not counted.
+    """
+    pace = Pace(GENTLE_SHARE, search.epsilon, search.global_pruning, search.local_pruning)
+    trace = peel_in_rounds(graph, metric, pace)
+    found = trace.best(graph)
+    if not search.refine or metric.arity is None or found.within(0):
+        return found
+    survivors = np.sort(trace.order[trace.ruled_out :])
+    core = graph.take(survivors)
+    refined = peel_in_rounds(core, metric, Pace(GENTLE_SHARE), found.density).best(core)
+    return found.improved_by(refined.lifted(survivors))
+
+
+def peel_in_rounds(graph: Graph, metric: Metric, pace: Pace, known: float = 0.0) -> Trace:
+    """Peel a graph that has nodes. Some set, here or elsewhere, has the `known` density."""
+    job, remainder, log = current_job(), metric.remainder(graph), _Log(known)
+    rounds = 0
+    while True:
+        job.report(1 - len(remainder.nodes) / graph.node_count)
+        scores = remainder.scores
+        arity = None if scores.estimated else metric.arity
+        log.measure(scores)
+        if pace.global_pruning and log.nothing_denser_in(scores):
+            break
+        leaving = _below(scores, scores.density)
+        if not (arity and pace.local_pruning and rounds and leaving.any()):
+            leaving, rounds = _one_round(scores, pace, arity, log.best), rounds + 1
+        log.remove(remainder.nodes[leaving], scores.coefficients[leaving], provable=bool(arity))
+        if leaving.all():
+            return log.trace(all_ids(0), rounds)
+        remainder.keep(~leaving)
+    return log.trace(remainder.nodes, rounds)
+
+
+def prune(graph: Graph, metric: Metric, density: float) -> Ids:
+    """The nodes left, ascending, once none has a coefficient below this density.
+
+    They include every densest set that is at least so dense. The metric needs an arity.
+    """
+    remainder = metric.remainder(graph)
+    while (leaving := _below(remainder.scores, density)).any():
+        current_job().check()
+        if leaving.all():
+            return all_ids(0)
+        remainder.keep(~leaving)
+    return remainder.nodes
+
+
+def _one_round(scores: Scores, pace: Pace, arity: int | None, best: float) -> Mask:
+    coefficients = scores.coefficients
+    if arity and pace.epsilon is not None:
+        threshold = arity * (1 + pace.epsilon) * scores.density
+        leaving = coefficients <= max(threshold, coefficients.min())
+    else:
+        leaving = _least(coefficients, max(1, int(pace.share * len(coefficients))))
+    return leaving | _below(scores, best) if arity and pace.global_pruning else leaving
+
+
+def _below(scores: Scores, density: float) -> Mask:
+    return scores.coefficients < density * (1 - ROUNDING)
+
+
+def _least(values: Floats, count: int) -> Mask:
+    """So many of the least values. Ties go to the first."""
+    last = np.partition(values, count - 1)[count - 1]
+    chosen: Mask = values < last
+    chosen[np.flatnonzero(values == last)[: count - np.count_nonzero(chosen)]] = True
+    return chosen
+
+
+class _Log:
+    """What the rounds have shown so far.
+
+    The first node of the optimum to be removed had a coefficient of at least the optimum's
+    density. So either the largest coefficient removed bounds it, or it lies in what is left.
+    """
+
+    def __init__(self, known: float) -> None:
+        self.best = known
+        self._batches: list[Ids] = []
+        self._largest_removed = [0.0]
+        self._densities: list[float] = []
+        self._bound = math.inf
+        self._estimated = False
+
+    def measure(self, scores: Scores) -> None:
+        self._densities.append(scores.density)
+        self._estimated |= scores.estimated
+        if not scores.estimated:
+            self.best = max(self.best, scores.density)
+        if scores.upper_bound is not None:
+            self._bound = min(self._bound, max(self._largest_removed[-1], scores.upper_bound))
+
+    def nothing_denser_in(self, scores: Scores) -> bool:
+        return scores.upper_bound is not None and scores.upper_bound <= self.best
+
+    def remove(self, nodes: Ids, coefficients: Floats, provable: bool) -> None:
+        self._batches.append(nodes[np.argsort(coefficients, kind="stable")])
+        largest = float(coefficients.max()) if provable else math.inf
+        self._largest_removed.append(max(self._largest_removed[-1], largest))
+
+    def trace(self, left: Ids, rounds: int) -> Trace:
+        places = np.cumsum([0, *map(len, self._batches)])
+        bound = self._bound if len(left) else min(self._bound, self._largest_removed[-1])
+        harmless = np.searchsorted(self._largest_removed[1:], self.best * (1 - ROUNDING))
+        return Trace(
+            np.concatenate((*self._batches, left)),
+            places[: len(self._densities)],
+            np.array(self._densities),
+            bound if math.isfinite(bound) else None,
+            self._estimated,
+            rounds,
+            int(places[harmless]),
+        )
