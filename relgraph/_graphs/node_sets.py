@@ -1,0 +1,148 @@
+"""Arrays of sets of nodes, listed in full or sketched, with the set operations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relgraph._arrays import Counts, Floats, Ids, all_ids, positions
+from relgraph._errors import RelgraphError, counted
+from relgraph._graphs.graph import Graph
+from relgraph._graphs.sketches import Sketches
+from relgraph._kernels.sets import Operation, combine
+from relgraph._kernels.sketches import NO_RANK
+from relgraph._runtime import current_job
+
+_RANKS_PER_CHUNK = 1 << 21
+"""Sets made for one chunk of pairs stay near the cache."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NodeSets:
+    """An array of sets of nodes. `|`, `&` and `-` work set by set, and `sets[rows]` picks some.
+
+    A set knows its members among the first nodes of one random order, and those are a uniform
+    sample of it. A set that knows all its members gives exact answers.
+    """
+
+    __module__ = "relgraph"
+
+    _ranks: Ids
+    _spans: Counts
+    """For each set: where its ranks begin, their number, and the rank below which it has all."""
+    _by_rank: Ids
+
+    @property
+    def size(self) -> Floats:
+        """The number of members of each set, or an unbiased estimate."""
+        return self._spans[:, 1] * self._scales()
+
+    def sample(self) -> tuple[Ids, Ids]:
+        """The known members, as two arrays of one length: the set's row, and the member."""
+        firsts, counts = self._spans[:, 0], self._spans[:, 1]
+        places = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+        places += np.arange(len(places))
+        return np.repeat(all_ids(len(self)), counts), self._by_rank[self._ranks[places]]
+
+    def sum(self, term: Callable[[Ids, Ids], ArrayLike]) -> Floats:
+        """For each set, the sum of `term(row, member)` over its members, or an estimate.
+
+        `term` is called on the `sample`, a long stretch at a time, so memory stays small.
+        """
+        work = np.cumsum(self._spans[:, 1] ** 2 + 1) // _RANKS_PER_CHUNK
+        cuts = [0, *(np.flatnonzero(np.diff(work)) + 1).tolist(), len(self)]
+        sums = np.empty(len(self))
+        for first, last in pairwise(cuts):
+            current_job().check()
+            rows, members = replace(self, _spans=self._spans[first:last]).sample()
+            terms = term(rows + np.int32(first), members)
+            terms = as_numbers(terms, len(rows), "the function given to sum()", "pair")
+            sums[first:last] = np.bincount(rows, terms, last - first)
+        return sums * self._scales()
+
+    def __len__(self) -> int:
+        return len(self._spans)
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self), 'set')} of nodes>"
+
+    def __getitem__(self, rows: ArrayLike | slice) -> NodeSets:
+        """The sets in these rows: an array of numbers, a mask or a slice."""
+        if isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind == "i":
+            return replace(self, _spans=self._spans.take(rows, axis=0))  # Faster than indexing.
+        spans = self._spans[rows if isinstance(rows, slice) else np.asarray(rows)]
+        if spans.ndim != 2:
+            raise RelgraphError(
+                "sets are picked many at a time: write sets[rows] with a flat array of rows, "
+                "not a loop over nodes"
+            )
+        return replace(self, _spans=np.ascontiguousarray(spans))
+
+    def __or__(self, other: NodeSets) -> NodeSets:
+        return self._combined(Operation.UNION, other)
+
+    def __and__(self, other: NodeSets) -> NodeSets:
+        return self._combined(Operation.INTERSECTION, other)
+
+    def __sub__(self, other: NodeSets) -> NodeSets:
+        return self._combined(Operation.DIFFERENCE, other)
+
+    def _combined(self, operation: Operation, other: NodeSets) -> NodeSets:
+        if not isinstance(other, NodeSets):
+            raise RelgraphError(
+                f"sets combine only with sets, not with {type(other).__name__}; "
+                "for arithmetic, take their .size first"
+            )
+        if other._by_rank is not self._by_rank:
+            raise RelgraphError(
+                "these sets come from different rounds, which number the nodes differently; "
+                "keep no sets between calls"
+            )
+        if len(other) != len(self):
+            raise RelgraphError(
+                f"cannot combine {counted(len(self), 'set')} with {len(other):,}; "
+                "pick as many on each side, as in sets[rows] & sets[members]"
+            )
+        ranks, spans = combine(
+            operation, self._ranks, self._spans, other._ranks, other._spans, len(self._by_rank)
+        )
+        return NodeSets(ranks, spans, self._by_rank)
+
+    def _scales(self) -> Floats:
+        """How many members each known one stands for."""
+        return len(self._by_rank) / self._spans[:, 2]
+
+
+def listed_neighbors(graph: Graph, instead: str = "") -> NodeSets:
+    """Each node's neighbours, all of them."""
+    rows, count = graph.built(instead).adjacency, graph.node_count
+    return NodeSets(rows.targets, _spans(rows.offsets[:-1], rows.lengths, count), all_ids(count))
+
+
+def sketched_neighbors(sketches: Sketches) -> NodeSets:
+    """Each node's neighbours as its sketch knows them, without the node itself."""
+    table, by_rank, count = sketches.table, sketches.by_rank, len(sketches.by_rank)
+    lengths = np.count_nonzero(table[:, :-1] != NO_RANK, axis=1)
+    spans = _spans(np.arange(count) * sketches.size, lengths, np.minimum(table[:, -1], count))
+    selves = NodeSets(positions(by_rank, count), _spans(all_ids(count), 1, count), by_rank)
+    return NodeSets(table.ravel(), spans, by_rank) - selves
+
+
+def as_numbers(values: object, count: int, source: str, item: str) -> Floats:
+    """What a user's function returned, as one number for each of `count` items."""
+    wanted = f"{source} must return one number for each {item}: an array of shape ({count},)"
+    array = np.asarray(None if isinstance(values, NodeSets) else values)
+    if array.dtype.kind not in "biuf":
+        hint = "; take its .size" if isinstance(values, NodeSets) else ""
+        raise RelgraphError(f"{wanted}, not {type(values).__name__}{hint}")
+    if array.shape != (count,):
+        raise RelgraphError(f"{wanted}, not {array.shape}")
+    return array.astype(np.float64, copy=False)
+
+
+def _spans(firsts: ArrayLike, counts: ArrayLike, limits: ArrayLike) -> Counts:
+    return np.stack(np.broadcast_arrays(firsts, counts, limits), axis=1).astype(np.int64)
