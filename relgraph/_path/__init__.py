@@ -1,11 +1,13 @@
 """The path language: text is parsed, then resolved against a catalog into steps of SQL."""
 
+from relgraph._path.candidates import Candidate, candidate_paths
 from relgraph._path.catalog import Catalog, Column, DeclaredKeys, ForeignKey, QueryError
 from relgraph._path.duckdb_catalog import DuckDBCatalog
 from relgraph._path.model import Key, Path, Step
 from relgraph._path.resolver import resolve, resolve_table
 
 __all__ = [
+    "Candidate",
     "Catalog",
     "Column",
     "DeclaredKeys",
@@ -15,6 +17,7 @@ __all__ = [
     "Path",
     "QueryError",
     "Step",
+    "candidate_paths",
     "resolve",
     "resolve_table",
 ]

@@ -23,8 +23,7 @@ _READINGS_SHOWN = 12
 
 def infer(steps: Sequence[StepSyntax], tables: Sequence[Table], catalog: Catalog) -> Reading:
     """The one way to fill in the steps that have no columns. Raises if there is none, or more."""
-    known = {entity_of(name[-1]) for name in catalog.tables()}
-    known |= {entity_of(table.name) for table in tables if table.name}
+    known = known_entities(tables, catalog)
     slots = [_Slot.of(step, table, known) for step, table in zip(steps, tables, strict=True)]
     readings = _readings(slots)
     if len(readings) == 1:
@@ -36,6 +35,11 @@ def infer(steps: Sequence[StepSyntax], tables: Sequence[Table], catalog: Catalog
     raise steps[unsure].span.error(
         "this path can be read in more than one way", note=f"Write the one you mean:{listed}{more}"
     )
+
+
+def known_entities(tables: Sequence[Table], catalog: Catalog) -> set[str]:
+    names = [name[-1] for name in catalog.tables()] + [table.name for table in tables]
+    return {entity_of(name) for name in names if name}
 
 
 def keys_of(table: Table, columns: Sequence[Column], known: set[str]) -> TableKeys:

@@ -32,8 +32,8 @@ def resolve(
     (id, label), by which the predicates and nodes of triples can be written and are shown.
     `one_id_space` asks that the ends be the same kind of node as the starts.
     """
-    written = parse_paths(_scan(text, "a path", catalog))
-    weigh_by = None if weight is None else parse_expression(_scan(weight, "weight", catalog))
+    written = parse_paths(scan(text, "a path", catalog))
+    weigh_by = None if weight is None else parse_expression(scan(weight, "weight", catalog))
     label_table = None if labels is None else find_labels(labels, catalog)
     paths = [_draft_path(steps, catalog, weigh_by, label_table) for steps in written]
     starts = [Side(drafts[0], "in") for drafts, _ in paths]
@@ -53,7 +53,7 @@ def resolve_table(text: str, catalog: Catalog) -> str:
 
 
 def find_table(text: str, catalog: Catalog, keys: Sequence[str | int] = ()) -> Table:
-    return Table(parse_table(_scan(text, "a table", catalog)), catalog, keys)
+    return Table(parse_table(scan(text, "a table", catalog)), catalog, keys)
 
 
 def find_labels(text: str, catalog: Catalog) -> Table:
@@ -63,7 +63,7 @@ def find_labels(text: str, catalog: Catalog) -> Table:
     return table
 
 
-def _scan(text: object, what: str, catalog: Catalog) -> Scanner:
+def scan(text: object, what: str, catalog: Catalog) -> Scanner:
     if not isinstance(text, str):
         raise RelgraphError(f"{what} must be given as text, not as {type(text).__name__}")
     return Scanner(text, spark_quoting=catalog.spark_quoting)

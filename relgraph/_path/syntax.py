@@ -124,6 +124,17 @@ def parse_table(scanner: Scanner) -> TableSyntax:
     return table
 
 
+def parse_start(scanner: Scanner) -> tuple[TableSyntax, Expression | None]:
+    """A whole text that is `table` or `table(column)`."""
+    table = _table(scanner)
+    group = scanner.token() if scanner.sees("(") else None
+    if not scanner.at_end or (group and len(group.children) != 1):
+        raise (group.span if group else scanner.here()).error(
+            "a start is a table, or table(column)"
+        )
+    return table, Expression(group.children) if group else None
+
+
 def parse_expression(scanner: Scanner) -> Expression:
     """A whole text that is one SQL expression."""
     start = scanner.here()

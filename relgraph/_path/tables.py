@@ -57,12 +57,13 @@ class Table:
         name = self.syntax.parts if self.syntax.kind == "name" else ()
         return self.catalog.has_guessed_types(self.sql, name)
 
-    def columns(self, written_out: str = "(in_column, out_column)") -> Sequence[Column]:
+    def columns(self, written_out: str | None = "(in_column, out_column)") -> Sequence[Column]:
+        """Its columns. `written_out` is what a user could write so that they are not needed."""
         if self.visible_columns is None:
+            fix = f"write them out: {self.text}{written_out}" if written_out else "store the table"
             raise self.syntax.span.error(
-                f"cannot see the columns of {self.title}: SQL functions infer none for temporary "
-                f"tables, frames and CTEs; check the name, or write them out: "
-                f"{self.text}{written_out}"
+                f"cannot see the columns of {self.title}: SQL functions cannot look them up for "
+                f"temporary tables, frames and CTEs; check the name, or {fix}"
             )
         return self.visible_columns
 
@@ -95,7 +96,7 @@ class Table:
 
     def _unreadable(self, error: QueryError) -> RelgraphError:
         known = self.catalog.tables() if self.syntax.kind == "name" else None
-        if known is None or self._is_among(known):
+        if known is None or self.is_among(known):
             return self.syntax.span.error(f"cannot read {self.title}: {error}")
         wanted = ".".join(self.syntax.parts)
         elsewhere = [name for name in known if name[-1].lower() == self.name.lower()]
@@ -104,6 +105,6 @@ class Table:
         hint = hint or "; there are no tables here, and a file goes in single quotes"
         return self.syntax.span.error(f'no table "{wanted}"{hint}')
 
-    def _is_among(self, names: Sequence[tuple[str, ...]]) -> bool:
+    def is_among(self, names: Sequence[tuple[str, ...]]) -> bool:
         wanted = [part.lower() for part in self.syntax.parts]
         return any([part.lower() for part in name] == wanted for name in names)

@@ -56,10 +56,19 @@ def test_tpch_names_join(text):
 @pytest.mark.parametrize(
     ("tables", "text"),
     [
-        ({"customers": "id", "orders": "id customer_id"}, "customers(id, id) -> orders(customer_id, id)"),
-        ({"Category": "ID", "Item": "ItemID CategoryID"}, "Item(ItemID, CategoryID) -> Category(ID, ID)"),
+        (
+            {"customers": "id", "orders": "id customer_id"},
+            "customers(id, id) -> orders(customer_id, id)",
+        ),
+        (
+            {"Category": "ID", "Item": "ItemID CategoryID"},
+            "Item(ItemID, CategoryID) -> Category(ID, ID)",
+        ),
         ({"people": "id", "pets": "id id_person"}, "pets(id, id_person) -> people(id, id)"),
-        ({"movies": "movieid", "tags": "movieid tag"}, "movies(movieid, movieid) -> tags(movieid, tag)"),
+        (
+            {"movies": "movieid", "tags": "movieid tag"},
+            "movies(movieid, movieid) -> tags(movieid, tag)",
+        ),
         ({"statuses": "id", "jobs": "id status"}, "jobs(id, status) -> statuses(id, id)"),
         ({"papers": "id", "writes": "author paper"}, "writes(author, paper) -> papers(id, id)"),
         (
@@ -75,7 +84,7 @@ def test_tpch_names_join(text):
             "carts(id, user_id) -> users(id, id)",
         ),
     ],
-)  # fmt: skip
+)
 def test_naming_habits_join(tables, text):
     assert written_out(schema(**tables), without_columns(text)) == text
 

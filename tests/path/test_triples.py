@@ -20,7 +20,8 @@ def films():
            ('max', 'P2', 'heat', 1995), ('jaws', 'P3', 'Q1', 1975), ('heat', 'P3', 'Q2', 1995)
            ) t(subject, predicate, object, year)""",
         """CREATE TABLE names AS FROM (VALUES
-           ('P1', 'acted in'), ('P2', 'directed'), ('P3', 'genre'), ('Q1', 'Horror'), ('Q9', 'genre')
+           ('P1', 'acted in'), ('P2', 'directed'), ('P3', 'genre'),
+           ('Q1', 'Horror'), ('Q9', 'genre')
            ) t(id, label)""",
     )
 
