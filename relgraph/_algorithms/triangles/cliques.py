@@ -1,0 +1,109 @@
+"""Exact counts and lists of the triangles, or larger cliques, of a graph whose edges are listed.
+
+The search is Chiba and Nishizeki's, in order of degree.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relgraph._algorithms.triangles.ranked import RankedGraph
+from relgraph._arrays import Counts, Floats, Ids, Mask
+from relgraph._graphs import ExplicitGraph
+from relgraph._graphs.sketches import derived_seed
+from relgraph._kernels import cliques, triangles
+from relgraph._kernels.sketches import random_words
+from relgraph._runtime import current_job
+
+_BYTES_PER_LISTED_MEMBER = 8
+_BITS_PER_STEP = 256
+_STEPS_PER_EDGE = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Cliques:
+    """The cliques of `size` nodes, at least 3. Weights play no part.
+
+    Twins may be merged only for triangles. Counts by node are then those of each of its members.
+    """
+
+    graph: ExplicitGraph
+    size: int = 3
+
+    def __post_init__(self) -> None:
+        if self.size < 3 or (self.size > 3 and self.graph.sizes is not None):
+            raise ValueError(f"cannot search this graph for cliques of {self.size}")
+
+    @cached_property
+    def ranked(self) -> RankedGraph:
+        return RankedGraph.of(self.graph)
+
+    @cached_property
+    def total(self) -> int:
+        """Among all members. With merged twins it can pass 2⁶³."""
+        if self.size == 3 and self.graph.sizes is None and "_counts" not in vars(self):
+            return triangles.count_triangles(self.ranked)
+        return exact_dot(self.per_node, self.graph.member_counts) // self.size
+
+    @cached_property
+    def per_node(self) -> Counts:
+        as_latest, as_other = self._counts
+        return (as_latest + as_other)[self.ranked.ranks]
+
+    def losses(self, gone: Ids, live: Mask) -> Counts:
+        """The cliques among the live nodes that each one loses when these, still live, go."""
+        ranked = self.ranked
+        lost = cliques.count_losses(ranked, self.size, ranked.ranks[gone], live[ranked.ids])
+        return lost[ranked.ranks]
+
+    def peel(self, loads: Counts | None = None) -> tuple[Ids, Counts]:
+        """Remove the node with the least load + cliques, again and again.
+
+        Returns the nodes in that order, and the cliques that a member of each was still in.
+        """
+        keys = self.per_node if loads is None else self.per_node + loads
+        return cliques.peel_cliques(self.ranked, self.size, keys)
+
+    def listed(self, count: int | None = None, seed: int = 0, instead: str = "") -> Ids:
+        """A row of nodes for each clique, or for `count` different ones that are equally likely.
+
+        Twins must not be merged. A refusal to list so many suggests `instead`.
+        """
+        if self.graph.sizes is not None:
+            raise ValueError("cannot list the cliques of merged twins")
+        firsts = np.concatenate(([0], np.cumsum(self._counts[0])))
+        count = self.total if count is None else min(count, self.total)
+        size = count * (self.size + 1) * _BYTES_PER_LISTED_MEMBER
+        current_job().require(size, f"listing {count:,} cliques of {self.size} nodes", instead)
+        picks = None if count == self.total else _spread_sample(self.total, count, seed)
+        return self.ranked.ids[cliques.list_cliques(self.ranked, self.size, firsts, picks)]
+
+    @cached_property
+    def _counts(self) -> tuple[Counts, Counts]:
+        return cliques.count_cliques(self.ranked, self.size)
+
+
+def triangle_cost(degrees: Counts | Floats) -> float:
+    """About how many steps it takes to find the triangles at nodes with so many neighbours."""
+    intersection = np.minimum(degrees / 2, len(degrees) / _BITS_PER_STEP)
+    return float((degrees / 2 * (intersection + _STEPS_PER_EDGE)).sum())
+
+
+def exact_dot(values: Counts, sizes: Counts) -> int:
+    """Σ value × size, however large, for values that are not negative and under 2³¹ members."""
+    return (int((values >> 32) @ sizes) << 32) + int((values & 0xFFFFFFFF) @ sizes)
+
+
+def _spread_sample(total: int, count: int, seed: int) -> Counts:
+    """Ascending numbers below the total: one from each of `count` nearly equal stretches.
+
+    The stretches start at a random place and wrap around, so every number is equally likely.
+    """
+    words = (random_words(count + 1, derived_seed(seed, 0)) >> np.uint64(1)).astype(np.int64)
+    length, longer = divmod(total, max(count, 1))
+    steps = np.arange(count + 1)
+    bounds = steps * length + steps * longer // max(count, 1)
+    return np.sort((bounds[:-1] + words[:-1] % np.diff(bounds) + words[-1] % total) % total)
