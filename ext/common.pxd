@@ -37,11 +37,16 @@ cdef extern from * nogil:
     template <class T, class V> inline void store_relaxed(T* place, V value) {
         __atomic_store_n(place, static_cast<T>(value), __ATOMIC_RELAXED);
     }
+    // GCC drops calls to a function that only prefetches, unless something in it is volatile.
+    inline void prefetch(const void* place) {
+        __builtin_prefetch(place);
+        __asm__ volatile("");
+    }
     """
     uint8_t load_relaxed(const uint8_t* place)
     void store_relaxed(uint8_t* place, uint8_t value)
     void store_relaxed(int32_t* place, int32_t value)
-    void prefetch "__builtin_prefetch"(const void* place)
+    void prefetch(const void* place)
 
 
 cdef inline void* address(array, Py_ssize_t itemsize) except? NULL:
