@@ -1,0 +1,151 @@
+"""Degrees and h-indexes as proven ranges, which are narrowed only where a question needs it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
+from relgraph._graphs import Graph, SharedGraph
+from relgraph._kernels.h_index import h_indexes
+
+_PROBE_MARGIN = 4
+"""A probe is tried only where visiting the same nodes would cost this many times as much."""
+
+
+class Scores(ABC):
+    """The score of each node of a graph with twins merged lies from `least` to `most`."""
+
+    least: Floats
+    most: Floats
+
+    def __init__(self, graph: Graph) -> None:
+        self.merged = graph.merged
+        self.graph = self.merged.graph
+
+    @abstractmethod
+    def settle(self, nodes: Ids, bar: float = 0) -> None:
+        """Find these nodes' scores, or prove them to be below the bar."""
+
+    def compare(self, nodes: Ids, bar: float) -> None:
+        """Find out which of these nodes score above the bar."""
+        self.settle(nodes, bar)
+
+    @abstractmethod
+    def glance(self, node: int) -> None:
+        """Narrow one node's range as far as a visit or two can."""
+
+
+class DegreeScores(Scores):
+    """The weight of a node's links, plus its prior."""
+
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph)
+        least, most = self.graph.degree_bounds()
+        self.least, self.most = self.of_degrees(least), self.of_degrees(most)
+
+    def of_degrees(self, degrees: Counts | Floats, nodes: Ids | slice = slice(None)) -> Floats:
+        priors = 0.0 if self.graph.priors is None else self.graph.priors[nodes]
+        return np.asarray(degrees * self.graph.unit + priors, np.float64)
+
+    def settle(self, nodes: Ids, bar: float = 0) -> None:
+        nodes = _same_price(self.graph, nodes)
+        self.least[nodes] = self.most[nodes] = self.of_degrees(_count(self.graph, nodes), nodes)
+
+    def glance(self, node: int) -> None:
+        self.settle(np.array([node], np.int32))
+
+
+class HIndexScores(Scores):
+    """The largest h such that h neighbours have h neighbours each. Weights play no part."""
+
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph.unweighted())
+        self._degree_bounds = least, most = self.graph.degree_bounds()
+        # A shared graph's least degree is that of a clique, in which it is an h-index too.
+        self.least = least * float(isinstance(self.graph, SharedGraph))
+        self.most = self._ceilings(most)
+
+    def settle(self, nodes: Ids, bar: float = 0) -> None:
+        degrees = self._degrees
+        nodes = self._open(nodes, bar)
+        while len(nodes):
+            visits, probe = self.graph.visit_costs[nodes], summing_cost(self.graph, nodes)
+            probe += self.graph.stored_entries
+            if visits.sum() < _PROBE_MARGIN * probe:
+                break
+            # Ties are what makes visits dear, and a probe just above a tie settles all of it.
+            levels, places = np.unique(np.maximum(self.least[nodes] + 1, bar), return_inverse=True)
+            level = levels[np.bincount(places, visits).argmax()]
+            self._probe(nodes, int(level))
+            nodes = self._open(nodes, bar)
+            if level > bar and visits.sum() - self.graph.visit_costs[nodes].sum() < probe:
+                break
+        self.least[nodes] = self.most[nodes] = self._visit(nodes, degrees)
+
+    def compare(self, nodes: Ids, bar: float) -> None:
+        self._probe(_same_price(self.graph, nodes), int(bar) + 1)
+
+    def glance(self, node: int) -> None:
+        nodes = np.array([node], np.int32)
+        self.least[nodes], self.most[nodes] = (self._visit(nodes, d) for d in self._degree_bounds)
+
+    @cached_property
+    def _degrees(self) -> Counts:
+        degrees = degrees_within(self.graph, *self._degree_bounds)
+        np.minimum(self.most, self._ceilings(degrees), out=self.most)
+        return degrees
+
+    def _ceilings(self, degrees: Counts) -> Floats:
+        """No h-index is above the node's degree, or above the h-index of all the degrees."""
+        tally = np.bincount(degrees, self.graph.member_counts)
+        overall = np.count_nonzero(np.cumsum(tally[::-1])[::-1][1:] >= np.arange(1, len(tally)))
+        return np.minimum(degrees, overall).astype(np.float64)
+
+    def _open(self, nodes: Ids, bar: float) -> Ids:
+        most = self.most[nodes]
+        return nodes[(self.least[nodes] < most) & (most >= bar)]
+
+    def _visit(self, nodes: Ids, degrees: Counts) -> Counts:
+        least, most = self.least[nodes].astype(np.int64), self.most[nodes].astype(np.int64)
+        return h_indexes(self.graph, nodes, degrees, least, most)
+
+    def _probe(self, nodes: Ids, level: int) -> None:
+        """An h-index lies between any level and the number of neighbours that reach that level."""
+        graph, reaches = self.graph, self._degrees >= level
+        counts = graph.neighbor_sums(graph.member_counts * reaches, nodes)
+        counts += graph.twin_degrees[nodes] * reaches[nodes]
+        self.least[nodes] = np.maximum(self.least[nodes], np.minimum(counts, level))
+        self.most[nodes] = np.minimum(self.most[nodes], np.maximum(counts, level - 1))
+
+
+def degrees_within(graph: Graph, least: Counts, most: Counts) -> Counts:
+    """All degrees, counting only those that these bounds leave open."""
+    degrees, nodes = least.copy(), ids_where(least < most)
+    degrees[nodes] = _count(graph, nodes)
+    return degrees
+
+
+def summing_cost(graph: Graph, nodes: Ids) -> float:
+    """About what `neighbor_sums` costs for these nodes."""
+    visits = float(graph.visit_costs[nodes].sum())
+    if _is_deep(graph):
+        return min(visits, graph.count_cost)
+    return graph.count_cost * visits / max(float(graph.visit_costs.sum()), 1.0)
+
+
+def _count(graph: Graph, nodes: Ids) -> Counts:
+    return graph.neighbor_sums(graph.sizes, nodes) + graph.twin_degrees[nodes]
+
+
+def _same_price(graph: Graph, nodes: Ids) -> Ids:
+    """These nodes, or all where they would be counted by blocks of bits, which count all."""
+    if _is_deep(graph) and summing_cost(graph, nodes) >= graph.count_cost:
+        return all_ids(graph.node_count)
+    return nodes
+
+
+def _is_deep(graph: Graph) -> bool:
+    return isinstance(graph, SharedGraph) and not graph.matching.flat
