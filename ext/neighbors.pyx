@@ -154,12 +154,12 @@ cdef int64_t sum_starts_of(Walker* walker, int32_t end, const int64_t* values, i
     cdef int64_t total = 0, last
     cdef int32_t vertex
     next_stamp(walker)
-    last = append_unseen(walker, &walker.backward, walker.first_end + end, 0, INT32_MAX, 0)
+    last = append_unseen(walker, &walker.backward, walker.first_end + end, 0, 0)
     while last and total <= cap:  # Depth first, so that the cap is met early.
         last -= 1
         vertex = walker.queue[last]
         if vertex < walker.node_count:
             total += values[vertex]
         else:
-            last = append_unseen(walker, &walker.backward, vertex, 0, INT32_MAX, last)
+            last = append_unseen(walker, &walker.backward, vertex, 0, last)
     return total

@@ -28,6 +28,7 @@ cdef struct Walker:
     # A vertex has been seen in this visit if its stamp is at least `stamp`.
     int32_t stamp
     int32_t* stamps
+    uint8_t* seen  # Starts have a byte each instead, so that more of them stay in the cache.
     int32_t* queue
     int32_t* shared_counts
     int64_t* shared_weights
@@ -38,7 +39,7 @@ cdef struct Walker:
 cdef inline Walker* make_walkers(graph, int count, list memory) except NULL:
     """A walker for each thread. They live as long as `memory` does.
 
-    On a shared graph each takes 8 bytes a vertex, and 20 more a node if links are counted.
+    On a shared graph each takes 8 bytes a vertex, and 1 a node, or 21 if links are counted.
     """
     cdef Walker* walkers = <Walker*> allocate(memory, count * sizeof(Walker), 1)
     cdef Walker* walker
@@ -55,6 +56,7 @@ cdef inline Walker* make_walkers(graph, int count, list memory) except NULL:
         walker.end_weights = <const int64_t*> address(graph.end_weights, 8)
         walker.min_shared = graph.min_shared
         walker.stamps = <int32_t*> allocate(memory, walker.forward.count, 4)
+        walker.seen = <uint8_t*> allocate(memory, walker.node_count, 1)
         walker.queue = <int32_t*> allocate(memory, walker.forward.count + walker.first_end + 1, 4)
         if walker.end_weights or walker.min_shared > 1:
             walker.shared_counts = <int32_t*> allocate(memory, walker.node_count, 4)
@@ -72,7 +74,7 @@ cdef inline void* allocate(list memory, count, itemsize) except NULL:
 cdef inline void hide(Walker* walker, int32_t node) noexcept nogil:
     """Allow later visits to leave this node out. They need not, so callers still check."""
     if not walker.explicit:
-        walker.stamps[node] = INT32_MAX
+        walker.seen[node] = True
 
 
 cdef inline int64_t visit(Walker* walker, int32_t node, int32_t limit) noexcept nogil:
@@ -91,23 +93,41 @@ cdef inline int64_t visit(Walker* walker, int32_t node, int32_t limit) noexcept 
         source_count = reach(walker, &walker.forward, node)
         source_count = reach_back(walker, source_count)
         sources, first, limit = walker.queue, source_count, min(limit, walker.node_count)
-    next_stamp(walker)
-    walker.stamps[node] = max(walker.stamps[node], walker.stamp)
-    last = first
+    cdef int32_t* queue = walker.queue
+    cdef uint8_t* seen = walker.seen
+    cdef uint8_t hidden = seen[node]
+    seen[node], last = True, first
     for i in range(source_count):
         prefetch_row(&walker.backward, sources, i, source_count)
-        last = append_unseen(walker, &walker.backward, sources[i], 0, limit, last)
-    walker.found = walker.queue + first
+        last = append_starts(&walker.backward, sources[i], limit, seen, queue, last)
+    for i in range(first, last):
+        seen[queue[i]] = False
+    seen[node], walker.found = hidden, queue + first
     return last - first
+
+
+cdef inline int64_t append_starts(
+    const Rows* rows, int32_t row, int32_t limit, uint8_t* seen, int32_t* queue, int64_t last
+) noexcept nogil:
+    """Queue the row's unseen targets below the limit."""
+    cdef const int32_t* targets = row_start(rows, row)
+    cdef int32_t target
+    cdef int64_t i
+    for i in range(count_below(targets, row_length(rows, row), limit)):
+        target = targets[i]
+        queue[last] = target
+        last += 1 - seen[target]
+        seen[target] = True
+    return last
 
 
 cdef inline int64_t reach(Walker* walker, const Rows* rows, int32_t vertex) noexcept nogil:
     """Queue all the vertices that the rows lead to from this one, and return how many."""
     cdef int64_t first = 0, last
     next_stamp(walker)
-    last = append_unseen(walker, rows, vertex, 0, INT32_MAX, 0)
+    last = append_unseen(walker, rows, vertex, 0, 0)
     while first < last:
-        last = append_unseen(walker, rows, walker.queue[first], 0, INT32_MAX, last)
+        last = append_unseen(walker, rows, walker.queue[first], 0, last)
         first += 1
     return last
 
@@ -116,19 +136,17 @@ cdef inline int64_t reach_back(Walker* walker, int64_t last) noexcept nogil:
     """Extend the queue by the vertices, starts aside, that lead to those in it."""
     cdef int64_t first = 0
     while first < last:
-        last = append_unseen(
-            walker, &walker.backward, walker.queue[first], walker.node_count, INT32_MAX, last
-        )
+        last = append_unseen(walker, &walker.backward, walker.queue[first], walker.node_count, last)
         first += 1
     return last
 
 
 cdef inline int64_t append_unseen(
-    Walker* walker, const Rows* rows, int32_t row, int32_t low, int32_t high, int64_t last
+    Walker* walker, const Rows* rows, int32_t row, int32_t low, int64_t last
 ) noexcept nogil:
-    """Queue the unseen targets below `high`, unless the row's targets are below `low`."""
+    """Queue the row's unseen targets, unless they are below `low`."""
     cdef const int32_t* targets = row_start(rows, row)
-    cdef int64_t i, count = count_below(targets, row_length(rows, row), high)
+    cdef int64_t i, count = row_length(rows, row)
     cdef int32_t* stamps = walker.stamps
     cdef int32_t* queue = walker.queue
     cdef int32_t target, seen, stamp = walker.stamp
@@ -139,7 +157,7 @@ cdef inline int64_t append_unseen(
         seen = stamps[target]
         queue[last] = target
         last += seen < stamp
-        stamps[target] = max(seen, stamp)
+        stamps[target] = stamp
     return last
 
 
@@ -217,7 +235,6 @@ cdef inline void next_stamp(Walker* walker) noexcept nogil:
     cdef int64_t vertex
     if walker.stamp == INT32_MAX - 1:
         for vertex in range(walker.forward.count):
-            if walker.stamps[vertex] != INT32_MAX:
-                walker.stamps[vertex] = 0
+            walker.stamps[vertex] = 0
         walker.stamp = 0
     walker.stamp += 1
