@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import relgraph
+
 settings.register_profile(
     "quick",
     derandomize=True,
@@ -26,3 +28,10 @@ def data():
     if not (folder / "expected.csv").exists():
         pytest.skip("needs the public data sets: set RELGRAPH_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def db():
+    """An empty in-memory database."""
+    with relgraph.connect() as database:
+        yield database

@@ -103,14 +103,23 @@ class MatchingGraph:
         linked to it. In a flat graph with values of 1, the largest fan-out of its ends."""
         return self._there_and_back(values, Csr.maxima)
 
-    def _there_and_back(self, values: Floats, gather: Callable[[Csr, Floats], Floats]) -> Floats:
+    def walks_to_ends(self) -> Floats:
+        """For each end, the number of walks that lead to it: in a flat graph, its fan-out."""
+        if self.flat:
+            return self.backward.lengths[self.first_end :].astype(np.float64)
+        return self._there(np.ones(self.start_count), Csr.sums)[self.first_end :]
+
+    def _there(self, values: Floats, gather: Callable[[Csr, Floats], Floats]) -> Floats:
         totals = np.zeros(self.levels[-1])
         totals[: self.start_count] = values
         totals = self.backward.sums(totals)
-        spans = list(pairwise(self.levels))
-        for first, last in spans[2:]:
+        for first, last in pairwise(self.levels[2:]):
             gathered = gather(self.backward, totals)[first:last]
             np.maximum(totals[first:last], gathered, out=totals[first:last])
-        for first, last in reversed(spans[1:-1]):
+        return totals
+
+    def _there_and_back(self, values: Floats, gather: Callable[[Csr, Floats], Floats]) -> Floats:
+        totals = self._there(values, gather)
+        for first, last in reversed(list(pairwise(self.levels[1:-1]))):
             totals[first:last] = gather(self.forward, totals)[first:last]
         return gather(self.forward, totals)[: self.start_count]

@@ -1,0 +1,70 @@
+"""Degrees: counted where that is affordable, else estimated by sketches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relgraph._arrays import Floats, Mask, ids_where
+from relgraph._graphs import Graph, Sketches
+
+_ALWAYS_AFFORDABLE = 4e9
+"""A few seconds of counting."""
+_DWARFING = 20
+"""Counting dwarfs other work if it costs this many times as much."""
+
+
+@dataclass(frozen=True, eq=False)
+class Degrees:
+    values: Floats
+    """In the weights' own measure, not in fixed point."""
+    estimated: Mask
+
+
+def exact_degrees(graph: Graph) -> Degrees:
+    merged = graph.merged
+    values = merged.graph.degrees[merged.node_of] * graph.unit
+    return Degrees(values, np.zeros(graph.node_count, np.bool_))
+
+
+def sketched_degrees(graph: Graph, size: int, count: int, seed: int) -> Degrees:
+    """The mean of `count` KMV estimates, each with a relative error of about 1 ÷ √(size − 2)."""
+    total, exact = np.zeros(graph.node_count), np.zeros(graph.node_count, np.bool_)
+    for draw in range(count):
+        sketches = Sketches.of(graph, size, seed, draw)
+        total += sketches.degrees
+        exact = sketches.exact
+    least, most = graph.degree_bounds()
+    return Degrees(np.clip(total / count, least, most), ~exact & (least < most))
+
+
+def planned_degrees(graph: Graph, size: int, count: int, seed: int) -> Degrees:
+    """Exact degrees, unless counting would dwarf sketching. Cheap nodes are counted even then."""
+    if worth_counting(graph, count * sketch_cost(graph, size)):
+        return exact_degrees(graph)
+    degrees = sketched_degrees(graph, size, count, seed)
+    cheap = ids_where(graph.visit_costs <= _ALWAYS_AFFORDABLE / graph.node_count)
+    degrees.values[cheap] = graph.neighbor_sums(nodes=cheap)
+    degrees.estimated[cheap] = False
+    return degrees
+
+
+def edge_count(graph: Graph) -> tuple[int, bool]:
+    """The number of edges, whatever they weigh, and whether it is only an estimate."""
+    plain = graph.unweighted()
+    if worth_counting(plain, 0):
+        return plain.merged.graph.total_weight, False
+    degrees = sketched_degrees(plain, size=64, count=4, seed=0)
+    return round(degrees.values.sum() / 2), bool(degrees.estimated.any())
+
+
+def worth_counting(graph: Graph, other_cost: float) -> bool:
+    """Whether to count all degrees exactly, beside other work that costs so much."""
+    budget = max(_ALWAYS_AFFORDABLE, _DWARFING * other_cost)
+    return not graph.can_sketch or graph.merged.graph.count_cost <= budget
+
+
+def sketch_cost(graph: Graph, size: int) -> float:
+    """What one pass of sketches costs, in steps of a walk."""
+    return (graph.stored_entries + graph.node_count) * (8 + size / 2)

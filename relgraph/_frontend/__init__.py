@@ -1,0 +1,1 @@
+"""The front ends: Python, SQL table functions and the command line."""

@@ -1,0 +1,70 @@
+"""The graph that users hold."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from relgraph._frontend.calls import Finished, call
+from relgraph._frontend.session import Session
+from relgraph._functions import Function, degrees, densest, explain
+from relgraph._matching import GraphSpec, JoinPlan, Subject
+from relgraph._matching.fetch import load
+from relgraph._path import DuckDBCatalog
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def _method(function: Function[P, R]) -> Callable[Concatenate[Graph, P], R]:
+    """A function of the table as a method, with its signature and its help."""
+    names = [parameter.name for parameter in function.parameters]
+    _, *declared = inspect.signature(function.compute).parameters.values()
+    positional = inspect.Signature([p for p in declared if p.kind is not p.KEYWORD_ONLY])
+
+    def method(self: Graph, /, *arguments: P.args, **options: P.kwargs) -> R:
+        given = dict(positional.bind_partial(*arguments).arguments)
+        for name in given.keys() & options.keys():
+            raise TypeError(f"{function.name}() got two values for {name}")
+        return function.result(self._call(function, given | options))
+
+    own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    plain = [parameter.replace(annotation=parameter.empty) for parameter in declared]
+    helps = (parameter.option.help for parameter in function.parameters)
+    lines = (f"{name}: {text}" for name, text in zip(names, helps, strict=True))
+    method.__signature__ = inspect.Signature([own, *plain])  # type: ignore[attr-defined]
+    method.__doc__ = "\n".join([function.doc, "", *lines]).strip()
+    method.__name__, method.__qualname__ = function.name, f"Graph.{function.name}"
+    return method
+
+
+class Graph:
+    """The graph that a path defines. `Database.graph` makes one.
+
+    It reads its tables at the first question and keeps the matching graph, so later questions skip
+    the joins, and see the rows as they were then. `refresh()` makes it look again.
+    """
+
+    __module__ = "relgraph"
+
+    def __init__(self, session: Session, spec: GraphSpec) -> None:
+        self._session, self._spec = session, spec
+        self.refresh()
+
+    densest = _method(densest.densest)
+    degrees = _method(degrees.degrees)
+    explain = _method(explain.explain)
+
+    def refresh(self) -> Graph:
+        """Forget the rows, so that the next question sees the tables as they are then."""
+        connection, spec = self._session.connection, self._spec
+        plan = self._session.run(lambda: JoinPlan.of(spec, DuckDBCatalog(connection)))
+        self._subject = Subject(spec, plan, lambda: load(plan, connection), connection)
+        return self
+
+    def __repr__(self) -> str:
+        return f"<relgraph.Graph, {self._spec.kind}: {self._subject.plan.text}>"
+
+    def _call(self, function: Function[..., Any], arguments: Mapping[str, Any]) -> Finished:
+        return call(self._session, self._subject, function, arguments)

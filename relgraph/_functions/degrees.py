@@ -1,0 +1,61 @@
+"""`degrees`."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from relgraph._algorithms.degrees import exact_degrees, planned_degrees, sketched_degrees
+from relgraph._arrays import all_ids
+from relgraph._errors import counted
+from relgraph._functions.table import (
+    Answer,
+    Columns,
+    Holds,
+    Seed,
+    SketchCount,
+    SketchSize,
+    as_relation,
+    function,
+)
+from relgraph._matching import GraphSpec, Subject
+from relgraph._options import Option
+from relgraph._runtime import current_job
+
+
+def _columns(spec: GraphSpec) -> Columns:
+    prior = {} if spec.node_weight is None else {"prior": Holds.NUMBER}
+    return {"node": Holds.NODE, "degree": Holds.SCORE, **prior, "estimated": Holds.FLAG}
+
+
+@function(sql="node_degrees", command="degrees", columns=_columns, result=as_relation)
+def degrees(
+    subject: Subject,
+    method: Annotated[
+        Literal["auto", "exact", "sketch"],
+        Option("auto counts exactly, unless that would dwarf sketching."),
+    ] = "auto",
+    *,
+    sketch_size: SketchSize = 64,
+    sketches: SketchCount = 1,
+    seed: Seed = 0,
+) -> Answer:
+    """Each node's number of neighbours, or the weight of its links."""
+    graph = subject.graph
+    with current_job().doing("counting degrees"):
+        if method == "exact":
+            found = exact_degrees(graph)
+        else:
+            estimate = sketched_degrees if method == "sketch" else planned_degrees
+            found = estimate(graph, sketch_size, sketches, seed)
+    total = found.values.sum() / 2
+    links = f"a weight of {total:,.6g}" if graph.weighted else counted(round(total), "edge")
+    about = "about " if found.estimated.any() else ""
+    return Answer(
+        {
+            "node": all_ids(graph.node_count),
+            "degree": found.values,
+            "prior": graph.priors,
+            "estimated": found.estimated,
+        },
+        f"{counted(graph.node_count, 'node')} and {about}{links}.",
+    )

@@ -1,0 +1,129 @@
+"""How a function is declared. Its method, its SQL function and its command all follow."""
+
+from __future__ import annotations
+
+import enum
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
+
+from duckdb import DuckDBPyRelation
+from numpy.typing import ArrayLike
+
+from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
+from relgraph._matching import GraphSpec, Numbering, Subject
+from relgraph._options import Option, Parameter, parameters_of
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+Seed = Annotated[int, Option("The seed of all random choices.")]
+SketchSize = Annotated[
+    int, Option("How many entries a sketch keeps.", at_least=3, at_most=MAX_SKETCH_WIDTH)
+]
+SketchCount = Annotated[
+    int, Option("How many independent sketches to average.", at_least=1, at_most=1024)
+]
+Node = Annotated[Any, Option("The key of a node.", keys="one")]
+Nodes = Annotated[Any, Option("Nodes: a list of keys, or a table or query of them.", keys="many")]
+
+
+class Holds(enum.Enum):
+    """What an answer's column holds, and so how it reaches the user."""
+
+    NODE = enum.auto()
+    """Node ids, as keys. On a two-sided graph `side` and the typed key columns follow."""
+    START = enum.auto()
+    """Node ids, as keys; on a two-sided graph, only of starts."""
+    PARTNER = enum.auto()
+    """Node ids, as keys; on a two-sided graph, only of ends."""
+    END = enum.auto()
+    """On a shared graph, the `end_ids` of its matching graph, as keys. Otherwise PARTNER."""
+    END_LIST = enum.auto()
+    """Like END, but rows that agree in all other columns become one, with a list of these."""
+    SCORE = enum.auto()
+    """BIGINT, rounded, on a graph without weights; else DOUBLE. Not in fixed point."""
+    COUNT = enum.auto()
+    NUMBER = enum.auto()
+    """DOUBLE. None and NaN become NULL."""
+    FLAG = enum.auto()
+    TEXT = enum.auto()
+
+
+Columns = Mapping[str, Holds]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a function computes, in dense ids."""
+
+    columns: Mapping[str, ArrayLike | None]
+    """An array for each column, or one value for all rows. With no array there is one row."""
+    summary: str = ""
+    """A few lines for people."""
+    details: Any = None
+    """Whatever else the function's result class needs."""
+    numbering: Numbering | None = None
+    """What the ids mean, where they are not those of the subject's graph."""
+
+
+class Outcome(Protocol):
+    """A finished call, from which its Python result is made."""
+
+    @property
+    def answer(self) -> Answer: ...
+
+    @property
+    def subject(self) -> Subject: ...
+
+    def relation(self, names: Sequence[str] | None = None) -> DuckDBPyRelation:
+        """The answer, or some of its columns, with keys for ids. It owns its data."""
+
+    def follow_up(self, function: Function[..., R], **arguments: Any) -> R:
+        """Call another function on the same rows. Nodes are given as ids."""
+
+
+@dataclass(frozen=True)
+class Function(Generic[P, R]):
+    compute: Callable[Concatenate[Subject, P], Answer]
+    sql_name: str
+    command: str
+    columns: Columns | Callable[[GraphSpec], Columns]
+    result: Callable[[Outcome], R]
+
+    @property
+    def name(self) -> str:
+        return self.compute.__name__
+
+    @property
+    def doc(self) -> str:
+        return inspect.getdoc(self.compute) or ""
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return parameters_of(self.compute)
+
+    def columns_for(self, spec: GraphSpec) -> Columns:
+        return self.columns(spec) if callable(self.columns) else self.columns
+
+
+def as_relation(outcome: Outcome) -> DuckDBPyRelation:
+    """The `result` of a function whose Python result is just its table."""
+    return outcome.relation()
+
+
+def function(
+    *,
+    sql: str,
+    command: str,
+    columns: Columns | Callable[[GraphSpec], Columns],
+    result: Callable[[Outcome], R],
+) -> Callable[[Callable[Concatenate[Subject, P], Answer]], Function[P, R]]:
+    """Declare a function of a subject and of options that are annotated with `Option`.
+
+    Its docstring is the user's help. It runs inside a `Job`, with its options checked. A
+    function that takes a `side` option has its nodes looked up on that side.
+    """
+    return lambda compute: Function(compute, sql, command, columns, result)

@@ -1,0 +1,112 @@
+"""The keys of one id space: from integer codes to values and to text, and back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from duckdb import DuckDBPyConnection
+from duckdb.sqltypes import DuckDBPyType
+
+from relgraph._arrays import Counts
+
+_SURVIVE_ARROW = {
+    *("tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint", "uinteger", "ubigint"),
+    *("boolean", "float", "double", "decimal", "varchar", "blob", "date", "timestamp"),
+}
+
+
+class Keys(Protocol):
+    def texts(self, codes: Counts) -> list[str]:
+        """These keys as DuckDB prints them."""
+
+    def find(self, texts: pa.Array) -> pa.Array:
+        """The code of each key that is given as text, or NULL."""
+
+
+class TypedKeys(Keys, Protocol):
+    """Keys that Python holds whole, and can give back with their type."""
+
+    @property
+    def type(self) -> DuckDBPyType: ...
+
+    def values(self, codes: pa.Array) -> pa.Array:
+        """Values that a cast to `type` turns into the keys."""
+
+
+@dataclass(frozen=True)
+class IntegerKeys:
+    type: DuckDBPyType
+
+    def values(self, codes: pa.Array) -> pa.Array:
+        return codes
+
+    def texts(self, codes: Counts) -> list[str]:
+        return [str(code) for code in codes.tolist()]
+
+    def find(self, texts: pa.Array) -> pa.Array:
+        digits = pc.struct_field(pc.extract_regex(texts, r"^(?P<digits>-?\d{1,19})(?:\.0*)?$"), 0)
+        numbers = pc.cast(digits, pa.decimal128(19))
+        fits = pc.and_(pc.greater_equal(numbers, -(2**63)), pc.less_equal(numbers, 2**63 - 1))
+        return pc.cast(pc.if_else(fits, digits, None), pa.int64())
+
+
+@dataclass(frozen=True)
+class TextKeys:
+    """Keys of which only the text is known: inside an SQL function the values stay in DuckDB."""
+
+    by_code: pa.Array
+
+    def texts(self, codes: Counts) -> list[str]:
+        return list(self.by_code.take(codes).to_pylist())
+
+    def find(self, texts: pa.Array) -> pa.Array:
+        return pc.index_in(texts, self.by_code).cast(pa.int64())
+
+
+@dataclass(frozen=True)
+class DictionaryKeys:
+    by_code: pa.Array
+    """Each key as `carried` brings it through Arrow."""
+    type: DuckDBPyType
+    connection: DuckDBPyConnection
+    """Only ever given a cursor's work: casts, which need no table."""
+
+    def values(self, codes: pa.Array) -> pa.Array:
+        return self.by_code.take(codes)
+
+    def texts(self, codes: Counts) -> list[str]:
+        return list(self._as_text(self.by_code.take(codes), "key").to_pylist())
+
+    def find(self, texts: pa.Array) -> pa.Array:
+        typed = f"TRY_CAST(key AS {self.type})"
+        # A cast rounds 1.5 to 2, which is another key.
+        same = f"TRY_CAST(key AS DOUBLE) IS NOT DISTINCT FROM TRY_CAST({typed}::VARCHAR AS DOUBLE)"
+        return self._printed.find(self._as_text(texts, f"CASE WHEN {same} THEN {typed} END"))
+
+    @cached_property
+    def _printed(self) -> TextKeys:
+        return TextKeys(self._as_text(self.by_code, "key"))
+
+    def _as_text(self, values: pa.Array, expression: str) -> pa.Array:
+        if self.type.id == "varchar":
+            return values.cast(pa.string())
+        table = pa.table({"key": values, "place": np.arange(len(values))})
+        with self.connection.cursor() as cursor:
+            printed = cursor.from_arrow(table).project(f"({expression})::VARCHAR, place")
+            return printed.order("place").to_arrow_table()[0].combine_chunks()
+
+
+def carried(expression: str, key_type: DuckDBPyType) -> str:
+    """SQL for a value that comes through Arrow whole. Text stands in where Arrow would not do."""
+    return expression if _survives_arrow(key_type) else f"{expression}::VARCHAR"
+
+
+def _survives_arrow(key_type: Any) -> bool:
+    if key_type.id in ("struct", "list"):
+        return all(name and _survives_arrow(child) for name, child in key_type.children)
+    return key_type.id in _SURVIVE_ARROW

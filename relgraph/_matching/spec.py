@@ -1,0 +1,74 @@
+"""What a user says to define a graph."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from relgraph._errors import RelgraphError
+from relgraph._options import Option, parameters_of
+
+Kind = Literal["shared", "undirected", "directed", "bipartite"]
+
+
+@dataclass(frozen=True, eq=False)
+class GraphSpec:
+    path: str
+    kind: Annotated[Kind, Option("Which graph the (start, end) pairs define.")] = "shared"
+    max_fanout: Annotated[
+        int | None, Option("Ignore ends that more than this many starts reach.", at_least=1)
+    ] = None
+    min_shared: Annotated[
+        int, Option("Link two starts only if they share this many ends.", at_least=1, below=2**31)
+    ] = 1
+    link_weight: Annotated[
+        Literal["count", "rarity"] | None,
+        Option("Weigh a link by its number of shared ends, or by how rare they are."),
+    ] = None
+    weight: Annotated[str | None, Option("An SQL expression for the weight of a row.")] = None
+    combine: Annotated[
+        Literal["sum", "max"], Option("How the weights of repeated rows combine.")
+    ] = "sum"
+    node_weight: Annotated[
+        Any, Option("Priors: a table or query of keys and their weights.", keys="many")
+    ] = None
+    exclude: Annotated[
+        Any, Option("Nodes to leave out: a list of keys, or a table or query.", keys="many")
+    ] = None
+    labels: Annotated[
+        str | None, Option("A table of (predicate, label), for writing predicates by label.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.path, str):
+            raise RelgraphError(
+                f'a path is text, such as "logins(account, device)", not {type(self.path).__name__}'
+                "; give a frame a name with db.register() first"
+            )
+        if self.kind == "shared" and self.weight is not None:
+            raise RelgraphError(
+                "a shared graph has no row to take a weight from; use link_weight, or "
+                'kind="bipartite" to weigh the rows themselves'
+            )
+        if self.kind != "shared" and (self.min_shared > 1 or self.link_weight):
+            option = "link_weight" if self.link_weight else "min_shared"
+            raise RelgraphError(f'{option} is for kind="shared"; a {self.kind} graph takes weight')
+        if self.combine != "sum" and self.weight is None:
+            raise RelgraphError("combine says how weights add up, so give a weight too")
+
+    @property
+    def one_id_space(self) -> bool:
+        """Whether a start and an end with the same key are the same thing."""
+        return self.kind in ("undirected", "directed")
+
+    @property
+    def two_sided(self) -> bool:
+        return self.kind in ("bipartite", "directed")
+
+    @property
+    def weighted(self) -> bool:
+        """Whether scores are sums of weights, and so not whole counts."""
+        return any(given is not None for given in (self.weight, self.link_weight, self.node_weight))
+
+
+GRAPH_PARAMETERS = parameters_of(GraphSpec)
