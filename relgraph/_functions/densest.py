@@ -2,17 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal
 
 from duckdb import DuckDBPyRelation
 
-from relgraph._algorithms.dense.edge import EdgeDensity, Fraudar
-from relgraph._algorithms.dense.metric import Metric
+from relgraph._algorithms.dense.around import densest_around
 from relgraph._algorithms.dense.result import Curve, Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.dense.solve import find_densest
-from relgraph._errors import counted
+from relgraph._errors import RelgraphError, counted
+from relgraph._functions.sides import Side, check_side
+from relgraph._functions.metrics import (
+    Alpha,
+    CliqueSize,
+    MetricChoice,
+    Power,
+    SizeFunction,
+    chosen_metric,
+)
+from relgraph._functions.stream import (
+    AssumeShuffled,
+    Delta,
+    EdgeCount,
+    EdgesPerNode,
+    NodeCount,
+    densest_of_stream,
+)
 from relgraph._functions.table import (
     Answer,
     Holds,
@@ -26,7 +42,6 @@ from relgraph._matching import Subject
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
-MetricChoice = Annotated[Literal["edge", "fraudar"], Option("What makes a set of nodes dense.")]
 Method = Annotated[
     Literal["auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact"],
     Option("How to search. auto plans by cost."),
@@ -38,6 +53,7 @@ Tolerance = Annotated[
 TimeLimit = Annotated[
     float | None, Option("Return the best so far after about so many seconds.", at_least=0)
 ]
+Containing = Annotated[Any, Option("Find the dense group around this node.", keys="one")]
 Epsilon = Annotated[float, Option("More makes rounds fewer and coarser.", at_least=0)]
 GlobalPruning = Annotated[bool, Option("Also drop nodes below the best density so far.")]
 LocalPruning = Annotated[bool, Option("Between rounds, drop nodes below the present density.")]
@@ -81,10 +97,6 @@ class Subgraph:
         return f"<Subgraph: {self.summary}>"
 
 
-def chosen_metric(metric: str) -> Metric:
-    return Fraudar() if metric == "fraudar" else EdgeDensity()
-
-
 @function(
     sql="densest_subgraph",
     command="densest",
@@ -101,16 +113,28 @@ def densest(
     metric: MetricChoice = "edge",
     method: Method = "auto",
     *,
+    clique_size: CliqueSize = None,
+    p: Power = None,
+    alpha: Alpha = None,
+    size_function: SizeFunction = None,
     seed: Seed = 0,
     tolerance: Tolerance = None,
     time_limit: TimeLimit = None,
-    epsilon: Epsilon = Search.epsilon,
+    containing: Containing = None,
+    side: Side = None,
+    epsilon: Containing = Annotated[Any, Option("Find the dense group around this node.", keys="one")]
+Epsilon = Search.epsilon,
     global_pruning: GlobalPruning = True,
     local_pruning: LocalPruning = True,
     refine: Refine = True,
     sketch_size: SketchSize = Search.sketch_size,
     min_sketch_size: MinSketchSize = Search.min_sketch_size,
     sketches: SketchCount = 1,
+    delta: Delta = Search.delta,
+    edges_per_node: EdgesPerNode = None,
+    assume_shuffled: AssumeShuffled = False,
+    edge_count: EdgeCount = None,
+    node_count: NodeCount = None,
 ) -> Answer:
     """The densest set of nodes, with a proven bound on how dense any set can be."""
     search = Search(
@@ -125,11 +149,25 @@ def densest(
         sketch_size=sketch_size,
         min_sketch_size=min_sketch_size,
         sketches=sketches,
+        delta=delta,
+        edges_per_node=edges_per_node,
+        assume_shuffled=assume_shuffled,
+        edge_count=edge_count,
+        node_count=node_count,
     )
-    measure = chosen_metric(metric)
+    measure = chosen_metric(metric, clique_size, p, alpha, size_function)
+    check_side(subject, side)
+    if side is not None and containing is None:
+        raise RelgraphError("side says where to look for the node of containing=, so give one")
+    if method == "stream" and containing is None and subject.connection is not None:
+        found, numbering, summary = densest_of_stream(subject.plan, subject.connection, measure, search)
+        return replace(_answer(found, summary), numbering=numbering)
     graph = subject.graph
     with current_job().doing("peeling"):
-        found = find_densest(measure.prepare(graph), measure, search)
+        if containing is None:
+            found = find_densest(measure.prepare(graph), measure, search)
+        else:
+            found = densest_around(measure.prepare(graph), measure, search, containing)
     return _answer(found, f"{counted(len(found.nodes), 'node')} of density {found.density:,.6g}.")
 
 

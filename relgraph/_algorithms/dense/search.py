@@ -20,15 +20,20 @@ class Search:
 
     method: str = "auto"
     seed: int = 0
-    epsilon: float = _only_for("batch", default=0.1)
+    epsilon: float = _only_for("batch", "sample", "stream", default=0.1)
+    delta: float = _only_for("batch", "peel", "sample", "stream", default=2.0)
+    edges_per_node: int | None = _only_for("sparsify", "sample", "stream", default=None)
+    assume_shuffled: bool = _only_for("stream", default=False)
+    edge_count: int | None = _only_for("stream", default=None)
+    node_count: int | None = _only_for("stream", default=None)
     global_pruning: bool = _only_for("batch", default=True)
     local_pruning: bool = _only_for("batch", default=True)
     refine: bool = _only_for("batch", default=True)
     sketch_size: int = _only_for("sketch", default=24)
     min_sketch_size: int = _only_for("sketch", default=4)
     sketches: int = _only_for("sketch", default=1)
-    tolerance: float | None = _only_for("auto", default=None)
-    time_limit: float | None = _only_for("auto", default=None)
+    tolerance: float | None = _only_for("auto", "peel", "batch", default=None)
+    time_limit: float | None = _only_for("auto", "peel", "batch", default=None)
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -47,7 +52,11 @@ class Search:
             )
 
     @property
-    def seconds_left(self) -> float:
-        if self.time_limit is None:
-            return math.inf
-        return self.began + self.time_limit - time.monotonic()
+    def deadline(self) -> float:
+        """By `time.monotonic()`."""
+        return math.inf if self.time_limit is None else self.began + self.time_limit
+
+    @property
+    def persistent(self) -> bool:
+        """Whether to go on, past the method's usual effort, until a tolerance or a time limit."""
+        return self.tolerance is not None or self.time_limit is not None

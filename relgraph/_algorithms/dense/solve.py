@@ -4,10 +4,22 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from relgraph._algorithms.dense.cliques import CliqueDensity
+from relgraph._algorithms.dense.edge import EdgeDensity
+from relgraph._algorithms.dense.exact import exact_cliques, exact_edges
+from relgraph._algorithms.dense.clique_search import search_cliques
+from relgraph._algorithms.dense.cliques import CliqueDensity
 from relgraph._algorithms.dense.metric import Metric
+from relgraph._algorithms.dense.p_mean import PowerMean, search_power_mean
 from relgraph._algorithms.dense.peeling import batch_peel, peel
 from relgraph._algorithms.dense.result import ROUNDING, Dense
 from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.size_power import SizePower, search_size_power
+from relgraph._algorithms.dense.user_metric import UserDensity, search_user_metric
+from relgraph._algorithms.dense.sparsify import sparsify_cliques, sparsify_edges
+from relgraph._algorithms.directed.options import check_options, is_directed
+from relgraph._algorithms.directed.search import densest_pair
+from relgraph._algorithms.sampled.loaded import sampled_densest
 from relgraph._errors import RelgraphError
 from relgraph._graphs import Graph
 
@@ -17,6 +29,7 @@ def find_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
 
     If no set has any density, the answer has no nodes.
     """
+    check_options(metric, search, directed=is_directed(graph))
     if not graph.node_count:
         return Dense.nothing()
     if metric.merges_twins and search.method != "sketch":
@@ -32,6 +45,26 @@ def find_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
 
 def _dispatch(graph: Graph, metric: Metric, search: Search) -> Dense:
     match search.method, metric:
+        case "sample" | "stream", _:
+            return sampled_densest(graph, search, lambda rest: find_densest(rest, metric, Search()))
+        case _ if is_directed(graph):
+            return densest_pair(graph, search)
+        case "exact", EdgeDensity():
+            return exact_edges(graph, metric)
+        case "exact", CliqueDensity():
+            return exact_cliques(graph, metric)
+        case "sparsify", EdgeDensity():
+            return sparsify_edges(graph, metric, search)
+        case "sparsify", CliqueDensity():
+            return sparsify_cliques(graph, metric, search)
+        case "auto" | "peel" | "batch" | "sketch", CliqueDensity():
+            return search_cliques(graph, metric, search)
+        case "auto" | "peel" | "batch" | "sketch", PowerMean():
+            return search_power_mean(graph, metric, search)
+        case "auto" | "peel" | "batch" | "sketch", SizePower():
+            return search_size_power(graph, metric, search)
+        case "auto" | "peel" | "batch" | "sketch", UserDensity():
+            return search_user_metric(graph, metric, search)
         case "peel", _:
             return peel(graph, metric)
         case "batch" | "auto", _:

@@ -1,0 +1,1 @@
+"""The densest pair of a directed graph: edges from S to T ÷ √(|S|·|T|)."""

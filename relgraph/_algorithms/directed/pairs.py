@@ -1,0 +1,97 @@
+"""A set of starts and a set of ends, and how to improve one side at a time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from relgraph._arrays import Counts, Ids, Mask, ids_where
+from relgraph._graphs import ExplicitGraph
+
+_MAX_TURNS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """Sets S and T, neither empty. Without directions they are one set, and density is as usual."""
+
+    nodes: Ids
+    weight: int
+    starts: int
+    ends: int
+
+    @classmethod
+    def of(cls, graph: ExplicitGraph, nodes: Ids, weight: int) -> Pair:
+        if not graph.directed:
+            return cls(nodes, weight, len(nodes), len(nodes))
+        ends = int(np.count_nonzero(is_end(graph)[nodes]))
+        return cls(nodes, weight, len(nodes) - ends, ends)
+
+    @classmethod
+    def counted(cls, graph: ExplicitGraph, nodes: Ids) -> Pair:
+        return cls.of(graph, nodes, int(graph.spread(nodes)[nodes].sum()) // 2)
+
+    @property
+    def density(self) -> float:
+        """In the graph's `unit`s."""
+        return self.weight / math.sqrt(self.starts * self.ends)
+
+    @property
+    def squared_density(self) -> Fraction:
+        return Fraction(self.weight**2, self.starts * self.ends)
+
+    @property
+    def ratio(self) -> Fraction:
+        return Fraction(self.starts, self.ends)
+
+    def __lt__(self, other: Pair) -> bool:
+        """The denser pair is better, then the larger, then the one with more starts."""
+        return self._merit < other._merit
+
+    @property
+    def _merit(self) -> tuple[Fraction, int, int]:
+        return self.squared_density, len(self.nodes), self.starts
+
+
+def is_end(graph: ExplicitGraph) -> Mask:
+    assert graph.is_end is not None
+    return graph.is_end
+
+
+def listed_edges(graph: ExplicitGraph) -> tuple[Ids, Counts | None]:
+    """A row for each edge, with the smaller id first; and the weights."""
+    adjacency, sources = graph.adjacency, graph.adjacency.sources()
+    once = sources < adjacency.targets
+    edges = np.stack((sources[once], adjacency.targets[once]), axis=1)
+    return edges, None if adjacency.weights is None else adjacency.weights[once]
+
+
+def best_star(graph: ExplicitGraph) -> Pair:
+    """The node whose own edges are densest, with the nodes at their other ends."""
+    centre = int((graph.degrees / np.sqrt(np.maximum(graph.adjacency.lengths, 1))).argmax())
+    nodes = np.append(graph.adjacency.row(centre), np.int32(centre))
+    return Pair.of(graph, nodes, int(graph.degrees[centre]))
+
+
+def climb(graph: ExplicitGraph, pair: Pair) -> Pair:
+    """Take the best S for this T, then the best T for that S, and so on while it helps."""
+    for _ in range(_MAX_TURNS):
+        better = pair
+        for side in (True, False):
+            better = _best_partner(graph, better.nodes[is_end(graph)[better.nodes] == side])
+        if not pair < better:
+            break
+        pair = better
+    return pair
+
+
+def _best_partner(graph: ExplicitGraph, fixed: Ids) -> Pair:
+    """The best pair with this side. Its other side is the nodes most heavily linked to it."""
+    links = graph.spread(fixed)
+    heaviest = np.sort(links[links > 0])[::-1]
+    least = heaviest[(heaviest.cumsum() / np.sqrt(np.arange(1, len(heaviest) + 1))).argmax()]
+    partners = ids_where(links >= least)
+    return Pair.of(graph, np.concatenate((fixed, partners)), int(links[partners].sum()))

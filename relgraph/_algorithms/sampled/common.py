@@ -1,0 +1,22 @@
+"""What the two methods that sample edges share."""
+
+from __future__ import annotations
+
+from relgraph._algorithms.dense.loads import bound_from_loads
+from relgraph._algorithms.dense.result import ROUNDING
+from relgraph._algorithms.directed.bounds import bound_from_degrees
+from relgraph._algorithms.directed.pairs import is_end
+from relgraph._arrays import Counts
+from relgraph._graphs import ExplicitGraph
+
+EDGES_PER_NODE = 32
+"""The default size of a sample. The proofs ask for 60 ln(nodes) ÷ ε², which is tens of thousands;
+`python -m benchmarks.directed` shows how few will do."""
+
+
+def degree_bound(graph: ExplicitGraph, degrees: Counts) -> float:
+    """What exact degrees prove of a graph of this kind. A sample itself proves nothing."""
+    if not graph.directed:
+        return bound_from_loads(graph, degrees / 2)
+    ends = is_end(graph)
+    return bound_from_degrees(degrees[~ends], degrees[ends]) * (1 + ROUNDING / 2)

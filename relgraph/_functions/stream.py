@@ -1,0 +1,77 @@
+"""`densest` by the method "stream": its options, and the pass over DuckDB's rows."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Annotated
+
+from duckdb import DuckDBPyConnection
+
+from relgraph._algorithms.dense.metric import Metric
+from relgraph._algorithms.dense.result import Dense
+from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.directed.options import check_options
+from relgraph._algorithms.sampled.one_pass import OnePass
+from relgraph._arrays import all_ids
+from relgraph._errors import RelgraphError, counted
+from relgraph._matching import JoinPlan, Numbering
+from relgraph._matching.stream import EdgeStream, check_streamable
+from relgraph._options import Option
+from relgraph._runtime import current_job
+
+Delta = Annotated[
+    float, Option("The factor between guesses of |S| ÷ |T|.", at_least=1.01, at_most=1000)
+]
+EdgesPerNode = Annotated[
+    int | None, Option("How many edges a sample holds for each node.", at_least=1, below=2**31)
+]
+AssumeShuffled = Annotated[bool, Option("Take the rows as distinct and in random order.")]
+EdgeCount = Annotated[
+    int | None, Option("About how many rows a stream has, to show progress.", at_least=0)
+]
+NodeCount = Annotated[
+    int | None, Option("About how many keys a stream has, to check memory first.", at_least=0)
+]
+
+
+def densest_of_stream(
+    plan: JoinPlan, connection: DuckDBPyConnection, metric: Metric, search: Search
+) -> tuple[Dense, Numbering, str]:
+    """The answer, what its ids stand for, and a summary."""
+    job, directed = current_job(), plan.spec.kind == "directed"
+    check_options(metric, search, directed=directed)
+    check_streamable(plan, search.assume_shuffled)
+    stream, one_pass = EdgeStream(plan, connection), OnePass(search, directed=directed)
+    # What is refused now has not used up a reader.
+    one_pass.capacity((search.node_count or 0) * (2 if directed else 1))
+
+    with job.doing("streaming"):
+        read = 0
+        for first, second, id_limit in stream.batches(
+            None if search.assume_shuffled else search.seed
+        ):
+            one_pass.feed(first, second, id_limit)
+            read += len(first)
+            if search.edge_count:
+                job.report(min(read / search.edge_count, 1))
+    if search.edge_count and not read:
+        raise RelgraphError(
+            f"edge_count is {search.edge_count:,}, but {plan.text} gave no edges; if it is a "
+            "RecordBatchReader that has been read before, register a new one"
+        )
+    with job.doing("peeling"):
+        result = one_pass.finish(lambda graph: find_densest(graph, metric, Search()))
+    if search.assume_shuffled and result.looked_sorted:
+        job.warnings.append(
+            "assume_shuffled is set, but the rows look sorted, so a denser group may have been "
+            "missed; leave it out to have them shuffled"
+        )
+    found = result.found
+    return (
+        replace(found, nodes=all_ids(len(found.nodes)), estimated=search.assume_shuffled),
+        stream.numbering(found.nodes),
+        f"{counted(len(found.nodes), 'node')} of density {found.density:,.6g}; none is denser than "
+        f"{found.upper_bound:,.6g}. One pass over {counted(read, 'edge')} held at most "
+        f"{result.most_held:,} of them.",
+    )

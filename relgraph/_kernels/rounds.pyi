@@ -1,0 +1,12 @@
+from relgraph._arrays import Counts, Ids
+from relgraph._graphs import ExplicitGraph
+
+def peel_in_rounds(
+    graph: ExplicitGraph,
+    starts: Ids,
+    ends: Ids | None,
+    ratio: float,
+    epsilon: float,
+    until: int,
+    seed: int | None,
+) -> tuple[Ids, Counts, int]: ...
