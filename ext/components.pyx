@@ -44,12 +44,11 @@ cdef flattened(int32_t[::1] parents):
     return np.asarray(parents)
 
 
-def join_entries(csr, kept=None):
-    """The least vertex connected to each, through all entries or the kept. Time O(entries)."""
+def join_entries(csr):
+    """The least vertex connected to each. Time O(entries)."""
     job = current_job()
     cdef Rows rows = rows_of(csr)
     cdef Team team = team_for(job, len(csr.targets))
-    cdef const uint8_t* keep = <const uint8_t*> address(kept, 1)
     cdef int32_t[::1] parents = np.arange(rows.count, dtype=np.int32)
     cdef int64_t row, i
     for row in prange(
@@ -57,8 +56,23 @@ def join_entries(csr, kept=None):
     ):
         if not stopped(&team):
             for i in range(rows.offsets[row], rows.offsets[row + 1]):
-                if not keep or keep[i]:
-                    unite(&parents[0], <int32_t> row, rows.targets[i])
+                unite(&parents[0], <int32_t> row, rows.targets[i])
+    job.check()
+    return flattened(parents)
+
+
+def join_pairs(const int32_t[::1] first, const int32_t[::1] second, kept, int64_t count):
+    """The least node connected to each by the pairs that are kept. Time O(pairs)."""
+    job = current_job()
+    cdef Team team = team_for(job, first.shape[0])
+    cdef const uint8_t* keep = <const uint8_t*> address(kept, 1)
+    cdef int32_t[::1] parents = np.arange(count, dtype=np.int32)
+    cdef int64_t i
+    for i in prange(
+        first.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=16384
+    ):
+        if keep[i] and not stopped(&team):
+            unite(&parents[0], first[i], second[i])
     job.check()
     return flattened(parents)
 

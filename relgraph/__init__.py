@@ -1,22 +1,31 @@
 """Dense groups, hubs and fraud rings in the graphs hidden in ordinary tables."""
 
+from relgraph._algorithms.dense.user_metric import Metric
 from relgraph._errors import RelgraphError, RelgraphWarning, TooLargeError
 from relgraph._frontend.database import Database, connect
 from relgraph._frontend.graph import Graph
+from relgraph._functions.clusters import Conductance, Cut
 from relgraph._functions.densest import Subgraph
 from relgraph._functions.explain import Explanation
+from relgraph._functions.triangles import TriangleCount
+from relgraph._graphs.node_sets import NodeSets
 from relgraph._runtime import Interrupted
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Conductance",
+    "Cut",
     "Database",
     "Explanation",
     "Graph",
     "Interrupted",
+    "Metric",
+    "NodeSets",
     "RelgraphError",
     "RelgraphWarning",
     "Subgraph",
     "TooLargeError",
+    "TriangleCount",
     "connect",
 ]

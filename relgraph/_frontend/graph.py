@@ -8,7 +8,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from relgraph._frontend.calls import Finished, call
 from relgraph._frontend.session import Session
-from relgraph._functions import Function, degrees, densest, explain
+from relgraph._functions import Function, clusters, degrees, densest, explain, groups, triangles
 from relgraph._matching import GraphSpec, JoinPlan, Subject
 from relgraph._matching.fetch import load
 from relgraph._path import DuckDBCatalog
@@ -53,7 +53,14 @@ class Graph:
         self.refresh()
 
     densest = _method(densest.densest)
+    dense_subgraphs = _method(groups.dense_subgraphs)
     degrees = _method(degrees.degrees)
+    triangle_count = _method(triangles.triangle_count)
+    edge_triangles = _method(triangles.edge_triangles)
+    triangles = _method(triangles.triangles)
+    sweep_cut = _method(clusters.sweep_cut)
+    conductance = _method(clusters.conductance)
+    clusters = _method(clusters.clusters)
     explain = _method(explain.explain)
 
     def refresh(self) -> Graph:

@@ -2,12 +2,19 @@
 
 from typing import Any
 
-from relgraph._functions import degrees, densest, explain
+from relgraph._functions import clusters, degrees, densest, explain, groups, triangles
 from relgraph._functions.table import Answer, Columns, Function, Holds, Outcome
 
 FUNCTIONS: tuple[Function[..., Any], ...] = (
     densest.densest,
+    groups.dense_subgraphs,
     degrees.degrees,
+    triangles.triangle_count,
+    triangles.triangles,
+    triangles.edge_triangles,
+    clusters.clusters,
+    clusters.sweep_cut,
+    clusters.conductance,
     explain.explain,
 )
 

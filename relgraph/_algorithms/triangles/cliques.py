@@ -53,6 +53,16 @@ class Cliques:
         as_latest, as_other = self._counts
         return (as_latest + as_other)[self.ranked.ranks]
 
+    @cached_property
+    def per_edge(self) -> tuple[Ids, Ids, Counts]:
+        """The two nodes of each edge, and the triangles on a link between their members."""
+        ranked, twins = self.ranked, self.graph.unweighted().twin_degrees
+        first, second = ranked.ids[ranked.earlier.sources()], ranked.ids[ranked.earlier.targets]
+        counts = triangles.count_by_edge(ranked)
+        if self.graph.sizes is not None:
+            counts += twins[first] + twins[second]
+        return first, second, counts
+
     def losses(self, gone: Ids, live: Mask) -> Counts:
         """The cliques among the live nodes that each one loses when these, still live, go."""
         ranked = self.ranked

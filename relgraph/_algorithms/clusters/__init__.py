@@ -1,0 +1,1 @@
+"""Communities, and the conductance of cuts."""

@@ -1,0 +1,68 @@
+"""Communities held together by edges that lie in many triangles (TECTONIC)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relgraph._algorithms.components import largest_first
+from relgraph._algorithms.triangles import Cliques
+from relgraph._arrays import Floats, Ids, all_ids
+from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._kernels.components import join_pairs
+
+_THRESHOLDS = (0.01, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12, 0.15, 0.18, 0.21, 0.25, 0.3, 0.35, 0.4)
+"""Those that are tried when none is given. No edge reaches a half."""
+
+
+def tectonic(graph: Graph, threshold: float | None, instead: str) -> tuple[Ids, float]:
+    """The components of the edges whose triangles ÷ (degree + degree) reach the threshold.
+
+    Without one, the threshold that gives the highest modularity is used. It is returned too.
+    """
+    merged = graph.unweighted().merged
+    edges = _Edges.of(merged.graph.built(instead))
+    if threshold is None:
+        threshold = max(_THRESHOLDS, key=edges.modularity)
+    labels = edges.labels(threshold)[merged.node_of]
+    apart = edges.twin_strengths[merged.node_of] < threshold
+    labels[apart] = merged.graph.node_count + all_ids(np.count_nonzero(apart))
+    return largest_first(labels), threshold
+
+
+@dataclass(frozen=True, eq=False)
+class _Edges:
+    graph: ExplicitGraph
+    first: Ids
+    second: Ids
+    strengths: Floats
+    twin_strengths: Floats
+    """Of a link between twins, or -1 at a node with no links. No link of theirs is stronger."""
+
+    @classmethod
+    def of(cls, graph: ExplicitGraph) -> _Edges:
+        first, second, triangles = Cliques(graph).per_edge
+        degrees = graph.degrees
+        strengths = triangles / (degrees[first] + degrees[second])
+        return cls(graph, first, second, strengths, (degrees - 1) / np.maximum(2 * degrees, 1))
+
+    def labels(self, threshold: float) -> Ids:
+        kept = self.strengths >= threshold
+        return join_pairs(self.first, self.second, kept, self.graph.node_count)
+
+    def modularity(self, threshold: float) -> float:
+        """The share of the edges that lie inside clusters, less the share that chance would give."""
+        graph, labels = self.graph, self.labels(threshold)
+        sizes, together = graph.member_counts, self.twin_strengths >= threshold
+        volumes = (graph.degrees * sizes).astype(np.float64)
+        inside = labels[self.first] == labels[self.second]
+        if graph.sizes is None:
+            links = 2 * np.count_nonzero(inside)
+        else:
+            links = 2 * (sizes[self.first] * sizes[self.second])[inside].sum()
+            links += (graph.twin_degrees * sizes)[together].sum()
+        squares = (np.bincount(labels, volumes * together) ** 2).sum()
+        squares += (volumes * graph.degrees)[~together].sum()
+        total = max(volumes.sum(), 1)
+        return float(links / total - squares / total**2)

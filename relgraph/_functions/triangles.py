@@ -1,0 +1,172 @@
+"""`triangle_count`, `triangles` and `edge_triangles`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Annotated
+
+import numpy as np
+
+from relgraph._algorithms.triangles import Cliques
+from relgraph._algorithms.triangles.counting import (
+    NodeMethod,
+    TotalMethod,
+    count_by_node,
+    count_in_all,
+)
+from relgraph._algorithms.triangles.estimate import Estimate
+from relgraph._arrays import all_ids
+from relgraph._errors import RelgraphError, counted
+from relgraph._functions.table import Answer, Holds, Outcome, Seed, as_relation, function
+from relgraph._graphs import Csr, Graph
+from relgraph._matching import Subject
+from relgraph._options import Option
+from relgraph._runtime import current_job
+
+FEWER_EDGES = "thin the graph with max_fanout, min_shared or a filter"
+
+_BIGINT_MAX = 2**63 - 1
+_BYTES_PER_EDGE_ROW = 64
+_SPARSIFYING = ("doulion", "colorful", "hybrid")
+
+
+@dataclass(frozen=True)
+class TriangleCount:
+    """A number of triangles, and how far it can be trusted."""
+
+    count: int
+    estimated: bool
+    low: int
+    high: int
+    """With `low`, a 95% interval; for method="spectral", bounds; if not estimated, the count."""
+    transitivity: float
+    """The share of the pairs of links that meet at a node which a third link closes."""
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> TriangleCount:
+        found: TriangleCount = outcome.answer.details
+        return found
+
+
+def undirected_graph(subject: Subject, what: str) -> Graph:
+    """The subject's graph, unless it has directions, which `what` cannot honour."""
+    if subject.spec.kind == "directed":
+        raise RelgraphError(f'{what} cannot follow the direction of edges; use kind="undirected"')
+    return subject.graph
+
+
+@function(
+    sql="triangle_count",
+    command="triangles",
+    columns={
+        "count": Holds.COUNT,
+        "estimated": Holds.FLAG,
+        "low": Holds.COUNT,
+        "high": Holds.COUNT,
+        "transitivity": Holds.NUMBER,
+    },
+    result=TriangleCount.of,
+)
+def triangle_count(
+    subject: Subject,
+    method: Annotated[
+        TotalMethod, Option("auto counts exactly, unless a shared graph has too many edges.")
+    ] = "auto",
+    *,
+    tolerance: Annotated[
+        float, Option("The error allowed in an estimate, as a share of it.", above=0, below=1)
+    ] = 0.01,
+    keep: Annotated[
+        float | None,
+        Option("The share of edges that doulion, colorful or hybrid keeps.", above=0, at_most=1),
+    ] = None,
+    seed: Seed = 0,
+) -> Answer:
+    """The number of triangles, exact or with a 95% interval, and the transitivity."""
+    if keep is not None and method not in _SPARSIFYING:
+        raise RelgraphError(
+            f'keep is for method="doulion", "colorful" or "hybrid"; give "{method}" a tolerance'
+        )
+    graph = undirected_graph(subject, "triangles")
+    with current_job().doing("counting triangles"):
+        found = _rounded(count_in_all(graph, method, tolerance, keep, seed))
+    summary = counted(found.count, "triangle")
+    if found.estimated:
+        summary = f"About {summary} ({found.low:,} to {found.high:,})"
+    return Answer(asdict(found), f"{summary}; transitivity {found.transitivity:.4g}.", found)
+
+
+@function(
+    sql="node_triangles",
+    command="triangles --per-node",
+    columns={
+        "node": Holds.NODE,
+        "triangles": Holds.COUNT,
+        "clustering": Holds.NUMBER,
+        "estimated": Holds.FLAG,
+    },
+    result=as_relation,
+)
+def triangles(
+    subject: Subject,
+    method: Annotated[
+        NodeMethod, Option("auto counts exactly, unless a shared graph has too many edges.")
+    ] = "auto",
+    *,
+    tolerance: Annotated[
+        float, Option("The error allowed in a clustering coefficient.", above=0, below=1)
+    ] = 0.05,
+    seed: Seed = 0,
+) -> Answer:
+    """Each node's triangles, and the share of the pairs of its neighbours that are linked."""
+    graph = undirected_graph(subject, "triangles")
+    with current_job().doing("counting triangles"):
+        found = count_by_node(graph, method, tolerance, seed)
+    clustering = found.clustering
+    about = "about " if found.estimated.any() else ""
+    mean = f"{about}{clustering.sum() / max(len(clustering), 1):.4g}"
+    return Answer(
+        {
+            "node": all_ids(graph.node_count),
+            "triangles": found.triangles,
+            "clustering": clustering,
+            "estimated": found.estimated,
+        },
+        f"{counted(graph.node_count, 'node')} with a mean clustering coefficient of {mean}.",
+    )
+
+
+@function(
+    sql="edge_triangles",
+    command="triangles --per-edge",
+    columns={"a": Holds.START, "b": Holds.PARTNER, "triangles": Holds.COUNT},
+    result=as_relation,
+)
+def edge_triangles(subject: Subject) -> Answer:
+    """Each edge's triangles: the common neighbours of its two nodes."""
+    graph, job = undirected_graph(subject, "triangles").unweighted(), current_job()
+    with job.doing("counting triangles"):
+        edges = graph.merged.graph.total_weight
+        job.require(edges * _BYTES_PER_EDGE_ROW, f"listing {edges:,} edges", FEWER_EDGES)
+        first, second, counts = Cliques(graph.built(FEWER_EDGES)).per_edge
+        shape = graph.node_count, graph.node_count
+        rows = Csr.from_pairs(np.minimum(first, second), np.maximum(first, second), shape, counts)
+    return Answer(
+        {"a": rows.sources(), "b": rows.targets, "triangles": rows.weights},
+        f"{counted(edges, 'edge')}, {np.count_nonzero(counts):,} of them in a triangle.",
+    )
+
+
+def _rounded(found: Estimate) -> TriangleCount:
+    count = low = high = round(found.value)
+    if found.margin is not None:
+        ends = count, math.floor(found.value - found.margin), math.ceil(found.value + found.margin)
+        count, low, high = (max(end, 0) for end in ends)
+    if high > _BIGINT_MAX:
+        raise RelgraphError(
+            f"the graph has about {count:.3g} triangles, more than a BIGINT holds; millions of "
+            "starts share one end, which max_fanout can leave out"
+        )
+    transitivity = min(3 * count / float(found.wedges), 1.0) if found.wedges else 0.0
+    return TriangleCount(count, found.margin is not None, low, high, transitivity)
