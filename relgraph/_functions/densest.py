@@ -8,11 +8,12 @@ from typing import Annotated, Any, Literal
 from duckdb import DuckDBPyRelation
 
 from relgraph._algorithms.dense.around import densest_around
+from relgraph._algorithms.dense.dull import dullness
 from relgraph._algorithms.dense.result import Curve, Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.sides import Side, check_side
+from relgraph._functions.evidence import evidence
 from relgraph._functions.metrics import (
     Alpha,
     CliqueSize,
@@ -21,6 +22,7 @@ from relgraph._functions.metrics import (
     SizeFunction,
     chosen_metric,
 )
+from relgraph._functions.sides import Side, check_side
 from relgraph._functions.stream import (
     AssumeShuffled,
     Delta,
@@ -38,6 +40,7 @@ from relgraph._functions.table import (
     SketchSize,
     function,
 )
+from relgraph._graphs import Graph, SharedGraph
 from relgraph._matching import Subject
 from relgraph._options import Option
 from relgraph._runtime import current_job
@@ -64,6 +67,8 @@ MinSketchSize = Annotated[int, Option("Rebuild sketches that drain below this si
 @dataclass(frozen=True, eq=False, repr=False)
 class Subgraph:
     """A dense set of nodes, and how far it can be trusted."""
+
+    __module__ = "relgraph"
 
     nodes: DuckDBPyRelation
     size: int
@@ -93,8 +98,12 @@ class Subgraph:
             outcome,
         )
 
+    def evidence(self) -> DuckDBPyRelation:
+        """The ends that tie these nodes together, with how many members and outsiders use each."""
+        return self._outcome.follow_up(evidence, nodes=self._outcome.answer.details.nodes)
+
     def __repr__(self) -> str:
-        return f"<Subgraph: {self.summary}>"
+        return self.summary
 
 
 @function(
@@ -122,8 +131,7 @@ def densest(
     time_limit: TimeLimit = None,
     containing: Containing = None,
     side: Side = None,
-    epsilon: Containing = Annotated[Any, Option("Find the dense group around this node.", keys="one")]
-Epsilon = Search.epsilon,
+    epsilon: Epsilon = Search.epsilon,
     global_pruning: GlobalPruning = True,
     local_pruning: LocalPruning = True,
     refine: Refine = True,
@@ -160,7 +168,9 @@ Epsilon = Search.epsilon,
     if side is not None and containing is None:
         raise RelgraphError("side says where to look for the node of containing=, so give one")
     if method == "stream" and containing is None and subject.connection is not None:
-        found, numbering, summary = densest_of_stream(subject.plan, subject.connection, measure, search)
+        found, numbering, summary = densest_of_stream(
+            subject.plan, subject.connection, measure, search
+        )
         return replace(_answer(found, summary), numbering=numbering)
     graph = subject.graph
     with current_job().doing("peeling"):
@@ -168,7 +178,30 @@ Epsilon = Search.epsilon,
             found = find_densest(measure.prepare(graph), measure, search)
         else:
             found = densest_around(measure.prepare(graph), measure, search, containing)
-    return _answer(found, f"{counted(len(found.nodes), 'node')} of density {found.density:,.6g}.")
+    return _answer(found, _summary(graph, found, containing))
+
+
+def _summary(graph: Graph, found: Dense, containing: int | None) -> str:
+    if not len(found.nodes):
+        return f"No set of the {counted(graph.node_count, 'node')} has any density."
+    about = "about " * found.estimated
+    lines = [
+        f"{len(found.nodes):,} of {counted(graph.node_count, 'node')}, with a density of "
+        f"{about}{found.density:,.6g}.{_trust(found, containing)}"
+    ]
+    if isinstance(graph, SharedGraph) and found.graph_edges:
+        lines.append(f"Found without building the graph's {counted(found.graph_edges, 'edge')}.")
+    if dull := dullness(graph, found.nodes):
+        lines.append(dull)
+    return "\n".join(lines)
+
+
+def _trust(found: Dense, containing: int | None) -> str:
+    if found.upper_bound is None:
+        return ""
+    scope = "" if containing is None else " connected to that node"
+    limit = "" if found.within(0) else f" than {found.upper_bound:,.6g}"
+    return f" No set{scope} is denser{limit}."
 
 
 def _answer(found: Dense, summary: str) -> Answer:

@@ -6,6 +6,7 @@ import textwrap
 from dataclasses import dataclass
 
 from relgraph._algorithms.degrees import edge_count
+from relgraph._algorithms.dense.auto import describe_plan
 from relgraph._errors import counted
 from relgraph._functions.table import Answer, Holds, Outcome, function
 from relgraph._graphs import SharedGraph
@@ -81,6 +82,6 @@ def explain(subject: Subject) -> Answer:
         graph.node_count,
         edges,
         estimated,
-        f"{stored}.",
+        f"{stored}.\n{describe_plan(graph)}",
     )
     return Answer(vars(explanation), str(explanation), explanation)

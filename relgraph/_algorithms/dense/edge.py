@@ -6,7 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.dense.loads import bound_from_loads, member_loads, trace_of
+from relgraph._algorithms.dense.loads import (
+    bound_from_loads,
+    links_to_later,
+    member_loads,
+    trace_of,
+)
 from relgraph._algorithms.dense.metric import Metric, Remainder, Scores, Trace
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
 from relgraph._errors import RelgraphError
@@ -22,6 +27,7 @@ _FINEST_STEP_BITS = 30
 class EdgeDensity(Metric):
     name = "edge"
     arity = 2
+    fine_share = 0.25
     merges_twins = True
 
     def score(self, graph: Graph, draw: int = 0) -> Scores:
@@ -32,6 +38,9 @@ class EdgeDensity(Metric):
 
     def one_by_one(self, graph: Graph) -> Trace:
         return trace_of(graph, *greedy_order(graph, member_loads(graph, graph.twin_degrees / 2)))
+
+    def along(self, graph: Graph, order: Ids) -> Trace:
+        return trace_of(graph, order, links_to_later(graph, order))
 
 
 class Fraudar(EdgeDensity):
@@ -79,7 +88,9 @@ def _scores(graph: Graph, nodes: Ids, links: Counts) -> Scores:
     halves = np.zeros(graph.node_count)
     halves[nodes] = member_loads(graph, links / 2)[nodes]
     return Scores(
-        member_loads(graph, links)[nodes], weight / int(sizes.sum()), bound_from_loads(graph, halves)
+        member_loads(graph, links)[nodes],
+        weight / int(sizes.sum()),
+        bound_from_loads(graph, halves),
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class Metric(ABC):
     """Set if the density is f(S) ÷ |S|, where f adds up the weights of groups of at most this
     many nodes, and a coefficient is what f loses without the node. Then no node of the optimum
     has a coefficient below its density, which is what pruning and the guarantees rest on."""
+    fine_share = 0.1
+    """The share of the nodes that a round may drop at little loss: more, given `along`."""
     merges_twins = False
     """Whether the metric understands a graph's `sizes` and `loops`."""
 
@@ -49,6 +51,10 @@ class Metric(ABC):
 
     def one_by_one(self, graph: Graph) -> Trace | None:
         """Peel one node at a time in a kernel, if the metric has one."""
+        return None
+
+    def along(self, graph: Graph, order: Ids) -> Trace | None:
+        """The exact density of every suffix of an order of some nodes, if one pass gives them all."""
         return None
 
 
@@ -83,15 +89,34 @@ class Trace:
     ruled_out: int = 0
     """So many nodes at the head of the order are proven to lie outside every densest set."""
 
+    @property
+    def survivors(self) -> Ids:
+        """The nodes that were not ruled out, ascending."""
+        return np.sort(self.order[self.ruled_out :])
+
+    def ending_in(self, tail: Trace) -> Trace:
+        """This trace, with an exact one of its survivors in place of its own rounds over them."""
+        head = self.places < self.ruled_out
+        bounds = [trace.upper_bound for trace in (self, tail) if trace.upper_bound is not None]
+        return replace(
+            self,
+            places=np.concatenate((self.places[head], self.ruled_out + tail.places)),
+            densities=np.concatenate((self.densities[head], tail.densities)),
+            upper_bound=min(bounds, default=None),
+            ruled_out=self.ruled_out + tail.ruled_out,
+        )
+
     def best(self, graph: Graph) -> Dense:
         """The densest of the sets, and the largest of those."""
         peak = int(self.densities.argmax())
-        sizes = np.cumsum(graph.member_counts[self.order[::-1]])[::-1]
+        sizes = len(self.order) - self.places
+        if graph.sizes is not None:
+            sizes = np.cumsum(graph.sizes[self.order[::-1]])[sizes - 1]
         return Dense(
             np.sort(self.order[self.places[peak] :]),
             float(self.densities[peak]),
             self.upper_bound,
             self.estimated,
             self.rounds,
-            Curve.through(sizes[self.places], self.densities),
+            Curve.through(sizes, self.densities),
         )

@@ -6,7 +6,8 @@ It serves every metric. The rounds and the two pruning rules are those of Dupin.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from relgraph._runtime import current_job
 
 GENTLE_SHARE = 0.1
 """Dropping this share a round stays within a fraction of a percent of one-by-one peeling."""
+_SMALL_COST = 2e6
+_TRICKLE = 0.005
+"""Pruning ends with a pass that drops a smaller share, or a long path would take n passes."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,9 @@ class Pace:
     global_pruning: bool = True
     """Also all below the best density so far; and stop when no denser set can be left."""
     local_pruning: bool = False
-    """Between rounds, those below the present density, until there are none."""
+    """Between rounds, those below the present density, until there are hardly any."""
+    deadline: float = math.inf
+    """No round begins after this `time.monotonic()`."""
 
 
 def peel(graph: Graph, metric: Metric) -> Dense:
@@ -44,17 +50,42 @@ def peel(graph: Graph, metric: Metric) -> Dense:
 def batch_peel(graph: Graph, metric: Metric, search: Search) -> Dense:
     """At least 1 ÷ (k × (1 + epsilon)) of the optimum, in log base (1 + epsilon) of n rounds.
 
-    Refining peels what was not ruled out once more, gently. Its rounds are not counted.
+    Refining peels what was not ruled out once more. Its rounds are not counted.
     """
     pace = Pace(GENTLE_SHARE, search.epsilon, search.global_pruning, search.local_pruning)
-    trace = peel_in_rounds(graph, metric, pace)
+    trace = peel_in_rounds(graph, metric, replace(pace, deadline=search.deadline))
     found = trace.best(graph)
     if not search.refine or metric.arity is None or found.within(0):
         return found
-    survivors = np.sort(trace.order[trace.ruled_out :])
-    core = graph.take(survivors)
-    refined = peel_in_rounds(core, metric, Pace(GENTLE_SHARE), found.density).best(core)
-    return found.improved_by(refined.lifted(survivors))
+    core = graph.take(trace.survivors) if trace.ruled_out else graph
+    refined = fine_peel(core, metric, found.density, search.deadline).best(core)
+    return replace(found.improved_by(refined.lifted(trace.survivors)), rounds=found.rounds)
+
+
+def fine_peel(
+    graph: Graph, metric: Metric, known: float = 0.0, deadline: float = math.inf
+) -> Trace:
+    """The quickest way to about the density of one-by-one peeling.
+
+    On a large graph, parallel rounds find the order, and one more pass finds where to cut it.
+    """
+    if is_small(graph) and (trace := metric.one_by_one(graph)):
+        return trace
+    trace = peel_in_rounds(graph, metric, Pace(metric.fine_share, deadline=deadline), known)
+    if time.monotonic() > deadline or trace.ruled_out == graph.node_count:
+        return trace
+    tail = metric.along(graph, trace.order[trace.ruled_out :])
+    return trace.ending_in(tail) if tail else trace
+
+
+def is_small(graph: Graph) -> bool:
+    """Whether peeling one by one is over before rounds would repay their overhead."""
+    return one_by_one_cost(graph) <= _SMALL_COST
+
+
+def one_by_one_cost(graph: Graph) -> float:
+    """In steps of a walk: each node is found in the queue, visited, and charged to others."""
+    return 2 * float(graph.visit_costs.sum()) + 50 * graph.node_count
 
 
 def peel_in_rounds(graph: Graph, metric: Metric, pace: Pace, known: float = 0.0) -> Trace:
@@ -66,20 +97,22 @@ def peel_in_rounds(graph: Graph, metric: Metric, pace: Pace, known: float = 0.0)
         scores = remainder.scores
         arity = None if scores.estimated else metric.arity
         log.measure(scores)
-        if pace.global_pruning and log.nothing_denser_in(scores):
+        if (pace.global_pruning and log.nothing_denser_in(scores)) or (
+            time.monotonic() > pace.deadline
+        ):
             break
-        leaving = _below(scores, scores.density)
-        if not (arity and pace.local_pruning and rounds and leaving.any()):
+        leaving = _below(scores, scores.density) if arity and pace.local_pruning else None
+        if leaving is None or not rounds or _trickles(leaving):
             leaving, rounds = _one_round(scores, pace, arity, log.best), rounds + 1
         log.remove(remainder.nodes[leaving], scores.coefficients[leaving], provable=bool(arity))
         if leaving.all():
-            return log.trace(all_ids(0), rounds)
+            return log.trace(all_ids(0), np.empty(0), rounds)
         remainder.keep(~leaving)
-    return log.trace(remainder.nodes, rounds)
+    return log.trace(remainder.nodes, scores.coefficients, rounds)
 
 
 def prune(graph: Graph, metric: Metric, density: float) -> Ids:
-    """The nodes left, ascending, once none has a coefficient below this density.
+    """The nodes left, ascending, once hardly any has a coefficient below this density.
 
     They include every densest set that is at least so dense. The metric needs an arity.
     """
@@ -88,8 +121,14 @@ def prune(graph: Graph, metric: Metric, density: float) -> Ids:
         current_job().check()
         if leaving.all():
             return all_ids(0)
+        if _trickles(leaving):
+            return remainder.nodes[~leaving]
         remainder.keep(~leaving)
     return remainder.nodes
+
+
+def _trickles(leaving: Mask) -> bool:
+    return bool(np.count_nonzero(leaving) <= _TRICKLE * len(leaving))
 
 
 def _one_round(scores: Scores, pace: Pace, arity: int | None, best: float) -> Mask:
@@ -124,6 +163,7 @@ class _Log:
     def __init__(self, known: float) -> None:
         self.best = known
         self._batches: list[Ids] = []
+        self._coefficients: list[Floats] = []
         self._largest_removed = [0.0]
         self._densities: list[float] = []
         self._bound = math.inf
@@ -141,16 +181,23 @@ class _Log:
         return scores.upper_bound is not None and scores.upper_bound <= self.best
 
     def remove(self, nodes: Ids, coefficients: Floats, provable: bool) -> None:
-        self._batches.append(nodes[np.argsort(coefficients, kind="stable")])
+        self._batches.append(nodes)
+        self._coefficients.append(coefficients)
         largest = float(coefficients.max()) if provable else math.inf
         self._largest_removed.append(max(self._largest_removed[-1], largest))
 
-    def trace(self, left: Ids, rounds: int) -> Trace:
+    def trace(self, left: Ids, coefficients: Floats, rounds: int) -> Trace:
+        """Within a round the least worthy come first, unless they are all ruled out."""
         places = np.cumsum([0, *map(len, self._batches)])
         bound = self._bound if len(left) else min(self._bound, self._largest_removed[-1])
         harmless = np.searchsorted(self._largest_removed[1:], self.best * (1 - ROUNDING))
+        batches = zip([*self._batches, left], [*self._coefficients, coefficients], strict=True)
+        order = [
+            nodes if index < harmless else nodes[np.argsort(worth, kind="stable")]
+            for index, (nodes, worth) in enumerate(batches)
+        ]
         return Trace(
-            np.concatenate((*self._batches, left)),
+            np.concatenate(order),
             places[: len(self._densities)],
             np.array(self._densities),
             bound if math.isfinite(bound) else None,

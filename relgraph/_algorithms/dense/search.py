@@ -57,6 +57,10 @@ class Search:
         return math.inf if self.time_limit is None else self.began + self.time_limit
 
     @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
     def persistent(self) -> bool:
         """Whether to go on, past the method's usual effort, until a tolerance or a time limit."""
         return self.tolerance is not None or self.time_limit is not None

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from relgraph._algorithms.dense.auto import counted_densest, prefers_sketches
+from relgraph._algorithms.dense.clique_search import search_cliques
 from relgraph._algorithms.dense.cliques import CliqueDensity
 from relgraph._algorithms.dense.edge import EdgeDensity
 from relgraph._algorithms.dense.exact import exact_cliques, exact_edges
-from relgraph._algorithms.dense.clique_search import search_cliques
-from relgraph._algorithms.dense.cliques import CliqueDensity
 from relgraph._algorithms.dense.metric import Metric
 from relgraph._algorithms.dense.p_mean import PowerMean, search_power_mean
 from relgraph._algorithms.dense.peeling import batch_peel, peel
 from relgraph._algorithms.dense.result import ROUNDING, Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.dense.size_power import SizePower, search_size_power
-from relgraph._algorithms.dense.user_metric import UserDensity, search_user_metric
+from relgraph._algorithms.dense.sketch_peel import sketch_in_rounds, sketch_peel
 from relgraph._algorithms.dense.sparsify import sparsify_cliques, sparsify_edges
+from relgraph._algorithms.dense.user_metric import UserDensity, search_user_metric
 from relgraph._algorithms.directed.options import check_options, is_directed
 from relgraph._algorithms.directed.search import densest_pair
 from relgraph._algorithms.sampled.loaded import sampled_densest
@@ -32,7 +33,9 @@ def find_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
     check_options(metric, search, directed=is_directed(graph))
     if not graph.node_count:
         return Dense.nothing()
-    if metric.merges_twins and search.method != "sketch":
+    if search.method == "auto" and metric.name == "edge" and prefers_sketches(graph, search):
+        found = sketch_in_rounds(graph, search)
+    elif metric.merges_twins and search.method != "sketch":
         merged = graph.merged
         found = _dispatch(merged.graph, metric, search)
         found = replace(found, nodes=merged.members(found.nodes))
@@ -47,6 +50,10 @@ def _dispatch(graph: Graph, metric: Metric, search: Search) -> Dense:
     match search.method, metric:
         case "sample" | "stream", _:
             return sampled_densest(graph, search, lambda rest: find_densest(rest, metric, Search()))
+        case "peel" | "batch" | "auto", EdgeDensity() if not is_directed(graph):
+            return counted_densest(graph, metric, search)
+        case "peel" | "batch", _ if search.persistent:
+            raise RelgraphError('here, tolerance and time_limit need method="auto"')
         case _ if is_directed(graph):
             return densest_pair(graph, search)
         case "exact", EdgeDensity():
@@ -65,6 +72,8 @@ def _dispatch(graph: Graph, metric: Metric, search: Search) -> Dense:
             return search_size_power(graph, metric, search)
         case "auto" | "peel" | "batch" | "sketch", UserDensity():
             return search_user_metric(graph, metric, search)
+        case "sketch", EdgeDensity():
+            return sketch_peel(graph, search)
         case "peel", _:
             return peel(graph, metric)
         case "batch" | "auto", _:

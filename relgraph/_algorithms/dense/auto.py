@@ -1,0 +1,131 @@
+"""Edge density, planned by cost: peel, then close in on the optimum as far as that is cheap."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from relgraph._algorithms.degrees import sketch_cost, worth_counting
+from relgraph._algorithms.dense.exact import CUT_COST, exact_densest
+from relgraph._algorithms.dense.greedy_plus import greedy_passes
+from relgraph._algorithms.dense.hypergraph import cut_bytes
+from relgraph._algorithms.dense.metric import Metric
+from relgraph._algorithms.dense.peeling import (
+    batch_peel,
+    fine_peel,
+    is_small,
+    one_by_one_cost,
+    peel,
+    prune,
+)
+from relgraph._algorithms.dense.result import Dense
+from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.sketch_peel import ROUND_SKETCH_SIZE
+from relgraph._algorithms.directed.options import is_directed
+from relgraph._arrays import Ids
+from relgraph._graphs import Graph
+from relgraph._runtime import current_job
+
+_USUAL_TOLERANCE = 0.01
+_SPARE_STEPS = 5e7
+_SPARE_STEPS_PER_ENTRY = 4
+"""Together, what `auto` spends after peeling: a blink, or a fraction of the time of loading."""
+_SECONDS_PER_STEP = 3e-9
+
+
+def prefers_sketches(graph: Graph, search: Search) -> bool:
+    """Whether counting degrees would dwarf sketching them, and no proof is asked for."""
+    if search.tolerance is not None or graph.priors is not None:
+        return False
+    return not worth_counting(graph, sketch_cost(graph, ROUND_SKETCH_SIZE))
+
+
+def counted_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
+    """Peel on exact counts by the search's method, and go on for as long as it asks."""
+    survivors = None
+    if search.method == "auto":
+        trace = fine_peel(graph, metric, deadline=search.deadline)
+        found, survivors = trace.best(graph), trace.survivors
+    else:
+        found = (
+            peel(graph, metric) if search.method == "peel" else batch_peel(graph, metric, search)
+        )
+    found = replace(found, graph_edges=None if graph.weighted else graph.total_weight)
+    if found.within(search.tolerance or 0) or search.seconds_left <= 0:
+        return found
+    if not search.persistent and (
+        search.method != "auto" or graph.visit_costs[found.nodes].sum() > _spare_steps(graph)
+    ):
+        return found
+    if survivors is None:
+        core = prune(graph, metric, found.density)
+    else:
+        core = survivors[prune(graph.take(survivors), metric, found.density)]
+    budget = math.inf if search.persistent else _spare_steps(graph)
+    return _close_in(graph, core, metric, found, search, budget)
+
+
+def describe_plan(graph: Graph) -> str:
+    """What `densest()` would do by default, and why."""
+    if not graph.node_count:
+        return "The graph has no nodes, so there is nothing to search."
+    if is_directed(graph):
+        return "densest() peels for several ratios of |S| to |T|, and cuts where that is cheap."
+    merged = graph.merged.graph
+    if prefers_sketches(graph, Search()):
+        ratio = merged.count_cost / sketch_cost(graph, ROUND_SKETCH_SIZE)
+        return (
+            f"densest() peels in rounds on sketches, since counting the degrees would take "
+            f"{ratio:,.0f} times as long as sketching them. It counts the density of the result "
+            "if that is affordable, and otherwise estimates it."
+        )
+    merging = ""
+    if merged.node_count < graph.node_count:
+        merging = f"merges {graph.node_count:,} starts into {merged.node_count:,} and "
+    if is_small(merged):
+        peeling = "one by one on exact degrees, since the graph is small"
+    else:
+        peeling = f"in parallel rounds on exact degrees, which take {merged.count_cost:.1e} steps"
+    return (
+        f"densest() {merging}peels {peeling}. If little survives pruning, it proves the optimum by "
+        "minimum cuts, or tightens the bound by Greedy++."
+    )
+
+
+def _close_in(
+    graph: Graph, core: Ids, metric: Metric, found: Dense, search: Search, budget: float
+) -> Dense:
+    """Run Greedy++ on the core until within tolerance, or until a cut would have been cheaper."""
+    part, job = graph.take(core), current_job()
+    pass_cost, cut_cost = one_by_one_cost(part), _cut_cost(part)
+    tolerance = search.tolerance or (0.0 if search.persistent else _USUAL_TOLERANCE)
+    passes, spent = greedy_passes(part), 0.0
+
+    def affordable(cost: float) -> bool:
+        return cost * _SECONDS_PER_STEP <= search.seconds_left and spent + cost <= budget
+
+    if search.tolerance == 0 and search.time_limit is None:
+        return exact_densest(graph, metric, found, core)  # Or its refusal: passes may never end.
+    while True:
+        due = not tolerance or cut_cost <= max(spent, _spare_steps(graph))
+        if due and math.isfinite(cut_cost) and affordable(cut_cost):
+            return exact_densest(graph, metric, found, core)
+        if found.within(tolerance) or not affordable(pass_cost):
+            return found
+        with job.doing("tightening the bound"):
+            found = found.improved_by(next(passes).lifted(core))
+        spent += pass_cost
+        if found.within(tolerance):
+            return found
+
+
+def _cut_cost(graph: Graph) -> float:
+    """What minimum cuts would take; infinite if the edges do not fit."""
+    edges = min(float(graph.visit_costs.sum()), graph.node_count**2.0) / 2
+    if not graph.weighted:
+        edges = min(edges, graph.total_weight)
+    return CUT_COST * edges if current_job().fits(cut_bytes(edges, 2, True)) else math.inf
+
+
+def _spare_steps(graph: Graph) -> float:
+    return max(_SPARE_STEPS, _SPARE_STEPS_PER_ENTRY * graph.stored_entries)
