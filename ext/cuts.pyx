@@ -26,6 +26,7 @@ ctypedef fused share_t:
 
 cdef enum:
     STUCK = 0x7FFFFFFF  # The height of a node that cannot reach one with room.
+    LEVELING_PASSES = 4
 
 
 # A slot is one member's place in one link: link × width + place.
@@ -48,11 +49,12 @@ cdef struct Network:
 
 def largest_maximizer(
     const int32_t[:, ::1] links, weights, const int64_t[::1] priors, const int64_t[::1] sizes,
-    int64_t numerator, int64_t denominator,
+    const int64_t[::1] numerators, const int64_t[::1] denominators,
 ):
-    """A mask of the largest set S that maximises weight(S) − size(S) × numerator ÷ denominator.
+    """A mask of the largest set that maximises its weight less its nodes' costs.
 
-    A row of `links` adds its weight, or 1, if all its members are in S. It may repeat a member.
+    A node adds its prior, and costs size × numerator ÷ denominator. A row of `links` adds its
+    weight, or 1, if all its members are in. They have the same denominator, and may repeat.
     There must be fewer than 2³² slots. All arithmetic is exact, in up to 128 bits.
     Time: O(nodes² × slots) at worst, and a few dozen passes over the slots in practice.
     Memory: 12 bytes a slot, or 20 where a share needs 128 bits; and 45 bytes a node.
@@ -75,18 +77,18 @@ def largest_maximizer(
     # Everything is scaled by denominator × width, so that links split evenly into whole shares.
     for node in range(count):
         net.excess[node] = net.width * (
-            <int128_t> priors[node] * denominator - <int128_t> sizes[node] * numerator
+            <int128_t> priors[node] * denominators[node] - <int128_t> sizes[node] * numerators[node]
         )
     heaviest = 1 if weights is None else int(weights.max(initial=0))
-    cdef bint wide = heaviest * denominator * net.width >= 2**63
+    cdef bint wide = heaviest * int(np.asarray(denominators).max(initial=1)) * net.width >= 2**63
     cdef void* shares = allocate(memory, net.slot_count, 16 if wide else 8)
     cdef const int64_t* weight = <const int64_t*> address(weights, 8)
     with nogil:
         index_slots(&net)
         if wide:
-            settle(&net, <int128_t*> shares, weight, denominator)
+            settle(&net, <int128_t*> shares, weight, &denominators[0])
         else:
-            settle(&net, <int64_t*> shares, weight, denominator)
+            settle(&net, <int64_t*> shares, weight, &denominators[0])
     job.check()
     return heights == STUCK
 
@@ -113,7 +115,7 @@ cdef void index_slots(Network* net) noexcept nogil:
 
 
 cdef void settle(
-    Network* net, share_t* shares, const int64_t* weights, int64_t scale
+    Network* net, share_t* shares, const int64_t* weights, const int64_t* scales
 ) noexcept nogil:
     """Move load until every node with excess is stuck. Heights are then exact."""
     cdef int64_t link, slot, budget
@@ -121,8 +123,10 @@ cdef void settle(
         if interrupted(&net.team, link):
             return
         for slot in range(link * net.width, (link + 1) * net.width):
-            shares[slot] = <share_t> (weights[link] if weights else 1) * scale
+            shares[slot] = <share_t> (weights[link] if weights else 1) * scales[net.members[slot]]
             net.excess[net.members[slot]] += shares[slot]
+    for _ in range(LEVELING_PASSES):
+        level_loads(net, shares)
     while not stopped(&net.team):
         measure_heights(net, shares)
         if net.head == net.tail:
@@ -131,6 +135,28 @@ cdef void settle(
         while net.head < net.tail and budget > 0 and not stopped(&net.team):
             net.head += 1
             budget -= discharge(net, shares, net.queue[(net.head - 1) & net.mask])
+
+
+cdef void level_loads(Network* net, share_t* shares) noexcept nogil:
+    """In each link in turn, even out the excess of each member and the next.
+
+    Any shares will do to start from. These streaming passes save much of the pushing.
+    """
+    cdef int64_t link, slot, other
+    cdef int128_t amount
+    cdef int128_t* excess = net.excess
+    cdef const int32_t* members = net.members
+    for link in range(net.slot_count // net.width):
+        if interrupted(&net.team, link):
+            return
+        for slot in range(link * net.width + 1, (link + 1) * net.width):
+            other = slot - 1
+            amount = (excess[members[slot]] - excess[members[other]]) >> 1
+            amount = max(min(amount, <int128_t> shares[slot]), <int128_t> -shares[other])
+            shares[slot] -= <share_t> amount
+            shares[other] += <share_t> amount
+            excess[members[slot]] -= amount
+            excess[members[other]] += amount
 
 
 cdef void measure_heights(Network* net, const share_t* shares) noexcept nogil:
@@ -235,3 +261,20 @@ def keep_links(const int32_t[:, ::1] links, weights, const int32_t[::1] new_ids)
             kept += signs >= 0
     job.check()
     return np.asarray(out)[:kept], None if weights is None else kept_weights[:kept]
+
+
+def sum_links(const int32_t[:, ::1] links, weights, int64_t node_count):
+    """For each node, the weight of its links: of each as often as the node is in it."""
+    job = current_job()
+    cdef Team team = team_for(job, 0)
+    cdef const int64_t* weight = <const int64_t*> address(weights, 8)
+    cdef int64_t[::1] sums = np.zeros(node_count, np.int64)
+    cdef int64_t link, place
+    with nogil:
+        for link in range(links.shape[0]):
+            if interrupted(&team, link):
+                break
+            for place in range(links.shape[1]):
+                sums[links[link, place]] += weight[link] if weight else 1
+    job.check()
+    return np.asarray(sums)

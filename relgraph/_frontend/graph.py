@@ -6,9 +6,21 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from relgraph._frontend import exports
 from relgraph._frontend.calls import Finished, call
 from relgraph._frontend.session import Session
-from relgraph._functions import Function, clusters, degrees, densest, explain, groups, triangles
+from relgraph._functions import (
+    Function,
+    clusters,
+    degrees,
+    densest,
+    evidence,
+    explain,
+    groups,
+    hubs,
+    links,
+    triangles,
+)
 from relgraph._matching import GraphSpec, JoinPlan, Subject
 from relgraph._matching.fetch import load
 from relgraph._path import DuckDBCatalog
@@ -54,7 +66,16 @@ class Graph:
 
     densest = _method(densest.densest)
     dense_subgraphs = _method(groups.dense_subgraphs)
+    evidence = _method(evidence.evidence)
     degrees = _method(degrees.degrees)
+    is_hub = _method(hubs.is_hub)
+    core_numbers = _method(hubs.core_numbers)
+    hubs = _method(hubs.hubs)
+    neighbors = _method(links.neighbors)
+    edges = _method(links.edges)
+    edge_batches = exports.edge_batches
+    to_networkx = exports.to_networkx
+    to_scipy = exports.to_scipy
     triangle_count = _method(triangles.triangle_count)
     edge_triangles = _method(triangles.edge_triangles)
     triangles = _method(triangles.triangles)

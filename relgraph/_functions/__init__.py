@@ -2,13 +2,29 @@
 
 from typing import Any
 
-from relgraph._functions import clusters, degrees, densest, explain, groups, triangles
+from relgraph._functions import (
+    clusters,
+    degrees,
+    densest,
+    evidence,
+    explain,
+    groups,
+    hubs,
+    links,
+    triangles,
+)
 from relgraph._functions.table import Answer, Columns, Function, Holds, Outcome
 
 FUNCTIONS: tuple[Function[..., Any], ...] = (
     densest.densest,
     groups.dense_subgraphs,
+    evidence.evidence,
     degrees.degrees,
+    hubs.hubs,
+    hubs.is_hub,
+    links.neighbors,
+    links.edges,
+    hubs.core_numbers,
     triangles.triangle_count,
     triangles.triangles,
     triangles.edge_triangles,

@@ -5,7 +5,8 @@ def largest_maximizer(
     weights: Counts | None,
     priors: Counts,
     sizes: Counts,
-    numerator: int,
-    denominator: int,
+    numerators: Counts,
+    denominators: Counts,
 ) -> Mask: ...
 def keep_links(links: Ids, weights: Counts | None, new_ids: Ids) -> tuple[Ids, Counts | None]: ...
+def sum_links(links: Ids, weights: Counts | None, node_count: int) -> Counts: ...

@@ -1,0 +1,92 @@
+"""`dense_subgraphs`."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from relgraph._algorithms.dense.groups import find_groups
+from relgraph._algorithms.dense.haul import Groups, Wanted
+from relgraph._algorithms.dense.search import Search
+from relgraph._arrays import ids_where
+from relgraph._errors import RelgraphError, counted
+from relgraph._functions.densest import Epsilon, Method, MetricChoice, Tolerance, chosen_metric
+from relgraph._functions.table import Answer, Holds, Seed, as_relation, function
+from relgraph._matching import Subject
+from relgraph._options import Option
+from relgraph._runtime import current_job
+
+_DEFAULT_COUNT = 10
+
+
+@function(
+    sql="dense_subgraphs",
+    command="groups",
+    columns={
+        "subgraph": Holds.COUNT,
+        "node": Holds.NODE,
+        "score": Holds.NUMBER,
+        "size": Holds.COUNT,
+        "density": Holds.NUMBER,
+        "estimated": Holds.FLAG,
+    },
+    result=as_relation,
+)
+def dense_subgraphs(
+    subject: Subject,
+    count: Annotated[
+        int | None,
+        Option(f"How many groups: {_DEFAULT_COUNT}, or all that reach min_density.", at_least=1),
+    ] = None,
+    metric: MetricChoice = "edge",
+    method: Method = "auto",
+    *,
+    min_density: Annotated[float | None, Option("Only groups this dense.", at_least=0)] = None,
+    min_size: Annotated[int, Option("Set aside groups of fewer nodes.", at_least=1)] = 1,
+    max_size: Annotated[int | None, Option("Set aside groups of more nodes.", at_least=1)] = None,
+    seed: Seed = 0,
+    tolerance: Tolerance = None,
+    epsilon: Epsilon = Search.epsilon,
+) -> Answer:
+    """The densest groups: disjoint, each one connected, in falling order of density."""
+    if max_size is not None and max_size < min_size:
+        raise RelgraphError(f"min_size={min_size} is above max_size={max_size}, so no group can fit")
+    default = _DEFAULT_COUNT if min_density is None else math.inf
+    wanted = Wanted(count or default, min_density or 0.0, min_size, max_size or math.inf)
+    search = Search(method=method, seed=seed, tolerance=tolerance, epsilon=epsilon)
+    measure = chosen_metric(metric)
+    graph = subject.graph
+    with current_job().doing("finding groups"):
+        groups = find_groups(measure.prepare(graph), measure, search, wanted)
+    nodes = ids_where(groups.group_of >= 0)
+    nodes = nodes[np.lexsort((-groups.scores[nodes], groups.group_of[nodes]))]
+    places = groups.group_of[nodes]
+    columns = {
+        "subgraph": places + 1,
+        "node": nodes,
+        "score": groups.scores[nodes],
+        "size": groups.sizes[places],
+        "density": groups.densities[places],
+        "estimated": groups.estimated[places],
+    }
+    return Answer(columns, _summary(groups), groups)
+
+
+def _summary(groups: Groups) -> str:
+    sizes, densities = groups.sizes, groups.densities
+    text = "No group was found."
+    if len(sizes):
+        about = "about " * bool(groups.estimated.any())
+        text = (
+            f"{counted(len(sizes), 'group')} of {_span(sizes.min(), sizes.max(), ',')} nodes, "
+            f"of density {about}{_span(densities[0], densities[-1], ',.6g')}."
+        )
+    if groups.too_large:
+        text += f" max_size set aside {counted(groups.too_large, 'larger group')}."
+    return text
+
+
+def _span(first: float, last: float, form: str) -> str:
+    return " to ".join(dict.fromkeys((format(first, form), format(last, form))))

@@ -1,0 +1,79 @@
+import networkx as nx
+import pytest
+from enumeration import (
+    all_groups,
+    clique,
+    graph_of,
+    largest_densest,
+    maybe_with_priors,
+    nodes_of,
+    weight_of,
+)
+from graph_builders import all_graphs, to_networkx
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import relgraph
+from relgraph._algorithms.dense.around import densest_around
+from relgraph._algorithms.dense.edge import EdgeDensity
+from relgraph._algorithms.dense.search import Search
+
+BLOB_AND_RING = [*clique(range(20)), *clique(range(20, 26)), (0, 20), (1, 20), (2, 30), (40, 40)]
+
+
+@settings(max_examples=100)
+@given(
+    maybe_with_priors(all_graphs(8)).filter(lambda graph: graph.node_count),
+    st.integers(0, 7),
+    st.sampled_from(["exact", "peel"]),
+)
+def test_the_group_holds_the_node_and_is_connected_counted_and_bounded(graph, node, method):
+    node %= graph.node_count
+    found = densest_around(graph, EdgeDensity(), Search(method), node)
+    nodes, weight, built = found.nodes.tolist(), weight_of(graph), to_networkx(graph)
+    assert node in nodes
+    assert nx.is_connected(built.subgraph(nodes))
+    assert found.density == float(weight(nodes) / len(nodes))
+    _, best = largest_densest(nx.node_connected_component(built, node), weight)
+    assert found.upper_bound >= float(best)
+    own = [(group, density) for group, density in all_groups(graph) if node in group]
+    if method == "exact" and own:
+        assert found.density >= float(own[0][1])
+    if method == "exact":
+        assert set(nodes) <= {node, *built[node]} or nodes == own[0][0]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"method": "exact"}, {"method": "peel"}, {"metric": "triangle"}, {"metric": "p_mean", "p": 2}],
+    ids=str,
+)
+def test_a_ring_that_touches_the_blob_is_found_without_it(db, options):
+    graph = graph_of(db, BLOB_AND_RING)
+    assert nodes_of(graph.densest(containing=20, **options)) == list(range(20, 26))
+    assert nodes_of(graph.densest(containing=0, **options)) == list(range(20))
+
+
+def test_a_node_that_hangs_on_the_blob_gets_only_its_neighbours(db):
+    found = graph_of(db, BLOB_AND_RING).densest(containing=30)
+    assert (nodes_of(found), found.density, found.upper_bound) == ([2, 30], 0.5, 9.5)
+
+
+def test_a_node_without_links_is_its_own_group(db):
+    found = graph_of(db, BLOB_AND_RING).densest(containing=40)
+    assert (nodes_of(found), found.density, found.upper_bound) == ([40], 0, 0)
+
+
+@pytest.mark.parametrize("kind", ["bipartite", "directed"])
+def test_side_tells_a_start_from_an_end(db, kind):
+    edges = [(a, b) for a in range(3) for b in range(3, 6)] + [(3, 8), (3, 9), (7, 8), (7, 9)]
+    graph = graph_of(db, edges, kind)
+    assert nodes_of(graph.densest(containing=3, side="end")) == list(range(6))
+    assert nodes_of(graph.densest(containing=3, side="start")) == [3, 7, 8, 9]
+
+
+def test_mistakes_are_named(db):
+    with pytest.raises(relgraph.RelgraphError, match='no node "99"'):
+        graph_of(db, BLOB_AND_RING).densest(containing=99)
+    with pytest.raises(relgraph.RelgraphError, match="containing="):
+        graph_of(db, BLOB_AND_RING, "bipartite").densest(side="end")
