@@ -17,6 +17,7 @@ from relgraph._frontend.graph import Graph
 from relgraph._frontend.session import Session
 from relgraph._frontend.statements import HeldRows, run_statements
 from relgraph._frontend.table_functions import TableFunctions
+from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
 from relgraph._matching import GRAPH_PARAMETERS, GraphSpec
 from relgraph._matching.fetch import reading_errors
 from relgraph._matching.spec import Kind
@@ -55,6 +56,25 @@ class Database:
         """
         spec = GraphSpec(path, **check_all(GRAPH_PARAMETERS, {"kind": kind, **options}))
         return Graph(self._session, spec)
+
+    def suggest_paths(
+        self,
+        start: str,
+        max_steps: int | None = None,
+        top: int | None = None,
+        *,
+        labels: str | None = None,
+        candidates: int | None = None,
+    ) -> DuckDBPyRelation:
+        """Paths worth asking about, the most informative first, each with its nodes and edges.
+
+        `start` is a table, `table(column)` or a table of triples. Of at most `candidates` (100)
+        paths of up to `max_steps` (3), the best `top` (20) are listed.
+        """
+        given = {"max_steps": max_steps, "top": top, "labels": labels, "candidates": candidates}
+        options = check_all(SUGGEST_PARAMETERS, given)
+        rows = self._session.run(lambda: suggest_paths(self.connection, start, **options))
+        return self._session.results_connection().from_arrow(rows)
 
     def sql(self, query: str, *, params: Any = None) -> DuckDBPyRelation | None:
         """Run SQL, and return a relation if its last statement gives rows.

@@ -11,9 +11,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._errors import RelgraphError, did_you_mean
-from relgraph._frontend.sql_call import parameters_in_sql
-from relgraph._frontend.table_functions import TableFunctions, Trace
-from relgraph._functions import FUNCTIONS
+from relgraph._frontend.table_functions import SIGNATURES, TableFunctions, Trace
 from relgraph._matching import JoinPlan
 from relgraph._matching.keys import carried
 from relgraph._path import DuckDBCatalog
@@ -65,7 +63,9 @@ def _run_statement(
         try:
             with functions.traced(trace):
                 relation = connection.sql(text, params=params)
-                runs_now = relation is not None and (hold or trace.specs)
+                runs_now = relation is not None and (hold or trace.specs or trace.suggestions)
+                if runs_now and not trace.computed:  # The connection is free until the query runs.
+                    trace.suggestions = {c: c.compute(connection) for c in trace.suggestions}
                 result = HeldRows.of(relation) if runs_now else relation
             current_job().warnings += trace.warnings
             return result
@@ -103,10 +103,9 @@ def _explained(error: duckdb.Error, trace: Trace, text: str) -> BaseException:
     if isinstance(error, duckdb.InternalException | duckdb.FatalException):
         return error
     for name in _called(str(error)):
-        function = next(function for function in FUNCTIONS if function.sql_name == name)
-        known = [parameter.name for parameter in parameters_in_sql(function)]
+        known = SIGNATURES[name]
         for option in re.findall(r"(\w+)\s*(?::=|=>)", text):
-            if option.lower() not in [*known, "path"]:
+            if option.lower() not in known:
                 return RelgraphError(
                     f'{name} has no option "{option}"{did_you_mean(option, known)}'
                 )
@@ -116,4 +115,4 @@ def _explained(error: duckdb.Error, trace: Trace, text: str) -> BaseException:
 def _called(message: str) -> list[str]:
     """Our functions that DuckDB's message is about."""
     about = re.findall(r'(?:Macro|Function with name) "?(\w+)', message)
-    return [function.sql_name for function in FUNCTIONS if function.sql_name in about]
+    return [name for name in SIGNATURES if name in about]

@@ -1,4 +1,4 @@
-"""The SQL table functions: a macro for each, over two scalar functions that all of them share."""
+"""The SQL table functions: a macro for each, over scalar functions that they share."""
 
 from __future__ import annotations
 
@@ -8,20 +8,31 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from relgraph._errors import RelgraphError
 from relgraph._frontend.session import Jobs, configure, report_warnings
 from relgraph._frontend.sql_call import ANSWER_TYPE, ARGUMENT_TYPES, SqlCall, parameters_in_sql
+from relgraph._frontend.sql_suggestions import SUGGEST, SUGGESTIONS_TYPE, SuggestCall
 from relgraph._functions import FUNCTIONS
+from relgraph._functions.suggest import SUGGEST_PARAMETERS
 from relgraph._matching import GraphSpec
 from relgraph._path import DuckDBCatalog
 from relgraph._quoting import quote_name, quote_text
-from relgraph._runtime import Job
+from relgraph._runtime import Job, current_job
 from relgraph._templates import fill
+
+T = TypeVar("T")
+
+SIGNATURES = {
+    **{f.sql_name: ["path", *(p.name for p in parameters_in_sql(f))] for f in FUNCTIONS},
+    SUGGEST: ["start", *(parameter.name for parameter in SUGGEST_PARAMETERS)],
+}
+"""The parameters of each SQL function. Only the first must be given."""
 
 _serial_numbers = itertools.count(1)
 
@@ -36,6 +47,8 @@ class Trace:
     warnings: list[str] = field(default_factory=list)
     resolved: dict[str, str] = field(default_factory=dict)
     """Paths as the caller's own connection resolved them, which sees temporary tables."""
+    suggestions: dict[SuggestCall, pa.Table | None] = field(default_factory=dict)
+    """The calls that were bound, and their rows if the caller's own connection has found them."""
 
 
 class TableFunctions:
@@ -50,7 +63,8 @@ class TableFunctions:
         serial = next(_serial_numbers)  # Functions belong to the database, and cannot be replaced.
         self._compile_name = f"_relgraph_compile_{serial}"
         self._compute_name = f"_relgraph_compute_{serial}"
-        compile_call, compute = _weakly(self._compile), _weakly(self._compute)
+        self._suggest_name = f"_relgraph_suggest_{serial}"
+        compile_call, compute, suggest = map(_weakly, (self._compile, self._compute, self._suggest))
         create: Callable[..., object] = self._cursor.create_function
         create(
             self._compile_name,
@@ -69,19 +83,26 @@ class TableFunctions:
             null_handling="special",
             side_effects=True,
         )
+        create(
+            self._suggest_name,
+            lambda text, threads, memory_limit: suggest(text, threads, memory_limit),
+            ["VARCHAR", "BIGINT", "VARCHAR"],
+            duckdb.sqltype(SUGGESTIONS_TYPE),
+            side_effects=True,
+        )
 
     def define_macros(self, connection: DuckDBPyConnection) -> None:
         """Temporary macros need no write access. A rollback of their transaction removes them."""
         macros = []
-        for function in FUNCTIONS:
-            names = ["path", *(quote_name(p.name) for p in parameters_in_sql(function))]
+        for sql_name, parameters in SIGNATURES.items():
+            names = list(map(quote_name, parameters))
             macros.append(
                 fill(
                     "table_function",
-                    name=function.sql_name,
+                    name=sql_name,
                     parameters=", ".join([names[0], *(f"{name} := NULL" for name in names[1:])]),
                     compile=self._compile_name,
-                    name_text=quote_text(function.sql_name),
+                    name_text=quote_text(sql_name),
                     arguments=", ".join(f"{name}::VARCHAR" for name in names),
                 )
             )
@@ -97,6 +118,10 @@ class TableFunctions:
 
     def _compile(self, name: str, arguments: Sequence[str | None]) -> str:
         with self._recording() as trace:
+            if name == SUGGEST:
+                suggestion = SuggestCall.parse(arguments)
+                trace.suggestions.setdefault(suggestion)
+                return suggestion.sql(self._suggest_name)
             path, *options = arguments
             texts = [trace.resolved.get(path or "", path), *options]
             call = SqlCall.parse(name, texts)
@@ -105,11 +130,35 @@ class TableFunctions:
 
     def _compute(self, *columns: pa.ChunkedArray) -> pa.Array:
         text, threads, memory_limit, *lists = (column[0] for column in columns)
+        call = SqlCall.parse(*json.loads(text.as_py()))
+        return self._run(
+            lambda: call.compute(self._catalog(), *lists), threads.as_py(), memory_limit.as_py()
+        )
+
+    def _suggest(self, text: str, threads: int, memory_limit: str) -> list[dict[str, Any]]:
+        call = SuggestCall.parse(json.loads(text))
+
+        def from_stored_tables() -> pa.Table:
+            try:
+                with self._cursor.cursor() as cursor:
+                    return call.compute(cursor)
+            except RelgraphError as error:
+                current_job().check()
+                raise RelgraphError(
+                    f"{error}\nHere {SUGGEST} sees only what is stored and committed; "
+                    "db.suggest_paths() also sees temporary tables and frames."
+                ) from None
+
+        rows = self._trace.suggestions.get(call) if self._trace else None
+        if rows is None:
+            rows = self._run(from_stored_tables, threads, memory_limit)
+        return list(rows.to_pylist())
+
+    def _run(self, work: Callable[[], T], threads: int, memory_limit: str) -> T:
         with self._recording() as trace, self.jobs.running(Job()) as job:
             trace.computed = True
-            configure(job, threads.as_py(), memory_limit.as_py())
-            call = SqlCall.parse(*json.loads(text.as_py()))
-            answer = job.run(lambda: call.compute(self._catalog(), *lists))
+            configure(job, threads, memory_limit)
+            answer = job.run(work)
             if trace is self._trace:
                 trace.warnings += job.warnings
             else:

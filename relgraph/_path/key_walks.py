@@ -39,7 +39,7 @@ class KeyWalks:
     def __init__(self, table: Table, key: Expression | None) -> None:
         self._catalog = catalog = table.catalog
         known = known_entities([table], catalog)
-        self._start = _Place(table.text, keys_of(table, table.columns(written_out=None), known))
+        self._start = _Place(table.text, keys_of(table, table.columns(), known))
         self._places = [self._start]
         for name in catalog.tables():
             if not table.is_among([name]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -31,7 +32,7 @@ WITH facts AS (
   UNION ALL
   SELECT p, true, o, count(*) FROM common GROUP BY p, o
 )
-SELECT a.p, NOT a.backward, b.p, b.backward, sum(a.n)
+SELECT a.p, NOT a.backward, b.p, b.backward, sum(a.n), sum(a.n * b.n)
 FROM departures a JOIN departures b ON a.node = b.node
 GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4
 """
@@ -39,7 +40,7 @@ GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4
 
 def holds_triples(table: Table) -> bool:
     """By its columns' names; or it has three, none named like a key, and subjects meet objects."""
-    columns = table.columns(written_out=None)
+    columns = table.columns()
     if named_roles(columns):
         return True
     if len(columns) != 3 or keys_of(table, columns, set()).entities:
@@ -55,7 +56,11 @@ def holds_triples(table: Table) -> bool:
 
 
 class PredicateWalks:
-    """Walks that never turn straight back. Their promise is the rows expected to reach the end."""
+    """Walks that never turn straight back.
+
+    A walk's promise is the rows expected to reach its end, less for each step through crowded
+    nodes: whoever passes through `gender` is linked to half of the world.
+    """
 
     def __init__(self, table: Table, labels: Table | None) -> None:
         self._table = table
@@ -63,18 +68,23 @@ class PredicateWalks:
         s, p, o = map(catalog.quote_name, find_roles(table))
         query = _DEPARTURES.format(s=s, p=p, o=o, table=table.sql, n=_MOST_PREDICATES)
         self._onward: dict[PredicateStep, dict[PredicateStep, int]] = defaultdict(dict)
-        for first, first_back, second, second_back, rows in catalog.rows(query):
-            self._onward[first, first_back][second, second_back] = int(rows)
+        self._crowd: dict[PredicateStep, float] = {}
+        """How many rows of a step arrive where a typical one does."""
+        for first, first_back, second, second_back, rows, pairs in catalog.rows(query):
+            step, following = (first, first_back), (second, second_back)
+            self._onward[step][following] = int(rows)
+            if following == _reverse(step):
+                self._crowd[step] = pairs / rows
         self._names = _short_names(table, p, labels)
 
     def next_steps(self, walk: Sequence[PredicateStep]) -> Iterator[tuple[PredicateStep, float]]:
         if not walk:
-            yield from ((step, self._rows(step)) for step in self._onward)
+            yield from ((step, self._rows(step) / self._crowding(step)) for step in self._onward)
             return
         last = walk[-1]
         for step, rows in self._onward[last].items():
             if step != _reverse(last):
-                yield step, rows / self._rows(last)
+                yield step, rows / self._rows(last) / self._crowding(step)
 
     def can_end(self, walk: Sequence[PredicateStep]) -> bool:
         return True
@@ -82,6 +92,9 @@ class PredicateWalks:
     def write(self, walk: Sequence[PredicateStep]) -> str:
         hops = ("^" * backward + write_term(self._names[term]) for term, backward in walk)
         return f"{self._table.text}{{{'/'.join(hops)}}}"
+
+    def _crowding(self, step: PredicateStep) -> float:
+        return math.sqrt(self._crowd[step] * self._crowd[_reverse(step)])
 
     def _rows(self, step: PredicateStep) -> int:
         return self._onward[step][_reverse(step)]  # Every row can be followed back.

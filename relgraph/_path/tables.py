@@ -57,13 +57,13 @@ class Table:
         name = self.syntax.parts if self.syntax.kind == "name" else ()
         return self.catalog.has_guessed_types(self.sql, name)
 
-    def columns(self, written_out: str | None = "(in_column, out_column)") -> Sequence[Column]:
+    def columns(self, written_out: str = "(in_column, out_column)") -> Sequence[Column]:
         """Its columns. `written_out` is what a user could write so that they are not needed."""
         if self.visible_columns is None:
-            fix = f"write them out: {self.text}{written_out}" if written_out else "store the table"
             raise self.syntax.span.error(
                 f"cannot see the columns of {self.title}: SQL functions cannot look them up for "
-                f"temporary tables, frames and CTEs; check the name, or {fix}"
+                f"temporary tables, frames and CTEs; check the name, or write them out: "
+                f"{self.text}{written_out}"
             )
         return self.visible_columns
 

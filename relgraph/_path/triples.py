@@ -88,8 +88,8 @@ class Triples:
     def text(self, route: Route) -> str:
         """Path text for a route whose steps have been made."""
         written = write_route(route, lambda term: self._meanings[term].text)
-        roles = f"({', '.join(part.text for part in self._roles)})" if self._syntax.keys else ""
-        return f"{self._table.text}{roles}{{{written}}}{write_condition(self._syntax.condition)}"
+        roles = ", ".join(part.text for part in self._roles)
+        return f"{self._table.text}({roles}){{{written}}}{write_condition(self._syntax.condition)}"
 
     def _role_parts(self) -> Sequence[Part]:
         table = self._table

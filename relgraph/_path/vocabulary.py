@@ -61,7 +61,7 @@ class Vocabulary:
         try:
             found = self._find(term.name)
             if len(found) == 1:
-                return Meaning(self._catalog.quote_text(found[0]), self._show(found[0]))
+                return Meaning(self._catalog.quote_text(found[0]), self._show(found[0], term.name))
             if self._catalog.blind:
                 return Meaning(self._find_later(term.name), as_written)
             if not self._catalog.rows(f"SELECT 1 FROM {self._table.sql} LIMIT 1"):
@@ -112,12 +112,12 @@ class Vocabulary:
             "WHERE fit IS NOT NULL) WHERE fit = best"
         )
 
-    def _show(self, term: str) -> str:
+    def _show(self, term: str, found_by: str) -> str:
         """Its label, if that leads back to it."""
         if self._labels:
             mine = f"FROM ({self._labels}) WHERE id = {self._catalog.quote_text(term)}"
             for label in self._column(f"SELECT label {mine} ORDER BY label LIMIT 1"):
-                if self._find(label) == [term]:
+                if label == found_by or self._find(label) == [term]:
                     return write_term(label)
         return write_term(term)
 

@@ -102,13 +102,13 @@ def test_terms_constraints_and_filters(films, text, expected, blind):
 
 
 def test_predicates_are_shown_by_label(films):
-    shown = "facts{'acted in'/[genre = Horror]/^directed}"
+    shown = "facts(subject, predicate, object){'acted in'/[genre = Horror]/^directed}"
     assert written_out(films, "facts{P1[P3=Q1]/^P2}", labels="names") == shown
 
 
 def test_a_label_that_two_predicates_share_is_not_shown_or_guessed(films):
     films.execute("UPDATE names SET label = 'made' WHERE id IN ('P1', 'P2')")
-    assert written_out(films, "facts{P1}", labels="names") == "facts{P1}"
+    assert written_out(films, "facts{P1}", labels="names").endswith("{P1}")
     assert "write one of P1, P2" in refusal(films, "facts{made}", labels="names")
 
 

@@ -1,0 +1,3 @@
+-- Which tables a suggestion reads is not known until it runs, so no rows are handed over.
+SELECT unnest($suggest($arguments, current_setting('threads'), current_setting('memory_limit')),
+              recursive := true)
