@@ -1,6 +1,16 @@
 """Files as people save them, turned into SQL that reads them rightly."""
 
 from relgraph._files.folders import create_views, folder_tables, holds_tables
+from relgraph._files.saving import saving
+from relgraph._files.scratch import scratch_file
 from relgraph._files.tables import file_prefixes, file_table
 
-__all__ = ["create_views", "file_prefixes", "file_table", "folder_tables", "holds_tables"]
+__all__ = [
+    "create_views",
+    "file_prefixes",
+    "file_table",
+    "folder_tables",
+    "holds_tables",
+    "saving",
+    "scratch_file",
+]

@@ -52,7 +52,12 @@ def create_views(
     *,
     skip_unreadable: bool = False,
 ) -> None:
-    """Make a temporary view of each location. `skip_unreadable` turns errors into warnings."""
+    """Make a view of each location. `skip_unreadable` turns errors into warnings.
+
+    They are temporary in a database file, but not in memory, where all cursors can then see them.
+    """
+    files = "FROM duckdb_databases() WHERE database_name = current_database() AND path IS NOT NULL"
+    view = "TEMP VIEW" if connection.execute(files).fetchall() else "VIEW"
     for name, location in tables.items():
         try:
             rows = file_table(location, connection)
@@ -61,7 +66,7 @@ def create_views(
                 raise
             warnings.warn(f'left out the table "{name}": {error}', RelgraphWarning, stacklevel=2)
         else:
-            connection.execute(f"CREATE OR REPLACE TEMP VIEW {quote_name(name)} AS FROM {rows}")
+            connection.execute(f"CREATE OR REPLACE {view} {quote_name(name)} AS FROM {rows}")
 
 
 def _tables_in(file: Path) -> Iterator[tuple[str, str]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from relgraph._files.cells import SAMPLE_ROWS
 from relgraph._files.columns import Column, prove
 from relgraph._files.encoding import UTF_8, checked_encoding
 from relgraph._files.readings import readings
-from relgraph._files.scratch import scratch_file
+from relgraph._files.scratch import scratch_copy
 from relgraph._files.source import Source, quote_paths
 from relgraph._quoting import quote_name, quote_text
 
@@ -45,7 +44,4 @@ def _in_utf_8(source: Source) -> Path:
     with source.path.open("rb") as file:
         if encoding == UTF_8 and file.read(1) != b"\xef":
             return source.path
-    path = scratch_file()
-    with source.path.open(encoding=encoding) as text, path.open("w", encoding="utf-8") as copy:
-        shutil.copyfileobj(text, copy)
-    return path
+    return scratch_copy(source.path.open(encoding=encoding))

@@ -9,7 +9,6 @@ import gzip
 import lzma
 import os
 import re
-import shutil
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -21,7 +20,7 @@ import duckdb
 import pyarrow as pa
 
 from relgraph._errors import RelgraphError, did_you_mean
-from relgraph._files.scratch import scratch_file
+from relgraph._files.scratch import scratch_copy
 from relgraph._quoting import quote_text
 
 
@@ -114,12 +113,12 @@ def unpack(version: Version) -> Source:
     """Decompress a file if need be, and tell its format: by content first, as names can lie."""
     path, inner_name = version.path, plain_name(version.path)
     if not path.is_file():  # A pipe can be read only once.
-        path = _copy(path.open("rb"))
+        path = scratch_copy(path.open("rb"))
     try:
         if _head(path).startswith(b"PK\x03\x04"):
             path, inner_name = _unzip(path, version.name) or (path, inner_name)
         elif stream := _decompressed(path):
-            path = _copy(stream)
+            path = scratch_copy(stream)
     except PermissionError:
         raise
     except (EOFError, OSError, RuntimeError, lzma.LZMAError, zipfile.BadZipFile, zlib.error) as e:
@@ -184,11 +183,4 @@ def _unzip(path: Path, name: str) -> tuple[Path, str] | None:
             return None
         if len(members) != 1:
             raise RelgraphError(f"'{name}' holds {len(members)} files; unzip it and name one")
-        return _copy(archive.open(members[0])), members[0]
-
-
-def _copy(stream: IO[bytes]) -> Path:
-    path = scratch_file()
-    with stream, path.open("wb") as copy:
-        shutil.copyfileobj(stream, copy, 1 << 20)
-    return path
+        return scratch_copy(archive.open(members[0])), members[0]

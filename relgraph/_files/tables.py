@@ -28,6 +28,7 @@ from relgraph._files.json_lines import read_json
 from relgraph._files.rdf import read_triples
 from relgraph._files.source import Format, Source, locate, quote_paths, unpack, version_of
 from relgraph._quoting import quote_text
+from relgraph._runtime import Job, current_job
 
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 
@@ -56,12 +57,19 @@ def file_table(
         is_text = re.search(r"\.[ct]sv(\.gz|\.zst)?$", location, re.IGNORECASE)
         url = quote_text(location)
         return f"read_csv({url}, all_varchar = true)" if is_text else f"(FROM {url})"
+    job = current_job()
+
+    def read() -> str:
+        sources = tuple(map(unpack, locate(location, cursor)))
+        return _read(_Files(sources, cursor, tuple(keys)))
+
+    def pass_on_a_stop(job: Job) -> None:
+        if job.stop_flag[0]:
+            cursor.interrupt()
+
     try:
-        with connection.cursor() as cursor:
-            sources = tuple(map(unpack, locate(location, cursor)))
-            return _read(_Files(sources, cursor, tuple(keys)))
-    except (duckdb.InterruptException, duckdb.OutOfMemoryException):
-        raise
+        with connection.cursor() as cursor, job.doing("checking files"):
+            return job.run(read, pass_on_a_stop)
     except (duckdb.Error, IrregularError, UnicodeError) as error:
         cause = str(error).partition("\n\n")[0]
         raise RelgraphError(f"cannot read '{location}': {cause}") from error
