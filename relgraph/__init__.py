@@ -3,10 +3,13 @@
 from relgraph._algorithms.dense.user_metric import Metric
 from relgraph._errors import RelgraphError, RelgraphWarning, TooLargeError
 from relgraph._frontend.database import Database, connect
+from relgraph._frontend.exports import Adjacency
 from relgraph._frontend.graph import Graph
+from relgraph._frontend.report.page import Report
 from relgraph._functions.clusters import Conductance, Cut
 from relgraph._functions.densest import Subgraph
 from relgraph._functions.explain import Explanation
+from relgraph._functions.hubs import HubAnswer
 from relgraph._functions.triangles import TriangleCount
 from relgraph._graphs.node_sets import NodeSets
 from relgraph._runtime import Interrupted
@@ -14,16 +17,19 @@ from relgraph._runtime import Interrupted
 __version__ = "0.1.0"
 
 __all__ = [
+    "Adjacency",
     "Conductance",
     "Cut",
     "Database",
     "Explanation",
     "Graph",
+    "HubAnswer",
     "Interrupted",
     "Metric",
     "NodeSets",
     "RelgraphError",
     "RelgraphWarning",
+    "Report",
     "Subgraph",
     "TooLargeError",
     "TriangleCount",

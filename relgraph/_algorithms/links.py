@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relgraph._algorithms.degrees import edge_count
 from relgraph._arrays import Counts, Floats, Ids, all_ids
 from relgraph._errors import counted
 from relgraph._graphs import Csr, Graph, SharedGraph
@@ -28,9 +29,15 @@ class Links:
     """1 for an edge that is stored as such."""
     weights: Floats | None
 
-
-def edge_count(graph: Graph) -> int:
-    return graph.unweighted().merged.graph.total_weight
+    @classmethod
+    def joined(cls, parts: Sequence[Links]) -> Links:
+        weights = [part.weights for part in parts if part.weights is not None]
+        return cls(
+            np.concatenate([part.first for part in parts]),
+            np.concatenate([part.second for part in parts]),
+            np.concatenate([part.shared_counts for part in parts]),
+            np.concatenate(weights) if weights else None,
+        )
 
 
 def links_of(graph: Graph, node: int) -> tuple[Links, Ids | None]:
@@ -80,10 +87,11 @@ def strongest_links(graph: Graph, wanted: int) -> Links:
     return _links(graph, *links.heaviest_links(weighed, wanted, *_weight_bounds(weighed)))
 
 
-def all_links(graph: Graph, instead: str) -> Links:
+def all_links(graph: Graph, instead: str, bytes_each: int = _BYTES_PER_ROW) -> Links:
     """Each link once, the smaller id first, in order of ids. A refusal suggests `instead`."""
-    count = edge_count(graph)
-    current_job().require(count * _BYTES_PER_ROW, f"listing {counted(count, 'edge')}", instead)
+    count, estimated = edge_count(graph)
+    what = f"listing {'about ' * estimated}{counted(count, 'edge')}"
+    current_job().require(count * bytes_each, what, instead)
     graph = _flat(graph)
     upper = _weighed(graph).neighbors(all_ids(graph.node_count), earlier=True).transposed()
     return _links(graph, upper.sources(), upper.targets, upper.weights)

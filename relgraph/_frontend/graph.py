@@ -8,6 +8,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from relgraph._frontend import exports
 from relgraph._frontend.calls import Finished, call
+from relgraph._frontend.report import page
 from relgraph._frontend.session import Session
 from relgraph._functions import (
     Function,
@@ -76,6 +77,7 @@ class Graph:
     edge_batches = exports.edge_batches
     to_networkx = exports.to_networkx
     to_scipy = exports.to_scipy
+    report = page.report
     triangle_count = _method(triangles.triangle_count)
     edge_triangles = _method(triangles.edge_triangles)
     triangles = _method(triangles.triangles)

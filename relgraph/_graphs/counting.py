@@ -1,8 +1,9 @@
 """Choosing how to sum over the neighbourhoods of a shared graph exactly.
 
 No one way wins. A walk costs the fan-outs that it crosses. A union of bit sets costs
-starts ÷ 512 for each large end. Blocks of bits cost entries × starts ÷ 512, at any depth. All
-three are known beforehand, so each node goes the cheapest way.
+starts ÷ 512 for each large end. A start with one dominant end costs only the fan-outs of its others.
+Blocks of bits cost entries × starts ÷ 512, at any depth. All are known beforehand, so each node
+goes the cheapest way.
 """
 
 from __future__ import annotations
@@ -12,14 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relgraph._arrays import Counts, Floats, Ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
 from relgraph._graphs.matching import MatchingGraph
-from relgraph._kernels import bitsets
+from relgraph._kernels import bitsets, dominant
 from relgraph._runtime import current_job
 
 _VECTOR_BITS = 512
 _SET_BIT_COST = 0.6
 """Setting a bit, against a step of a walk, which also tests and records what it meets."""
+_LOOKUP_COST = 10.0
+"""Finding out whether a start has a certain end."""
 _BLOCK_ENTRY_COST = 3.0
 """Carrying a block of bits over one entry, there and back."""
 
@@ -30,6 +33,8 @@ class UnionPlan:
 
     large_ends: Ids
     costs: Floats
+    dominated: Mask
+    """The starts whose largest end is cheaper to look others up in than to unite with them."""
 
     @classmethod
     def of(cls, matching: MatchingGraph) -> UnionPlan:
@@ -39,14 +44,26 @@ class UnionPlan:
         large = fanouts > max(starts // sparsest, 8)
         vectors = starts / _VECTOR_BITS + 4
         end_costs = np.where(large, vectors, fanouts * _SET_BIT_COST)
-        return cls(ids_where(large), matching.forward.sums(end_costs)[:starts] + 2 * vectors)
+        costs = matching.forward.sums(end_costs)[:starts] + 2 * vectors
+        if not large.any():
+            return cls(ids_where(large), costs, np.zeros(starts, np.bool_))
+        largest = matching.forward.maxima(fanouts)[:starts]
+        lookups = _LOOKUP_COST * (matching.forward.sums(fanouts)[:starts] - largest + 1)
+        return cls(ids_where(large), np.minimum(costs, lookups), (lookups < costs) & (largest > 0))
 
     def sums(
         self, matching: MatchingGraph, values: Counts | None, nodes: Ids, earlier: bool
     ) -> Counts:
-        planes = _bit_planes(values, matching.start_count)
-        work = float(self.costs[nodes].sum())
-        return bitsets.sum_by_union(matching, nodes, planes, earlier, self.large_ends, work)
+        values = np.ones(matching.start_count, np.int64) if values is None else values
+        sums, dominated = np.empty(len(nodes), np.int64), self.dominated[nodes]
+        if len(some := nodes[dominated]):
+            work = self.costs[some].sum()
+            sums[dominated] = dominant.sum_around_largest(matching, some, values, earlier, work)
+        if len(some := nodes[~dominated]):
+            planes, work = _bit_planes(values, matching.start_count), self.costs[some].sum()
+            large = self.large_ends
+            sums[~dominated] = bitsets.sum_by_union(matching, some, planes, earlier, large, work)
+        return sums
 
 
 def block_cost(matching: MatchingGraph) -> float:

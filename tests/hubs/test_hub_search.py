@@ -10,6 +10,7 @@ from relgraph._algorithms import degrees, hubs
 from relgraph._algorithms.cores import exact_cores
 from relgraph._algorithms.hub_sketches import Sketching
 from relgraph._algorithms.hubs import HubSearch, places_for
+from relgraph._graphs import Graph
 
 PAPER = {"degree": Sketching(32, 8, 0), "h_index": Sketching(4, 8, 0)}
 measures = st.sampled_from(list(PAPER))
@@ -153,3 +154,15 @@ def test_core_numbers_are_right_where_whole_cliques_go_at_once(seed):
     listed = explicit(np.stack([built.sources(), built.targets], 1).tolist(), graph.node_count)
     assert exact_cores(graph).tolist() == exact_cores(listed).tolist()
     assert exact_cores(graph.take(ids([]))).tolist() == []
+
+
+@pytest.mark.parametrize("earlier", [False, True])
+def test_sums_are_right_for_starts_on_a_dominant_end(earlier):
+    rng = np.random.default_rng(0)
+    crowds = [(start, 3000 + start % 2) for start in range(3000)]
+    graph = shared(crowds + rng.integers(0, 3000, (2000, 2)).tolist() + [(3001, 7), (3002, 7)])
+    values = rng.integers(0, 9, graph.node_count)
+    assert 0 < graph._unions.dominated.sum() < graph.node_count
+    walked = Graph.neighbor_sums(graph, values, earlier=earlier)
+    with on_threads(2):
+        assert graph.neighbor_sums(values, earlier=earlier).tolist() == walked.tolist()

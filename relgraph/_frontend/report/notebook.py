@@ -1,0 +1,20 @@
+"""One subgraph, as a notebook shows it."""
+
+from __future__ import annotations
+
+from relgraph._algorithms.dense.result import Dense
+from relgraph._frontend.report import html
+from relgraph._frontend.report.gather import ring_of
+from relgraph._functions import Answer
+from relgraph._matching import Subject
+
+
+def subgraph_html(subject: Subject, answer: Answer) -> str:
+    """The summary, picture and evidence of what `densest` found, in time linear in the rows."""
+    found: Dense = answer.details
+    rings = []
+    if len(found.nodes) and answer.numbering is None:  # A stream keeps no rows to draw.
+        _, ceilings = subject.graph.take(found.nodes).degree_bounds()
+        scores = ceilings * subject.graph.unit
+        rings.append(ring_of(subject, 1, found.nodes, scores, found.density, found.estimated))
+    return html.compact(rings, subject.spec.kind, answer.summary)

@@ -1,0 +1,75 @@
+"""`neighbors` and `edges`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.hubs import places_for
+from relgraph._algorithms.links import Links, all_links, links_of, strongest_links
+from relgraph._errors import counted
+from relgraph._functions.hubs import Top, check_top
+from relgraph._functions.sides import Side, on_its_sides
+from relgraph._functions.table import Answer, Columns, Holds, Node, Nodes, as_relation, function
+from relgraph._matching import GraphSpec, Subject
+from relgraph._runtime import current_job
+
+
+def _strength_columns(spec: GraphSpec) -> Columns:
+    weighted = spec.weight is not None or spec.link_weight is not None
+    return {"shared_count": Holds.COUNT, **({"weight": Holds.NUMBER} if weighted else {})}
+
+
+def _neighbor_columns(spec: GraphSpec) -> Columns:
+    ends = {"shared": Holds.END_LIST} if spec.kind == "shared" else {}
+    return {"node": Holds.NODE, **_strength_columns(spec), **ends}
+
+
+def _edge_columns(spec: GraphSpec) -> Columns:
+    return {"a": Holds.START, "b": Holds.PARTNER, **_strength_columns(spec)}
+
+
+@function(sql="node_neighbors", command="neighbors", columns=_neighbor_columns, result=as_relation)
+def neighbors(subject: Subject, node: Node, *, side: Side = None) -> Answer:
+    """Who is linked to this node and through which ends, strongest link first."""
+    graph = subject.graph
+    with current_job().doing("listing neighbours"):
+        found = [links_of(graph, own) for own in on_its_sides(subject, node, side)]
+    links = Links.joined([part for part, _ in found])
+    columns = {
+        "node": links.second,
+        "shared_count": links.shared_counts,
+        "weight": links.weights,
+        "shared": found[0][1],
+    }
+    count = np.count_nonzero(np.diff(links.second, prepend=-1))
+    return Answer(columns, f"{counted(int(count), 'neighbour')}.")
+
+
+@function(sql="graph_edges", command="edges", columns=_edge_columns, result=as_relation)
+def edges(subject: Subject, top: Top | None = None, nodes: Nodes = None) -> Answer:
+    """The edges: the `top` strongest or all, among the given nodes or in the whole graph."""
+    check_top(top or 1)
+    graph = subject.graph if nodes is None else subject.graph.take(nodes)
+    with current_job().doing("listing edges"):
+        if top is None:
+            links = all_links(graph, "give top or nodes, or stream them with edge_batches()")
+        elif isinstance(top, int):
+            links = strongest_links(graph, top)
+        else:
+            count = graph.unweighted().merged.graph.total_weight
+            links = strongest_links(graph, places_for(top, count))
+    if nodes is not None:
+        links = replace(links, first=nodes[links.first], second=nodes[links.second])
+    return edge_answer(links)
+
+
+def edge_answer(links: Links) -> Answer:
+    columns = {
+        "a": links.first,
+        "b": links.second,
+        "shared_count": links.shared_counts,
+        "weight": links.weights,
+    }
+    return Answer(columns, f"{counted(len(links.first), 'edge')}.")
