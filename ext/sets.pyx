@@ -1,7 +1,8 @@
 """Unions, intersections and differences of many pairs of sets of ranks.
 
-A set is a row (first, count, limit) of `spans`: `ranks[first : first + count]` lists, ascending,
-all its members whose ranks are below the limit. A result is known up to the lesser of two limits.
+A set is an entry of `spans`: `ranks[first : first + count]` lists, ascending, all its members
+whose ranks are below `limit`, and each of those stands for `scale` members. A result is known as
+far as the less well known of two sets, whose limit and scale it takes.
 """
 
 import numpy as np
@@ -14,6 +15,8 @@ from libcpp.algorithm cimport set_union
 
 from common cimport Team, address, count_below, stopped, team_for
 
+SPAN = np.dtype([("first", "i8"), ("count", "i8"), ("limit", "i8"), ("scale", "f8")])
+
 cpdef enum Operation:
     UNION, INTERSECTION, DIFFERENCE
 
@@ -22,6 +25,7 @@ cdef enum:
 
 cdef struct Span:
     int64_t first, count, limit
+    double scale
 
 cdef struct Sets:
     int32_t* ranks
@@ -29,7 +33,7 @@ cdef struct Sets:
 
 
 cdef Sets sets_of(ranks, spans) except *:
-    return Sets(<int32_t*> address(ranks, 4), <Span*> address(spans, 8))
+    return Sets(<int32_t*> address(ranks, 4), <Span*> address(spans, sizeof(Span)))
 
 
 def combine(Operation operation, left_ranks, left_spans, right_ranks, right_spans, rank_count):
@@ -40,7 +44,7 @@ def combine(Operation operation, left_ranks, left_spans, right_ranks, right_span
     job = current_job()
     cdef Sets left = sets_of(left_ranks, left_spans), right = sets_of(right_ranks, right_spans)
     cdef int64_t chunk, count = len(left_spans), width = rank_count
-    spans = np.empty((count, 3), np.int64)
+    spans = np.empty(count, SPAN)
     cdef int64_t room = lay_out(operation, left.spans, right.spans, sets_of(None, spans).spans, count)
     job.require(4 * room, f"combining {count:,} pairs of sets", "choose a smaller sketch_size")
     ranks = np.empty(room, np.int32)
@@ -64,9 +68,13 @@ def combine(Operation operation, left_ranks, left_spans, right_ranks, right_span
 cdef int64_t lay_out(
     Operation operation, const Span* left, const Span* right, Span* out, int64_t count
 ) noexcept nogil:
-    """Give each result its limit, and room for its ranks and one more. Returns the total room."""
+    """Give each result its limit, its scale, and room for its ranks and one more. Returns the sum."""
     cdef int64_t i, room = 0
     for i in range(count):
+        if left[i].limit == right[i].limit:
+            out[i].scale = max(left[i].scale, right[i].scale)
+        else:
+            out[i].scale = left[i].scale if left[i].limit < right[i].limit else right[i].scale
         out[i].first, out[i].limit = room, min(left[i].limit, right[i].limit)
         if operation == INTERSECTION:
             room += min(left[i].count, right[i].count) + 1
@@ -94,7 +102,7 @@ cdef void sift(
     Sets source, Sets sieve, uint8_t inside, uint8_t* marks, Sets out, int64_t first, int64_t last
 ) noexcept nogil:
     """Keep the ranks of each source that are inside its sieve, or those that are not."""
-    cdef Span marked = Span(0, 0, 0)
+    cdef Span marked = Span(0, 0, 0, 0)
     cdef int32_t* ranks
     cdef int32_t* kept
     cdef int64_t i, j, count

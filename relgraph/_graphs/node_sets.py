@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from relgraph._arrays import Counts, Floats, Ids, all_ids, positions
 from relgraph._errors import RelgraphError, counted
 from relgraph._graphs.graph import Graph
 from relgraph._graphs.sketches import Sketches
-from relgraph._kernels.sets import Operation, combine
+from relgraph._kernels.sets import SPAN, Operation, combine
 from relgraph._kernels.sketches import NO_RANK
 from relgraph._runtime import current_job
 
 _RANKS_PER_CHUNK = 1 << 21
 """Sets made for one chunk of pairs stay near the cache."""
+_CALIBRATION_COST = 5e7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,18 +33,18 @@ class NodeSets:
     __module__ = "relgraph"
 
     _ranks: Ids
-    _spans: Counts
-    """For each set: where its ranks begin, their number, and the rank below which it has all."""
+    _spans: NDArray[np.void]
     _by_rank: Ids
 
     @property
     def size(self) -> Floats:
-        """The number of members of each set, or an unbiased estimate."""
-        return self._spans[:, 1] * self._scales()
+        """The number of members of each set, or an estimate."""
+        sizes: Floats = self._spans["count"] * self._spans["scale"]
+        return sizes
 
     def sample(self) -> tuple[Ids, Ids]:
         """The known members, as two arrays of one length: the set's row, and the member."""
-        firsts, counts = self._spans[:, 0], self._spans[:, 1]
+        firsts, counts = self._spans["first"], self._spans["count"]
         places = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
         places += np.arange(len(places))
         return np.repeat(all_ids(len(self)), counts), self._by_rank[self._ranks[places]]
@@ -53,7 +54,8 @@ class NodeSets:
 
         `term` is called on the `sample`, a long stretch at a time, so memory stays small.
         """
-        work = np.cumsum(self._spans[:, 1] ** 2 + 1) // _RANKS_PER_CHUNK
+        chunk = max(int(min(_RANKS_PER_CHUNK, current_job().memory_limit / 32)), 1)
+        work = np.cumsum(self._spans["count"] ** 2 + 1) // chunk
         cuts = [0, *(np.flatnonzero(np.diff(work)) + 1).tolist(), len(self)]
         sums = np.empty(len(self))
         for first, last in pairwise(cuts):
@@ -62,7 +64,8 @@ class NodeSets:
             terms = term(rows + np.int32(first), members)
             terms = as_numbers(terms, len(rows), "the function given to sum()", "pair")
             sums[first:last] = np.bincount(rows, terms, last - first)
-        return sums * self._scales()
+        sums *= self._spans["scale"]
+        return sums
 
     def __len__(self) -> int:
         return len(self._spans)
@@ -73,9 +76,9 @@ class NodeSets:
     def __getitem__(self, rows: ArrayLike | slice) -> NodeSets:
         """The sets in these rows: an array of numbers, a mask or a slice."""
         if isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind == "i":
-            return replace(self, _spans=self._spans.take(rows, axis=0))  # Faster than indexing.
+            return replace(self, _spans=self._spans.take(rows))  # Faster than indexing.
         spans = self._spans[rows if isinstance(rows, slice) else np.asarray(rows)]
-        if spans.ndim != 2:
+        if spans.ndim != 1:
             raise RelgraphError(
                 "sets are picked many at a time: write sets[rows] with a flat array of rows, "
                 "not a loop over nodes"
@@ -112,24 +115,39 @@ class NodeSets:
         )
         return NodeSets(ranks, spans, self._by_rank)
 
-    def _scales(self) -> Floats:
-        """How many members each known one stands for."""
-        return len(self._by_rank) / self._spans[:, 2]
-
 
 def listed_neighbors(graph: Graph, instead: str = "") -> NodeSets:
     """Each node's neighbours, all of them."""
     rows, count = graph.built(instead).adjacency, graph.node_count
-    return NodeSets(rows.targets, _spans(rows.offsets[:-1], rows.lengths, count), all_ids(count))
+    return NodeSets(rows.targets, _spans(rows.offsets[:-1], rows.lengths, count, 1), all_ids(count))
 
 
 def sketched_neighbors(sketches: Sketches) -> NodeSets:
     """Each node's neighbours as its sketch knows them, without the node itself."""
     table, by_rank, count = sketches.table, sketches.by_rank, len(sketches.by_rank)
     lengths = np.count_nonzero(table[:, :-1] != NO_RANK, axis=1)
-    spans = _spans(np.arange(count) * sketches.size, lengths, np.minimum(table[:, -1], count))
-    selves = NodeSets(positions(by_rank, count), _spans(all_ids(count), 1, count), by_rank)
+    limits = np.minimum(table[:, -1], count)
+    spans = _spans(np.arange(count) * sketches.size, lengths, limits, count / limits)
+    selves = NodeSets(positions(by_rank, count), _spans(np.arange(count), 1, count, 1), by_rank)
     return NodeSets(table.ravel(), spans, by_rank) - selves
+
+
+def calibrated_neighbors(graph: Graph, sketches: Sketches) -> NodeSets:
+    """`sketched_neighbors`, scaled to agree with as many exact degrees as are cheap to count.
+
+    Sketches of overlapping neighbourhoods err together, by 1 ÷ √size however many there are.
+    Counted degrees take that error out.
+    """
+    sets = sketched_neighbors(sketches)
+    nodes = sketches.by_rank[~sketches.exact[sketches.by_rank]]
+    if len(nodes) and graph.count_cost > _CALIBRATION_COST:
+        affordable = len(nodes) * _CALIBRATION_COST / graph.visit_costs[nodes].sum()
+        nodes = np.sort(nodes[-1 - int(affordable) :])
+    if len(nodes):
+        degrees, scales = graph.neighbor_sums(nodes=nodes), sets._spans["scale"]
+        scales[~sketches.exact] *= degrees.sum() / sets.size[nodes].sum()
+        scales[nodes] = degrees / sets._spans["count"][nodes]
+    return sets
 
 
 def as_numbers(values: object, count: int, source: str, item: str) -> Floats:
@@ -144,5 +162,7 @@ def as_numbers(values: object, count: int, source: str, item: str) -> Floats:
     return array.astype(np.float64, copy=False)
 
 
-def _spans(firsts: ArrayLike, counts: ArrayLike, limits: ArrayLike) -> Counts:
-    return np.stack(np.broadcast_arrays(firsts, counts, limits), axis=1).astype(np.int64)
+def _spans(first: Counts, count: ArrayLike, limit: ArrayLike, scale: ArrayLike) -> NDArray[np.void]:
+    spans = np.empty(len(first), SPAN)
+    spans["first"], spans["count"], spans["limit"], spans["scale"] = first, count, limit, scale
+    return spans

@@ -1,6 +1,11 @@
 import enum
 
-from relgraph._arrays import Counts, Ids
+import numpy as np
+from numpy.typing import NDArray
+
+from relgraph._arrays import Ids
+
+SPAN: np.dtype[np.void]
 
 class Operation(enum.IntEnum):
     UNION = ...
@@ -10,8 +15,8 @@ class Operation(enum.IntEnum):
 def combine(
     operation: Operation,
     left_ranks: Ids,
-    left_spans: Counts,
+    left_spans: NDArray[np.void],
     right_ranks: Ids,
-    right_spans: Counts,
+    right_spans: NDArray[np.void],
     rank_count: int,
-) -> tuple[Ids, Counts]: ...
+) -> tuple[Ids, NDArray[np.void]]: ...
