@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,6 +11,7 @@ from relgraph._errors import RelgraphError, counted, did_you_mean
 from relgraph._path.catalog import Catalog, Column, QueryError
 from relgraph._path.scanner import Span
 from relgraph._path.syntax import Expression, TableSyntax
+from relgraph._quoting import quote_text
 
 _PLAIN_NAME = re.compile(r"(?!(?:true|false|null)$)[a-z_][a-z0-9_]*", re.IGNORECASE | re.ASCII)
 
@@ -26,6 +28,12 @@ class Table:
         self.syntax = syntax
         self.catalog = catalog
         self.text = syntax.span.text
+        location = ".".join(syntax.parts)
+        is_dotted = syntax.kind == "name" and "." in location
+        if is_dotted and os.path.isfile(location) and not self.is_among(catalog.tables()):
+            # A shell may have eaten the quotes. DuckDB would read it too, but retype its keys.
+            self.syntax = TableSyntax("file", (location,), syntax.span)
+            self.text = quote_text(location)
         self.sql = self._source(keys)
         """SQL that can follow FROM."""
 

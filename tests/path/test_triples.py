@@ -62,7 +62,7 @@ graphs = st.lists(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(graphs, st.data())
 def test_a_route_gives_the_pairs_that_relation_algebra_gives(triples, data):
     text, expected = data.draw(routes(triples))

@@ -161,6 +161,14 @@ def test_keys_from_text_files_meet_as_text(shop, tmp_path):
         assert pairs(shop, edges, one_id_space=True) == {("1", "007"), ("2", "7"), ("7", "1")}
 
 
+def test_a_file_without_its_quotes_keeps_its_keys(shop, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "keys.csv").write_text("a,b\n1e3,x\n1000,x\n")
+    assert pairs(shop, "keys.csv(a, b)") == {("1e3", "x"), ("1000", "x")}
+    shop.execute("CREATE SCHEMA keys; CREATE TABLE keys.csv AS SELECT 1 a, 2 b")
+    assert pairs(shop, "keys.csv(a, b)") == {(1, 2)}
+
+
 def test_a_weight_is_a_double_that_keeps_nulls(shop):
     (path,) = resolved(shop, "logins(account, unnest([device]))", weight="day(seen) * 2")
     rows = shop.sql(path.steps[0].sql)
