@@ -13,8 +13,19 @@ from relgraph._errors import RelgraphError, RelgraphWarning
 from relgraph._files.containers import CONTAINERS, parts
 from relgraph._files.source import FORMAT_OF_SUFFIX, Format, plain_name, unpack, version_of
 from relgraph._files.tables import file_table
-from relgraph._quoting import quote_name
+from relgraph._quoting import quote_name, quote_text
 
+_MARK = "relgraph reads this view from "
+"""The comment on a view that `create_views` made, before its location."""
+_view_names: set[str] = set()
+"""Spares all other tables the look-up of their comment."""
+_COMMENT = """
+SELECT comment FROM (
+    SELECT database_name, schema_name, view_name AS name, comment FROM duckdb_views()
+    UNION ALL SELECT database_name, schema_name, table_name, NULL FROM duckdb_tables())
+WHERE lower(name) = lower({name}) AND in_search_path(database_name, schema_name)
+ORDER BY database_name <> 'temp' LIMIT 1
+"""
 _NOTES = {"readme", "license", "licence", "requirements"}
 
 
@@ -67,6 +78,25 @@ def create_views(
             warnings.warn(f'left out the table "{name}": {error}', RelgraphWarning, stacklevel=2)
         else:
             connection.execute(f"CREATE OR REPLACE {view} {quote_name(name)} AS FROM {rows}")
+            mark = quote_text(_MARK + _absolute(location))
+            connection.execute(f"COMMENT ON VIEW {quote_name(name)} IS {mark}")
+            _view_names.add(name.lower())
+
+
+def view_location(name: str, connection: duckdb.DuckDBPyConnection) -> str | None:
+    """The location behind a name, if it still means a view that `create_views` made.
+
+    A step reads that location itself: as the file is now, and with the step's own keys.
+    """
+    if name.lower() not in _view_names:
+        return None
+    found = connection.sql(_COMMENT.format(name=quote_text(name))).fetchall()
+    comment: str = (found and found[0][0]) or ""
+    return comment.removeprefix(_MARK) if comment.startswith(_MARK) else None
+
+
+def _absolute(location: str) -> str:
+    return location if "://" in location else os.path.abspath(os.path.expanduser(location))
 
 
 def _tables_in(file: Path) -> Iterator[tuple[str, str]]:

@@ -10,13 +10,15 @@ from typing import Any
 from relgraph._errors import RelgraphError
 from relgraph._frontend.cli.demo import demonstrate
 from relgraph._frontend.cli.inputs import declare_inputs, declare_resources, opened
-from relgraph._frontend.cli.outputs import declare_outputs, destination
+from relgraph._frontend.cli.outputs import declare_outputs, destination, output_file
 from relgraph._frontend.cli.parser import Command, given
 from relgraph._frontend.cli.terminal import Terminal
 from relgraph._frontend.database import Database
 from relgraph._frontend.graph import Graph
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.explain import explain
+from relgraph._functions.groups import dense_subgraphs
+from relgraph._functions.suggest import SUGGEST_PARAMETERS
 from relgraph._matching import GRAPH_PARAMETERS
 
 _TABLES_IN_AND_OUT = (declare_inputs, declare_outputs, declare_resources)
@@ -74,6 +76,31 @@ def _graph(database: Database, arguments: argparse.Namespace) -> Graph:
     return database.graph(arguments.path, **given(arguments, GRAPH_PARAMETERS))
 
 
+def _declare_start(parser: argparse.ArgumentParser) -> None:
+    text = 'Where paths begin: a table, "table(column)", or a table of triples.'
+    parser.add_argument("start", metavar="START", help=text)
+
+
+def _run_paths(arguments: argparse.Namespace, terminal: Terminal) -> None:
+    with opened(arguments, terminal) as db, destination(db, arguments, terminal) as place:
+        place.send(db.suggest_paths(arguments.start, **given(arguments, SUGGEST_PARAMETERS)))
+
+
+def _declare_page(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the page")
+    group.add_argument("-o", "--output", metavar="FILE", required=True, help="The file to write.")
+    group.add_argument("--overwrite", action="store_true", help="Replace that file.")
+    group.add_argument("--title", metavar="TEXT", help="The page's heading.")
+
+
+def _run_report(arguments: argparse.Namespace, terminal: Terminal) -> None:
+    with opened(arguments, terminal) as db, output_file(arguments, terminal) as draft:
+        options = given(arguments, dense_subgraphs.parameters)
+        report = _graph(db, arguments).report(title=arguments.title, **options)
+        draft.write_text(report.html, encoding="utf-8")
+        terminal.say(report.summary)
+
+
 def _declare_query(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "query",
@@ -107,6 +134,20 @@ def _run_demo(arguments: argparse.Namespace, terminal: Terminal) -> None:
 COMMANDS = (
     Command("demo", "Find a ring planted among made-up logins.", _run_demo, [declare_resources]),
     *_commands_of_functions(),
+    Command(
+        "report",
+        "The densest groups as one HTML page, with pictures and evidence.",
+        _run_report,
+        (_declare_path, declare_inputs, _declare_page, declare_resources),
+        {"options of the search": dense_subgraphs.parameters, **_GRAPH_OPTIONS},
+    ),
+    Command(
+        "paths",
+        "Paths worth asking about, the most informative first.",
+        _run_paths,
+        (_declare_start, *_TABLES_IN_AND_OUT),
+        {"options of paths": SUGGEST_PARAMETERS},
+    ),
     Command(
         "sql",
         "Run SQL in DuckDB, with a table function for each command.",

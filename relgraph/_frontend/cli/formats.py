@@ -21,7 +21,6 @@ COPY_OPTIONS = {
 }
 FOR_SPREADSHEETS = ("csv", "tsv")
 RESULT = "_relgraph_result"
-"""The name by which SQL reads the relation that is being saved."""
 
 _FORMULA = r"^\s*[-=+@]|^[\t\r]"
 _NUMBER = r"[-+]?[0-9]*\.?[0-9]*([eE][-+]?[0-9]+)?"
@@ -31,9 +30,18 @@ _NUMERIC_TYPES = ("int", "integer", "float", "double", "decimal")
 def write_file(
     connection: DuckDBPyConnection, relation: DuckDBPyRelation, path: Path, format_: str
 ) -> None:
-    connection.register(RESULT, relation)
     options = f"{COPY_OPTIONS[format_]}, USE_TMP_FILE false"
-    connection.execute(f"COPY {RESULT} TO {quote_text(str(path))} ({options})")
+    execute_on(relation, connection, f"COPY (FROM {RESULT}) TO {quote_text(str(path))} ({options})")
+
+
+def execute_on(
+    _relgraph_result: DuckDBPyRelation, connection: DuckDBPyConnection, sql: str
+) -> None:
+    """Run SQL that calls a relation RESULT.
+
+    DuckDB finds it as this function's variable. A view would show up in the result of SHOW TABLES.
+    """
+    connection.execute(sql)
 
 
 def without_formulas(relation: DuckDBPyRelation) -> DuckDBPyRelation:

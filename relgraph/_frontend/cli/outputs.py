@@ -74,13 +74,11 @@ class Destination:
             self._write_text(printable(for_people) if for_people else self._tabulate(relation))
 
     def _create_table(self, relation: DuckDBPyRelation, table: str) -> None:
+        """In one statement, so that a failure leaves any older table as it was."""
         connection = self.database.connection
         create = "CREATE OR REPLACE" if self.arguments.overwrite else "CREATE"
-        connection.register(formats.RESULT, relation)
-        statement = (
-            f"{create} TABLE {table} AS FROM {formats.RESULT}"  # One statement: all or none.
-        )
-        self.database._session.run(lambda: connection.execute(statement))
+        statement = f"{create} TABLE {table} AS FROM {formats.RESULT}"
+        self.database._session.run(lambda: formats.execute_on(relation, connection, statement))
 
     def _write(self, relation: DuckDBPyRelation) -> None:
         if self.format in formats.FOR_SPREADSHEETS and not self.arguments.verbatim:

@@ -61,11 +61,10 @@ def parse(commands: Sequence[Command], argv: Sequence[str]) -> tuple[Command, ar
         if extra:
             parser.error(f'"{extra[0]}" is one argument too many (put a path or a query in quotes)')
         return command, arguments
-    overview = _overview(commands)
     if argv and not argv[0].startswith("-"):
         raise RelgraphError(f'no command "{argv[0]}"{did_you_mean(argv[0], by_name)}')
-    overview.parse_known_args(argv or ["--help"])
-    overview.error("the command comes first, then its options")
+    _overview(commands).parse_known_args(argv or ["--help"])
+    raise RelgraphError("the command comes first, then its options; see `relgraph --help`")
 
 
 def given(arguments: argparse.Namespace, parameters: Iterable[Parameter]) -> dict[str, Any]:
