@@ -78,7 +78,7 @@ def _explicit(spec: GraphSpec, layers: Layers) -> tuple[Graph, Numbering]:
         codes = np.concatenate([block.codes for block in nodes.blocks])
         distinct, same_key = np.unique(codes, return_inverse=True)
         if spec.kind == "directed":
-            names = same_key.astype(np.int32)
+            names = np.append(same_key, -1).astype(np.int32)  # The last is for dropped rows.
             pairs.ins[names[pairs.ins] == names[pairs.outs]] = -1
         else:
             for ids in (pairs.ins, pairs.outs):

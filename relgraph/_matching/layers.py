@@ -26,7 +26,7 @@ class StepSize:
     out_keys: int
     """The distinct keys that lie on a full path."""
     distance_from_filter: int
-    """How many semi-joins narrowed the rows before they were counted."""
+    """Above 0, joins may have narrowed the rows before they were counted."""
 
 
 @dataclass(eq=False)

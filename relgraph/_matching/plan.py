@@ -171,7 +171,9 @@ class JoinPlan:
 
     def keys_sql(self, space: int) -> str:
         """The keys of a space, with repeats. Between two steps those of one side are enough."""
-        members = self.members(space) if space == STARTS else self.members(space)[:1]
+        members = self.members(space)
+        if space != STARTS:
+            members = [min(members, key=lambda member: self.distance_from_filter(member[0]))]
         selects = (f"SELECT {way}_key AS key FROM {rows_name(n)}" for n, way in members)
         return " UNION ALL ".join(selects)
 
@@ -216,9 +218,9 @@ class JoinPlan:
         return number - 1 if pivot < number else number + 1
 
     def distance_from_filter(self, number: int) -> int:
-        """How many steps lie between this one and the first filter of its path, if it has one."""
-        pivot = self._pivot(self.steps[number].path)
-        return 0 if pivot is None else abs(number - pivot)
+        """How far this step is from the first filter of its path, or else from its first step."""
+        path = self.steps[number].path
+        return abs(number - (self._pivot(path) or self.steps_of(path)[0]))
 
 
 def rows_name(step: int) -> str:

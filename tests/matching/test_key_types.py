@@ -1,0 +1,45 @@
+"""Keys come back with their type and value, and can be given as they came."""
+
+import pytest
+
+KEYS = [
+    "(i - 2)::TINYINT",
+    "(-9223372036854775807 - 1 + i * 4611686018427387904::HUGEINT)::BIGINT",
+    "18446744073709551615::UBIGINT - i::UBIGINT",
+    "170141183460469231731687303715884105727::HUGEINT - i",
+    "(i / 4)::DECIMAL(9, 3)",
+    "[0.1::DOUBLE, 1e300, -3][i + 1]",
+    "['007', '7', 'it''s, [a] \\ {key}'][i + 1]",
+    "md5(i::VARCHAR)::UUID",
+    "['b', 'a', 'c'][i + 1]::ENUM('c', 'b', 'a')",
+    "DATE '2020-01-01' + i::INTEGER",
+    "TIMESTAMP '2020-01-01 01:02:03.456' + to_days(i::INTEGER)",
+    "TIMESTAMPTZ '2020-01-01 01:02:03+02' + to_hours(i)",
+    "('\\xFF\\x00' || i)::BLOB",
+    "{'id': md5(i::VARCHAR)::UUID, 'a b': 'it''s, ' || i}",
+    "[i, i + 1]",
+]
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_keys_come_back_as_they_are_stored(db, key):
+    db.sql(f"CREATE TABLE t AS SELECT {key} AS k, 1 AS e FROM range(3) r(i)")
+    stored = db.sql("SELECT k FROM t ORDER BY k")
+    for found in (db.graph("t(k, e)").degrees(), db.sql("FROM node_degrees('t(k, e)')")):
+        assert found.types[0] == stored.types[0]
+        assert found.project("node").fetchall() == stored.fetchall()
+    first, *rest = stored.fetchall()
+    assert db.graph("t(k, e)", exclude=list(first)).degrees().project("node").fetchall() == rest
+
+
+def test_a_key_of_several_parts_is_a_struct_and_can_be_given_as_a_tuple(db):
+    db.sql("CREATE TABLE t AS FROM (VALUES (1, 'x', 0), (1, 'y', 0), (NULL, 'z', 0)) v(a, b, e)")
+    found = db.graph("t((a, b), e)", exclude=[(1, "x")]).degrees()
+    assert found.project("node").fetchall() == [({"a": 1, "b": "y"},)]
+
+
+@pytest.mark.parametrize("kind", ["BIGINT", "HUGEINT"])
+def test_a_fraction_is_not_rounded_to_another_key(db, kind):
+    db.sql(f"CREATE TABLE t AS SELECT i::{kind} AS k, 1 AS e FROM range(4) r(i)")
+    found = db.graph("t(k, e)", exclude=[1.5, 3.0, "0", 10**30]).degrees()
+    assert found.project("node").fetchall() == [(1,), (2,)]
