@@ -12,6 +12,7 @@ from relgraph._kernels.cpu import INSTRUCTION_SETS
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._kernels.sketches import NO_RANK
 
+pytestmark = pytest.mark.kernels
 each_instruction_set = pytest.mark.parametrize("simd", range(len(INSTRUCTION_SETS)))
 
 
