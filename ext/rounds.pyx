@@ -36,10 +36,7 @@ cdef struct Peeling:
     int64_t gone
 
 
-def peel_in_rounds(
-    graph, const int32_t[::1] starts, const int32_t[::1] ends, double ratio, double epsilon,
-    int64_t until, seed,
-):
+def peel_in_rounds(graph, starts, ends, double ratio, double epsilon, int64_t until, seed):
     """Peel the subgraph on these nodes until its weight is at most `until`.
 
     A round takes starts if there are at least `ratio` of them for each end, and else ends. It

@@ -7,8 +7,8 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from common cimport address
 
 cpdef enum:
-    GUESS_BITS = 56  # The low marks are those of guesses, and the rest those of candidates.
-    CANDIDATE_BITS = 8
+    GUESS_BITS = 48  # The low marks are those of guesses, and the rest those of candidates.
+    CANDIDATE_BITS = 16
 
 cdef uint64_t GUESS_MARKS = (<uint64_t> 1 << GUESS_BITS) - 1
 

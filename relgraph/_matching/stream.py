@@ -126,7 +126,8 @@ class _Space:
         """What to select of a key."""
         if self._is_integer or self.type.id == "varchar":
             return key
-        sort_key = f"create_sort_key({key}, 'ASC NULLS LAST')"
+        # Without the empty text, a short key would get an integer in place of bytes.
+        sort_key = f"create_sort_key({key}, 'ASC NULLS LAST', '', 'ASC NULLS LAST')"
         return f"{carried(key, self.type)} AS {key}, {sort_key} AS {key}_bytes"
 
     def number(self, batch: pa.RecordBatch, key: str) -> Ids:

@@ -16,7 +16,7 @@ _MAX_TURNS = 32
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """Sets S and T, neither empty. Without directions they are one set, and density is as usual."""
+    """Sets S and T. Without directions they are one set, and density is as usual."""
 
     nodes: Ids
     weight: int
@@ -37,11 +37,11 @@ class Pair:
     @property
     def density(self) -> float:
         """In the graph's `unit`s."""
-        return self.weight / math.sqrt(self.starts * self.ends)
+        return self.weight / math.sqrt(self.starts * self.ends or 1)
 
     @property
     def squared_density(self) -> Fraction:
-        return Fraction(self.weight**2, self.starts * self.ends)
+        return Fraction(self.weight**2, self.starts * self.ends or 1)
 
     @property
     def ratio(self) -> Fraction:

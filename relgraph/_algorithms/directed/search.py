@@ -67,10 +67,12 @@ class _State:
     def found(self) -> Dense:
         density = self.best.density * self._graph.unit
         bound = self._envelope.bound * self._graph.unit * (1 + ROUNDING / 2)
+        # The envelope may still peak at a ratio that no pair can have.
+        proven = not self._envelope.open_ratio(self.best.squared_density, self._cut_at)
         return Dense(
             np.sort(self.best.nodes),
             density,
-            bound,
+            density if proven else bound,
             rounds=self._rounds,
             curve=self._curve,
             graph_edges=self._graph.stored_entries // 2,

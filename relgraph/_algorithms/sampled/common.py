@@ -9,9 +9,14 @@ from relgraph._algorithms.directed.pairs import is_end
 from relgraph._arrays import Counts
 from relgraph._graphs import ExplicitGraph
 
-EDGES_PER_NODE = 32
-"""The default size of a sample. The proofs ask for 60 ln(nodes) ÷ ε², which is tens of thousands;
-`python -m benchmarks.directed` shows how few will do."""
+
+def default_edges_per_node(directed: bool) -> int:
+    """The size of a sample: 64 edges for each key, since a directed one is a start and an end.
+
+    The proofs ask for 60 ln(nodes) ÷ ε², which is tens of thousands. `benchmarks.directed` shows
+    how few will do.
+    """
+    return 32 if directed else 64
 
 
 def degree_bound(graph: ExplicitGraph, degrees: Counts) -> float:

@@ -21,7 +21,7 @@ from relgraph._algorithms.dense.result import Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.directed.pairs import Pair
 from relgraph._algorithms.directed.peeling import Peeled, guesses, peel_in_rounds, side_by_side
-from relgraph._algorithms.sampled.common import EDGES_PER_NODE, degree_bound
+from relgraph._algorithms.sampled.common import default_edges_per_node, degree_bound
 from relgraph._arrays import Ids, ids_where
 from relgraph._graphs import ExplicitGraph
 from relgraph._kernels.stream import CANDIDATE_BITS, GUESS_BITS, NODE, admit, sift
@@ -32,8 +32,10 @@ _BYTES_PER_EDGE = 48
 _BYTES_PER_NODE = 160
 _SMALL_STORE = 2**21
 """By default, so many edges are held whatever the number of nodes."""
-_FEWEST_PER_NODE = 4
+_FEWEST_PER_NODE = 16
 """The default store shrinks to fit the memory limit, but not below this."""
+_VETERANS = 4
+"""So many candidates stay when new ones come."""
 _ALL_GUESSES = np.uint64(2**GUESS_BITS - 1)
 
 
@@ -111,7 +113,8 @@ class OnePass:
         if per_node:
             return least
         fitting = (job.memory_limit - node_count * _BYTES_PER_NODE) / _BYTES_PER_EDGE
-        return int(min(max(EDGES_PER_NODE * node_count, _SMALL_STORE), fitting))
+        wanted = default_edges_per_node(self._directed) * node_count
+        return int(min(max(wanted, _SMALL_STORE), fitting))
 
     def _make_room(self) -> None:
         """Grow the store if enough new nodes have come, and otherwise peel."""
@@ -125,22 +128,26 @@ class OnePass:
         if not self._ratios:
             self._ratios = _shared_guesses(graph, self._search.delta)
             self._looked_sorted = _looks_sorted(self._store)
-        until = len(self._store) // 2
+        until, passed = len(self._store) // 2, list[Pair]()
         while self._held > len(self._store) // 2:
             until //= 2
-            self._thin(graph, until)
+            passed = _densest([*passed, *self._thin(graph, until)], CANDIDATE_BITS - _VETERANS)
+        self._nominate(passed)
 
-    def _thin(self, graph: ExplicitGraph, until: int) -> None:
-        """Peel each guess down to so many stored edges, and drop those that no guess needs."""
+    def _thin(self, graph: ExplicitGraph, until: int) -> list[Pair]:
+        """Peel each guess down to so many stored edges, and drop those that no guess needs.
+
+        Returns the best pair that each guess passed.
+        """
         # A node that has not come yet loses nothing by staying live.
         marks = np.where(self._nodes["degree"] > 0, np.uint64(0), _ALL_GUESSES)
         passed = []
         for guess, peeled in enumerate(self._peel(graph, until)):
             marks[peeled.rest] |= np.uint64(1 << guess)
-            passed = [max([*passed, peeled.best])]
+            passed.append(peeled.best)
         self._nodes["marks"] = marks | (self._nodes["marks"] & ~_ALL_GUESSES)
-        self._nominate(passed[0])
         self._held = sift(self._store[: self._held], self._nodes)
+        return passed
 
     def _peel(self, graph: ExplicitGraph, until: int) -> Iterator[Peeled]:
         def peel_for(guess: int) -> Peeled:
@@ -157,22 +164,25 @@ class OnePass:
         marked = (self._nodes["marks"] & np.uint64(1 << guess)) > 0
         return ids_where(marked & (self._nodes["degree"] > 0))
 
-    def _nominate(self, pair: Pair) -> None:
-        """Count this pair's edges from now on, in place of the weakest candidate if need be."""
+    def _nominate(self, pairs: list[Pair]) -> None:
+        """Count the edges of these pairs from now on, in place of the weaker candidates.
+
+        A pair looks too dense in the sample that it was picked from, so later edges must judge.
+        """
         self._settle_tallies()
-        self._candidates = sorted([*self._candidates, pair])[-CANDIDATE_BITS:]
+        self._candidates = _densest(self._candidates, _VETERANS) + pairs
         marks = self._nodes["marks"]
         marks &= _ALL_GUESSES
         for place, candidate in enumerate(self._candidates):
             marks[candidate.nodes] |= np.uint64(1 << (GUESS_BITS + place))
 
     def _settle_tallies(self) -> None:
-        sets = np.arange(len(self._tallies))
+        sets = np.flatnonzero(self._tallies)
         self._candidates = [
-            replace(pair, weight=pair.weight + int(self._tallies @ (sets >> place & 1)))
+            replace(pair, weight=pair.weight + int(self._tallies[sets] @ (sets >> place & 1)))
             for place, pair in enumerate(self._candidates)
         ]
-        self._tallies[:] = 0
+        self._tallies[sets] = 0
 
     def _stored_graph(self) -> ExplicitGraph:
         first, second = self._store[: self._held].T
@@ -180,6 +190,12 @@ class OnePass:
         if not self._directed:
             return graph
         return replace(graph, is_end=np.arange(graph.node_count) % 2 == 1, directed=True)
+
+
+def _densest(pairs: list[Pair], count: int) -> list[Pair]:
+    """The best few that have any weight. Guesses often agree, so look-alikes count once."""
+    distinct = {(pair.weight, pair.starts, pair.ends): pair for pair in pairs if pair.weight}
+    return sorted(distinct.values())[-count:]
 
 
 def _shared_guesses(sample: ExplicitGraph, delta: float) -> list[float]:

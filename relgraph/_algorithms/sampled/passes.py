@@ -12,7 +12,7 @@ from relgraph._algorithms.dense.result import Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.directed.pairs import Pair, climb
 from relgraph._algorithms.directed.peeling import guesses, peel_in_rounds, side_by_side
-from relgraph._algorithms.sampled.common import EDGES_PER_NODE, degree_bound
+from relgraph._algorithms.sampled.common import default_edges_per_node, degree_bound
 from relgraph._graphs import ExplicitGraph
 from relgraph._graphs.sketches import derived_seed
 
@@ -21,7 +21,8 @@ def sampled_peel(graph: ExplicitGraph, search: Search) -> Dense:
     """Once the edges that are left would all be in the sample, peeling goes on by exact degrees."""
     if not graph.total_weight:
         return Dense.nothing()
-    size = (search.edges_per_node or EDGES_PER_NODE) * int(np.count_nonzero(graph.degrees))
+    per_node = search.edges_per_node or default_edges_per_node(graph.directed)
+    size = per_node * int(np.count_nonzero(graph.degrees))
 
     def peel_for(guess: tuple[int, float]) -> tuple[Pair, Pair, int]:
         seed, ratio = derived_seed(search.seed, guess[0]), guess[1]
