@@ -12,7 +12,8 @@ from relgraph._algorithms.dense.haul import Groups, Wanted
 from relgraph._algorithms.dense.search import Search
 from relgraph._arrays import ids_where
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.densest import Epsilon, Method, MetricChoice, Tolerance, chosen_metric
+from relgraph._functions.densest import Epsilon, Method, Tolerance
+from relgraph._functions.metrics import Alpha, CliqueSize, MetricChoice, Power, SizeFunction, chosen_metric
 from relgraph._functions.table import Answer, Holds, Seed, as_relation, function
 from relgraph._matching import Subject
 from relgraph._options import Option
@@ -46,6 +47,10 @@ def dense_subgraphs(
     min_density: Annotated[float | None, Option("Only groups this dense.", at_least=0)] = None,
     min_size: Annotated[int, Option("Set aside groups of fewer nodes.", at_least=1)] = 1,
     max_size: Annotated[int | None, Option("Set aside groups of more nodes.", at_least=1)] = None,
+    clique_size: CliqueSize = None,
+    p: Power = None,
+    alpha: Alpha = None,
+    size_function: SizeFunction = None,
     seed: Seed = 0,
     tolerance: Tolerance = None,
     epsilon: Epsilon = Search.epsilon,
@@ -56,7 +61,7 @@ def dense_subgraphs(
     default = _DEFAULT_COUNT if min_density is None else math.inf
     wanted = Wanted(count or default, min_density or 0.0, min_size, max_size or math.inf)
     search = Search(method=method, seed=seed, tolerance=tolerance, epsilon=epsilon)
-    measure = chosen_metric(metric)
+    measure = chosen_metric(metric, clique_size, p, alpha, size_function)
     graph = subject.graph
     with current_job().doing("finding groups"):
         groups = find_groups(measure.prepare(graph), measure, search, wanted)

@@ -36,7 +36,7 @@ def densest_around(graph: Graph, metric: Metric, search: Search, node: int) -> D
         found = _part_with(node, graph, metric, best)
     else:
         found = _among_neighbors(graph, metric, search, node)
-        rest = np.setdiff1d(all_ids(graph.node_count), best.nodes)
+        rest = np.delete(all_ids(graph.node_count), best.nodes)
         place = int(np.searchsorted(rest, node))
         wanted = Wanted(min_density=found.density, until=place)
         groups = find_groups(graph.take(rest), metric, search, wanted)
@@ -56,7 +56,7 @@ def _among_neighbors(graph: Graph, metric: Metric, search: Search, node: int) ->
 
 def _part_with(node: int, graph: Graph, metric: Metric, found: Dense) -> Dense:
     """The node, and those that were found and that it is connected to through them."""
-    nodes = np.union1d(found.nodes, np.array([node], np.int32))
+    nodes = found.nodes if node in found.nodes else np.sort(np.append(found.nodes, np.int32(node)))
     part = graph.take(nodes)
     labels = components(part)
     _, densities, estimated = score_groups(part, labels, metric, found)

@@ -11,10 +11,10 @@ from relgraph._algorithms.dense.clique_search import clique_core, search_cliques
 from relgraph._algorithms.dense.cliques import CliqueDensity
 from relgraph._algorithms.dense.edge import EdgeDensity
 from relgraph._algorithms.dense.listing import list_links
-from relgraph._algorithms.dense.peeling import GENTLE_SHARE, Pace, peel_in_rounds, prune
+from relgraph._algorithms.dense.peeling import fine_peel, prune
 from relgraph._algorithms.dense.result import Dense
 from relgraph._algorithms.dense.search import Search
-from relgraph._arrays import Ids, all_ids, positions
+from relgraph._arrays import Ids, Mask, all_ids, ids_where, positions
 from relgraph._errors import TooLargeError
 from relgraph._graphs import Graph, Merged
 from relgraph._runtime import current_job
@@ -24,8 +24,8 @@ CUT_COST = 400
 
 
 def exact_edges(graph: Graph, metric: EdgeDensity) -> Dense:
-    trace = peel_in_rounds(graph, metric, Pace(GENTLE_SHARE))
-    return exact_densest(graph, metric, trace.best(graph), np.sort(trace.order[trace.ruled_out :]))
+    trace = fine_peel(graph, metric)
+    return exact_densest(graph, metric, trace.best(graph), trace.survivors)
 
 
 def exact_cliques(graph: Graph, metric: CliqueDensity) -> Dense:
@@ -52,11 +52,10 @@ def exact_densest(
         nodes, density = among, math.comb(len(among), metric.size) / len(among)
     else:
         twins = twins_for(part, metric)
-        start = positions(among, graph.node_count)[known.nodes]
+        start = np.zeros(twins.graph.node_count, np.bool_)
+        start[twins.node_of[positions(known.nodes, graph.node_count)[among] >= 0]] = True
         try:
-            found, density = _prune_and_cut(
-                twins.graph, metric, known.density, np.unique(twins.node_of[start[start >= 0]])
-            )
+            found, density = _prune_and_cut(twins.graph, metric, known.density, start)
         except TooLargeError:
             if known.within(0):
                 return known
@@ -66,7 +65,7 @@ def exact_densest(
 
 
 def _prune_and_cut(
-    graph: Graph, metric: EdgeDensity | CliqueDensity, density: float, start: Ids
+    graph: Graph, metric: EdgeDensity | CliqueDensity, density: float, start: Mask
 ) -> tuple[Ids, float]:
     """`start` is a set of about that density. What is left of it sets the first cut's price."""
     core = prune(graph, metric, density)
@@ -75,8 +74,7 @@ def _prune_and_cut(
         return core, metric.score(part).density
     with current_job().doing("cutting"):
         links, unit = list_links(part, metric)
-        start = positions(core, graph.node_count)[start]
-        nodes, ratio = links.densest(links.take(start[start >= 0]).density)
+        nodes, ratio = links.densest(links.take(ids_where(start[core])).density)
     return core[nodes], float(ratio) * unit
 
 

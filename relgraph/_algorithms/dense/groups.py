@@ -2,8 +2,9 @@
 
 One search of the whole graph for each group would be wasteful, so the graph is broken into parts
 that wait in a queue, the most promising first. A part breaks up in two ways. Its components have
-no bearing on each other. And where the metric allows pruning, its groups within a band of the
-densest lie in a core, which is small and tends to fall apart; the rest waits until that is done.
+no bearing on each other. And the groups within a band of its densest lie in a core, which is small
+and tends to fall apart; the rest waits until that is done. For edges and cliques this is proven.
+For the metrics that have no exact method it is a rule of thumb, on the degrees of the densest.
 """
 
 from __future__ import annotations
@@ -49,11 +50,13 @@ class _Part:
     ids: Ids
     floor: float = 0.0
     """Groups below this density are left to a larger part that waits in the queue."""
+    least_degree: float = 0.0
+    """Where the metric allows no pruning, nodes below this degree are left to that part too."""
 
     def take(self, nodes: Ids) -> _Part:
         if len(nodes) == len(self.ids):
             return self
-        return _Part(self.graph.take(nodes), self.ids[nodes], self.floor)
+        return replace(self, graph=self.graph.take(nodes), ids=self.ids[nodes])
 
 
 def find_groups(graph: Graph, metric: Metric, search: Search, wanted: Wanted) -> Groups:
@@ -82,6 +85,8 @@ def _search_part(
     part = part.take(ids_where(~haul.taken[part.ids]))
     if additive and floor and len(part.ids):
         part = part.take(_core(part.graph, additive, floor))
+    elif part.least_degree and len(part.ids):
+        part = part.take(prune(part.graph, EdgeDensity(), part.least_degree))
     if not len(part.ids):
         return
     budget = min(_LINKS_PER_GROUP * max(haul.missing if part.floor else 1, 1), _MAX_LINKS)
@@ -94,9 +99,10 @@ def _search_part(
         return
     group = part.take(found.nodes)
     haul.add(group.graph, group.ids, found)
-    if additive and (band := _BAND * found.density) > floor:
+    if (band := _BAND * found.density) > floor and not is_directed(part.graph):
+        least = 0.0 if additive else _BAND * EdgeDensity().score(group.graph).coefficients.min()
         yield band, part
-        yield found.density, replace(part, floor=band)
+        yield found.density, replace(part, floor=band, least_degree=least)
     elif not haul.taken[part.ids].all():
         for half in _halves(part.take(ids_where(~haul.taken[part.ids]))):
             yield found.density, half
@@ -120,7 +126,7 @@ def _merged(graph: Graph, metric: Metric, search: Search) -> Merged[Graph]:
 
 
 def _additive(graph: Graph, metric: Metric) -> EdgeDensity | CliqueDensity | None:
-    """The metric, if it is a sum over edges or cliques, per node. Bands and cuts need that."""
+    """The metric, if it is a sum over edges or cliques, per node. Pruning and cuts need that."""
     if is_directed(graph) or not isinstance(metric, EdgeDensity | CliqueDensity):
         return None
     return metric

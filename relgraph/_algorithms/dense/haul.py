@@ -100,12 +100,13 @@ class Haul:
         every = slice(self._count)
         sizes, densities = self._sizes[every], self._densities[every]
         group_of = self._group_of[merged.node_of]
-        _, firsts = np.unique(group_of[group_of >= 0], return_index=True)
-        order = np.lexsort((firsts, -sizes, -densities)).astype(np.int32)
+        firsts = np.full(self._count + 1, len(group_of), np.int32)  # The extra place is for -1.
+        np.minimum.at(firsts, group_of, all_ids(len(group_of)))
+        order = np.lexsort((firsts[every], -sizes, -densities)).astype(np.int32)
         order = order[self._is_wanted(every)[order]][: int(min(self._wanted.count, self._count))]
         too_large = (sizes > self._wanted.max_size) & (densities >= self.floor)
         return Groups(
-            positions(order, self._count + 1)[group_of],  # The extra place turns -1 into -1.
+            positions(order, self._count + 1)[group_of],
             self._scores[merged.node_of],
             sizes[order],
             densities[order],
