@@ -63,6 +63,9 @@ class Catalog(Protocol):
     def file_table(self, location: str, keys: Sequence[str | int]) -> str:
         """SQL that can follow FROM, for a file or glob with these key columns or positions."""
 
+    def view_location(self, name: str) -> str | None:
+        """The file or glob that a name stands for, if we made it a view of one."""
+
     def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
         """Whether a table reads a text file. `source` is its SQL, and `name` may be empty."""
 

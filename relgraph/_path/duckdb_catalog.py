@@ -59,6 +59,9 @@ class DuckDBCatalog:
     def file_table(self, location: str, keys: Sequence[str | int]) -> str:
         return _files.file_table(location, self._connection, keys)
 
+    def view_location(self, name: str) -> str | None:
+        return _files.view_location(name, self._connection)
+
     def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
         if name:
             full_name = self._full_names.get(_fold(name))

@@ -95,12 +95,12 @@ def _find_culprit(
 ) -> RelgraphError | None:
     """Tries the pieces of a refused step one by one, the table first."""
     columns = table.visible_columns
-    trials = [(part.span, f"SELECT {part.sql} FROM {table.sql}") for part in parts]
+    trials = [(part.span, f"SELECT {part.sql} FROM {table.aliased_sql}") for part in parts]
     if condition:
         where = table.expression_sql(condition)
-        trials.append((condition.span, f"SELECT 1 FROM {table.sql} WHERE {where}"))
+        trials.append((condition.span, f"SELECT 1 FROM {table.aliased_sql} WHERE {where}"))
     if weight:
-        trials.append((weight.span, f"SELECT {weight_sql(table, weight)} FROM {table.sql}"))
+        trials.append((weight.span, f"SELECT {weight_sql(table, weight)} FROM {table.aliased_sql}"))
     for span, query in trials:
         try:
             table.catalog.describe(query)
@@ -147,7 +147,7 @@ def _select(
             plain[alias] = part.sql
     if weight:
         plain["weight"] = weight_sql(table, weight)
-    source = table.sql + (f" WHERE {table.expression_sql(condition)}" if condition else "")
+    source = table.aliased_sql + (f" WHERE {table.expression_sql(condition)}" if condition else "")
     if not lists:
         return (
             f"SELECT {', '.join(f'{sql} AS {alias}' for alias, sql in plain.items())} FROM {source}"

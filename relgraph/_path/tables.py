@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from relgraph._errors import RelgraphError, counted, did_you_mean
@@ -34,8 +35,16 @@ class Table:
             # A shell may have eaten the quotes. DuckDB would read it too, but retype its keys.
             self.syntax = TableSyntax("file", (location,), syntax.span)
             self.text = quote_text(location)
+        self.location = self._location()
         self.sql = self._source(keys)
         """SQL that can follow FROM."""
+
+    @property
+    def aliased_sql(self) -> str:
+        """`sql`, under the name by which the user's expressions may qualify its columns."""
+        if self.syntax.kind == "name" and self.location:
+            return f"{self.sql} AS {self.catalog.quote_name(self.name)}"
+        return self.sql
 
     @property
     def name(self) -> str:
@@ -95,12 +104,28 @@ class Table:
         hint = did_you_mean(error.column, (column.name for column in self.visible_columns))
         return span.error(f'no column "{error.column}" in {self.title}{hint}')
 
+    def _location(self) -> str | None:
+        """The file that it is, or that it is our view of."""
+        if self.syntax.kind == "name" and len(self.syntax.parts) == 1:
+            return self.catalog.view_location(self.name)
+        return self.syntax.parts[0] if self.syntax.kind == "file" else None
+
     def _source(self, keys: Sequence[str | int]) -> str:
-        if self.syntax.kind == "name":
-            return self.catalog.quote_name(*self.syntax.parts)
         if self.syntax.kind == "query":
             return f"({self.syntax.parts[0]})"
-        return self.catalog.file_table(self.syntax.parts[0], keys)
+        if self.location is None:
+            return self.catalog.quote_name(*self.syntax.parts)
+        file = self.catalog.file_table(self.location, keys)
+        if self.syntax.kind == "name" and self.catalog.blind:
+            # A CTE may hide the view. So keep the name, unless the view has the wrong header.
+            view = self.catalog.quote_name(self.name)
+            with suppress(QueryError):
+                if self._column_names(view) == self._column_names(file):
+                    return view
+        return file
+
+    def _column_names(self, source: str) -> list[str]:
+        return [column.name for column in self.catalog.describe(f"SELECT * FROM {source}")]
 
     def _unreadable(self, error: QueryError) -> RelgraphError:
         known = self.catalog.tables() if self.syntax.kind == "name" else None

@@ -101,7 +101,7 @@ class Triples:
         """Binds all that the user wrote. Returns how subjects and objects differ, if they do."""
         entries = [part.sql for part in self._roles]
         entries += [weight_sql(self._table, self._weight)] if self._weight else []
-        query = f"SELECT {', '.join(entries)} FROM {self._table.sql}{self._where()}"
+        query = f"SELECT {', '.join(entries)} FROM {self._table.aliased_sql}{self._where()}"
         types = bind(self._table, query, self._roles, self._syntax.condition, self._weight)
         if types is None or comparable(types[0], types[2]):
             return None
@@ -142,7 +142,7 @@ class Triples:
                 entries.append(f"{weight_sql(self._table, self._weight)} AS weight")
             where = self._where(f"({' OR '.join(any_of)})")
             select = "SELECT DISTINCT" if "true" in any_of else "SELECT"
-            queries.append(f"{select} {', '.join(entries)} FROM {self._table.sql}{where}")
+            queries.append(f"{select} {', '.join(entries)} FROM {self._table.aliased_sql}{where}")
         return " UNION ALL ".join(queries)
 
     def _check_one_id_space(self, selections: Iterable[_Selection]) -> None:
@@ -175,7 +175,7 @@ class Triples:
 
     def _look_up(self, term: Term, noun: str, column: str, where: str = "true") -> str:
         if term not in self._meanings:
-            rows = f"SELECT {_as_text(column)} AS term FROM {self._table.sql} WHERE {where}"
+            rows = f"SELECT {_as_text(column)} AS term FROM {self._table.aliased_sql} WHERE {where}"
             self._meanings[term] = Vocabulary(self._table, rows, noun, self._labels).look_up(term)
         return self._meanings[term].sql
 

@@ -139,6 +139,6 @@ class Vocabulary:
 
     @cached_property
     def _prefixes(self) -> dict[str, str]:
-        syntax = self._table.syntax
-        declared = self._catalog.file_prefixes(syntax.parts[0]) if syntax.kind == "file" else {}
+        location = self._table.location
+        declared = self._catalog.file_prefixes(location) if location else {}
         return {**_COMMON_PREFIXES, **declared}

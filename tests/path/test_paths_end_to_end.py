@@ -137,3 +137,13 @@ def test_sql_functions_join_a_ctes_text_keys_as_text(db):
         WITH makers(id, maker) AS (VALUES ('007', 'x'), ('8', 'x'), ('n/a', 'x'))
         SELECT node FROM node_degrees('logins(account, device) -> makers(id, maker)')""")
     assert sorted(itertools.chain(*rows.fetchall())) == [2, 3]
+
+
+def test_a_folders_table_is_read_with_the_steps_own_keys(tmp_path):
+    (tmp_path / "likes.csv").write_text("Ann,tea\nbo7,x\ncy8,tea\n")
+    (tmp_path / "kg.ttl").write_text("@prefix e: <http://e/> . e:a e:p e:c . e:b e:p e:c .")
+    with relgraph.connect(tmp_path) as db:
+        assert degrees(db, "likes(1, 2)[likes.column1 = 'tea']") == {"Ann": 1, "cy8": 1}
+        assert degrees(db, "kg{e:p}") == {"http://e/a": 1, "http://e/b": 1}
+        hidden = "WITH kg AS (FROM main.kg LIMIT 1) FROM node_degrees('kg(subject, object)')"
+        assert len(db.sql(hidden)) == 1
