@@ -19,7 +19,7 @@ _TPCH_COLUMNS = {"orders": ("o_custkey", "o_orderkey"), "lineitem": ("l_orderkey
 
 def tpch(scale: float, *, text_keys: bool = False) -> Workload:
     """Customers who bought the same part. Only the key columns are loaded."""
-    db = relgraph.connect()
+    db = _database()
     generator = Path(sysconfig.get_path("scripts")) / "tpchgen-cli"
     with tempfile.TemporaryDirectory() as folder:
         options = ["-s", str(scale), "--tables=orders,lineitem", "--compression=UNCOMPRESSED"]
@@ -54,7 +54,7 @@ def power_law(edges: int = 30_000_000) -> Workload:
 
 def real(dataset: str, kind: str = "undirected") -> Workload:
     """The `edges` table of one of the public data sets."""
-    db = relgraph.connect()
+    db = _database()
     file = str(DATA / dataset / "edges.parquet")
     db.connection.execute("CREATE TABLE edges AS SELECT src, dst FROM read_parquet(?)", [file])
     return _over_edges(dataset, db, kind)
@@ -64,9 +64,15 @@ def one_table(
     name: str, starts: NDArray[np.integer], ends: NDArray[np.integer], kind: str = "shared"
 ) -> Workload:
     """These rows, as the table `edges(src, dst)`."""
-    db = relgraph.connect()
+    db = _database()
     db.connection.from_arrow(pa.table({"src": starts, "dst": ends})).to_table("edges")
     return _over_edges(name, db, kind)
+
+
+def _database() -> relgraph.Database:
+    db = relgraph.connect()
+    db.sql("SET enable_progress_bar = false")  # It would print into the tables.
+    return db
 
 
 def _over_edges(name: str, db: relgraph.Database, kind: str) -> Workload:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ Ids: TypeAlias = NDArray[np.int32]
 """Dense numbers of nodes or vertices. Where some are dropped, -1 stands for them."""
 Counts: TypeAlias = NDArray[np.int64]
 """Counts, or weights in fixed point: sums of them do not depend on the order of adding."""
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
 MAX_IDS = 2**31 - 2

@@ -58,9 +58,9 @@ class Layout:
 
     def encode(self, answer: Answer, subject: Subject) -> list[pa.Array]:
         """The values of the wires."""
-        values: list[Any] = [answer.columns[name] for name in self.columns]
-        arrays = (value for value in answer.columns.values() if np.ndim(value))  # type: ignore[arg-type]
-        count = len(next(arrays, [None]))  # type: ignore[arg-type]
+        values = [answer.columns[name] for name in self.columns]
+        arrays = (value for value in answer.columns.values() if np.ndim(value))
+        count = len(next(arrays, [None]))
         wires = [pa.array(np.arange(count))]
         for value, holds in zip(values, self.columns.values(), strict=True):
             if holds in _KEYS:
@@ -74,7 +74,7 @@ class Layout:
 
     def select(self, key: Callable[[Wire], str]) -> dict[str, str]:
         """The SQL of each column, over the wires. `key` gives the SQL for a wire's key."""
-        selected = {}
+        selected: dict[str, str] = {}
         for name, holds in self.columns.items():
             if holds in _KEYS:
                 selected.update(self._key_columns(name, holds, key))

@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Annotated, Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 from duckdb import DuckDBPyRelation
-from numpy.typing import ArrayLike
 
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._matching import GraphSpec, Numbering, Subject
@@ -59,7 +58,7 @@ Columns = Mapping[str, Holds]
 class Answer:
     """What a function computes, in dense ids."""
 
-    columns: Mapping[str, ArrayLike | None]
+    columns: Mapping[str, Any]
     """An array for each column, or one value for all rows. With no array there is one row."""
     summary: str = ""
     """A few lines for people."""

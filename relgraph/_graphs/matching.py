@@ -95,7 +95,7 @@ class MatchingGraph:
         return starts
 
     def round_trips(self, values: Floats) -> Floats:
-        """For each start, the sum of the values at the close of all its walks to an end and back."""
+        """For each start, the sum of the values where its walks to an end and back finish."""
         return self._there_and_back(values, Csr.sums)
 
     def largest_cliques(self, values: Floats) -> Floats:

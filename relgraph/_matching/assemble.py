@@ -113,7 +113,7 @@ def _start_end_pairs(spec: GraphSpec, layers: Layers) -> tuple[Pairs, Mask]:
         return layers.pairs, kept
     whole = SharedGraph(matching=layers.matching_graph(layers.sorted_pairs()))
     matching = _within_max_fanout(whole, spec).flattened(f'kind="{spec.kind}"').matching
-    kept = np.isin(whole.matching.end_ids, matching.end_ids)
+    kept = np.bincount(matching.end_ids, minlength=len(kept)) > 0
     if layers.flat:  # The rows themselves are kept, for their weights.
         names = np.where(kept, whole.matching.end_ids + start_count, -1)
         joins.rename(

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow.compute as pc
 
-from relgraph._arrays import Counts, Ids, Mask
+from relgraph._arrays import Counts, Ids, Mask, ids_where
 from relgraph._errors import RelgraphError, counted
 from relgraph._matching.given import GivenNodes
 from relgraph._matching.keys import Keys
@@ -72,19 +72,21 @@ class Numbering:
         for first, block in zip(self.bounds, self.blocks, strict=False):
             codes = block.keys.find(given.keys)
             wanted = codes.fill_null(0).to_numpy()
-            found = np.isin(wanted, block.codes) & codes.is_valid().to_numpy(zero_copy_only=False)
+            places = np.searchsorted(block.codes, wanted)
+            found = places < np.searchsorted(block.codes, wanted, side="right")
+            found &= codes.is_valid().to_numpy(zero_copy_only=False)
             if len(self.blocks) > 1:
                 found &= unsided | pc.equal(sides, block.role.side).to_numpy(zero_copy_only=False)
                 if block.role.side == "start" and block.role.space != self.blocks[1].role.space:
                     unsided = unsided & ~found
             rows.append(np.flatnonzero(found))
-            ids.append(first + np.searchsorted(block.codes, wanted[found]))
+            ids.append(first + places[found])
         return np.concatenate(rows), np.concatenate(ids).astype(np.int32)
 
     def find(self, given: GivenNodes, side: Side | None = None) -> Ids:
         """The ids of the given nodes, ascending. Each must be in the graph."""
         rows, ids = self.match(given, side)
-        missing = np.setdiff1d(np.arange(len(given.keys)), rows)
+        missing = np.flatnonzero(np.bincount(rows, minlength=len(given.keys)) == 0)
         if len(missing):
             others = f", nor {counted(len(missing) - 1, 'other')} given" * (len(missing) > 1)
             examples = self.texts(np.arange(min(3, self.bounds[-1]), dtype=np.int32))
@@ -93,7 +95,7 @@ class Numbering:
                 f'the graph has no {side or "node"} "{given.keys[missing[0]]}"{others}; {hint}. '
                 "A key is a node only if it lies on a full path and is not excluded"
             )
-        return np.unique(ids)
+        return ids_where(np.bincount(ids) > 0)
 
     @cached_property
     def _codes(self) -> Counts:

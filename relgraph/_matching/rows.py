@@ -110,12 +110,12 @@ class RowsBuilder:
             rows.keys[space].texts(rows.spaces[space].code_of(ids[row].astype(np.int64)))[0]
             for space, ids in ((step.in_space, pairs.ins), (step.out_space, pairs.outs))
         )
-        weight = pairs.weights[row[0]]
+        weight = "NULL or NaN" if np.isnan(pairs.weights[row[0]]) else pairs.weights[row[0]]
+        others = f", and unusable in {len(bad) - 1:,} more" if len(bad) > 1 else ""
         raise RelgraphError(
-            f"the weight {self._plan.spec.weight} is {'NULL or NaN' if np.isnan(weight) else weight}"
-            f" in the row ({start}, {end}) of {step.step.text}"
-            f"{f', and unusable in {len(bad) - 1:,} more' * (len(bad) > 1)}; a weight must be finite"
-            " and not negative, so filter such rows out, or use coalesce() or greatest()"
+            f"the weight {self._plan.spec.weight} is {weight} in the row ({start}, {end}) of "
+            f"{step.step.text}{others}; a weight must be finite and not negative, so filter such "
+            "rows out, or use coalesce() or greatest()"
         )
 
 
