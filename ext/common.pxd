@@ -119,6 +119,10 @@ cdef inline int64_t count_below(const int32_t* ids, int64_t count, int32_t limit
     return low
 
 
+cdef inline int64_t has_bit(const uint8_t* bits, int32_t index) noexcept nogil:
+    return bits[index >> 3] >> (index & 7) & 1
+
+
 cdef inline uint64_t scramble(uint64_t value) noexcept nogil:
     """SplitMix64: a bijection whose outputs look independent."""
     value += 0x9E3779B97F4A7C15ULL

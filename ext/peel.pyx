@@ -1,14 +1,15 @@
-"""Greedy peeling, one node at a time."""
+"""Greedy peeling, one node at a time, and recounting after a round of it."""
 
 import numpy as np
 
 from relgraph._runtime import current_job
 
-from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t
+from cython.parallel cimport prange
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t
 
-from common cimport Team, address, stopped, team_for
+from common cimport Rows, Team, address, has_bit, rows_of, stopped, team_for
 from tournament cimport Tournament, lower_key, make_tournament, pop_least
-from walk cimport Walker, hide, make_walkers, visit
+from walk cimport Walker, hide, make_walkers, prefetch_row, visit
 
 cdef enum:
     STEPS_PER_REPORT = 1 << 22
@@ -62,3 +63,33 @@ cdef inline bint charge(
             lower_key(queue, found[i], key)
             drained |= floor != NULL and key < floor[found[i]]
     return drained
+
+
+def links_among(adjacency, const int32_t[::1] nodes, double work):
+    """For each of the nodes of an explicit graph, the weight of its links to the others.
+
+    It reads their rows against a set of bits, which stays in the cache where counters would not.
+    """
+    job = current_job()
+    cdef Team team = team_for(job, work)
+    cdef Rows rows = rows_of(adjacency)
+    cdef uint8_t[::1] live = np.zeros(rows.count // 8 + 1, np.uint8)
+    cdef int64_t[::1] sums = np.empty(nodes.shape[0], np.int64)
+    cdef int64_t i, count = nodes.shape[0]
+    with nogil:
+        for i in range(count):
+            live[nodes[i] >> 3] |= 1 << (nodes[i] & 7)
+        for i in prange(count, num_threads=team.threads, schedule="dynamic", chunksize=256):
+            if not stopped(&team):
+                prefetch_row(&rows, &nodes[0], i, count)
+                sums[i] = sum_live(&rows, nodes[i], &live[0])
+    job.check()
+    return np.asarray(sums)
+
+
+cdef inline int64_t sum_live(const Rows* rows, int32_t row, const uint8_t* live) noexcept nogil:
+    cdef int64_t i, bit, total = 0
+    for i in range(rows.offsets[row], rows.offsets[row + 1]):
+        bit = has_bit(live, rows.targets[i])
+        total += bit * rows.weights[i] if rows.weights else bit
+    return total

@@ -5,10 +5,11 @@ import numpy as np
 from relgraph._runtime import current_job
 
 from cython.parallel cimport prange, threadid
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from common cimport Rows, Team, address, row_length, rows_of, stopped, team_for
+from common cimport Rows, Team, address, has_bit, row_length, rows_of, stopped, team_for
+from walk cimport prefetch_row
 
 cdef enum:
     DIGIT_BITS = 11
@@ -167,18 +168,25 @@ def row_of_each_entry(csr):
 def select_rows(csr, const int32_t[::1] chosen, const int32_t[::1] new_column):
     """The chosen rows in their order, with columns renamed, or dropped where the name is -1.
 
-    Returns offsets, targets and weights. Time O(entries of the chosen rows).
+    Returns offsets, targets and weights. Time O(columns + entries of the chosen rows).
     """
     job = current_job()
     cdef Rows rows = rows_of(csr)
     cdef int64_t count = chosen.shape[0], r, i, place
-    cdef Team team = team_for(job, <double> len(csr.targets) * count / max(rows.count, 1))
+    cdef int64_t work = 0
+    for r in range(count):
+        work += row_length(&rows, chosen[r])
+    cdef Team team = team_for(job, work)
+    # Whether a column stays is asked of a set of bits, which fits the cache where names do not.
+    staying = np.packbits(np.asarray(new_column) >= 0, bitorder="little")
+    cdef const uint8_t* stays = <const uint8_t*> address(staying, 1)
     offsets = np.zeros(count + 1, np.int64)
     cdef int64_t[::1] bounds = offsets
-    for r in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=512):
+    for r in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=128):
+        prefetch_row(&rows, &chosen[0], r, count)
         place = 0
         for i in range(rows.offsets[chosen[r]], rows.offsets[chosen[r] + 1]):
-            place = place + (new_column[rows.targets[i]] >= 0)
+            place = place + has_bit(stays, rows.targets[i])
         bounds[r + 1] = place
     job.check()
     np.cumsum(offsets, out=offsets)
@@ -186,13 +194,16 @@ def select_rows(csr, const int32_t[::1] chosen, const int32_t[::1] new_column):
     weights = None if csr.weights is None else np.empty(bounds[count], np.int64)
     cdef int32_t* out = <int32_t*> address(targets, 4)
     cdef int64_t* out_weights = <int64_t*> address(weights, 8)
-    for r in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=512):
+    for r in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=128):
+        prefetch_row(&rows, &chosen[0], r, count)
         place, i = bounds[r], rows.offsets[chosen[r]]
         while place < bounds[r + 1]:  # A dropped entry is written too, and then overwritten.
-            out[place] = new_column[rows.targets[i]]
+            out[place] = rows.targets[i]
             if out_weights:
                 out_weights[place] = rows.weights[i]
-            place, i = place + (out[place] >= 0), i + 1
+            place, i = place + has_bit(stays, rows.targets[i]), i + 1
+        for i in range(bounds[r], bounds[r + 1]):
+            out[i] = new_column[out[i]]
     return offsets, targets, weights
 
 

@@ -104,12 +104,13 @@ class Graph(ABC):
     @cached_property
     def degrees(self) -> Counts:
         """The weight of the links of each node, or of each of its members."""
-        return self.neighbor_sums(self.sizes) + self.twin_degrees
+        links = self.neighbor_sums(self.sizes)
+        return links if self.sizes is None else links + self.twin_degrees
 
     @property
     def total_weight(self) -> int:
         """The number of edges among all members, or their weight."""
-        return int(self.degrees @ self.member_counts) // 2
+        return int(self.degrees.sum() if self.sizes is None else self.degrees @ self.sizes) // 2
 
     def degree_bounds(self) -> tuple[Counts, Counts]:
         """Proven least and greatest degrees, in time linear in the stored graph."""
@@ -161,6 +162,8 @@ class Merged(Generic[G_co]):
 
     def members(self, nodes: Ids) -> Ids:
         """The original nodes that these merged ones stand for, ascending."""
+        if self.graph.node_count == len(self.node_of):
+            return np.sort(nodes).astype(np.int32, copy=False)
         chosen = np.zeros(self.graph.node_count, np.bool_)
         chosen[nodes] = True
         return ids_where(chosen[self.node_of])

@@ -1,5 +1,5 @@
 from relgraph._arrays import Counts, Ids
-from relgraph._graphs import Graph
+from relgraph._graphs import Csr, Graph
 
 def peel_one_by_one(
     graph: Graph,
@@ -8,3 +8,4 @@ def peel_one_by_one(
     floors: Counts | None = None,
     at_least: int = 0,
 ) -> tuple[Ids, Counts]: ...
+def links_among(adjacency: Csr, nodes: Ids, work: float) -> Counts: ...

@@ -40,10 +40,10 @@ def assert_honest(graph, found):
 
 
 def random_shared(seed, starts, ends, rows):
-    """A flat graph whose starts and ends vary in popularity."""
+    """A flat graph in which some starts are much busier than others."""
     rng = np.random.default_rng(seed)
-    columns = ((rng.random(rows) ** 2 * count).astype(int).tolist() for count in (starts, ends))
-    return shared(list(zip(*columns, strict=True)))
+    busy = (rng.random(rows) ** 1.5 * starts).astype(int)
+    return shared(list(zip(busy.tolist(), rng.integers(ends, size=rows).tolist(), strict=True)))
 
 
 @st.composite

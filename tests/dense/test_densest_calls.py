@@ -123,9 +123,9 @@ def test_nearly_everybody_is_called_dull(db):
     [*((method, None) for method in METHODS), *((method, "count") for method in METHODS[:3])],
 )
 def test_a_crowd_on_one_end_is_never_linked_pair_by_pair(db, method, link_weight):
-    crowd = over(db, "SELECT range a, 0 b FROM range(200000)", link_weight=link_weight)
+    crowd = over(db, "SELECT range a, 0 b FROM range(100000)", link_weight=link_weight)
     best = crowd.densest(method=method)
-    assert (best.size, best.density, best.upper_bound) == (200_000, 99_999.5, 99_999.5)
+    assert (best.size, best.density, best.upper_bound) == (100_000, 49_999.5, 49_999.5)
     assert not best.estimated
 
 
@@ -143,16 +143,16 @@ def test_quality_on_the_public_graphs(data):
     assert np.mean(sketch_shares) >= 0.93
 
 
-@pytest.mark.parametrize("camouflage", [0, 0.6])
+@pytest.mark.parametrize("camouflage", [0, 60])
 def test_fraudar_finds_a_ring_planted_in_yelp(data, camouflage):
-    """300 new users rate 100 new businesses, and perhaps the 100 most popular. New ids are < 0."""
+    """300 new users rate 100 new businesses, and copy some real ratings each. New ids are < 0."""
     db = relgraph.connect(data / "yelp_hin")
     db.connection.execute(f"""
         CREATE TEMP TABLE ratings AS SELECT user_id, business_id FROM user_business
-        UNION ALL FROM range(-300, 0) t(u), range(-100, 0) s(b) WHERE hash(u, b) % 100 < 60
-        UNION ALL FROM range(-300, 0) t(u), (
-            SELECT business_id FROM user_business GROUP BY ALL ORDER BY count(*) DESC, 1 LIMIT 100
-        ) WHERE hash(u, business_id) % 100 < {100 * camouflage}""")
+        UNION ALL FROM range(-300, 0) t(u), range(-100, 0) s(b) WHERE hash(u || ':' || b) % 10 < 6
+        UNION ALL (
+            SELECT -1 - user_id % 300, business_id FROM user_business
+            ORDER BY hash(user_id || ':' || business_id) LIMIT {300 * camouflage})""")
     best = db.graph("ratings(user_id, business_id)", kind="bipartite").densest("fraudar")
     hits = len(best.nodes.filter("node < 0").fetchall())
     assert 2 * hits / (best.size + 400) >= 0.95

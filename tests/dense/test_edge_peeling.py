@@ -146,7 +146,7 @@ def test_a_spent_time_limit_still_gives_a_true_density_and_bound(method):
 
 
 def test_rounds_come_within_a_percent_of_one_by_one_peeling():
-    graph = random_shared(3, 4000, 3000, 40_000)
+    graph = random_shared(3, 4000, 1000, 40_000)
     assert not peeling.is_small(graph)
     for method in ("auto", "batch"):
         assert search(graph, method).density >= 0.99 * search(graph, "peel").density

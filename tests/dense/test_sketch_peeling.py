@@ -13,7 +13,7 @@ from relgraph._algorithms.dense import sketch_peel
 from relgraph._algorithms.dense.auto import describe_plan
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 
-GRAPH = random_shared(5, 3000, 2000, 20_000)
+GRAPH = random_shared(5, 3000, 600, 15_000)
 
 
 @given(plain_graphs(8), st.integers(3, 6), st.integers(1, 3), st.integers(0, 99))

@@ -6,11 +6,15 @@ import math
 from dataclasses import replace
 
 from relgraph._algorithms.degrees import sketch_cost, worth_counting
-from relgraph._algorithms.dense.exact import CUT_COST, exact_densest
+from relgraph._algorithms.dense.exact import exact_densest
+from relgraph._algorithms.dense.listing import CUT_COST
 from relgraph._algorithms.dense.greedy_plus import greedy_passes
 from relgraph._algorithms.dense.hypergraph import cut_bytes
 from relgraph._algorithms.dense.metric import Metric
 from relgraph._algorithms.dense.peeling import (
+    Pace,
+    peel_in_rounds,
+    refined,
     batch_peel,
     fine_peel,
     is_small,
@@ -23,7 +27,7 @@ from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.dense.sketch_peel import ROUND_SKETCH_SIZE
 from relgraph._algorithms.directed.options import is_directed
 from relgraph._arrays import Ids
-from relgraph._graphs import Graph
+from relgraph._graphs import ExplicitGraph, Graph
 from relgraph._runtime import current_job
 
 _USUAL_TOLERANCE = 0.01
@@ -43,7 +47,10 @@ def prefers_sketches(graph: Graph, search: Search) -> bool:
 def counted_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
     """Peel on exact counts by the search's method, and go on for as long as it asks."""
     survivors = None
-    if search.method == "auto":
+    if search.method == "auto" and _begins_coarsely(graph):
+        pace = Pace(epsilon=Search.epsilon, deadline=search.deadline)
+        found, survivors = refined(graph, metric, peel_in_rounds(graph, metric, pace), search.deadline)
+    elif search.method == "auto":
         trace = fine_peel(graph, metric, deadline=search.deadline)
         found, survivors = trace.best(graph), trace.survivors
     else:
@@ -90,6 +97,11 @@ def describe_plan(graph: Graph) -> str:
         f"densest() {merging}peels {peeling}. If little survives pruning, it proves the optimum by "
         "minimum cuts, or tightens the bound by Greedy++."
     )
+
+
+def _begins_coarsely(graph: Graph) -> bool:
+    """Where edges are listed, a few coarse rounds cost little and rule out most nodes."""
+    return isinstance(graph, ExplicitGraph) and not is_small(graph)
 
 
 def _close_in(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relgraph._algorithms.dense.loads import (
     bound_from_loads,
@@ -13,14 +14,20 @@ from relgraph._algorithms.dense.loads import (
     trace_of,
 )
 from relgraph._algorithms.dense.metric import Metric, Remainder, Scores, Trace
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
 from relgraph._errors import RelgraphError
 from relgraph._graphs import ExplicitGraph, Graph
 from relgraph._graphs.fixed_point import TOTAL_BITS, rarity, to_fixed, unit_for
-from relgraph._kernels.peel import peel_one_by_one
+from relgraph._kernels.peel import links_among, peel_one_by_one
 
-_TAKE_COST = 6
-"""Cutting out a subgraph, for each entry that it keeps, in steps of a walk."""
+# In steps of a walk:
+_TAKE_COST = 12  # Cutting out a subgraph, for each entry that it keeps.
+_SUBTRACT_COST = 1.5  # Visiting a neighbour and lowering its count.
+_COUNTER_COST = 1  # Clearing and gathering the counters, for each node.
+_BIT_TEST_COST = 0.3  # Testing whether a listed neighbour is still there.
+
+_MOST_NODES_RANKED = 1 << 17
+"""Among more nodes than this, a round's bound is not worth finding the largest degrees for."""
 _FINEST_STEP_BITS = 30
 
 
@@ -31,7 +38,7 @@ class EdgeDensity(Metric):
     merges_twins = True
 
     def score(self, graph: Graph, draw: int = 0) -> Scores:
-        return _scores(graph, all_ids(graph.node_count), graph.degrees - graph.twin_degrees)
+        return _scores(graph, _outer_links(graph))
 
     def remainder(self, graph: Graph) -> Remainder:
         return _CountedRemainder(graph, self)
@@ -70,7 +77,7 @@ def greedy_order(graph: Graph, handicaps: Floats) -> tuple[Ids, Counts]:
     Handicaps are rounded to the kernel's integers, which only affects near ties. A node whose
     handicap is too far below the largest to fit leaves early, as it would have anyway.
     """
-    links = graph.degrees - graph.twin_degrees
+    links = _outer_links(graph).copy()
     scale = 1 << min(max(TOTAL_BITS - int(links.max()).bit_length(), 0), _FINEST_STEP_BITS)
     step = graph.unit / scale
     offsets = to_fixed(np.maximum(handicaps - handicaps.max(), -(2.0**61) * step), step)
@@ -79,40 +86,69 @@ def greedy_order(graph: Graph, handicaps: Floats) -> tuple[Ids, Counts]:
     return order, links
 
 
-def _scores(graph: Graph, nodes: Ids, links: Counts) -> Scores:
-    """The scores of these nodes, given the links of every node to those among them."""
-    sizes = graph.member_counts[nodes]
-    weight = int((links + graph.twin_degrees)[nodes] @ sizes) * (graph.unit / 2)
-    if graph.priors is not None:
-        weight += float((graph.priors[nodes] * sizes).sum())
-    halves = np.zeros(graph.node_count)
-    halves[nodes] = member_loads(graph, links / 2)[nodes]
-    return Scores(
-        member_loads(graph, links)[nodes],
-        weight / int(sizes.sum()),
-        bound_from_loads(graph, halves),
-    )
+def _outer_links(graph: Graph) -> Counts:
+    """The weight of a member's links to other nodes."""
+    return graph.degrees if graph.sizes is None else graph.degrees - graph.twin_degrees
+
+
+def _scores(graph: Graph, links: Counts, nodes: Ids | None = None) -> Scores:
+    """The scores of the nodes, or of all, given their links to one another."""
+    coefficients = member_loads(graph, links, nodes)
+    if graph.sizes is None and graph.priors is None:
+        density, halves = int(links.sum()) / (2 * len(links)) * graph.unit, None
+    else:
+        chosen = slice(None) if nodes is None else nodes
+        sizes, halves = graph.member_counts[chosen], member_loads(graph, links / 2, nodes)
+        weight = int((links + graph.twin_degrees[chosen]) @ sizes) * (graph.unit / 2)
+        if graph.priors is not None:
+            weight += float((graph.priors[chosen] * sizes).sum())
+        density = weight / int(sizes.sum())
+    if halves is None and len(links) > _MOST_NODES_RANKED:
+        return Scores(coefficients, density, float(coefficients.max()) / 2)
+    bound = bound_from_loads(graph, coefficients / 2 if halves is None else halves, nodes)
+    return Scores(coefficients, density, bound)
 
 
 class _CountedRemainder(Remainder):
-    """Keeps exact degrees: by subtracting the nodes that leave, or by counting those that stay."""
+    """Keeps exact degrees, each round in the cheapest way.
+
+    It subtracts the nodes that leave, or recounts those that stay: where they stand, if the edges
+    are listed, or else in a subgraph cut out for them.
+    """
 
     def __init__(self, graph: Graph, metric: Metric) -> None:
         super().__init__(graph, metric)
-        self._stand_on(graph)
-
-    def _stand_on(self, graph: Graph) -> None:
-        self._graph, self._live = graph, all_ids(graph.node_count)
-        self._links = graph.degrees - graph.twin_degrees
+        self._live, self._links = self.nodes, _outer_links(graph)
+        self._live_cost = float(graph.visit_costs.sum())
 
     def keep(self, staying: Mask) -> None:
-        graph, leaving = self._graph, self._live[ids_where(~staying)]
-        self.nodes, self._live = self.nodes[staying], self._live[staying]
-        costs = graph.visit_costs
-        share = costs[self._live].sum() / max(costs.sum(), 1)
-        recount = share * (graph.count_cost * share + _TAKE_COST * graph.stored_entries)
-        if recount < costs[leaving].sum():
-            self._stand_on(graph.take(self._live))
+        graph, kept, before = self._graph, np.flatnonzero(staying), self._live
+        self.nodes, self._live = self.nodes[kept], before[kept]
+        cost = float(graph.visit_costs[self._live].sum())
+        subtracting = _SUBTRACT_COST * (self._live_cost - cost) + _COUNTER_COST * graph.node_count
+        self._live_cost = cost
+        if isinstance(graph, ExplicitGraph) and graph.sizes is None:
+            if _BIT_TEST_COST * cost < subtracting:
+                self._links = links_among(graph.adjacency, self._live, cost)
+            else:
+                self._subtract(before[~staying], kept)
+            if not graph.weighted and 3 * self._links.sum() < cost:  # Mostly dead entries.
+                self._cut_out()
+        elif self._recount_cost() < subtracting:
+            self._cut_out()
         else:
-            self._links -= graph.spread(leaving, graph.sizes)
-        self.scores = _scores(self._graph, self._live, self._links)
+            self._subtract(before[~staying], kept)
+        self.scores = _scores(self._graph, self._links, self._live)
+
+    def _recount_cost(self) -> float:
+        graph = self._graph
+        share = self._live_cost / max(float(graph.visit_costs.sum()), 1)
+        return share * (graph.count_cost * share + _TAKE_COST * graph.stored_entries)
+
+    def _subtract(self, leaving: Ids, kept: NDArray[np.intp]) -> None:
+        self._links = self._links[kept] - self._graph.spread(leaving, self._graph.sizes)[self._live]
+
+    def _cut_out(self) -> None:
+        self._graph = graph = self._graph.take(self._live)
+        self._live, self._links = all_ids(graph.node_count), _outer_links(graph)
+        self._live_cost = float(graph.visit_costs.sum())

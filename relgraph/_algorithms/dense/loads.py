@@ -13,12 +13,15 @@ from relgraph._arrays import Counts, Floats, Ids
 from relgraph._graphs import Graph
 
 
-def member_loads(graph: Graph, links: Counts | Floats) -> Floats:
-    """Each member's load, if it bears these links to other nodes, its twins' half and its prior."""
-    loads = links * graph.unit
+def member_loads(graph: Graph, links: Counts | Floats, nodes: Ids | None = None) -> Floats:
+    """Each member's load, if it bears these links to other nodes, its twins' half and its prior.
+
+    The links are those of the nodes, or of all.
+    """
+    loads, chosen = links * graph.unit, slice(None) if nodes is None else nodes
     if graph.sizes is not None:
-        loads += graph.twin_degrees * (graph.unit / 2)
-    return loads if graph.priors is None else loads + graph.priors
+        loads += graph.twin_degrees[chosen] * (graph.unit / 2)
+    return loads if graph.priors is None else loads + graph.priors[chosen]
 
 
 def bound_from_loads(graph: Graph, loads: Floats, nodes: Ids | None = None) -> float:
@@ -30,24 +33,23 @@ def bound_from_loads(graph: Graph, loads: Floats, nodes: Ids | None = None) -> f
     if graph.weighted or graph.priors is not None or not largest:
         return largest
     # Only sizes up to 2 × largest + 1 matter, since a clique of that size passes every load.
-    count = min(int(2 * largest) + 2, len(loads))
-    top = np.argpartition(loads, -count)[-count:]
-    top = top[np.argsort(loads[top])[::-1]]
-    sizes = graph.member_counts[top if nodes is None else nodes[top]]
-    means = np.repeat(loads[top], sizes)[: int(2 * largest) + 2].cumsum()
+    if graph.sizes is not None:
+        loads = np.repeat(loads, graph.sizes if nodes is None else graph.sizes[nodes])
+    means = np.sort(loads)[::-1][: int(2 * largest) + 2].cumsum()
     means /= np.arange(1, len(means) + 1)
     return float(np.minimum(means, np.arange(len(means)) / 2).max())
 
 
 def trace_of(graph: Graph, order: Ids, links: Counts) -> Trace:
     """The density of every suffix of an order of nodes, given their links to those after them."""
-    backward, sizes = order[::-1], graph.member_counts
-    doubled = np.cumsum(((2 * links + graph.twin_degrees) * sizes)[backward])
+    backward = order[::-1]
+    sizes = graph.member_counts[backward]
+    doubled = np.cumsum((2 * links[backward] + graph.twin_degrees[backward]) * sizes)
     weights = doubled * (graph.unit / 2)
     if graph.priors is not None:
-        weights += np.cumsum((graph.priors * sizes)[backward])
-    densities = (weights / np.cumsum(sizes[backward]))[::-1]
-    loads = member_loads(graph, links)[order]
+        weights += np.cumsum(graph.priors[backward] * sizes)
+    densities = (weights / np.cumsum(sizes))[::-1]
+    loads = member_loads(graph, links[order], order)
     # The first node of a densest set to leave has a load of at least that set's density.
     ruled_out = int((loads >= densities.max() * (1 - ROUNDING)).argmax())
     bound = bound_from_loads(graph, loads, order)

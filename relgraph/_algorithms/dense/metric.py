@@ -54,7 +54,7 @@ class Metric(ABC):
         return None
 
     def along(self, graph: Graph, order: Ids) -> Trace | None:
-        """The exact density of every suffix of an order of some nodes, if one pass gives them all."""
+        """The exact density of every suffix of an order of some nodes, if one pass gives all."""
         return None
 
 

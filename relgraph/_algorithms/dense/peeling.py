@@ -48,18 +48,26 @@ def peel(graph: Graph, metric: Metric) -> Dense:
 
 
 def batch_peel(graph: Graph, metric: Metric, search: Search) -> Dense:
-    """At least 1 ÷ (k × (1 + epsilon)) of the optimum, in log base (1 + epsilon) of n rounds.
+    """At least 1 ÷ (k × (1 + epsilon)) of the optimum, in log base (1 + epsilon) of n rounds."""
+    rules = search.global_pruning, search.local_pruning
+    trace = peel_in_rounds(graph, metric, Pace(GENTLE_SHARE, search.epsilon, *rules, search.deadline))
+    if search.refine and metric.arity:
+        return refined(graph, metric, trace, search.deadline)[0]
+    return trace.best(graph)
 
-    Refining peels what was not ruled out once more. Its rounds are not counted.
+
+def refined(graph: Graph, metric: Metric, trace: Trace, deadline: float) -> tuple[Dense, Ids]:
+    """Peel a coarse trace's survivors finely. Returns the best set, and who survives that.
+
+    The rounds reported are the coarse ones.
     """
-    pace = Pace(GENTLE_SHARE, search.epsilon, search.global_pruning, search.local_pruning)
-    trace = peel_in_rounds(graph, metric, replace(pace, deadline=search.deadline))
-    found = trace.best(graph)
-    if not search.refine or metric.arity is None or found.within(0):
-        return found
-    core = graph.take(trace.survivors) if trace.ruled_out else graph
-    refined = fine_peel(core, metric, found.density, search.deadline).best(core)
-    return replace(found.improved_by(refined.lifted(trace.survivors)), rounds=found.rounds)
+    found, survivors = trace.best(graph), trace.survivors
+    if found.within(0):
+        return found, survivors
+    core = graph.take(survivors) if trace.ruled_out else graph
+    fine = fine_peel(core, metric, found.density, deadline)
+    found = found.improved_by(fine.best(core).lifted(survivors))
+    return replace(found, rounds=trace.rounds), survivors[fine.survivors]
 
 
 def fine_peel(
@@ -104,8 +112,9 @@ def peel_in_rounds(graph: Graph, metric: Metric, pace: Pace, known: float = 0.0)
         leaving = _below(scores, scores.density) if arity and pace.local_pruning else None
         if leaving is None or not rounds or _trickles(leaving):
             leaving, rounds = _one_round(scores, pace, arity, log.best), rounds + 1
-        log.remove(remainder.nodes[leaving], scores.coefficients[leaving], provable=bool(arity))
-        if leaving.all():
+        places = np.flatnonzero(leaving)
+        log.remove(remainder.nodes[places], scores.coefficients[places], provable=bool(arity))
+        if len(places) == len(leaving):
             return log.trace(all_ids(0), np.empty(0), rounds)
         remainder.keep(~leaving)
     return log.trace(remainder.nodes, scores.coefficients, rounds)
@@ -134,11 +143,12 @@ def _trickles(leaving: Mask) -> bool:
 def _one_round(scores: Scores, pace: Pace, arity: int | None, best: float) -> Mask:
     coefficients = scores.coefficients
     if arity and pace.epsilon is not None:
-        threshold = arity * (1 + pace.epsilon) * scores.density
-        leaving = coefficients <= max(threshold, coefficients.min())
+        leaving = coefficients <= arity * (1 + pace.epsilon) * scores.density * (1 + ROUNDING)
     else:
         leaving = _least(coefficients, max(1, int(pace.share * len(coefficients))))
-    return leaving | _below(scores, best) if arity and pace.global_pruning else leaving
+    if arity and pace.global_pruning:
+        leaving |= _below(scores, best)
+    return leaving
 
 
 def _below(scores: Scores, density: float) -> Mask:

@@ -90,7 +90,7 @@ def _peel_until_drained(graph: Graph, search: Search, first_draw: int) -> Ids:
 
 
 def _inverted(graph: Graph, search: Search, draw: int) -> tuple[Csr, Counts, Counts]:
-    """For each node, the others whose sketches hold it, weighted by what an entry is worth there.
+    """For each node, the sketches that hold it, its own too, weighted by an entry's worth there.
 
     Also each sketch's worth of an entry, and 1 if it is full. A full sketch's last rank only marks
     the share of all nodes that the rest were drawn from, which stays true as they are removed.
@@ -101,13 +101,12 @@ def _inverted(graph: Graph, search: Search, draw: int) -> tuple[Csr, Counts, Cou
     worth[sketches.exact] = _ONE_NEIGHBOR
     held = np.append(sketches.by_rank, np.int32(-1))[np.minimum(sketches.table[:, :-1], count)]
     del sketches
-    held[held == all_ids(count)[:, None]] = -1
     lists = Csr(np.arange(count + 1) * held.shape[1], held.ravel(), None, count).transposed()
     return replace(lists, weights=worth[lists.targets]), worth, full
 
 
 def _best_suffix(graph: Graph, order: Ids, search_cost: float) -> Dense:
-    """The densest suffix of the order. Its density is counted, unless that would dwarf the search."""
+    """The order's densest suffix. Its density is counted, unless that would dwarf the search."""
     if graph.count_cost <= max(_COUNT_BUDGET, _PASSES_FOR_COUNTING * search_cost):
         links = links_to_later(graph, order)
         return replace(trace_of(graph, order, links).best(graph), graph_edges=int(links.sum()))
