@@ -26,7 +26,7 @@ def gather_evidence(graph: Graph, group: Ids) -> Evidence:
     An end tells the more, the more members it ties to a first one, and the larger their share of
     all who reach it. In an undirected graph every node is an end to its neighbours.
     """
-    group = np.unique(group)
+    group = ids_where(np.bincount(group, minlength=graph.node_count) > 0)
     if isinstance(graph, SharedGraph):
         ends, members, fanouts = _shared_ends(graph, group)
     else:

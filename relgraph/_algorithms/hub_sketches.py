@@ -10,7 +10,7 @@ import numpy as np
 from relgraph._algorithms.scores import HIndexScores
 from relgraph._arrays import Floats, Ids, Mask, ids_where, positions
 from relgraph._graphs import Graph, Sketches
-from relgraph._graphs.sketches import sketch_width
+from relgraph._graphs.sketches import shuffled, sketch_width
 from relgraph._kernels.h_index import h_indexes
 from relgraph._kernels.sketches import NO_RANK
 
@@ -34,10 +34,9 @@ class SketchedHIndexes:
 
     def __init__(self, graph: Graph, bounds: HIndexScores, sketching: Sketching) -> None:
         self.graph, self.sketching = graph.unweighted(), sketching
-        self.by_rank = [
-            Sketches.of(self.graph, sketching.size, sketching.seed, draw).by_rank
-            for draw in range(sketching.count)
-        ]
+        first = Sketches.of(self.graph, sketching.size, sketching.seed)  # Refuses min_shared.
+        others = (shuffled(graph.node_count, sketching.seed, d) for d in range(1, sketching.count))
+        self.by_rank = [first.by_rank, *others]
         degrees = self._neighbors_among(np.ones(graph.node_count, np.bool_))
         self.degrees = np.clip(degrees, *self.graph.degree_bounds()).astype(np.int64)
         self.values = bounds.least[bounds.merged.node_of]

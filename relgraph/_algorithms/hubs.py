@@ -21,6 +21,7 @@ Method = Literal["auto", "exact", "sketch"]
 
 _FIRST_BATCH = 64
 _BATCH_GROWTH = 3
+_BISECTION_PROBES = 6
 _PROOF_BUDGET = 4e9
 """A proof is worth a few seconds of counting."""
 _PRUNING_MARGIN = 3
@@ -74,6 +75,12 @@ class HubSearch:
         if not len(contenders(scores.most)[0]):
             return _ranked(scores.least[self.node_of], among, wanted, estimated=False)
         if not self._by_sketches_alone():
+            while isinstance(scores, HIndexScores):  # Bisect for the bar while probes are cheap.
+                nodes, bar = contenders(scores.most)
+                highest = _score_in_place(scores.most, members, wanted)
+                if bar == highest or not scores.probes_pay(nodes, _BISECTION_PROBES):
+                    break
+                scores.compare(nodes, (bar + highest) // 2)
             self._narrow(contenders, scores.settle, wanted)
             estimated = len(contenders(scores.most)[0]) > 0
             return _ranked(scores.least[self.node_of], among, wanted, estimated)

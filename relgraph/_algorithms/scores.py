@@ -11,9 +11,6 @@ from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
 from relgraph._graphs import Graph, SharedGraph
 from relgraph._kernels.h_index import h_indexes
 
-_PROBE_MARGIN = 4
-"""A probe is tried only where visiting the same nodes would cost this many times as much."""
-
 
 class Scores(ABC):
     """The score of each node of a graph with twins merged lies from `least` to `most`."""
@@ -71,11 +68,8 @@ class HIndexScores(Scores):
     def settle(self, nodes: Ids, bar: float = 0) -> None:
         degrees = self._degrees
         nodes = self._open(nodes, bar)
-        while len(nodes):
-            visits, probe = self.graph.visit_costs[nodes], summing_cost(self.graph, nodes)
-            probe += self.graph.stored_entries
-            if visits.sum() < _PROBE_MARGIN * probe:
-                break
+        while self.probes_pay(nodes, 1):
+            visits, probe = self.graph.visit_costs[nodes], self._probe_cost(nodes)
             # Ties are what makes visits dear, and a probe just above a tie settles all of it.
             levels, places = np.unique(np.maximum(self.least[nodes] + 1, bar), return_inverse=True)
             level = levels[np.bincount(places, visits).argmax()]
@@ -87,6 +81,10 @@ class HIndexScores(Scores):
 
     def compare(self, nodes: Ids, bar: float) -> None:
         self._probe(_same_price(self.graph, nodes), int(bar) + 1)
+
+    def probes_pay(self, nodes: Ids, count: int) -> bool:
+        """Whether so many probes of these nodes cost less than visiting them."""
+        return bool(count * self._probe_cost(nodes) < self.graph.visit_costs[nodes].sum())
 
     def glance(self, node: int) -> None:
         nodes = np.array([node], np.int32)
@@ -111,6 +109,9 @@ class HIndexScores(Scores):
     def _visit(self, nodes: Ids, degrees: Counts) -> Counts:
         least, most = self.least[nodes].astype(np.int64), self.most[nodes].astype(np.int64)
         return h_indexes(self.graph, nodes, degrees, least, most)
+
+    def _probe_cost(self, nodes: Ids) -> float:
+        return summing_cost(self.graph, nodes) + self.graph.stored_entries
 
     def _probe(self, nodes: Ids, level: int) -> None:
         """An h-index lies between any level and the number of neighbours that reach that level."""

@@ -69,7 +69,7 @@ def to_scipy(self: Graph) -> Adjacency:
     subject = self._subject
     links = self._session.run(lambda: all_links(subject.graph, _INSTEAD))
     ids, holds = all_ids(subject.graph.node_count), Holds.NODE
-    row_of = ids
+    row_of = np.arange(len(ids))
     if directed := subject.spec.kind == "directed":
         _, firsts, row_of = np.unique(subject.nodes.codes(ids), True, True)
         ids, holds = ids[firsts], Holds.START
@@ -106,9 +106,9 @@ def to_networkx(self: Graph) -> networkx.Graph[Any]:
     strengths = {"shared_count": links.shared_counts.tolist()}
     if links.weights is not None:
         strengths["weight"] = links.weights.tolist()
-    rows = zip(links.first.tolist(), links.second.tolist(), *strengths.values(), strict=True)
+    listed = zip(links.first.tolist(), links.second.tolist(), *strengths.values(), strict=True)
     built.add_edges_from(
-        (names[a], names[b], dict(zip(strengths, values, strict=True))) for a, b, *values in rows
+        (names[a], names[b], dict(zip(strengths, values, strict=True))) for a, b, *values in listed
     )
     return built
 

@@ -1,9 +1,9 @@
 """Choosing how to sum over the neighbourhoods of a shared graph exactly.
 
 No one way wins. A walk costs the fan-outs that it crosses. A union of bit sets costs
-starts ÷ 512 for each large end. A start with one dominant end costs only the fan-outs of its others.
-Blocks of bits cost entries × starts ÷ 512, at any depth. All are known beforehand, so each node
-goes the cheapest way.
+starts ÷ 512 for each large end. A start with one dominant end costs only the fan-outs of its
+others. Blocks of bits cost entries × starts ÷ 512, at any depth. All are known beforehand, so
+each node goes the cheapest way.
 """
 
 from __future__ import annotations

@@ -12,6 +12,8 @@ from relgraph._algorithms.hub_sketches import Sketching
 from relgraph._algorithms.hubs import HubSearch, places_for
 from relgraph._graphs import Graph
 
+pytestmark = pytest.mark.kernels
+
 PAPER = {"degree": Sketching(32, 8, 0), "h_index": Sketching(4, 8, 0)}
 measures = st.sampled_from(list(PAPER))
 each_measure = pytest.mark.parametrize("by", PAPER)

@@ -17,6 +17,8 @@ from relgraph._algorithms.evidence import gather_evidence
 from relgraph._algorithms.links import all_links, link_batches, links_of, strongest_links
 from relgraph._graphs import SharedGraph
 
+pytestmark = pytest.mark.kernels
+
 
 def ends_of(graph, vertex):
     matching = graph.matching

@@ -169,7 +169,7 @@ def _bend(left: Dot, right: Dot) -> str:
 
 
 def _round_step(least: float) -> float:
-    power = 10.0 ** math.floor(math.log10(least))
+    power = math.pow(10, math.floor(math.log10(least)))
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
 
 

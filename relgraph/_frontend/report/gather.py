@@ -21,18 +21,19 @@ def ring_of(
     """The ring of these nodes, each with its weight inside. Its size in bytes is bounded."""
     graph, order = subject.graph, np.argsort(-scores, kind="stable")
     nodes, scores = nodes[order], scores[order]
-    is_start = nodes < subject.nodes.bounds[1]
+    two_sided, is_start = subject.spec.two_sided, nodes < subject.nodes.bounds[1]
     drawn = np.flatnonzero(is_start)[:DRAWN_MEMBERS]
 
     def members(places: Ids | slice) -> list[Member]:
         sides = np.where(is_start[places], "start", "end").tolist()
         rows = zip(subject.nodes.texts(nodes[places]), sides, scores[places].tolist(), strict=True)
-        two_sided = subject.spec.two_sided
         return [Member(key, side if two_sided else None, score) for key, side, score in rows]
 
     evidence = gather_evidence(graph, nodes)
     ends = evidence.ends[:DRAWN_ENDS]
     counts = evidence.members[:DRAWN_ENDS].tolist(), evidence.outsiders[:DRAWN_ENDS].tolist()
+    several = len(subject.plan.end_roles) > 1
+    paths = [via if several else None for via in subject.ends.via(ends)]
     return Ring(
         number=number,
         size=len(nodes),
@@ -40,7 +41,7 @@ def ring_of(
         estimated=estimated,
         note=dullness(graph, np.sort(nodes)),
         members=members(slice(_LISTED_MEMBERS)),
-        ends=list(map(End, subject.ends.texts(ends), subject.ends.via(ends), *counts)),
+        ends=list(map(End, subject.ends.texts(ends), paths, *counts)),
         end_count=len(evidence.ends),
         drawn=members(drawn.astype(np.int32)),
         drawable=int(is_start.sum()),

@@ -19,7 +19,8 @@ class Member:
 @dataclass(frozen=True)
 class End:
     key: str
-    via: str
+    via: str | None
+    """Its path, where there are several."""
     members: int
     outsiders: int
 

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import os
-import shutil
-import uuid
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,11 +11,11 @@ from duckdb import DuckDBPyRelation
 
 from relgraph._algorithms.dense.haul import Groups
 from relgraph._algorithms.dense.result import Dense
-from relgraph._arrays import ids_where
 from relgraph._errors import RelgraphError
+from relgraph._files import saving
 from relgraph._frontend.report import html
-from relgraph._frontend.report.gather import ring_of
 from relgraph._frontend.report.drawing import shortened
+from relgraph._frontend.report.gather import ring_of
 from relgraph._frontend.report.model import Findings, Ring
 from relgraph._functions.densest import densest
 from relgraph._functions.groups import dense_subgraphs
@@ -46,20 +43,8 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page. An earlier file of that name stays until the new one is whole."""
-        target = Path(os.path.realpath(Path(path).expanduser()))
-        draft = target.parent / f".relgraph-{uuid.uuid4().hex}"
-        try:
-            if target.exists() and not target.is_file():
-                raise RelgraphError(f'"{path}" is not a plain file; name one, such as rings.html')
-            try:
-                draft.write_bytes(self.html.encode())
-                if target.exists():
-                    shutil.copymode(target, draft)
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            raise RelgraphError(f'cannot write "{path}": {error.strerror}') from None
+        with saving(path, overwrite=True) as draft:
+            draft.write_bytes(self.html.encode())
 
     def __repr__(self) -> str:
         return self.summary
@@ -111,7 +96,7 @@ def _rings(subject: Subject, groups: Groups) -> list[Ring]:
     with job.doing("gathering evidence"):
         for place, density in enumerate(groups.densities.tolist()):
             job.report(place / len(groups.densities))
-            nodes, estimated = ids_where(groups.group_of == place), bool(groups.estimated[place])
+            nodes, estimated = groups.members(place), bool(groups.estimated[place])
             rings.append(
                 ring_of(subject, place + 1, nodes, groups.scores[nodes], density, estimated)
             )
