@@ -143,6 +143,19 @@ def test_a_ring_among_noisy_sketches_is_found_and_counted():
     assert found.nodes.tolist() == peel(graph, TRIANGLES).nodes.tolist() == list(range(120))
 
 
+def test_a_large_end_that_sketches_cannot_beat_is_returned_with_its_exact_density():
+    starts, ends = scattered(each=4)
+    overlapping = np.concatenate((np.arange(1000), np.arange(900, 1700)))
+    graph = flat(
+        np.concatenate((starts, overlapping)),
+        np.concatenate((ends, 4000 + np.arange(1800) // 1000)),
+    )
+    with on_threads(2, memory_limit=2e6):
+        found = find_densest(graph, TRIANGLES, Search())
+    assert (found.nodes.tolist(), found.estimated) == (list(range(1000)), False)
+    assert found.upper_bound > found.density == math.comb(1000, 3) / 1000
+
+
 def test_sketching_gives_the_same_answer_on_any_threads():
     graph, answers = shared([(start % 400, start * start % 61) for start in range(1100)]), []
     for threads in (1, 2):

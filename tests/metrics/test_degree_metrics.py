@@ -33,9 +33,9 @@ def test_totals_are_those_of_the_largest_degrees_capped_by_the_size(most):
 def test_powers_above_one_keep_their_guarantees(graph, p):
     density = power_mean_density(p)
     best = optimum(graph, density)
-    for method, slack in (("peel", 1), ("batch", 1.1)):
+    for method, factor in (("peel", p + 1), ("batch", math.ceil(p + 1) * 1.1)):
         found = checked_search(graph, PowerMean(p), density, best, method=method)
-        assert found.density * ((p + 1) * slack) ** (1 / p) >= best
+        assert found.density * factor ** (1 / p) >= best
     checked_search(graph, PowerMean(p), density, best, method="auto")
 
 

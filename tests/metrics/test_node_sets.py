@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from relgraph import RelgraphError
 from relgraph._graphs import Sketches, node_sets
-from relgraph._graphs.node_sets import listed_neighbors, sketched_neighbors
+from relgraph._graphs.node_sets import calibrated_neighbors, listed_neighbors, sketched_neighbors
+
+pytestmark = pytest.mark.kernels
 
 OPERATIONS = [operator.or_, operator.and_, operator.sub]
 
@@ -68,6 +70,16 @@ def test_estimated_sums_average_to_the_true_ones_in_chunks_of_any_length(monkeyp
     mean = np.mean([sets.sum(lambda v, u: u + v) for sets in draws], axis=0)
     nodes = np.arange(graph.node_count)
     assert mean == pytest.approx(graph.neighbor_sums(nodes) + nodes * graph.degrees, rel=0.1)
+
+
+@pytest.mark.parametrize(("cost", "error"), [(1e9, 1e-12), (3e4, 0.02)])
+def test_counted_degrees_take_out_the_error_that_sketches_share(monkeypatch, cost, error):
+    graph = overlapping_ends()
+    monkeypatch.setattr(node_sets, "_CALIBRATION_COST", cost)
+    monkeypatch.setattr(type(graph), "count_cost", 1e6)
+    for seed in range(5):
+        sizes = calibrated_neighbors(graph, Sketches.of(graph, 16, seed)).size
+        assert sizes.sum() == pytest.approx(graph.degrees.sum(), rel=error)
 
 
 def test_rows_are_picked_by_list_mask_or_slice():

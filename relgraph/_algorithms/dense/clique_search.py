@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from relgraph._algorithms.dense.cliques import CliqueDensity
-from relgraph._algorithms.dense.peeling import GENTLE_SHARE, Pace, batch_peel, peel, peel_in_rounds
+from relgraph._algorithms.dense.peeling import batch_peel, peel, peel_in_rounds
 from relgraph._algorithms.dense.result import ROUNDING, Curve, Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.dense.sketched import AFFORDABLE, cut_out, with_density
@@ -26,6 +26,7 @@ _WORTH_PRUNING = 0.02
 """Cutting out a subgraph is not worth it for a smaller share of the nodes."""
 _SAMPLED_NODES = 512
 _ESTIMATE_TOLERANCE = 0.01
+_QUICK_COUNT = 1e8
 _BYTES_PER_EDGE = 32
 _AUTO_TOLERANCE = 0.01
 _AUTO_PASSES = 20
@@ -50,7 +51,7 @@ def search_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Dense
             found = _on_twins(core, metric, lambda graph: batch_peel(graph, metric, search))
         case _:
             found = _planned(core, metric, search, known)
-    return known.improved_by(found.lifted(nodes))
+    return replace(known.improved_by(found.lifted(nodes)), curve=found.curve)
 
 
 def clique_core(graph: Graph, metric: CliqueDensity, density: float) -> Ids:
@@ -95,19 +96,22 @@ def _planned(graph: Graph, metric: CliqueDensity, search: Search, known: Dense) 
     must_count = metric.size > 3 or not graph.can_sketch or search.tolerance is not None
     if auto and (must_count or _counting_cost(graph) <= budget):
         return count(graph)
-    trace = peel_in_rounds(graph, sketched, Pace(GENTLE_SHARE), known.density)
+    trace = peel_in_rounds(graph, sketched, sketched.pace(graph), known.density)
     found = replace(trace.best(graph), upper_bound=known.upper_bound)
+    part = cut_out(graph, found.nodes)
+    if (cost := _counting_cost(part)) > _QUICK_COUNT:
+        density = by_wedges(part, _ESTIMATE_TOLERANCE, search.seed).value / part.node_count
+        if density <= known.density * (1 + _ESTIMATE_TOLERANCE):
+            return replace(found, density=0.0)  # The largest end does as well, and is exact.
+        if cost > budget:
+            return with_density(found, density, estimated=True)
     if auto and (peak := int(trace.densities.argmax())) > 1:
         around = np.sort(trace.order[trace.places[peak - 1] :])
-        if _counting_cost(part := graph.take(around)) <= budget:
-            counted = count(part).lifted(around)
+        if _counting_cost(wider := graph.take(around)) <= budget:
+            counted = count(wider).lifted(around)
             curve = found.curve.continued_by(counted.curve)
             return replace(counted, upper_bound=known.upper_bound, curve=curve)
-    part = cut_out(graph, found.nodes)
-    if _counting_cost(part) <= budget:
-        return replace(found, density=metric.cliques(part.merged.graph).total / part.node_count)
-    density = by_wedges(part, _ESTIMATE_TOLERANCE, search.seed).value / part.node_count
-    return with_density(found, density, estimated=True)
+    return replace(found, density=metric.cliques(part.merged.graph).total / part.node_count)
 
 
 def _balanced(graph: Graph, metric: CliqueDensity, search: Search) -> Dense:
@@ -154,7 +158,7 @@ def _on_twins(graph: Graph, metric: CliqueDensity, solve: Callable[[Graph], Dens
 
 
 def _counting_cost(graph: Graph) -> float:
-    """About what it takes to list the edges and count the triangles; infinite if they do not fit."""
+    """About what listing the edges and counting the triangles takes; infinite without room."""
     if isinstance(graph, ExplicitGraph):
         return 0.0
     graph = graph.merged.graph

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from relgraph._algorithms.dense.accepted import plain_links
 from relgraph._algorithms.dense.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.loads import links_to_later
 from relgraph._algorithms.dense.metric import Metric, Remainder, Scores, Trace
-from relgraph._algorithms.dense.accepted import plain_links
 from relgraph._algorithms.triangles import Cliques
 from relgraph._algorithms.triangles.cliques import exact_dot
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
@@ -42,7 +42,7 @@ class CliqueDensity(Metric):
     def trace_of(self, graph: Graph, order: Ids, held: Counts) -> tuple[Trace, Floats]:
         """From what `Cliques.peel` returns: the trace, and the cliques that each member bears."""
         sizes = graph.member_counts[order]
-        gone = held * sizes.astype(np.float64)
+        gone: Floats = held.astype(np.float64) * sizes
         if graph.loops is not None:  # A triangle was counted for each of its members in the node.
             inner = links_to_later(graph, order)[order] * choose(sizes, 2) + 2 * choose(sizes, 3)
             gone -= graph.loops[order] * inner

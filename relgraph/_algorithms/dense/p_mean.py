@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.degrees import worth_counting
+from relgraph._algorithms.dense.accepted import refuse_limits, require_one_side
 from relgraph._algorithms.dense.degree_bounds import applied, greatest_totals
 from relgraph._algorithms.dense.edge import greedy_order
 from relgraph._algorithms.dense.loads import trace_of
@@ -16,14 +16,15 @@ from relgraph._algorithms.dense.peeling import (
     GENTLE_SHARE,
     Pace,
     batch_peel,
+    one_by_one_cost,
     peel,
     peel_in_rounds,
 )
-from relgraph._algorithms.dense.accepted import refuse_limits, require_one_side
 from relgraph._algorithms.dense.result import Curve, Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.dense.sketched import (
     AFFORDABLE,
+    ROUND_BUDGET,
     Sketched,
     peel_and_close_in,
     with_density,
@@ -35,8 +36,8 @@ from relgraph._graphs.node_sets import NodeSets
 from relgraph._runtime import current_job
 
 _GAIN_STEPS = 2**31
-_STOP_GROWTH = 1.005
-"""Sets along an order are measured when they have grown by this factor, and at each core."""
+_STOP_RATIO = 0.99
+"""Sets along an order are measured when they have shrunk by this factor, and at each core."""
 
 
 class PowerMean(Metric):
@@ -88,7 +89,7 @@ class _MeanPower(Metric):
     name = "p_mean"
 
     def __init__(self, p: float, degrees: Counts) -> None:
-        self._p, self._unit, self.arity = p, max(int(degrees.max()), 1), p + 1
+        self._p, self._unit, self.arity = p, max(int(degrees.max()), 1), math.ceil(p + 1)
 
     def of(self, degrees: Counts) -> Floats:
         return applied(lambda degree: (degree / self._unit) ** self._p, degrees)
@@ -119,20 +120,26 @@ def power_mean(degrees: Counts, sizes: Counts, p: float) -> float:
     if not unit:
         return 0.0
 
+    if p == 1:
+        return int(degrees @ sizes) / int(sizes.sum())
+
     def term(degree: int) -> float:
         """(degree ÷ unit)^p − 1, which keeps its digits as p nears 0."""
         if not p:
             return math.log(degree / unit)
         return math.expm1(p * math.log(degree / unit)) if degree else -1.0
 
-    mean = float((applied(term, degrees) * sizes).sum() / sizes.sum())
+    counts = np.bincount(degrees, sizes)
+    met = np.flatnonzero(counts)
+    mean = float((applied(term, met) * counts[met]).sum() / counts.sum())
     return unit * math.exp(math.log1p(mean) / p if p else mean)
 
 
 def search_power_mean(graph: Graph, metric: PowerMean, search: Search) -> Dense:
     refuse_limits(search, 'metric="p_mean"')
     bound = metric.bound_from_degrees(graph.degree_bounds()[1])
-    if search.method == "sketch" or (search.method == "auto" and not worth_counting(graph, 0)):
+    may_sketch = search.method == "auto" and graph.can_sketch
+    if search.method == "sketch" or (may_sketch and graph.merged.graph.count_cost > ROUND_BUDGET):
         found = Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
         return with_density(replace(found, upper_bound=bound), found.density, found.estimated)
     merged = graph.merged
@@ -143,7 +150,7 @@ def search_power_mean(graph: Graph, metric: PowerMean, search: Search) -> Dense:
 
 
 def _by_powers(graph: Graph, metric: PowerMean, search: Search) -> Dense:
-    """At least 1 ÷ ((p + 1)(1 + epsilon))^(1/p) of the optimum, with an epsilon of 0 for "peel"."""
+    """At least 1 ÷ (⌈p + 1⌉(1 + epsilon))^(1/p) of the optimum; by "peel", 1 ÷ (p + 1)^(1/p)."""
     powers = _MeanPower(metric.p, graph.degrees)
     if search.method == "batch":
         found = batch_peel(graph, powers, search)
@@ -166,9 +173,8 @@ def _by_powers(graph: Graph, metric: PowerMean, search: Search) -> Dense:
 def _by_degrees(graph: Graph, metric: PowerMean, search: Search) -> Dense:
     """One by one, this passes the innermost core, whose least degree is at least half of any
     set's mean degree, and so half the optimum."""
-    if search.method == "batch" or (
-        search.method == "auto" and graph.visit_costs.sum() > AFFORDABLE
-    ):
+    costly = one_by_one_cost(graph) > AFFORDABLE
+    if search.method == "batch" or (search.method == "auto" and costly):
         return peel_and_close_in(graph, metric)
     order, links = greedy_order(graph, graph.twin_degrees.astype(np.float64))
     edges = trace_of(graph, order, links)
@@ -177,8 +183,10 @@ def _by_degrees(graph: Graph, metric: PowerMean, search: Search) -> Dense:
     first = int(np.argmax(2 * edges.densities >= cores[-1]))
     rest = graph.take(order[first:])
     count = rest.node_count
-    grown = count - np.unique(np.ceil(_STOP_GROWTH ** np.arange(math.log(count, _STOP_GROWTH))))
-    places = np.union1d(grown, np.flatnonzero(np.diff(cores[first:], prepend=-1))).astype(np.int64)
+    sizes = [count]
+    while sizes[-1] > 1:
+        sizes.append(int(sizes[-1] * _STOP_RATIO))
+    places = np.union1d(count - np.array(sizes), np.flatnonzero(np.diff(cores[first:])) + 1)
     degrees, densities = rest.degrees.copy(), np.empty(len(places))
     for index, place in enumerate(places.tolist()):
         current_job().report(index / len(places))

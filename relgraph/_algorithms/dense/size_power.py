@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from relgraph._algorithms.degrees import worth_counting
+from relgraph._algorithms.dense.accepted import refuse_limits, require_one_side
 from relgraph._algorithms.dense.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.edge import EdgeDensity
 from relgraph._algorithms.dense.loads import links_to_later
 from relgraph._algorithms.dense.metric import Metric, Scores, Trace
-from relgraph._algorithms.dense.peeling import GENTLE_SHARE, Pace, peel_in_rounds
-from relgraph._algorithms.dense.accepted import refuse_limits, require_one_side
+from relgraph._algorithms.dense.peeling import GENTLE_SHARE, Pace, one_by_one_cost, peel_in_rounds
 from relgraph._algorithms.dense.result import Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.dense.sketched import AFFORDABLE, Sketched, with_density
@@ -71,7 +71,7 @@ def search_size_power(graph: Graph, metric: SizePower, search: Search) -> Dense:
         bound = None if graph.priors is not None else float((edges / divisors).max())
         return with_density(replace(found, upper_bound=bound), found.density, found.estimated)
     merged = graph.merged
-    affordable = search.method == "auto" and merged.graph.visit_costs.sum() <= AFFORDABLE
+    affordable = search.method == "auto" and one_by_one_cost(merged.graph) <= AFFORDABLE
     if search.method == "peel" or affordable:
         trace = EdgeDensity().one_by_one(merged.graph)
     else:

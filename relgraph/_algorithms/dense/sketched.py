@@ -24,7 +24,11 @@ Measure = Callable[[NodeSets], tuple[Floats, float]]
 
 AFFORDABLE = 4e9
 """A few seconds of work, in steps of a walk."""
+ROUND_BUDGET = AFFORDABLE / 8
+"""What one round of many may cost."""
 _DWARFING = 20
+_BRISK_ABOVE = 1e8
+_GENTLE = Pace(GENTLE_SHARE)
 _PROBES = 14
 _NOISY_PROBES = 4
 _LAST_DRAW = 1 << 40
@@ -52,12 +56,13 @@ class Sketched(Metric):
     def measure(self, graph: Graph, neighbors: NodeSets) -> tuple[Floats, float]:
         return self._measure(neighbors)
 
+    def pace(self, graph: Graph) -> Pace:
+        """Gentle, unless the rounds would then take many seconds."""
+        return _GENTLE if self._cost(graph) <= _BRISK_ABOVE else Pace(2 * GENTLE_SHARE)
+
     def budget(self, graph: Graph) -> float:
         """What exact counts may cost before they dwarf a search of this graph by sketches."""
-        return max(
-            AFFORDABLE,
-            _DWARFING * self._search.sketches * sketch_cost(graph, self._search.sketch_size),
-        )
+        return max(AFFORDABLE, _DWARFING * self._cost(graph))
 
     def search(
         self, graph: Graph, counted: Metric, counting_cost: Callable[[Graph], float]
@@ -66,16 +71,19 @@ class Sketched(Metric):
 
         Else by new sketches, since the first estimate was picked for being high.
         """
-        found = peel_and_close_in(graph, self)
+        found = peel_and_close_in(graph, self, self.pace(graph))
         part = cut_out(graph, found.nodes)
         metric = counted if counting_cost(part) <= self.budget(graph) else self
         scores = metric.score(part, _LAST_DRAW)
         return with_density(found, scores.density, scores.estimated)
 
+    def _cost(self, graph: Graph) -> float:
+        return self._search.sketches * sketch_cost(graph, self._search.sketch_size)
 
-def peel_and_close_in(graph: Graph, metric: Metric) -> Dense:
+
+def peel_and_close_in(graph: Graph, metric: Metric, pace: Pace = _GENTLE) -> Dense:
     """Peel in rounds, and then look for a better place to stop between those around the peak."""
-    trace = peel_in_rounds(graph, metric, Pace(GENTLE_SHARE))
+    trace = peel_in_rounds(graph, metric, pace)
     found, places = trace.best(graph), np.append(trace.places, graph.node_count)
     peak = int(trace.densities.argmax())
     low, place, high = int(places[max(peak - 1, 0)]), int(places[peak]), int(places[peak + 1])

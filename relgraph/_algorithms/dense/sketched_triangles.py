@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +33,8 @@ class SketchedTriangles(Sketched):
         super().__init__(triangles_from, search)
 
     def score(self, graph: Graph, draw: int = 0) -> Scores:
-        return replace(super().score(graph, draw), estimated=False)
+        complete = math.comb(graph.node_count, 3) / graph.node_count
+        return replace(super().score(graph, draw), upper_bound=complete, estimated=False)
 
     def measure(self, graph: Graph, neighbors: NodeSets) -> tuple[Floats, float]:
         """Where neighbourhoods overlap little, sketches see few triangles and are mostly noise.

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relgraph._algorithms.dense import metric as engine
-from relgraph._algorithms.dense.peeling import peel
 from relgraph._algorithms.dense.accepted import plain_links, refuse_limits
+from relgraph._algorithms.dense.peeling import peel
 from relgraph._algorithms.dense.result import Dense
 from relgraph._algorithms.dense.search import Search
-from relgraph._algorithms.dense.sketched import AFFORDABLE, Sketched, peel_and_close_in
+from relgraph._algorithms.dense.sketched import ROUND_BUDGET, Sketched, peel_and_close_in
 from relgraph._arrays import Floats
 from relgraph._errors import RelgraphError
 from relgraph._graphs import Graph
@@ -81,7 +81,7 @@ class UserDensity(engine.Metric):
 def search_user_metric(graph: Graph, metric: UserDensity, search: Search) -> Dense:
     """On listed neighbours, or on sketches where "auto" cannot afford those."""
     refuse_limits(search, metric.name)
-    if search.method == "auto" and graph.can_sketch and _listed_cost(graph) > AFFORDABLE / 8:
+    if search.method == "auto" and graph.can_sketch and _listed_cost(graph) > ROUND_BUDGET:
         search = replace(search, method="sketch", sketch_size=_AUTO_SKETCH_SIZE)
     if search.method == "sketch":
         return Sketched(metric.measure, search).search(graph, metric, _listed_cost)
@@ -93,7 +93,7 @@ def search_user_metric(graph: Graph, metric: UserDensity, search: Search) -> Den
 
 def _listed_cost(graph: Graph) -> float:
     """What one score costs if it meets each node's neighbours with theirs, as triangles do."""
-    if graph.count_cost > AFFORDABLE / 8:
+    if graph.count_cost > ROUND_BUDGET:
         return math.inf
     degrees = graph.degrees.astype(np.float64)
     if not current_job().fits(degrees.sum() * _BYTES_PER_LINK):
