@@ -8,7 +8,8 @@ from libc.string cimport memset
 
 from common cimport Team, row_length, row_start, stopped
 from ranked cimport (
-    Finder, Ranked, credit_edges, find_marked, lowest_bit, make_finder, mark, set_bit, words_for,
+    LOOKAHEAD, Finder, Ranked, credit_edges, find_marked, lowest_bit, make_finder, mark, set_bit,
+    words_for,
 )
 from walk cimport allocate
 
@@ -40,7 +41,7 @@ cdef inline Search* make_searches(
         search = &searches[thread]
         search.finder, search.size = make_finder(graph, team, memory), size
         search.credits = <int64_t*> allocate(memory, graph.earlier.count, 8)
-        search.neighbors = <int32_t*> allocate(memory, graph.earlier.count + 1, 4)
+        search.neighbors = <int32_t*> allocate(memory, graph.earlier.count + LOOKAHEAD, 4)
         if matrix:
             search.matrix = <uint64_t*> allocate(memory, graph.longest * words + 16, 8)
             search.sets = <uint64_t*> allocate(memory, (graph.longest + 2) * words + 16, 8)

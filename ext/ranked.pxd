@@ -7,11 +7,16 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
-from common cimport Rows, Team, address, row_length, row_start, rows_of, stopped
-from walk cimport allocate, prefetch_row
+from common cimport Rows, Team, address, prefetch, row_length, row_start, rows_of, stopped
+from walk cimport allocate
+
+cdef extern from * nogil:
+    int count_bits "__builtin_popcountll"(uint64_t word)
+    int lowest_bit "__builtin_ctzll"(uint64_t word)
 
 cdef enum:
     WORDS_PER_STEP = 3  # Words of two bit rows that are intersected in the time of one list entry.
+    LOOKAHEAD = 24  # Every list of nodes is followed by this many more that may be read.
 
 
 cdef struct Ranked:
@@ -70,6 +75,13 @@ cdef inline Finder make_finder(const Ranked* graph, const Team* team, list memor
         <int32_t*> allocate(memory, graph.longest + 32, 4),
         <uint64_t*> allocate(memory, (graph.plane_count + 1) * graph.words + 16, 8),
     )
+
+
+cdef inline void prefetch_later(const Ranked* graph, const int32_t* node) noexcept nogil:
+    """Lists are short and lie end to end, so this looks past one into the next."""
+    prefetch(graph.earlier.offsets + node[LOOKAHEAD])
+    prefetch(row_start(&graph.earlier, node[LOOKAHEAD // 2]))
+    prefetch(row_start(&graph.earlier, node[LOOKAHEAD // 2] + 1) - 1)
 
 
 cdef inline void mark(Finder* finder, const int32_t* nodes, int64_t count, bint on) noexcept nogil:
@@ -158,15 +170,10 @@ cdef inline int64_t count_edges(Finder* finder, const int32_t* nodes, int64_t co
             total += chosen_members(finder, nodes[i], words_for(nodes[i]))
             total -= later_in_word(finder, nodes[i])
         else:
-            prefetch_row(&finder.graph.earlier, nodes, i, count)
+            prefetch_later(finder.graph, nodes + i)
             total += count_marked(finder, nodes[i])
     mark(finder, nodes, count, False)
     return total
-
-
-cdef extern from * nogil:
-    int count_bits "__builtin_popcountll"(uint64_t word)
-    int lowest_bit "__builtin_ctzll"(uint64_t word)
 
 
 cdef inline int later_in_word(const Finder* finder, int32_t node) noexcept nogil:
@@ -195,7 +202,7 @@ cdef inline int64_t credit_edges(
             degree = chosen_members(finder, nodes[i], words)
             twice += size * degree
         else:
-            prefetch_row(&graph.earlier, nodes, i, count)
+            prefetch_later(graph, nodes + i)
             row, degree = row_start(&graph.earlier, nodes[i]), 0
             for j in range(find_marked(finder, nodes[i])):
                 degree += size_of(graph, row[finder.hits[j]])

@@ -14,16 +14,17 @@ from common cimport (
     team_for,
 )
 from ranked cimport lowest_bit, set_bit, words_for
-from walk cimport Walker, allocate, has_target, make_walkers, reach, visit
+from walk cimport Walker, allocate, make_walkers, reach, visit
 
 cdef enum:
-    BATCH = 16  # Wedges whose memory is asked for together.
+    BATCH = 32  # Wedges whose memory is asked for together.
 
 
 cdef struct Sampler:
     Walker* walker
     const int64_t* sizes
     const int64_t* twin_degrees
+    bint upward
 
     # The last centre, its ascending neighbours, and with merged twins their running members.
     int32_t centre
@@ -39,16 +40,16 @@ cdef struct Sampler:
     uint8_t padding[128]  # Keeps the samplers of two threads off one cache line.
 
 
-cdef Sampler* make_samplers(graph, int count, list memory) except NULL:
+cdef Sampler* make_samplers(graph, bint upward, int count, list memory) except NULL:
     cdef Sampler* samplers = <Sampler*> allocate(memory, count * sizeof(Sampler), 1)
     cdef Walker* walkers = make_walkers(graph, count, memory)
     cdef Sampler* sampler
     for thread in range(count):
         sampler = &samplers[thread]
-        sampler.walker, sampler.centre = &walkers[thread], -1
+        sampler.walker, sampler.centre, sampler.upward = &walkers[thread], -1, upward
+        sampler.ordered = <int32_t*> allocate(memory, graph.node_count, 4)
         if sampler.walker.explicit:
             continue
-        sampler.ordered = <int32_t*> allocate(memory, graph.node_count, 4)
         sampler.reached = <int32_t*> allocate(memory, sampler.walker.forward.count, 4)
         sampler.bits = <uint64_t*> allocate(memory, words_for(graph.node_count), 8)
         sampler.marks = <uint8_t*> allocate(memory, sampler.walker.forward.count, 1)
@@ -66,12 +67,25 @@ cdef void move_to(Sampler* sampler, int32_t centre) noexcept nogil:
     sampler.nodes = sampler.walker.found
     if not sampler.walker.explicit:
         put_in_order(sampler)
+    elif sampler.upward:
+        keep_higher(sampler)
     if sampler.sizes:
         sampler.degree = 0
         for i in range(sampler.count):
             sampler.degree += sampler.sizes[sampler.nodes[i]]
             sampler.members[i] = <int32_t> sampler.degree
         sampler.degree += sampler.twin_degrees[centre]
+
+
+cdef void keep_higher(Sampler* sampler) noexcept nogil:
+    """Leave only the neighbours of higher degree, or of the same and with a greater id."""
+    cdef int64_t i, kept = 0
+    cdef int32_t other
+    for i in range(sampler.count):
+        prefetch(sampler.walker.forward.offsets + sampler.nodes[min(i + BATCH, sampler.count - 1)])
+        other = sampler.ordered[kept] = sampler.nodes[i]
+        kept += row_length(&sampler.walker.forward, other) + (other > sampler.centre) > sampler.count
+    sampler.nodes, sampler.count, sampler.degree = sampler.ordered, kept, kept
 
 
 cdef void put_in_order(Sampler* sampler) noexcept nogil:
@@ -99,23 +113,45 @@ cdef inline int32_t node_of(const Sampler* sampler, int64_t member) noexcept nog
     return sampler.nodes[member] if member < sampler.count else sampler.centre
 
 
-cdef bint linked(Sampler* sampler, int32_t a, int32_t b) noexcept nogil:
-    """Whether a member of one node is linked to another member, of the other node or the same.
+cdef int64_t count_listed(const Rows* rows, int32_t* a, int32_t* b, int64_t count) noexcept nogil:
+    """How many rows a[i] hold b[i]. The searches go in step, so their waits for memory overlap."""
+    cdef const int32_t* low[BATCH]
+    cdef int64_t left[BATCH]
+    cdef int64_t i, half, longest = 0, found = 0
+    for i in range(count):
+        low[i], left[i] = row_start(rows, a[i]), row_length(rows, a[i])
+        longest = max(longest, left[i])
+        prefetch(low[i] + (left[i] >> 1))
+    while longest > 1:
+        longest -= longest >> 1
+        for i in range(count):
+            half = left[i] >> 1
+            low[i] += half * (low[i][half] <= b[i])
+            left[i] -= half
+            prefetch(low[i] + (left[i] >> 1))
+    for i in range(count):
+        found += low[i][0] == b[i]
+    return found
 
-    It is quicker if the first has the shorter row.
-    """
-    cdef Walker* walker = sampler.walker
-    cdef const Rows* rows = &walker.forward
-    cdef int64_t i, common = 0
-    if walker.explicit:
-        return has_target(rows, a, b)
-    if walker.first_end > walker.node_count:
-        return meet(sampler, a, b)
-    mark_row(sampler, a, True)
-    for i in range(rows.offsets[b], rows.offsets[b + 1]):
-        common += sampler.marks[rows.targets[i]]
-    mark_row(sampler, a, False)
-    return common >= walker.min_shared
+
+cdef int64_t count_linked(Sampler* sampler, int32_t* a, int32_t* b, int64_t count) noexcept nogil:
+    """How many pairs of starts a[i] and b[i], which may be twins in one node, share enough ends."""
+    cdef const Rows* rows = &sampler.walker.forward
+    cdef int64_t i, j, common, found = 0
+    for i in range(count):
+        prefetch(row_start(rows, a[i]))
+        prefetch(row_start(rows, b[i]))
+    for i in range(count):
+        if sampler.walker.first_end > sampler.walker.node_count:
+            found += meet(sampler, a[i], b[i])
+            continue
+        mark_row(sampler, a[i], True)
+        common = 0
+        for j in range(rows.offsets[b[i]], rows.offsets[b[i] + 1]):
+            common += sampler.marks[rows.targets[j]]
+        mark_row(sampler, a[i], False)
+        found += common >= sampler.walker.min_shared
+    return found
 
 
 cdef inline void mark_row(Sampler* sampler, int32_t start, bint on) noexcept nogil:
@@ -139,11 +175,11 @@ cdef bint meet(Sampler* sampler, int32_t a, int32_t b) noexcept nogil:
 
 
 cdef double closed_share(
-    Sampler* sampler, int64_t wanted, uint64_t state, int64_t low_degree, const Team* team
+    Sampler* sampler, int64_t wanted, uint64_t state, const Team* team
 ) noexcept nogil:
     cdef const Rows* rows = &sampler.walker.forward
     cdef int64_t degree = sampler.degree, wedges = degree * (degree - 1) // 2
-    cdef int64_t count = min(wanted, wedges), done = 0, sixths = 0, first = 1, second = -1, i, batch
+    cdef int64_t count = min(wanted, wedges), done = 0, closed = 0, first = 1, second = -1, i, batch
     cdef int32_t a[BATCH]
     cdef int32_t b[BATCH]
     cdef uint64_t word
@@ -165,28 +201,24 @@ cdef double closed_share(
         for i in range(batch):
             if row_length(rows, a[i]) > row_length(rows, b[i]):
                 a[i], b[i] = b[i], a[i]
-            prefetch(row_start(rows, a[i]))
-            prefetch(row_start(rows, a[i]) + row_length(rows, a[i]) // 2)
-            prefetch(row_start(rows, a[i] + 1) - 1)
-        for i in range(batch):
-            if linked(sampler, a[i], b[i]):
-                sixths += 6 // (
-                    1 + (row_length(rows, a[i]) <= low_degree) + (row_length(rows, b[i]) <= low_degree)
-                )
+        if sampler.walker.explicit:
+            closed += count_listed(rows, a, b, batch)
+        else:
+            closed += count_linked(sampler, a, b, batch)
         done += batch
-    return sixths / (6.0 * count) if count else 0
+    return <double> closed / count if count else 0
 
 
-def sample_wedges(graph, const int32_t[::1] centres, int64_t wanted, uint64_t seed, int64_t low_degree):
+def sample_wedges(graph, const int32_t[::1] centres, int64_t wanted, uint64_t seed, bint upward):
     """For each centre, the share of `wanted` random wedges that are closed, and its degree.
 
-    A centre with no more wedges than that has them all tested. A closed wedge counts for 1 ÷ (1 +
-    its other nodes with a row of at most `low_degree`). Only a shared graph may have merged twins.
+    A centre with no more wedges than that has them all tested. Only a shared graph may have
+    merged twins. Only an explicit one may go `upward`: by its links to nodes of higher degree alone.
     Time: a visit for each run of one centre, and for each wedge a search or the ends of two starts.
     """
     job, memory = current_job(), []
     cdef Team team = team_for(job, 50.0 * centres.shape[0] * wanted)
-    cdef Sampler* samplers = make_samplers(graph, team.threads, memory)
+    cdef Sampler* samplers = make_samplers(graph, upward, team.threads, memory)
     cdef Sampler* sampler
     cdef double[::1] shares = np.zeros(centres.shape[0])
     cdef int64_t[::1] degrees = np.zeros(centres.shape[0], np.int64)
@@ -200,7 +232,7 @@ def sample_wedges(graph, const int32_t[::1] centres, int64_t wanted, uint64_t se
         if sampler.centre != centres[i]:
             move_to(sampler, centres[i])
         degrees[i] = sampler.degree
-        shares[i] = closed_share(sampler, wanted, scramble(scramble(seed) + i), low_degree, &team)
+        shares[i] = closed_share(sampler, wanted, scramble(scramble(seed) + i), &team)
     job.check()
     return np.asarray(shares), np.asarray(degrees)
 

@@ -8,12 +8,14 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from common cimport Rows, Team, address, row_length, row_start, rows_of, stopped, team_for
-from ranked cimport (
-    Finder, Ranked, chosen_members, count_edges, find_marked, make_finder, mark, ranked_of, set_bit,
-    size_of, split_by_planes,
+from common cimport (
+    Rows, Team, address, prefetch, row_length, row_start, rows_of, stopped, team_for,
 )
-from walk cimport allocate, prefetch_row
+from ranked cimport (
+    LOOKAHEAD, Finder, Ranked, chosen_members, count_edges, find_marked, make_finder, mark,
+    prefetch_later, ranked_of, set_bit, size_of, split_by_planes,
+)
+from walk cimport allocate
 
 cdef extern from * nogil:
     """
@@ -27,32 +29,38 @@ cdef extern from * nogil:
 def earlier_rows(adjacency, const int32_t[::1] ranks):
     """For each rank, the smaller ranks among its neighbours, in order of id.
 
-    Returns offsets and targets. Time O(entries).
+    Returns offsets and targets, which have room to look ahead. Time O(entries).
     """
     job = current_job()
     cdef Rows rows = rows_of(adjacency)
     cdef Team team = team_for(job, len(adjacency.targets))
     offsets = np.zeros(rows.count + 1, np.int64)
     cdef int64_t[::1] bounds = offsets
-    cdef int64_t node, i, place, end
+    cdef int64_t node, i, place, end, last = len(adjacency.targets) - 1
+    cdef int32_t rank, other
     for node in prange(
         rows.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=512
     ):
         place = 0
         for i in range(rows.offsets[node], rows.offsets[node + 1]):
+            prefetch(&ranks[rows.targets[min(i + 2 * LOOKAHEAD, last)]])
             place = place + (ranks[rows.targets[i]] < ranks[node])
         bounds[ranks[node] + 1] = place
     job.check()
     np.cumsum(offsets, out=offsets)
-    cdef int32_t[::1] targets = np.empty(bounds[rows.count], np.int32)
+    cdef int32_t[::1] targets = np.zeros(bounds[rows.count] + LOOKAHEAD, np.int32)
     for node in prange(
         rows.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=512
     ):
-        place, end, i = bounds[ranks[node]], bounds[ranks[node] + 1], rows.offsets[node]
+        prefetch(&bounds[ranks[min(node + 8, rows.count - 1)]])
+        prefetch(&targets[bounds[ranks[min(node + 4, rows.count - 1)]]])
+        rank = ranks[node]
+        place, end, i = bounds[rank], bounds[rank + 1], rows.offsets[node]
         while place < end:  # A later neighbour is written too, and then overwritten.
-            targets[place] = ranks[rows.targets[i]]
-            place, i = place + (targets[place] < ranks[node]), i + 1
-    return offsets, np.asarray(targets)
+            prefetch(&ranks[rows.targets[min(i + 2 * LOOKAHEAD, last)]])
+            other = targets[place] = ranks[rows.targets[i]]
+            place, i = place + (other < rank), i + 1
+    return offsets, np.asarray(targets)[: bounds[rows.count]]
 
 
 def fill_core(adjacency, const int32_t[::1] ids, const int32_t[::1] ranks, uint64_t[:, ::1] bits):
@@ -140,7 +148,7 @@ cdef void add_triangles_of(Finder* finder, int32_t root, int32_t* places, int64_
     for i in range(count):
         places[nodes[i]] = <int32_t> i
     for i in range(count):
-        prefetch_row(rows, nodes, i, count)
+        prefetch_later(graph, nodes + i)
         common = 0
         for j in range(find_marked(finder, nodes[i])):
             entry = rows.offsets[nodes[i]] + finder.hits[j]

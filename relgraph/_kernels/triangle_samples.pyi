@@ -2,6 +2,6 @@ from relgraph._arrays import Counts, Floats, Ids
 from relgraph._graphs import Csr, Graph
 
 def sample_wedges(
-    graph: Graph, centres: Ids, wanted: int, seed: int, low_degree: int
+    graph: Graph, centres: Ids, wanted: int, seed: int, upward: bool
 ) -> tuple[Floats, Counts]: ...
 def sample_edges(adjacency: Csr, keep: float, seed: int, by_color: bool) -> tuple[Counts, Ids]: ...

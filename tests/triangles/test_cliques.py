@@ -13,6 +13,8 @@ from relgraph._algorithms.triangles import Cliques, ranked
 from relgraph._errors import TooLargeError
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 
+pytestmark = pytest.mark.kernels
+
 sizes = st.integers(3, 5)
 
 

@@ -1,9 +1,12 @@
 import networkx as nx
 import numpy as np
+import pytest
 from graph_builders import all_graphs, on_threads, shared, to_networkx
 from hypothesis import given, settings
 
 from relgraph._algorithms.components import components
+
+pytestmark = pytest.mark.kernels
 
 
 @given(all_graphs(12))

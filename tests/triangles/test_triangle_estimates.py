@@ -11,6 +11,8 @@ from relgraph._algorithms.triangles import Cliques, wedges
 from relgraph._algorithms.triangles.counting import count_by_node, count_in_all
 from relgraph._algorithms.triangles.sparsify import Sparsifier
 
+pytestmark = pytest.mark.kernels
+
 SAMPLING = ["wedge", "hybrid", "doulion", "colorful"]
 SOCIAL = nx.powerlaw_cluster_graph(1500, 10, 0.6, seed=1)
 TRIANGLES = sum(nx.triangles(SOCIAL).values()) // 3
@@ -80,13 +82,13 @@ def test_a_seed_fixes_the_estimate_for_any_threads_and_row_order(method):
 
 @pytest.mark.parametrize("method", SAMPLING)
 def test_triangles_too_rare_to_sample_are_counted(monkeypatch, method):
-    monkeypatch.setattr(wedges, "_MOST_CENTRES", 4096)
+    monkeypatch.setattr(wedges, "_MOST_CENTRES", (4096, 4096))
     found = graph_of([*nx.path_graph(9000).edges, (0, 2)]).triangle_count(method)
     assert (found.count, found.estimated) == (1, False)
 
 
 def test_a_wide_estimate_warns_where_counting_does_not_fit(monkeypatch):
-    monkeypatch.setattr(wedges, "_MOST_CENTRES", 4096)
+    monkeypatch.setattr(wedges, "_MOST_CENTRES", (4096, 4096))
     graph = shared(skewed_pairs(3000, 1500, 100, 1))
     with on_threads(1, memory_limit=100_000) as job:
         assert count_in_all(graph, "wedge", 1e-6, None, 0).margin > 0

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from relgraph._algorithms.triangles.cliques import Cliques, triangle_cost
-from relgraph._algorithms.triangles.estimate import Estimate, NodeTriangles, wedges_at
+from relgraph._algorithms.triangles.estimate import Estimate, NodeTriangles, count_wedges
 from relgraph._algorithms.triangles.sparsify import Sparsifier, by_sparse_degree_split
 from relgraph._algorithms.triangles.spectrum import by_spectrum
 from relgraph._algorithms.triangles.wedges import by_degree_split, by_wedges, wedges_by_node
@@ -30,7 +30,7 @@ def count_in_all(
     """A sampling method that cannot reach the tolerance counts exactly, where that fits."""
     graph = graph.unweighted()
     if _two_sided(graph):
-        return Estimate(0, None, _wedges(graph))
+        return Estimate(0, None, count_wedges(graph))
     if method == "exact" or (method == "auto" and _affordable(graph)):
         return _count_exactly(graph)
     found = _estimate(graph, method, tolerance, keep, seed)
@@ -81,7 +81,7 @@ def _estimate(
 
 def _count_exactly(graph: Graph) -> Estimate:
     built = graph.merged.graph.built(_INSTEAD)
-    return Estimate(Cliques(built).total, None, _wedges(built))
+    return Estimate(Cliques(built).total, None, count_wedges(built))
 
 
 def _affordable(graph: Graph) -> bool:
@@ -98,7 +98,3 @@ def _affordable(graph: Graph) -> bool:
 
 def _two_sided(graph: Graph) -> bool:
     return isinstance(graph, ExplicitGraph) and graph.is_end is not None
-
-
-def _wedges(graph: Graph) -> float:
-    return float((wedges_at(graph.degrees) * graph.member_counts).sum())

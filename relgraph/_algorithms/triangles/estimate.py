@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relgraph._arrays import Counts, Floats, Mask
+from relgraph._graphs import Graph
 
 Z_95 = 1.96
 SAFETY = 1.2
@@ -23,7 +24,7 @@ class Estimate:
     """Pairs of links that meet at a node. Each triangle closes three."""
 
     def within(self, tolerance: float) -> bool:
-        return self.margin is None or self.margin <= tolerance * self.value
+        return self.margin is None or self.margin < tolerance * self.value
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +41,8 @@ class NodeTriangles:
 
 def wedges_at(degrees: Counts | Floats) -> Floats:
     return degrees * (degrees - 1.0) / 2
+
+
+def count_wedges(graph: Graph) -> float:
+    wedges = wedges_at(graph.degrees)
+    return float((wedges if graph.sizes is None else wedges * graph.sizes).sum())

@@ -9,7 +9,7 @@ from itertools import count as count_up
 import numpy as np
 
 from relgraph._algorithms.triangles.cliques import Cliques
-from relgraph._algorithms.triangles.estimate import SAFETY, Z_95, Estimate, wedges_at
+from relgraph._algorithms.triangles.estimate import SAFETY, Z_95, Estimate, count_wedges, wedges_at
 from relgraph._algorithms.triangles.wedges import by_degree_split
 from relgraph._graphs import Csr, ExplicitGraph
 from relgraph._graphs.sketches import derived_seed
@@ -93,7 +93,7 @@ class Sparsifier:
         margin = Z_95 * math.sqrt(self._variance(triangles, pairs, keep, keep)) / repeats
         # The margin would otherwise vanish when few triangles, or none, survive.
         margin += 3 * scale
-        return Estimate(triangles * scale, margin if keep < 1 else None, _wedges(self.graph))
+        return Estimate(triangles * scale, margin if keep < 1 else None, count_wedges(self.graph))
 
 
 def by_sparse_degree_split(
@@ -105,8 +105,4 @@ def by_sparse_degree_split(
         sample = Sparsifier(graph, by_color=False).sample(keep, derived_seed(seed, 2 * draw))
         values[draw] = by_degree_split(sample, loosened, derived_seed(seed, 2 * draw + 1)).value
     margin = _STUDENT_95 * values.std(ddof=1) / math.sqrt(_SPLIT_REPEATS) + 3 / _SPLIT_REPEATS
-    return Estimate(values.mean() / keep**3, margin / keep**3, _wedges(graph))
-
-
-def _wedges(graph: ExplicitGraph) -> float:
-    return float(wedges_at(graph.adjacency.lengths).sum())
+    return Estimate(values.mean() / keep**3, margin / keep**3, count_wedges(graph))
