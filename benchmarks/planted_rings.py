@@ -18,7 +18,9 @@ def plant_rings(
     The accounts are new, or hijacked real ones. Items are drawn evenly, or by popularity.
     """
     rng = np.random.default_rng(seed)
-    real = db.sql("SELECT user_id, item_id, time FROM user_item ORDER BY ALL").fetchnumpy()
+    real = db.connection.sql(
+        "SELECT user_id, item_id, time FROM user_item ORDER BY ALL"
+    ).fetchnumpy()
     users = np.unique(real["user_id"])
     items, fans = np.unique(real["item_id"], return_counts=True)
     accounts = iter(rng.permutation(users if hijacked else users + users.max() + 1).tolist())

@@ -13,7 +13,14 @@ from relgraph._algorithms.dense.search import Search
 from relgraph._arrays import ids_where
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.densest import Epsilon, Method, Tolerance
-from relgraph._functions.metrics import Alpha, CliqueSize, MetricChoice, Power, SizeFunction, chosen_metric
+from relgraph._functions.metrics import (
+    Alpha,
+    CliqueSize,
+    MetricChoice,
+    Power,
+    SizeFunction,
+    chosen_metric,
+)
 from relgraph._functions.table import Answer, Holds, Seed, as_relation, function
 from relgraph._matching import Subject
 from relgraph._options import Option
@@ -57,7 +64,9 @@ def dense_subgraphs(
 ) -> Answer:
     """The densest groups: disjoint, each one connected, in falling order of density."""
     if max_size is not None and max_size < min_size:
-        raise RelgraphError(f"min_size={min_size} is above max_size={max_size}, so no group can fit")
+        raise RelgraphError(
+            f"min_size={min_size} is above max_size={max_size}, so no group can fit"
+        )
     default = _DEFAULT_COUNT if min_density is None else math.inf
     wanted = Wanted(count or default, min_density or 0.0, min_size, max_size or math.inf)
     search = Search(method=method, seed=seed, tolerance=tolerance, epsilon=epsilon)

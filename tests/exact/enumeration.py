@@ -6,9 +6,8 @@ from itertools import combinations
 
 import networkx as nx
 import numpy as np
-from hypothesis import strategies as st
-
 from graph_builders import to_networkx
+from hypothesis import strategies as st
 
 
 def weight_of(graph, clique_size=2):

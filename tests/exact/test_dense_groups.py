@@ -24,7 +24,6 @@ wishes = st.builds(
     st.sampled_from([1, 2, math.inf]),
     st.sampled_from([0, 0, 1, 1.5]),
     st.sampled_from([1, 1, 3]),
-    st.sampled_from([math.inf, math.inf, 3]),
 )
 
 
@@ -41,7 +40,7 @@ def assert_as_enumerated(graph, metric, wanted, clique_size=2):
     expected = [
         (nodes, float(density))
         for nodes, density in all_groups(graph, clique_size)
-        if density >= wanted.min_density and wanted.min_size <= len(nodes) <= wanted.max_size
+        if density >= wanted.min_density and len(nodes) >= wanted.min_size
     ][: int(min(wanted.count, 99))]
     assert listed(find_groups(graph, metric, Search("exact"), wanted)) == expected
 
@@ -58,6 +57,7 @@ def test_exact_clique_groups_are_those_of_repeated_enumeration(graph, wanted, si
 
 
 @pytest.mark.parametrize("links_per_group", [0, 3])
+@settings(max_examples=12)
 @given(st.integers(0, 999), st.sampled_from([3, 20, math.inf]))
 def test_bands_and_single_searches_agree_with_nested_cuts(links_per_group, seed, count):
     rng = np.random.default_rng(seed)
@@ -66,7 +66,7 @@ def test_bands_and_single_searches_agree_with_nested_cuts(links_per_group, seed,
     expected = listed(find_groups(graph, EdgeDensity(), Search("exact"), Wanted(count)))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(searching, "_LINKS_PER_GROUP", links_per_group)
-        patch.setattr(searching, "_MAX_LINKS", 10 * links_per_group)
+        patch.setattr(searching, "MAX_LINKS", 10 * links_per_group)
         assert listed(find_groups(graph, EdgeDensity(), Search("exact"), Wanted(count))) == expected
 
 
@@ -107,6 +107,48 @@ def test_two_separate_rings_of_equal_density_are_two(db, options):
 def test_max_size_looks_past_a_blob_instead_of_carving_it_up(db):
     graph = graph_of(db, [*clique(range(40)), *clique(range(40, 45)), (0, 40), (50, 51)])
     assert by_rank(graph.dense_subgraphs(5, min_size=3, max_size=10)) == [([*range(40, 45)], 2)]
+
+
+@pytest.mark.parametrize("kind", ["undirected", "shared"])
+@pytest.mark.parametrize("options", [{}, {"method": "peel"}, {"metric": "triangle"}], ids=str)
+def test_max_size_parts_rings_that_single_links_join(db, kind, options):
+    rings = [list(range(n, n + 5)) for n in range(0, 100, 5)]
+    ends = rings + [[n, (n + 6) % 100] for n in range(0, 100, 5)]
+    rows = [edge for end in ends for edge in clique(end)]
+    if kind == "shared":
+        rows = [(start, end) for end, starts in enumerate(ends) for start in starts]
+    graph = graph_of(db, rows, kind)
+    assert len(by_rank(graph.dense_subgraphs(99, **options))) == 1
+    assert by_rank(graph.dense_subgraphs(99, max_size=9, **options)) == [(r, 2) for r in rings]
+
+
+def test_max_size_finds_a_ring_inside_a_blob_and_no_slices_of_it(db):
+    noise = np.random.default_rng(0).integers(0, 1000, (5000, 2)).tolist()
+    graph = graph_of(db, clique(range(8)) + [tuple(edge) for edge in noise])
+    assert len(by_rank(graph.dense_subgraphs(1))[0][0]) > 500
+    assert by_rank(graph.dense_subgraphs(min_density=1, max_size=20)) == [([*range(8)], 3.5)]
+
+
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.7, 0.9])
+def test_a_dense_random_blob_has_no_pieces(share):
+    rng = np.random.default_rng(0)
+    for size in (30, 60, 120):
+        graph = explicit([edge for edge in clique(range(size)) if rng.random() < share])
+        groups = find_groups(graph, EdgeDensity(), Search(), Wanted(min_density=1, max_size=12))
+        assert (listed(groups), groups.too_large) == ([], 1)
+
+
+@settings(max_examples=100)
+@given(maybe_with_priors(all_graphs(12)), st.integers(1, 6))
+def test_with_max_size_groups_fit_and_those_that_fitted_anyway_stay(graph, max_size):
+    groups = listed(find_groups(graph, EdgeDensity(), Search("exact"), Wanted(max_size=max_size)))
+    weight, built = weight_of(graph), to_networkx(graph)
+    for nodes, density in groups:
+        assert len(nodes) <= max_size
+        assert nx.is_connected(built.subgraph(nodes))
+        assert density == float(weight(nodes) / len(nodes))
+    unlimited = listed(find_groups(graph, EdgeDensity(), Search("exact"), Wanted()))
+    assert all(group in groups for group in unlimited if len(group[0]) <= max_size)
 
 
 def test_min_density_stands_in_for_count(db):

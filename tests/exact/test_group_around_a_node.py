@@ -45,7 +45,13 @@ def test_the_group_holds_the_node_and_is_connected_counted_and_bounded(graph, no
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"method": "exact"}, {"method": "peel"}, {"metric": "triangle"}, {"metric": "p_mean", "p": 2}],
+    [
+        {},
+        {"method": "exact"},
+        {"method": "peel"},
+        {"metric": "triangle"},
+        {"metric": "p_mean", "p": 2},
+    ],
     ids=str,
 )
 def test_a_ring_that_touches_the_blob_is_found_without_it(db, options):

@@ -10,6 +10,8 @@ from relgraph._algorithms.dense.hypergraph import Hypergraph, require_room
 from relgraph._errors import TooLargeError
 from relgraph._runtime import Interrupted, Job
 
+pytestmark = pytest.mark.kernels
+
 
 @st.composite
 def hypergraphs(draw):

@@ -12,6 +12,8 @@ from relgraph._algorithms.dense.solve import find_densest
 from relgraph._kernels.edge_sample import sample_edges
 from relgraph._runtime import Job
 
+pytestmark = pytest.mark.kernels
+
 cases = st.tuples(maybe_with_priors(all_graphs(8)), st.just(2)) | st.tuples(
     plain_graphs(8), st.integers(3, 4)
 )

@@ -51,7 +51,9 @@ def densest_around(graph: Graph, metric: Metric, search: Search, node: int) -> D
 
 def _among_neighbors(graph: Graph, metric: Metric, search: Search, node: int) -> Dense:
     near = np.sort(np.append(graph.neighbors(np.array([node], np.int32)).targets, np.int32(node)))
-    return _part_with(node, graph, metric, find_densest(graph.take(near), metric, search).lifted(near))
+    return _part_with(
+        node, graph, metric, find_densest(graph.take(near), metric, search).lifted(near)
+    )
 
 
 def _part_with(node: int, graph: Graph, metric: Metric, found: Dense) -> Dense:

@@ -7,20 +7,20 @@ from dataclasses import replace
 
 from relgraph._algorithms.degrees import sketch_cost, worth_counting
 from relgraph._algorithms.dense.exact import exact_densest
-from relgraph._algorithms.dense.listing import CUT_COST
 from relgraph._algorithms.dense.greedy_plus import greedy_passes
 from relgraph._algorithms.dense.hypergraph import cut_bytes
+from relgraph._algorithms.dense.listing import CUT_COST
 from relgraph._algorithms.dense.metric import Metric
 from relgraph._algorithms.dense.peeling import (
     Pace,
-    peel_in_rounds,
-    refined,
     batch_peel,
     fine_peel,
     is_small,
     one_by_one_cost,
     peel,
+    peel_in_rounds,
     prune,
+    refined,
 )
 from relgraph._algorithms.dense.result import Dense
 from relgraph._algorithms.dense.search import Search
@@ -49,7 +49,9 @@ def counted_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
     survivors = None
     if search.method == "auto" and _begins_coarsely(graph):
         pace = Pace(epsilon=Search.epsilon, deadline=search.deadline)
-        found, survivors = refined(graph, metric, peel_in_rounds(graph, metric, pace), search.deadline)
+        found, survivors = refined(
+            graph, metric, peel_in_rounds(graph, metric, pace), search.deadline
+        )
     elif search.method == "auto":
         trace = fine_peel(graph, metric, deadline=search.deadline)
         found, survivors = trace.best(graph), trace.survivors
@@ -58,17 +60,15 @@ def counted_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
             peel(graph, metric) if search.method == "peel" else batch_peel(graph, metric, search)
         )
     found = replace(found, graph_edges=None if graph.weighted else graph.total_weight)
-    if found.within(search.tolerance or 0) or search.seconds_left <= 0:
-        return found
-    if not search.persistent and (
-        search.method != "auto" or graph.visit_costs[found.nodes].sum() > _spare_steps(graph)
-    ):
+    spare = _spare_steps(graph) if search.method == "auto" else 0.0
+    budget = math.inf if search.persistent else spare
+    least_cost = graph.visit_costs[found.nodes].sum()  # Going on means at least visiting these.
+    if found.within(search.tolerance or 0) or not _affordable(least_cost, budget, search):
         return found
     if survivors is None:
         core = prune(graph, metric, found.density)
     else:
         core = survivors[prune(graph.take(survivors), metric, found.density)]
-    budget = math.inf if search.persistent else _spare_steps(graph)
     return _close_in(graph, core, metric, found, search, budget)
 
 
@@ -112,23 +112,23 @@ def _close_in(
     pass_cost, cut_cost = one_by_one_cost(part), _cut_cost(part)
     tolerance = search.tolerance or (0.0 if search.persistent else _USUAL_TOLERANCE)
     passes, spent = greedy_passes(part), 0.0
-
-    def affordable(cost: float) -> bool:
-        return cost * _SECONDS_PER_STEP <= search.seconds_left and spent + cost <= budget
-
     if search.tolerance == 0 and search.time_limit is None:
         return exact_densest(graph, metric, found, core)  # Or its refusal: passes may never end.
     while True:
         due = not tolerance or cut_cost <= max(spent, _spare_steps(graph))
-        if due and math.isfinite(cut_cost) and affordable(cut_cost):
+        if due and _affordable(cut_cost, budget - spent, search):
             return exact_densest(graph, metric, found, core)
-        if found.within(tolerance) or not affordable(pass_cost):
+        if found.within(tolerance) or not _affordable(pass_cost, budget - spent, search):
             return found
         with job.doing("tightening the bound"):
             found = found.improved_by(next(passes).lifted(core))
         spent += pass_cost
         if found.within(tolerance):
             return found
+
+
+def _affordable(cost: float, budget: float, search: Search) -> bool:
+    return cost < budget and cost * _SECONDS_PER_STEP < search.seconds_left
 
 
 def _cut_cost(graph: Graph) -> float:

@@ -19,9 +19,6 @@ from relgraph._errors import TooLargeError
 from relgraph._graphs import Graph, Merged
 from relgraph._runtime import current_job
 
-CUT_COST = 400
-"""What `exact_densest` takes for each edge of the core, in steps of a walk."""
-
 
 def exact_edges(graph: Graph, metric: EdgeDensity) -> Dense:
     trace = fine_peel(graph, metric)

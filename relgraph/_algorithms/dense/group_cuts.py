@@ -44,7 +44,9 @@ class _Part:
         return np.stack((weights, sum_by(labels, links.sizes)), axis=1)[labels]
 
 
-def cut_out_groups(graph: Graph, ids: Ids, metric: EdgeDensity | CliqueDensity, floor: float, haul: Haul) -> None:
+def cut_out_groups(
+    graph: Graph, ids: Ids, metric: EdgeDensity | CliqueDensity, floor: float, haul: Haul
+) -> None:
     """Take every group of at least this density that could still be among the results."""
     built = graph.built()
     links, unit = list_links(built, metric)

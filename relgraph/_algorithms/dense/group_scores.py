@@ -68,7 +68,7 @@ def _cliques(
 
 
 def _each_label(graph: Graph, labels: Ids) -> Iterator[Graph]:
-    """The subgraph of each label in turn; by halves, as a `take` reads all that it is taken from."""
+    """The subgraph of each label in turn: by halves, since a `take` passes over all nodes."""
     current_job().check()
     if labels.min() == labels.max():
         yield graph

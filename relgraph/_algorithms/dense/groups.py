@@ -21,10 +21,9 @@ from relgraph._algorithms.components import components
 from relgraph._algorithms.dense.clique_search import clique_core
 from relgraph._algorithms.dense.cliques import CliqueDensity
 from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.exact import CUT_COST
 from relgraph._algorithms.dense.group_cuts import cut_out_groups
 from relgraph._algorithms.dense.haul import Groups, Haul, Wanted
-from relgraph._algorithms.dense.hypergraph import cut_bytes
+from relgraph._algorithms.dense.listing import CUT_COST, MAX_LINKS, edges_within, has_room
 from relgraph._algorithms.dense.metric import Metric
 from relgraph._algorithms.dense.peeling import prune
 from relgraph._algorithms.dense.result import ROUNDING
@@ -38,10 +37,7 @@ from relgraph._runtime import current_job
 _BAND = 0.75
 """A band reaches from the densest group of a part down to this share of its density."""
 _LINKS_PER_GROUP = 100_000
-_MAX_LINKS = 20_000_000
-"""Nested cuts take a part with so many links for each group still wanted, and so many in all."""
-_COPIES = 3
-"""Nested cuts hold about this many times what one cut does."""
+"""Nested cuts take a part with so many links for each group that is still wanted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,15 +68,15 @@ def find_groups(graph: Graph, metric: Metric, search: Search, wanted: Wanted) ->
         priority, _, part = heapq.heappop(queue)
         if -priority < haul.floor or (-priority == haul.floor and not haul.missing):
             break
-        for promise, piece in _search_part(part, metric, search, haul):
-            heapq.heappush(queue, (-promise, -next(arrivals), piece))
+        for promise, rest in _search_part(part, metric, search, haul):
+            heapq.heappush(queue, (-promise, -next(arrivals), rest))
     return haul.ranked(merged)
 
 
 def _search_part(
     part: _Part, metric: Metric, search: Search, haul: Haul
 ) -> Iterator[tuple[float, _Part]]:
-    """Take groups from a part, and yield what is left, with the density that each piece may have."""
+    """Take groups from a part, and yield what is left: parts, and how dense each may be."""
     floor, additive = max(part.floor, haul.floor), _additive(part.graph, metric)
     part = part.take(ids_where(~haul.taken[part.ids]))
     if additive and floor and len(part.ids):
@@ -89,7 +85,7 @@ def _search_part(
         part = part.take(prune(part.graph, EdgeDensity(), part.least_degree))
     if not len(part.ids):
         return
-    budget = min(_LINKS_PER_GROUP * max(haul.missing if part.floor else 1, 1), _MAX_LINKS)
+    budget = min(_LINKS_PER_GROUP * max(haul.missing if part.floor else 1, 1), MAX_LINKS)
     if additive and search.method in ("auto", "exact") and _can_cut(part.graph, additive, budget):
         cut_out_groups(part.graph, part.ids, additive, floor, haul)
         return
@@ -112,7 +108,7 @@ def _halves(part: _Part) -> Iterator[_Part]:
     """The components, dealt into at most two parts of about the same size."""
     labels = components(part.graph)
     middle = np.searchsorted(np.bincount(labels).cumsum(), len(labels) / 2, side="right")
-    first = labels < max(middle, 1)
+    first = labels < max(int(middle), 1)
     return (part.take(ids_where(half)) for half in (first, ~first) if half.any())
 
 
@@ -140,16 +136,13 @@ def _core(graph: Graph, metric: EdgeDensity | CliqueDensity, density: float) -> 
 
 
 def _can_cut(graph: Graph, metric: EdgeDensity | CliqueDensity, budget: float) -> bool:
-    """Whether the links are so few, and fit. Finding out costs less than cutting them would."""
-    plain, job = graph.unweighted(), current_job()
-    if plain.count_cost > CUT_COST * budget:
+    """Whether the links are so few, and fit."""
+    if edges_within(graph, budget) is None:
         return False
-    links = int((plain.degrees if plain.sizes is None else plain.neighbor_sums()).sum()) // 2
-    size = _COPIES * cut_bytes(links, 2, True)
-    if isinstance(metric, CliqueDensity) and links <= budget and job.fits(size):
-        # Large cliques among the starts of one end are too many even to count.
-        if metric.size > 3 and metric.most_cliques(plain.degrees).sum() > CUT_COST * budget:
-            return False
-        links = metric.cliques(graph).total
-        size += _COPIES * cut_bytes(links, metric.size, False)
-    return links <= budget and job.fits(size)
+    if isinstance(metric, EdgeDensity):
+        return True
+    # Large cliques among the starts of one end are too many even to count.
+    if metric.size > 3 and metric.most_cliques(graph.degrees).sum() > CUT_COST * budget:
+        return False
+    cliques = metric.cliques(graph).total
+    return cliques <= budget and has_room(cliques, metric.size)

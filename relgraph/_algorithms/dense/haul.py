@@ -10,6 +10,7 @@ import numpy as np
 from relgraph._algorithms.components import components
 from relgraph._algorithms.dense.group_scores import score_groups
 from relgraph._algorithms.dense.metric import Metric
+from relgraph._algorithms.dense.pieces import tight_pieces
 from relgraph._algorithms.dense.result import ROUNDING, Dense
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions
 from relgraph._graphs import Graph, Merged
@@ -44,17 +45,17 @@ class Groups:
 
 
 class Haul:
-    """A group of an unwanted size is taken like any other, but does not count."""
+    """A group of an unwanted size is taken like any other, but only its tight pieces can count."""
 
     def __init__(self, graph: Graph, metric: Metric, wanted: Wanted) -> None:
         self.taken = np.zeros(graph.node_count, np.bool_)
         self._metric, self._wanted = metric, wanted
         self._group_of = np.full(graph.node_count, -1, np.int32)
         self._scores = np.zeros(graph.node_count)
-        # There are never more groups than nodes.
-        self._sizes = np.zeros(graph.node_count, np.int64)
-        self._densities = np.zeros(graph.node_count)
-        self._estimated = np.zeros(graph.node_count, np.bool_)
+        most = 2 * graph.node_count  # A node is in one group, and perhaps in a piece of it.
+        self._sizes = np.zeros(most, np.int64)
+        self._densities = np.zeros(most)
+        self._estimated = np.zeros(most, np.bool_)
         self._count = 0
         self._best = np.empty(0)
 
@@ -94,6 +95,10 @@ class Haul:
         if math.isfinite(self._wanted.count):
             best = np.concatenate((self._best, self._densities[new][self._is_wanted(new)]))
             self._best = np.sort(best, kind="stable")[-int(self._wanted.count) :]
+        if len(blobs := ids_where(inside & self._is_blob(new)[places])):
+            nodes, pieces = tight_pieces(graph.take(blobs), self._wanted.max_size)
+            if len(nodes):
+                self.add(pieces, ids[blobs[nodes]])
 
     def ranked(self, merged: Merged[Graph]) -> Groups:
         """The wanted groups, in the ids that the graph had before it was merged."""
@@ -104,15 +109,18 @@ class Haul:
         np.minimum.at(firsts, group_of, all_ids(len(group_of)))
         order = np.lexsort((firsts[every], -sizes, -densities)).astype(np.int32)
         order = order[self._is_wanted(every)[order]][: int(min(self._wanted.count, self._count))]
-        too_large = (sizes > self._wanted.max_size) & (densities >= self.floor)
         return Groups(
             positions(order, self._count + 1)[group_of],
             self._scores[merged.node_of],
             sizes[order],
             densities[order],
             self._estimated[order],
-            int(np.count_nonzero(too_large)),
+            int(np.count_nonzero(self._is_blob(every))),
         )
+
+    def _is_blob(self, groups: slice) -> Mask:
+        dense = self._densities[groups] >= self.floor
+        return dense & (self._sizes[groups] > self._wanted.max_size)
 
     def _is_wanted(self, groups: slice) -> Mask:
         wanted, sizes, densities = self._wanted, self._sizes[groups], self._densities[groups]

@@ -9,15 +9,22 @@ import numpy as np
 
 from relgraph._algorithms.dense.cliques import CliqueDensity
 from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.hypergraph import Hypergraph, require_room
+from relgraph._algorithms.dense.hypergraph import Hypergraph, cut_bytes, require_room
 from relgraph._algorithms.triangles import Cliques
 from relgraph._arrays import Counts, Ids, all_ids
 from relgraph._errors import TooLargeError
 from relgraph._graphs import ExplicitGraph, Graph
 from relgraph._graphs.fixed_point import to_fixed, unit_for
+from relgraph._runtime import current_job
+
+CUT_COST = 400
+"""What listing and cutting take for each edge, in steps of a walk."""
+MAX_LINKS = 20_000_000
+"""The most links that are listed only to save time, or to look inside a blob."""
 
 _BOUNDED = 'use method="auto" with tolerance=0.01, which proves its answer to within 1%'
 _TOTAL_BITS = 61
+_COPIES = 3
 
 
 def list_links(graph: Graph, metric: EdgeDensity | CliqueDensity) -> tuple[Hypergraph, float]:
@@ -30,6 +37,20 @@ def list_links(graph: Graph, metric: EdgeDensity | CliqueDensity) -> tuple[Hyper
     if built.sizes is None:
         return with_node_weights(built, cliques.listed(), None)
     return _triangles_with_twins(built, cliques.listed()), 1.0
+
+
+def edges_within(graph: Graph, budget: float) -> int | None:
+    """The number of edges, if they are so few and fit. Finding out costs less than a cut would."""
+    plain = graph.unweighted()
+    if plain.count_cost > CUT_COST * budget:
+        return None
+    edges = int((plain.degrees if plain.sizes is None else plain.neighbor_sums()).sum()) // 2
+    return edges if edges <= budget and has_room(edges, 2) else None
+
+
+def has_room(link_count: int, width: int) -> bool:
+    """Whether so many links fit several times over, as nested cuts need."""
+    return current_job().fits(_COPIES * cut_bytes(link_count, width, True))
 
 
 def with_node_weights(graph: Graph, links: Ids, weights: Counts | None) -> tuple[Hypergraph, float]:

@@ -59,4 +59,6 @@ def sparsify_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Den
 
 def _sample_size(graph: Graph, search: Search) -> int:
     """By default, what the theorem asks for at ε = 1. In practice the loss is a few percent."""
-    return math.ceil(graph.node_count * (search.edges_per_node or 6 * math.log(graph.node_count + 1)))
+    return math.ceil(
+        graph.node_count * (search.edges_per_node or 6 * math.log(graph.node_count + 1))
+    )
