@@ -65,6 +65,8 @@ def _run_statement(
                 relation = connection.sql(text, params=params)
                 runs_now = relation is not None and (hold or trace.specs or trace.suggestions)
                 if runs_now and not trace.computed:  # The connection is free until the query runs.
+                    for spec in trace.specs if _has_no_ctes(text) else ():
+                        JoinPlan.of(spec, DuckDBCatalog(connection))  # It sees the true types.
                     trace.suggestions = {c: c.compute(connection) for c in trace.suggestions}
                 result = HeldRows.of(relation) if runs_now else relation
             current_job().warnings += trace.warnings
@@ -91,10 +93,15 @@ def _resolve_again(connection: DuckDBPyConnection, trace: Trace, text: str) -> b
     except duckdb.Error:
         return False
     except RelgraphError as mistake:
-        if not re.search(r"\bwith\b", text, re.IGNORECASE):  # Else the table may be a CTE.
+        if _has_no_ctes(text):
             trace.error = mistake
         return False
     return trace.error is not None
+
+
+def _has_no_ctes(text: str) -> bool:
+    """Whether a path in this statement means the same on its connection as in its query."""
+    return not re.search(r"\bwith\b", text, re.IGNORECASE)
 
 
 def _explained(error: duckdb.Error, trace: Trace, text: str) -> BaseException:

@@ -98,6 +98,7 @@ def test_one_database_can_be_connected_to_many_times(db):
         ("densest_subgraph('t(a, b)', metod := 'peel')", 'did you mean "method"'),
         ("node_degrees('t(a, b)', sketch_size := 1000000)", "at most 4,096"),
         ("node_degrees('t(a, b)', kind := 'bipartite', weight := '-a')", "not negative"),
+        ("node_degrees('t(a, b) -> t(a, b)')", "VARCHAR"),
         ("node_degrees(NULL)", "needs a path"),
     ],
 )
