@@ -7,6 +7,7 @@ import re
 
 from relgraph._errors import RelgraphError
 from relgraph._files.source import Source
+from relgraph._runtime import current_job
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,6 +46,7 @@ def checked_encoding(source: Source) -> str:
     with source.path.open("rb") as file:
         lines_before = 0
         while block := file.read(1 << 20) + file.readline():
+            current_job().check()
             try:
                 block.decode()
             except UnicodeDecodeError as error:

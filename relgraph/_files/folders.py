@@ -14,6 +14,7 @@ from relgraph._files.containers import CONTAINERS, parts
 from relgraph._files.source import FORMAT_OF_SUFFIX, Format, plain_name, unpack, version_of
 from relgraph._files.tables import file_table
 from relgraph._quoting import quote_name, quote_text
+from relgraph._runtime import Interrupted
 
 _MARK = "relgraph reads this view from "
 """The comment on a view that `create_views` made, before its location."""
@@ -73,7 +74,7 @@ def create_views(
         try:
             rows = file_table(location, connection)
         except RelgraphError as error:
-            if not skip_unreadable:
+            if not skip_unreadable or isinstance(error, Interrupted):
                 raise
             warnings.warn(f'left out the table "{name}": {error}', RelgraphWarning, stacklevel=2)
         else:

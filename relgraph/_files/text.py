@@ -26,6 +26,7 @@ from relgraph._files.encoding import UTF_8, checked_encoding, likely_encoding
 from relgraph._files.header import Keys, Row, column_names, find_start, is_value, usual_width
 from relgraph._files.source import Source
 from relgraph._quoting import quote_name, quote_text
+from relgraph._runtime import current_job
 
 _EDGE_LIST_WIDTH = 4
 """Two nodes, and perhaps a weight and a time."""
@@ -173,7 +174,10 @@ def _check_length(source: Source, layout: Layout) -> None:
     if layout.promised_rows is None:
         return
     with source.path.open(encoding=checked_encoding(source)) as file:
-        found = sum(not line.isspace() and line[0] != "%" for line in file) - 1
+        found = -1  # The line of sizes is no entry.
+        while lines := file.readlines(1 << 20):
+            current_job().check()
+            found += sum(not line.isspace() and line[0] != "%" for line in lines)
     if found != layout.promised_rows:
         raise RelgraphError(
             f"'{source.name}', line {layout.skip}: {layout.promised_rows:,} entries are announced, "

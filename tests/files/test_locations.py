@@ -2,13 +2,15 @@ import os
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 
 import duckdb
 import pytest
 from saved import read, save
 
-from relgraph import RelgraphError, RelgraphWarning
+from relgraph import Interrupted, RelgraphError, RelgraphWarning, connect
 from relgraph._files import create_views, file_table, folder_tables
+from relgraph._runtime import Job
 
 
 def test_the_files_of_a_glob_are_typed_together(tmp_path):
@@ -83,6 +85,29 @@ def test_a_bad_file_leaves_an_open_transaction_alone(tmp_path):
         file_table(str(save(tmp_path, "a,b\n1,2\n3,4,5\n")), connection)
     connection.execute("COMMIT")
     assert connection.execute("SELECT table_name FROM duckdb_tables()").fetchall() == [("t",)]
+
+
+def test_reading_an_endless_file_can_be_stopped(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    job = Job()
+
+    def pour():
+        with suppress(BrokenPipeError), pipe.open("wb", buffering=0) as file:
+            while file.write(b"1 2\n" * 100_000):
+                job.stop()
+
+    threading.Thread(target=pour, daemon=True).start()
+    with job.activated(), pytest.raises(Interrupted):
+        create_views(duckdb.connect(), {"t": str(pipe)}, skip_unreadable=True)
+
+
+def test_a_path_reads_a_folders_file_as_it_is_now(tmp_path):
+    save(tmp_path, "a,b\n7,1\n")
+    with connect(tmp_path) as db:
+        save(tmp_path, "a,b\n7,1\n007,1\n")
+        assert db.graph("t(a, b)").degrees().select("node").fetchall() == [("007",), ("7",)]
+        db.sql("CREATE OR REPLACE VIEW t AS SELECT 5 AS a, 1 AS b")
+        assert db.graph("t(a, b)").degrees().select("node").fetchall() == [(5,)]
 
 
 def test_a_folder_names_its_tables_and_survives_a_bad_file(tmp_path):

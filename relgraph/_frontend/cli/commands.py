@@ -7,6 +7,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from duckdb import DuckDBPyRelation, StatementType
+
 from relgraph._errors import RelgraphError
 from relgraph._frontend.cli.demo import demonstrate
 from relgraph._frontend.cli.inputs import declare_inputs, declare_resources, opened
@@ -119,10 +121,16 @@ def _run_sql(arguments: argparse.Namespace, terminal: Terminal) -> None:
             if "read-only mode" not in str(error):
                 raise
             raise RelgraphError(f"{error} Save a query's rows with --into TABLE.") from error
-        if relation is not None:
+        if relation is not None and not _only_a_status(db, query, relation):
             place.send(relation)
         elif place.table or place.draft:
             raise RelgraphError("there are no rows to save; end the SQL with a query")
+
+
+def _only_a_status(database: Database, query: str, relation: DuckDBPyRelation) -> bool:
+    """DuckDB 2 answers a statement such as CREATE with a column of its own."""
+    last = database.connection.extract_statements(query)[-1]
+    return last.type != StatementType.SELECT and relation.columns in (["Count"], ["Success"])
 
 
 def _run_demo(arguments: argparse.Namespace, terminal: Terminal) -> None:
