@@ -152,20 +152,15 @@ def one_end(starts: int) -> Workload:
 
 
 def main() -> None:
-    parser = arguments(__doc__, ["speed", "spread", "quality", "scale", "tpch"])
+    parser = arguments(__doc__, ["speed", "quality", "scale", "tpch"])
     parser.add_argument("--scales", nargs="+", type=float, default=[1, 4], help="of TPC-H")
     options = parser.parse_args()
     quick = options.quick
-    header = ["Method", "Seconds", "As fast", "Density", "Estimated"]
     if "speed" in options.only:
-        workload = workloads.zipf(5_000 if quick else 180_000)
+        header = ["Method", "Seconds", "As fast", "Density", "Estimated"]
+        workload = workloads.zipf(5_000 if quick else 100_000)
         print_table(
             f"Triangle density, from a table: {workload.name}", header, speed_rows(workload)
-        )
-    if "spread" in options.only:
-        workload = workloads.tpch(0.01 if quick else 0.13)
-        print_table(
-            f"The same where no end stands out: {workload.name}", header, speed_rows(workload)
         )
     if "quality" in options.only and DATA.exists():
         header = ["Graph", "Triangle, sketch", "Triangle, auto", "User's triangle", "User's edge"]

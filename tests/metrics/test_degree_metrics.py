@@ -87,6 +87,14 @@ def test_a_steep_size_function_takes_only_some_of_the_twins():
     assert (len(found.nodes), found.density, found.upper_bound) == (2, 1 / 8, 1 / 8)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_steep_size_function_finds_an_end_beside_a_blob_of_higher_degrees(method):
+    blob = [(node, end) for end, pair in enumerate(nx.turan_graph(20, 2).edges) for node in pair]
+    graph = shared([*blob, *((node, 100) for node in range(20, 28))])
+    found = find_densest(graph, SizePower.of(1.5), Search(method))
+    assert found.nodes.tolist() == list(range(20, 28))
+
+
 def test_priors_count_towards_a_size_power():
     graph = replace(
         explicit([(0, 1), (1, 2), (0, 2), (3, 4)]), priors=np.array([0, 0, 0, 2.0, 2.0])

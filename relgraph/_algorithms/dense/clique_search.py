@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from relgraph._algorithms.dense.cliques import CliqueDensity
+from relgraph._algorithms.dense.largest_end import starts_of_largest_end
 from relgraph._algorithms.dense.peeling import batch_peel, peel, peel_in_rounds
 from relgraph._algorithms.dense.result import ROUNDING, Curve, Dense
 from relgraph._algorithms.dense.search import Search
@@ -19,7 +19,7 @@ from relgraph._algorithms.triangles import triangle_cost
 from relgraph._algorithms.triangles.wedges import by_wedges
 from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, Graph, SharedGraph
+from relgraph._graphs import ExplicitGraph, Graph
 from relgraph._runtime import current_job
 
 _WORTH_PRUNING = 0.02
@@ -72,16 +72,8 @@ def _core(graph: Graph, metric: CliqueDensity, density: float) -> tuple[Ids, Gra
 
 
 def _largest_end(graph: Graph, metric: CliqueDensity) -> Dense:
-    """The starts of the end that most walks lead to. They are all linked to each other."""
-    if not isinstance(graph, SharedGraph) or not graph.plain or not graph.matching.end_count:
-        return Dense.nothing()
-    matching, starts = graph.matching, graph.node_count
-    walks = np.ones(matching.levels[-1])
-    for first, last in pairwise(matching.levels[1:]):
-        walks[first:last] = matching.backward.sums(walks)[first:last]
-    chosen = all_ids(matching.end_count) == walks[matching.first_end :].argmax()
-    nodes = ids_where(matching.take(all_ids(starts), chosen).forward.lengths[:starts] > 0)
-    density = math.comb(len(nodes), metric.size) / len(nodes)
+    nodes = starts_of_largest_end(graph)
+    density = math.comb(len(nodes), metric.size) / max(len(nodes), 1)
     return Dense(nodes, density, None, curve=Curve(np.array([len(nodes)]), np.array([density])))
 
 

@@ -13,6 +13,7 @@ from relgraph._algorithms.degrees import worth_counting
 from relgraph._algorithms.dense.accepted import refuse_limits, require_one_side
 from relgraph._algorithms.dense.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.edge import EdgeDensity
+from relgraph._algorithms.dense.largest_end import starts_of_largest_end
 from relgraph._algorithms.dense.loads import links_to_later
 from relgraph._algorithms.dense.metric import Metric, Scores, Trace
 from relgraph._algorithms.dense.peeling import GENTLE_SHARE, Pace, one_by_one_cost, peel_in_rounds
@@ -65,6 +66,18 @@ class SizePower(Metric):
 def search_size_power(graph: Graph, metric: SizePower, search: Search) -> Dense:
     refuse_limits(search, 'metric="size_power"')
     divisors = metric.divisors(graph.node_count)
+    found, clique = _peeled(graph, metric, search, divisors), starts_of_largest_end(graph)
+    if not len(clique) or graph.priors is not None:
+        return found
+    # A steep size function favours a clique that peeling by degree strips before a larger blob.
+    densities = np.cumsum(np.arange(len(clique))) / divisors[: len(clique)]
+    size = len(clique) - int(densities[::-1].argmax())
+    if densities[size - 1] <= found.density:
+        return found
+    return replace(found, nodes=clique[:size], density=float(densities[size - 1]), estimated=False)
+
+
+def _peeled(graph: Graph, metric: SizePower, search: Search, divisors: Floats) -> Dense:
     if search.method == "sketch" or (search.method == "auto" and not worth_counting(graph, 0)):
         found = Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
         edges = greatest_totals(graph.degree_bounds()[1], lambda degrees: degrees / 2)
