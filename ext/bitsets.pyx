@@ -9,13 +9,13 @@ import numpy as np
 from relgraph._runtime import current_job
 
 from cython.parallel cimport prange, threadid
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
+from libc.string cimport memcpy, memset
 
 from common cimport (
     BLOCK_WORDS, Rows, Team, address, row_length, row_start, rows_of, stopped, team_for,
 )
-from walk cimport prefetch_row
+from walk cimport allocate, prefetch_row
 
 
 cdef struct Planes:
@@ -24,8 +24,19 @@ cdef struct Planes:
     int64_t words
 
 
-cdef Planes planes_of(planes) except *:
-    return Planes(<const uint64_t*> address(planes, 8), planes.shape[0], planes.shape[1])
+cdef enum:
+    PAGE_WORDS = 512  # A gap that keeps one thread's prefetcher out of another's scratch.
+
+
+cdef uint64_t* aligned_words(int64_t count, list memory) except NULL:
+    """Zeros that begin on a cache line, since a vector that straddles two costs double."""
+    return <uint64_t*> ((<uintptr_t> allocate(memory, count + BLOCK_WORDS, 8) + 63) // 64 * 64)
+
+
+cdef Planes planes_of(planes, list memory) except *:
+    cdef uint64_t* bits = aligned_words(planes.size, memory)
+    memcpy(bits, address(planes, 8), planes.nbytes)
+    return Planes(bits, planes.shape[0], planes.shape[1])
 
 
 cdef inline int64_t weigh(
@@ -60,17 +71,18 @@ def sum_by_union(matching, const int32_t[::1] nodes, planes, bint earlier, large
     The large ends get a ready-made bit set each, of starts ÷ 8 bytes. A node then costs
     starts ÷ 512 vector steps for each of those that it has, and the fan-outs of its other ends.
     """
-    job = current_job()
+    job, memory = current_job(), []
     cdef Team team = team_for(job, work)
     cdef Rows forward = rows_of(matching.forward), backward = rows_of(matching.backward)
-    cdef Planes values = planes_of(planes)
+    cdef Planes values = planes_of(planes, memory)
     cdef const int32_t[::1] ready = large_ends
     cdef int64_t i, count = matching.start_count
     slots = np.full(forward.count, -1, np.int32)
     slots[large_ends] = np.arange(len(large_ends))
-    sets = np.zeros((len(large_ends) + team.threads, values.words), np.uint64)
-    cdef LargeEnds large = LargeEnds(<int32_t*> address(slots, 4), <uint64_t*> address(sets, 8))
-    cdef uint64_t* scratch = large.bits + ready.shape[0] * values.words
+    cdef uint64_t* sets = aligned_words(ready.shape[0] * values.words, memory)
+    cdef LargeEnds large = LargeEnds(<int32_t*> address(slots, 4), sets)
+    cdef int64_t stride = values.words + PAGE_WORDS
+    cdef uint64_t* scratch = aligned_words(team.threads * stride, memory)
     cdef int64_t[::1] sums = np.zeros(nodes.shape[0], np.int64)
     for i in prange(ready.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic"):
         set_bits(large.bits + i * values.words, &backward, ready[i], count)
@@ -79,7 +91,7 @@ def sum_by_union(matching, const int32_t[::1] nodes, planes, bint earlier, large
     ):
         if not stopped(&team):
             sums[i] = sum_union(
-                &team, &forward, &backward, &large, &values, scratch + threadid() * values.words,
+                &team, &forward, &backward, &large, &values, scratch + threadid() * stride,
                 nodes[i], nodes[i] if earlier else count,
             )
     job.check()
@@ -91,7 +103,8 @@ cdef int64_t sum_union(
     const Planes* values, uint64_t* bits, int32_t node, int64_t limit,
 ) noexcept nogil:
     cdef const int32_t* ends = row_start(forward, node)
-    cdef int64_t i, end_count = row_length(forward, node), words = (limit + 63) // 64
+    cdef int64_t i, end_count = row_length(forward, node)
+    cdef int64_t words = (limit + 64 * BLOCK_WORDS - 1) // (64 * BLOCK_WORDS) * BLOCK_WORDS
     memset(bits, 0, words * 8)
     for i in range(end_count):
         prefetch_row(backward, ends, i, end_count)
@@ -102,6 +115,8 @@ cdef int64_t sum_union(
     bits[node >> 6] &= ~(<uint64_t> 1 << (node & 63))
     if limit & 63:
         bits[limit >> 6] &= (<uint64_t> 1 << (limit & 63)) - 1
+    for i in range((limit + 63) // 64, words):
+        bits[i] = 0
     return weigh(team, values, bits, 0, words)
 
 
@@ -111,9 +126,9 @@ def sum_by_blocks(matching, planes, bint earlier):
     Sends 512 starts at a time to the ends and back, as bits. Time O(entries × starts ÷ 512);
     each thread takes 64 bytes a vertex.
     """
-    job = current_job()
+    job, memory = current_job(), []
     cdef Rows forward = rows_of(matching.forward), backward = rows_of(matching.backward)
-    cdef Planes values = planes_of(planes)
+    cdef Planes values = planes_of(planes, memory)
     cdef int64_t block, blocks = values.words // BLOCK_WORDS
     cdef int64_t starts = matching.start_count, first_end = matching.first_end
     cdef Team team = team_for(job, <double> blocks * len(matching.forward.targets))

@@ -30,6 +30,7 @@ from relgraph._functions.stream import (
     EdgesPerNode,
     NodeCount,
     densest_of_stream,
+    evidence_for,
 )
 from relgraph._functions.table import (
     Answer,
@@ -100,10 +101,15 @@ class Subgraph:
 
     def evidence(self) -> DuckDBPyRelation:
         """The ends that tie these nodes together, with how many members and outsiders use each."""
+        if numbering := self._outcome.answer.numbering:
+            return self._outcome.follow_up(evidence_for(numbering))
         return self._outcome.follow_up(evidence, nodes=self._outcome.answer.details.nodes)
 
     def __repr__(self) -> str:
         return self.summary
+
+    def _repr_html_(self) -> str:
+        return self._outcome.html()
 
 
 @function(

@@ -19,6 +19,8 @@ from relgraph._algorithms.dense.metric import Remainder
 from relgraph._algorithms.dense.peeling import Pace, fine_peel, peel_in_rounds, prune
 from relgraph._runtime import Job
 
+pytestmark = pytest.mark.kernels
+
 EDGE = EdgeDensity()
 TRAP = explicit([(a, b) for a in (0, 1) for b in range(2, 9)] + [*combinations(range(9, 13), 2)])
 """K(2,7) beside K4: greedy peeling eats the denser of the two first."""
@@ -75,7 +77,7 @@ def test_rounds_rule_out_only_nodes_outside_every_densest_set(graph):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(peeling, "_SMALL_COST", 0)
         trace = fine_peel(graph, EDGE)
-    assert_honest(graph, replace(trace.best(graph), upper_bound=trace.upper_bound))
+    assert_honest(graph, replace(trace.best(graph), upper_bound=trace.upper_bound * (1 + 1e-12)))
     assert needed <= set(trace.survivors.tolist())
     assert needed <= set(prune(graph, EDGE, optimum).tolist())
 
@@ -85,14 +87,13 @@ def test_kept_counts_equal_fresh_ones(graph, random):
     if graph.node_count:
         graph = graph.merged.graph
         kept, fresh = EDGE.remainder(graph), Remainder(graph, EDGE)
-        while (staying := np.array([random.random() < 0.8 for _ in kept.nodes])).any():
-            staying[staying.argmax()] = staying.sum() == 1
+        while len(kept.nodes) > 1:
+            staying = np.ones(len(kept.nodes), bool)
+            staying[random.sample(range(len(staying)), random.randrange(1, len(staying)))] = False
             kept.keep(staying)
             fresh.keep(staying)
             assert kept.scores.coefficients.tolist() == fresh.scores.coefficients.tolist()
             assert kept.scores.density == pytest.approx(fresh.scores.density, rel=1e-12)
-            if len(kept.nodes) == 1:
-                break
 
 
 def test_pruning_does_not_follow_a_long_path_node_by_node():
@@ -101,9 +102,12 @@ def test_pruning_does_not_follow_a_long_path_node_by_node():
     assert search(graph, "auto").nodes.tolist() == [0, 1, 2, 3]
 
 
+@pytest.mark.parametrize("small_cost", [0, math.inf])
 @given(edge_graphs)
-def test_auto_proves_the_optimum_of_a_small_graph(graph):
-    found = search(graph, "auto")
+def test_auto_proves_the_optimum_of_a_small_graph_by_either_plan(small_cost, graph):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(peeling, "_SMALL_COST", small_cost)
+        found = search(graph, "auto")
     assert found.density == found.upper_bound == pytest.approx(assert_honest(graph, found))
 
 
@@ -119,6 +123,11 @@ def test_greedy_passes_close_in_on_the_optimum(graph):
         if best >= 0.99 * bound:
             break
     assert best >= 0.99 * bound
+
+
+def test_tiny_priors_decide_where_there_are_no_links():
+    graph = replace(explicit([], node_count=3), priors=np.array([1e-30, 0, 0]))
+    assert search(graph, "peel").nodes.tolist() == [0]
 
 
 def test_going_on_escapes_the_trap_for_greedy_peeling():

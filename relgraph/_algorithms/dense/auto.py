@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from relgraph._algorithms.degrees import sketch_cost, worth_counting
 from relgraph._algorithms.dense.exact import exact_densest
 from relgraph._algorithms.dense.greedy_plus import greedy_passes
@@ -22,12 +24,12 @@ from relgraph._algorithms.dense.peeling import (
     prune,
     refined,
 )
-from relgraph._algorithms.dense.result import Dense
+from relgraph._algorithms.dense.result import Curve, Dense
 from relgraph._algorithms.dense.search import Search
 from relgraph._algorithms.dense.sketch_peel import ROUND_SKETCH_SIZE
 from relgraph._algorithms.directed.options import is_directed
-from relgraph._arrays import Ids
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._arrays import Ids, all_ids
+from relgraph._graphs import ExplicitGraph, Graph, SharedGraph
 from relgraph._runtime import current_job
 
 _USUAL_TOLERANCE = 0.01
@@ -47,18 +49,12 @@ def prefers_sketches(graph: Graph, search: Search) -> bool:
 def counted_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
     """Peel on exact counts by the search's method, and go on for as long as it asks."""
     survivors = None
-    if search.method == "auto" and _begins_coarsely(graph):
-        pace = Pace(epsilon=Search.epsilon, deadline=search.deadline)
-        found, survivors = refined(
-            graph, metric, peel_in_rounds(graph, metric, pace), search.deadline
-        )
-    elif search.method == "auto":
-        trace = fine_peel(graph, metric, deadline=search.deadline)
-        found, survivors = trace.best(graph), trace.survivors
+    if search.method == "auto":
+        found, survivors = _quick_peel(graph, metric, search.deadline)
+    elif search.method == "peel":
+        found = peel(graph, metric)
     else:
-        found = (
-            peel(graph, metric) if search.method == "peel" else batch_peel(graph, metric, search)
-        )
+        found = batch_peel(graph, metric, search)
     found = replace(found, graph_edges=None if graph.weighted else graph.total_weight)
     spare = _spare_steps(graph) if search.method == "auto" else 0.0
     budget = math.inf if search.persistent else spare
@@ -99,9 +95,32 @@ def describe_plan(graph: Graph) -> str:
     )
 
 
-def _begins_coarsely(graph: Graph) -> bool:
-    """Where edges are listed, a few coarse rounds cost little and rule out most nodes."""
-    return isinstance(graph, ExplicitGraph) and not is_small(graph)
+def _quick_peel(graph: Graph, metric: Metric, deadline: float) -> tuple[Dense, Ids]:
+    """A good set, and the nodes that were not ruled out."""
+    if isinstance(graph, ExplicitGraph) and not is_small(graph):
+        # Where edges are listed, a few coarse rounds cost little and rule out most nodes.
+        coarse = peel_in_rounds(graph, metric, Pace(epsilon=Search.epsilon, deadline=deadline))
+        return refined(graph, metric, coarse, deadline)
+    clique = _largest_end(graph)
+    trace = fine_peel(graph, metric, clique.density, deadline)
+    return trace.best(graph).improved_by(clique), trace.survivors
+
+
+def _largest_end(graph: Graph) -> Dense:
+    """Its starts are a clique, whose density gives pruning a head start where it is known."""
+    if not (
+        isinstance(graph, SharedGraph)
+        and graph.plain
+        and graph.priors is None
+        and graph.matching.flat
+        and graph.matching.end_count
+    ):
+        return Dense(all_ids(0), 0.0, None)
+    fanouts = graph.fanouts()
+    end = int(fanouts.argmax())
+    density = (int(fanouts[end]) - 1) / 2
+    nodes = graph.matching.backward.row(graph.matching.first_end + end)
+    return Dense(nodes, density, None, curve=Curve(fanouts[[end]], np.array([density])))
 
 
 def _close_in(

@@ -78,6 +78,8 @@ def greedy_order(graph: Graph, handicaps: Floats) -> tuple[Ids, Counts]:
     handicap is too far below the largest to fit leaves early, as it would have anyway.
     """
     links = _outer_links(graph).copy()
+    if not links.any():  # Then even the least difference in handicap decides.
+        return np.argsort(handicaps, kind="stable").astype(np.int32), links
     scale = 1 << min(max(TOTAL_BITS - int(links.max()).bit_length(), 0), _FINEST_STEP_BITS)
     step = graph.unit / scale
     offsets = to_fixed(np.maximum(handicaps - handicaps.max(), -(2.0**61) * step), step)

@@ -50,7 +50,9 @@ def peel(graph: Graph, metric: Metric) -> Dense:
 def batch_peel(graph: Graph, metric: Metric, search: Search) -> Dense:
     """At least 1 ÷ (k × (1 + epsilon)) of the optimum, in log base (1 + epsilon) of n rounds."""
     rules = search.global_pruning, search.local_pruning
-    trace = peel_in_rounds(graph, metric, Pace(GENTLE_SHARE, search.epsilon, *rules, search.deadline))
+    trace = peel_in_rounds(
+        graph, metric, Pace(GENTLE_SHARE, search.epsilon, *rules, search.deadline)
+    )
     if search.refine and metric.arity:
         return refined(graph, metric, trace, search.deadline)[0]
     return trace.best(graph)

@@ -53,7 +53,10 @@ def _dispatch(graph: Graph, metric: Metric, search: Search) -> Dense:
         case "peel" | "batch" | "auto", EdgeDensity() if not is_directed(graph):
             return counted_densest(graph, metric, search)
         case "peel" | "batch", _ if search.persistent:
-            raise RelgraphError('here, tolerance and time_limit need method="auto"')
+            raise RelgraphError(
+                "on a directed graph, or with a metric other than edge density, tolerance and "
+                'time_limit need method="auto"'
+            )
         case _ if is_directed(graph):
             return densest_pair(graph, search)
         case "exact", EdgeDensity():
