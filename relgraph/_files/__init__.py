@@ -1,6 +1,7 @@
 """Files as people save them, turned into SQL that reads them rightly."""
 
 from relgraph._files.folders import create_views, folder_tables, holds_tables, view_location
+from relgraph._files.misfits import why_text
 from relgraph._files.saving import saving
 from relgraph._files.scratch import scratch_file
 from relgraph._files.tables import file_prefixes, file_table
@@ -14,4 +15,5 @@ __all__ = [
     "saving",
     "scratch_file",
     "view_location",
+    "why_text",
 ]

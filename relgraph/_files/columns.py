@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import duckdb
 
 from relgraph._files.cells import Cells, scan
 from relgraph._files.header import Keys, clean_name
-from relgraph._files.readings import Reading, readings
+from relgraph._files.readings import BLANK, Reading, readings
 from relgraph._quoting import quote_name
 
 
@@ -86,12 +86,16 @@ def prove(
 def keep_keys_as_typed(columns: Sequence[Column], keys: Keys) -> list[Column]:
     """Leave a key as text where its values would print otherwise: `1.10` as 1.1."""
     wanted = {clean_name(key).casefold() if isinstance(key, str) else key for key in keys}
-    return [
-        Column(column.name, None, column.trimmed)
-        if column.reading and not column.reading.as_typed and wanted & {at, column.name.casefold()}
-        else column
-        for at, column in enumerate(columns, 1)
-    ]
+    # A key needs a type, also where it is inferred or is an expression over blank columns.
+    blank_may_be_key = not keys or (len(keys) < 2 and all(c.reading is BLANK for c in columns))
+
+    def stays_text(place: int, column: Column) -> bool:
+        if column.reading is BLANK and blank_may_be_key:
+            return True
+        is_key = bool(wanted & {place, column.name.casefold()})
+        return is_key and column.reading is not None and not column.reading.as_typed
+
+    return [replace(c, reading=None) if stays_text(n, c) else c for n, c in enumerate(columns, 1)]
 
 
 def select_cells(tables: Sequence[Cells], columns: Sequence[Column]) -> str:

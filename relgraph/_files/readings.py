@@ -28,6 +28,9 @@ class Reading:
         return self.conversion.replace("{0}", cell) if self.conversion else f"{cell}::{self.type}"
 
 
+BLANK = Reading("NULL", "count({0}) = 0", "NULL", as_typed=False)
+"""A column with no value takes no type, so that any filter on it still makes sense."""
+
 _WHOLE = r"-?(0|[1-9][0-9]*)"
 _EXPONENT = r"([eE][-+]?[0-9]+)?"
 _SPACE = " \u00a0\u202f'"
@@ -45,8 +48,8 @@ _LOCAL_TIMES = {"": "", r" \d\d?:\d\d": " %H:%M", r" \d\d?:\d\d:\d\d": " %H:%M:%
 
 
 def readings(sample: Sequence[str]) -> list[Reading]:
-    """What a column that begins with these cells may be, best first. None is empty."""
-    return [*_numbers(sample), *_times(sample)]
+    """What a column that begins with these cells may be, best first. No cell is empty."""
+    return [*([] if sample else [BLANK]), *_numbers(sample), *_times(sample)]
 
 
 def _numbers(sample: Sequence[str]) -> Iterator[Reading]:

@@ -2,7 +2,9 @@ import datetime
 import math
 
 import pytest
-from saved import read, save
+from saved import CONNECTION, read, save
+
+from relgraph._files import file_table, why_text
 
 
 def column(tmp_path, cells, keys=(), select="x"):
@@ -83,5 +85,17 @@ def test_a_key_that_would_print_otherwise_stays_text(tmp_path, keys):
     assert column(tmp_path, ["1.10", "2.5"], keys) == ("VARCHAR", ["1.10", "2.5"])
 
 
+def test_any_filter_suits_a_column_with_no_value(tmp_path):
+    path = save(tmp_path, "a,b,day,w\n1,2,,\n")
+    table = read(path, ("a", "b"), "a, day > DATE '2020-01-01', ln(1 + w), upper(w)")
+    assert table.rows == [(1, None, None, None)]
+
+
 def test_spaces_in_quotes_belong_to_the_key(tmp_path):
     assert column(tmp_path, ['" a"', "a"]) == ("VARCHAR", [" a", "a"])
+
+
+def test_the_cell_that_keeps_a_column_text_is_named(tmp_path):
+    table = file_table(str(save(tmp_path, "a,paid\nx,1.5\ny,\nz,n/a\n")), CONNECTION)
+    hint = why_text(table, ["a", "paid"], "ln(1 + Paid)", lambda q: CONNECTION.sql(q).fetchall())
+    assert "data row 3 holds 'n/a'" in hint
