@@ -10,6 +10,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyRelation
 
 from relgraph._frontend.columns import ROW, Layout, Wire, gathering
+from relgraph._frontend.report.notebook import subgraph_html
 from relgraph._frontend.session import Session
 from relgraph._functions import Answer, Columns, Function
 from relgraph._matching import Subject
@@ -68,6 +69,9 @@ class Finished:
         answer = self.session.run(lambda: function.compute(self.subject, **checked))
         columns = function.columns_for(self.subject.spec)
         return function.result(Finished(self.session, self.subject, columns, answer))
+
+    def html(self) -> str:
+        return self.session.run(lambda: subgraph_html(self.subject, self.answer))
 
     def _keys(self) -> dict[int, TypedKeys]:
         numberings = [self.answer.numbering] if self.answer.numbering else []

@@ -193,7 +193,7 @@ def _summary(graph: Graph, found: Dense, containing: int | None) -> str:
     about = "about " * found.estimated
     lines = [
         f"{len(found.nodes):,} of {counted(graph.node_count, 'node')}, with a density of "
-        f"{about}{found.density:,.6g}.{_trust(found, containing)}"
+        f"{about}{found.density:,.7g}.{_trust(found, containing)}"
     ]
     if isinstance(graph, SharedGraph) and found.graph_edges:
         lines.append(f"Found without building the graph's {counted(found.graph_edges, 'edge')}.")
@@ -206,7 +206,7 @@ def _trust(found: Dense, containing: int | None) -> str:
     if found.upper_bound is None:
         return ""
     scope = "" if containing is None else " connected to that node"
-    limit = "" if found.within(0) else f" than {found.upper_bound:,.6g}"
+    limit = "" if found.within(0) else f" than {found.upper_bound:,.7g}"
     return f" No set{scope} is denser{limit}."
 
 

@@ -83,6 +83,9 @@ class Outcome(Protocol):
     def follow_up(self, function: Function[..., R], **arguments: Any) -> R:
         """Call another function on the same rows. Nodes are given as ids."""
 
+    def html(self) -> str:
+        """An answer that is one dense subgraph, as a notebook shows it."""
+
 
 @dataclass(frozen=True)
 class Function(Generic[P, R]):
@@ -103,6 +106,15 @@ class Function(Generic[P, R]):
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         return parameters_of(self.compute)
+
+    def by_name(self, arguments: Sequence[Any], options: Mapping[str, Any]) -> dict[str, Any]:
+        """All that a Python call was given, by position or not."""
+        _, *declared = inspect.signature(self.compute).parameters.values()
+        positional = inspect.Signature([p for p in declared if p.kind is not p.KEYWORD_ONLY])
+        given = dict(positional.bind_partial(*arguments).arguments)
+        for name in given.keys() & options.keys():
+            raise TypeError(f"{self.name}() got two values for {name}")
+        return {**given, **options}
 
     def columns_for(self, spec: GraphSpec) -> Columns:
         return self.columns(spec) if callable(self.columns) else self.columns
