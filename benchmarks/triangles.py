@@ -21,7 +21,12 @@ Rows = Iterator[Sequence[object]]
 
 LARGEST = ["soc_slashdot0902", "ca_astroph", "email_enron", "ca_hepph", "ego_facebook"]
 LABELS = {"football": "conference_id", "polbooks": "leaning", "email_eu_core": "department"}
-SAMPLING = ["wedge", "hybrid", "doulion", "colorful"]
+ESTIMATES = {
+    "wedge": {"tolerance": 0.01},
+    "hybrid": {"tolerance": 0.01},
+    "doulion": {"keep": 0.1},
+    "colorful": {"keep": 0.1},
+}
 PEER_SECONDS = 30
 """igraph and the self-join are stopped after this long."""
 
@@ -81,15 +86,16 @@ def exact_row(workload: Workload) -> Sequence[object]:
     return workload.name, ours.result, ours.seconds, *ratios
 
 
-def estimate_rows(workload: Workload, methods: Sequence[str]) -> Rows:
+def estimate_rows(workload: Workload) -> Rows:
     graph = workload.graph()
     graph.degrees()  # Loads it, so that only the kernels are timed.
     exact = timed(partial(graph.triangle_count, "exact"), 2)
     yield "exact", exact.seconds, 1.0, "0%", "0%"
-    for method in methods:
-        run, truth = timed(partial(graph.triangle_count, method), 2), exact.result.count
+    for method, options in ESTIMATES.items():
+        run, truth = timed(partial(graph.triangle_count, method, **options), 2), exact.result.count
         error, margin = run.result.count / truth - 1, (run.result.high - run.result.count) / truth
-        yield method, run.seconds, run.seconds / exact.seconds, f"{error:+.2%}", f"±{margin:.2%}"
+        name = ", ".join([method, *(f"{key}={value}" for key, value in options.items())])
+        yield name, run.seconds, run.seconds / exact.seconds, f"{error:+.2%}", f"±{margin:.2%}"
 
 
 def shared_row(workload: Workload) -> Sequence[object]:
@@ -102,7 +108,7 @@ def shared_row(workload: Workload) -> Sequence[object]:
 def coverage_row(dataset: str, seeds: int, tolerance: float) -> Sequence[object]:
     graph = workloads.real(dataset).graph()
     truth, cells = graph.triangle_count("exact").count, []
-    for method in SAMPLING:
+    for method in ESTIMATES:
         runs = [graph.triangle_count(method, tolerance=tolerance, seed=s) for s in range(seeds)]
         held = [run.low <= truth <= run.high for run in runs if run.estimated]
         cells.append(f"{sum(held)} of {len(held)}")
@@ -149,9 +155,7 @@ def main() -> None:
         print_table("The same on a large graph", peers, [exact_row(large())])
     if "estimates" in chosen:
         header = ["Method", "Seconds", "Share of exact", "Error", "Interval"]
-        print_table(
-            "Estimates on the large graph, loaded", header, estimate_rows(large(), SAMPLING)
-        )
+        print_table("Estimates on the large graph, loaded", header, estimate_rows(large()))
     if "shared" in chosen:
         makers = (
             partial(workloads.tpch, 0.01 if quick else 1),
@@ -164,7 +168,7 @@ def main() -> None:
     if "coverage" in chosen:
         names = ["jazz"] if quick else ["ca_astroph", "email_enron", "ego_facebook"]
         rows = (coverage_row(name, 2 if quick else 200, options.tolerance) for name in names)
-        header = ["Graph", "Tolerance", *SAMPLING, "Error of spectral"]
+        header = ["Graph", "Tolerance", *ESTIMATES, "Error of spectral"]
         print_table("Intervals that hold the true count", header, rows)
     if "communities" in chosen:
         header = [

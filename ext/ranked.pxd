@@ -134,7 +134,9 @@ cdef inline void split_by_planes(Finder* finder, int64_t words) noexcept nogil:
             )
 
 
-cdef inline int64_t chosen_members(const Finder* finder, int32_t node, int64_t words) noexcept nogil:
+cdef inline int64_t chosen_members(
+    const Finder* finder, int32_t node, int64_t words
+) noexcept nogil:
     """How many members of the chosen nodes, in their first words, this core node is linked to."""
     cdef const Ranked* graph = finder.graph
     cdef const uint64_t* row = graph.bits + node * graph.words

@@ -79,12 +79,13 @@ cdef void move_to(Sampler* sampler, int32_t centre) noexcept nogil:
 
 cdef void keep_higher(Sampler* sampler) noexcept nogil:
     """Leave only the neighbours of higher degree, or of the same and with a greater id."""
+    cdef const Rows* rows = &sampler.walker.forward
     cdef int64_t i, kept = 0
     cdef int32_t other
     for i in range(sampler.count):
-        prefetch(sampler.walker.forward.offsets + sampler.nodes[min(i + BATCH, sampler.count - 1)])
+        prefetch(rows.offsets + sampler.nodes[min(i + BATCH, sampler.count - 1)])
         other = sampler.ordered[kept] = sampler.nodes[i]
-        kept += row_length(&sampler.walker.forward, other) + (other > sampler.centre) > sampler.count
+        kept += row_length(rows, other) + (other > sampler.centre) > sampler.count
     sampler.nodes, sampler.count, sampler.degree = sampler.ordered, kept, kept
 
 
@@ -213,7 +214,7 @@ def sample_wedges(graph, const int32_t[::1] centres, int64_t wanted, uint64_t se
     """For each centre, the share of `wanted` random wedges that are closed, and its degree.
 
     A centre with no more wedges than that has them all tested. Only a shared graph may have
-    merged twins. Only an explicit one may go `upward`: by its links to nodes of higher degree alone.
+    merged twins. Only an explicit one may go `upward`: by links to nodes of higher degree alone.
     Time: a visit for each run of one centre, and for each wedge a search or the ends of two starts.
     """
     job, memory = current_job(), []
@@ -238,7 +239,7 @@ def sample_wedges(graph, const int32_t[::1] centres, int64_t wanted, uint64_t se
 
 
 def sample_edges(adjacency, double keep, uint64_t seed, bint by_color):
-    """Each edge with this chance: by its own coin, or if its nodes drew the same of 1 ÷ keep colours.
+    """Each edge with this chance: by a coin, or if its nodes drew the same of 1 ÷ keep colours.
 
     Returns the offsets and targets of a symmetric matrix. Time O(entries).
     """
@@ -250,17 +251,20 @@ def sample_edges(adjacency, double keep, uint64_t seed, bint by_color):
     kept = np.empty(len(adjacency.targets), np.bool_)
     cdef uint8_t* keeps = <uint8_t*> address(kept, 1)
     cdef int64_t[::1] lengths = offsets[1:]
-    cdef int64_t node, other, i, length
+    cdef int64_t node, other, edge, i, length
     for node in prange(
         rows.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=512
     ):
+        if stopped(&team):
+            continue
         length = 0
         for i in range(rows.offsets[node], rows.offsets[node + 1]):
             other = rows.targets[i]
             if by_color:
                 keeps[i] = below(colors, salt + node) == below(colors, salt + other)
             else:
-                keeps[i] = scramble(salt + (min(node, other) << 32 | max(node, other))) >> 32 < limit
+                edge = min(node, other) << 32 | max(node, other)
+                keeps[i] = scramble(salt + edge) >> 32 < limit
             length = length + keeps[i]
         lengths[node] = length
     job.check()

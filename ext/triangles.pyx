@@ -41,6 +41,8 @@ def earlier_rows(adjacency, const int32_t[::1] ranks):
     for node in prange(
         rows.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=512
     ):
+        if stopped(&team):
+            continue
         place = 0
         for i in range(rows.offsets[node], rows.offsets[node + 1]):
             prefetch(&ranks[rows.targets[min(i + 2 * LOOKAHEAD, last)]])
@@ -52,6 +54,8 @@ def earlier_rows(adjacency, const int32_t[::1] ranks):
     for node in prange(
         rows.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=512
     ):
+        if stopped(&team):
+            continue
         prefetch(&bounds[ranks[min(node + 8, rows.count - 1)]])
         prefetch(&targets[bounds[ranks[min(node + 4, rows.count - 1)]]])
         rank = ranks[node]
@@ -60,18 +64,25 @@ def earlier_rows(adjacency, const int32_t[::1] ranks):
             prefetch(&ranks[rows.targets[min(i + 2 * LOOKAHEAD, last)]])
             other = targets[place] = ranks[rows.targets[i]]
             place, i = place + (other < rank), i + 1
+    job.check()
     return offsets, np.asarray(targets)[: bounds[rows.count]]
 
 
 def fill_core(adjacency, const int32_t[::1] ids, const int32_t[::1] ranks, uint64_t[:, ::1] bits):
     """Set the bits of the links among the first ranks. Time O(their degrees)."""
+    job = current_job()
     cdef Rows rows = rows_of(adjacency)
-    cdef Team team = team_for(current_job(), len(adjacency.targets))
+    cdef Team team = team_for(job, len(adjacency.targets))
     cdef int64_t rank, i, core = bits.shape[0]
-    for rank in prange(core, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):
+    for rank in prange(
+        core, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
+    ):
+        if stopped(&team):
+            continue
         for i in range(rows.offsets[ids[rank]], rows.offsets[ids[rank] + 1]):
             if ranks[rows.targets[i]] < core:
                 set_bit(&bits[rank, 0], ranks[rows.targets[i]])
+    job.check()
 
 
 cdef Finder* make_finders(const Ranked* graph, const Team* team, list memory) except NULL:
@@ -96,7 +107,9 @@ def count_triangles(ranked):
         rows.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
     ):
         if row_length(rows, root) > 1 and not stopped(&team):
-            total += count_edges(&finders[threadid()], row_start(rows, root), row_length(rows, root))
+            total += count_edges(
+                &finders[threadid()], row_start(rows, root), row_length(rows, root)
+            )
     job.check()
     return total
 
@@ -137,7 +150,9 @@ cdef void count_in_core(Finder* finder, int32_t root, int64_t* out) noexcept nog
         out[i] = chosen_members(finder, graph.earlier.targets[i], graph.words)
 
 
-cdef void add_triangles_of(Finder* finder, int32_t root, int32_t* places, int64_t* out) noexcept nogil:
+cdef void add_triangles_of(
+    Finder* finder, int32_t root, int32_t* places, int64_t* out
+) noexcept nogil:
     """Add each triangle whose latest node is the root to its three edges."""
     cdef const Ranked* graph = finder.graph
     cdef const Rows* rows = &graph.earlier

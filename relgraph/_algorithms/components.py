@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._arrays import Counts, Ids, all_ids, positions
+from relgraph._arrays import Counts, Ids, Mask, all_ids, positions
 from relgraph._graphs import Graph, SharedGraph
 from relgraph._kernels.components import join_entries, join_neighbors
 
@@ -19,9 +19,13 @@ def components(graph: Graph) -> Ids:
         labels = join_neighbors(merged.graph)[merged.node_of]
         if graph.sizes is None and merged.graph.loops is not None:
             # Twins with too few ends to be linked to each other are linked to nobody.
-            apart = merged.graph.loops[merged.node_of] == 0
-            labels[apart] = merged.graph.node_count + all_ids(np.count_nonzero(apart))
+            labels = set_apart(labels, merged.graph.loops[merged.node_of] == 0)
     return largest_first(labels, graph.sizes)
+
+
+def set_apart(labels: Ids, nodes: Mask) -> Ids:
+    """The labels, with a new one for each of these nodes."""
+    return np.where(nodes, labels.max(initial=0) + np.cumsum(nodes, dtype=np.int32), labels)
 
 
 def largest_first(labels: Ids, sizes: Counts | None = None) -> Ids:

@@ -1,4 +1,4 @@
-"""Extreme eigenpairs of symmetric sparse matrices, by SciPy, which is imported only here and late."""
+"""Extreme eigenpairs of symmetric sparse matrices, by SciPy, which is imported late."""
 
 from __future__ import annotations
 

@@ -177,3 +177,27 @@ def test_only_components_are_found_where_the_edges_do_not_fit():
 def test_options_that_cannot_be_honoured_are_refused(kind, options, message):
     with pytest.raises(RelgraphError, match=message):
         graph_of(BARBELL, kind).clusters(**options)
+
+
+@pytest.mark.parametrize("shape", [nx.cycle_graph(12), nx.complete_graph(12), nx.star_graph(11)])
+def test_equal_communities_are_found_though_eigenvalues_repeat(shape):
+    edges = [*nx.caveman_graph(12, 40).edges, *((40 * a, 40 * b) for a, b in shape.edges)]
+    assert spectral_clusters(explicit(edges), "edge", 12, 0).tolist() == sorted([*range(12)] * 40)
+
+
+def test_a_node_in_no_triangle_joins_most_of_its_neighbours():
+    found = spectral_clusters(
+        explicit(
+            [
+                *nx.circulant_graph(7, [1, 2]).edges,
+                *combinations(range(7, 16), 2),
+                (16, 0),
+                (16, 3),
+                (16, 9),
+            ]
+        ),
+        "triangle",
+        2,
+        0,
+    )
+    assert found.tolist() == [1] * 7 + [0] * 9 + [1]

@@ -35,7 +35,7 @@ def _settle(points: Floats, centres: Floats) -> tuple[float, Ids]:
     """The mean squared distance to the nearest centre, and that centre, once none moves."""
     from scipy.cluster.vq import vq
 
-    labels, distances = vq(points, centres)
+    labels = vq(points, centres)[0]
     for _ in range(_MOST_ROUNDS):
         current_job().check()
         sizes = np.bincount(labels, minlength=len(centres))

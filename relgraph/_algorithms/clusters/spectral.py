@@ -11,14 +11,16 @@ from relgraph._algorithms.clusters.k_means import k_means
 from relgraph._algorithms.components import components, largest_first
 from relgraph._algorithms.eigenpairs import largest_eigenpairs, to_scipy
 from relgraph._algorithms.triangles import Cliques
-from relgraph._arrays import Floats, Ids, ids_where
+from relgraph._arrays import Floats, Ids, all_ids, ids_where
 from relgraph._errors import RelgraphError, counted
-from relgraph._graphs import ExplicitGraph
+from relgraph._graphs import Csr, ExplicitGraph
+from relgraph._runtime import current_job
 
 Motif = Literal["edge", "triangle"]
 
 _CRUMB = 0.1
 """A component with less than this share of an average cluster's nodes is not one of the count."""
+_BYTES_PER_COORDINATE = 32
 _DIGITS = 9
 """Entries of an eigenvector that agree this far are ties, whatever the CPU's rounding."""
 
@@ -34,7 +36,7 @@ class SweepCut:
 def spectral_clusters(graph: ExplicitGraph, motif: Motif, count: int, seed: int) -> Ids:
     """k-means on the rows of the lowest eigenvectors, scaled to length 1 (Ng, Jordan and Weiss).
 
-    The nodes that this leaves out join the nearest cluster, or else stay with their component.
+    The nodes that this leaves out join their neighbours' cluster, or else stay with their component.
     """
     weighted = _weighted_by(graph, motif)
     parts, linked = components(weighted), weighted.degrees > 0
@@ -102,6 +104,8 @@ def _lowest_eigenpairs(
     graph: ExplicitGraph, parts: Ids, count: int, seed: int
 ) -> tuple[Floats, Floats]:
     """Of the normalized Laplacian, given its components, which are fewer than the count."""
+    size = _BYTES_PER_COORDINATE * graph.node_count * count
+    current_job().require(size, f"embedding {graph.node_count:,} nodes in {count:,} dimensions")
     adjacency, roots = graph.adjacency, np.sqrt(graph.degrees)
     entries = 1 / (roots[adjacency.sources()] * roots[adjacency.targets])
     matrix = to_scipy(
@@ -115,15 +119,24 @@ def _lowest_eigenpairs(
     return np.concatenate((0 * shifts, np.maximum(1 - values, 0))), np.hstack((known, vectors))
 
 
-def _extended(graph: ExplicitGraph, nodes: Ids, labels: Ids) -> Ids:
-    """Labels for all nodes: that of the nearest of these, else a new one for each component."""
-    from scipy.sparse.csgraph import dijkstra
+def _extended(graph: ExplicitGraph, nodes: Ids, given: Ids) -> Ids:
+    """Labels for all nodes. They spread outward from these, by the votes of neighbours.
 
-    if len(nodes) == graph.node_count:
-        return labels
-    *_, nearest = dijkstra(
-        to_scipy(graph.adjacency), indices=nodes, return_predecessors=True, min_only=True
-    )
-    extended: Ids = components(graph) + labels.max() + 1
-    extended[nearest >= 0] = labels[np.searchsorted(nodes, nearest[nearest >= 0])]
-    return extended
+    A component that they do not reach gets a new one.
+    """
+    labels, count = np.full(graph.node_count, -1, np.int32), int(given.max()) + 1
+    labels[nodes] = given
+    everyone, waiting = all_ids(graph.node_count), ids_where(labels < 0)
+    while len(waiting):
+        votes = graph.adjacency.select(waiting, labels, count)
+        ones = np.ones(len(votes.targets), np.int64)
+        tally = Csr.from_pairs(votes.sources(), votes.targets, (len(waiting), count), ones)
+        assert tally.weights is not None
+        winners = np.lexsort((-tally.weights, tally.sources()))[
+            tally.offsets[:-1][tally.lengths > 0]
+        ]
+        joined = waiting[tally.lengths > 0]
+        labels[joined] = tally.targets[winners]
+        reached = graph.adjacency.select(joined, everyone, graph.node_count).targets
+        waiting = np.unique(reached[labels[reached] < 0])
+    return np.where(labels < 0, components(graph) + count, labels)

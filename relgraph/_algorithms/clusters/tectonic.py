@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relgraph._algorithms.components import largest_first
+from relgraph._algorithms.components import largest_first, set_apart
 from relgraph._algorithms.triangles import Cliques
-from relgraph._arrays import Floats, Ids, all_ids
+from relgraph._arrays import Floats, Ids
 from relgraph._graphs import ExplicitGraph, Graph
 from relgraph._kernels.components import join_pairs
 
@@ -25,10 +25,8 @@ def tectonic(graph: Graph, threshold: float | None, instead: str) -> tuple[Ids, 
     edges = _Edges.of(merged.graph.built(instead))
     if threshold is None:
         threshold = max(_THRESHOLDS, key=edges.modularity)
-    labels = edges.labels(threshold)[merged.node_of]
-    apart = edges.twin_strengths[merged.node_of] < threshold
-    labels[apart] = merged.graph.node_count + all_ids(np.count_nonzero(apart))
-    return largest_first(labels), threshold
+    labels, apart = edges.labels(threshold), edges.twin_strengths < threshold
+    return largest_first(set_apart(labels[merged.node_of], apart[merged.node_of])), threshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class _Edges:
         return join_pairs(self.first, self.second, kept, self.graph.node_count)
 
     def modularity(self, threshold: float) -> float:
-        """The share of the edges that lie inside clusters, less the share that chance would give."""
+        """The share of the edges that lie inside clusters, less what chance would give."""
         graph, labels = self.graph, self.labels(threshold)
         sizes, together = graph.member_counts, self.twin_strengths >= threshold
         volumes = (graph.degrees * sizes).astype(np.float64)

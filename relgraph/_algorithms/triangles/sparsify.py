@@ -20,6 +20,8 @@ _FIRST_PARTS = 16
 _ENOUGH_TRIANGLES = 100
 """Fewer say too little about the variance."""
 _MOST_REPEATS = 64
+_REPEATED_ENTRIES = 1 << 25
+"""Repeats cost more than an exact count, so they are only for graphs where both are quick."""
 _SPLIT_REPEATS = 10
 _STUDENT_95 = 2.262
 """For the mean of that many."""
@@ -43,8 +45,13 @@ class Sparsifier:
         return self._estimate(triangles, pairs, keep, 1)
 
     def estimate_within(self, tolerance: float, seed: int) -> Estimate:
-        """Keep more and more edges, up to half; after that, average several samples."""
+        """Keep more and more edges, up to half; after that, average several samples.
+
+        It gives up, with the last estimate, once it sees that no plan will do.
+        """
         parts, repeats, draws = _FIRST_PARTS, 1, count_up()
+        most = min(_REPEATED_ENTRIES // max(self.graph.stored_entries, 1), _MOST_REPEATS)
+        plans = [(n, 1) for n in range(parts - 1, 1, -1)] + [(2, n) for n in range(2, most + 1)]
         while True:
             seeds = [derived_seed(seed, next(draws)) for _ in range(repeats)]
             triangles, pairs = self._survivors(1 / parts, seeds)
@@ -52,20 +59,18 @@ class Sparsifier:
             if found.within(tolerance):
                 return found
             if triangles < _ENOUGH_TRIANGLES and parts > 2:
-                parts //= 2
-                continue
-            allowed = (tolerance * found.value / Z_95) ** 2 / SAFETY
-            variances = [
-                self._variance(triangles, pairs, 1 / parts, 1 / n) for n in range(2, parts + 1)
-            ]
-            enough = [n for n, each in enumerate(variances[:-1], 2) if each <= allowed * repeats]
-            if enough:
-                parts = enough[-1]
-            elif variances[0] >= allowed * repeats * _MOST_REPEATS or repeats >= _MOST_REPEATS:
-                return found
+                enough = [(max(parts // 2, 2), 1)]
             else:
-                needed = math.ceil(variances[0] / repeats / allowed)
-                parts, repeats = 2, max(needed, repeats + (parts == 2))
+                allowed = (tolerance * found.value / Z_95) ** 2 / SAFETY * repeats
+                enough = [
+                    (n, times)
+                    for n, times in plans
+                    if self._variance(triangles, pairs, 1 / parts, 1 / n) < allowed * times
+                ]
+            if not enough:
+                return found
+            parts, repeats = enough[0]
+            plans = plans[plans.index(enough[0]) + 1 :]
 
     def _survivors(self, keep: float, seeds: list[int]) -> tuple[float, float]:
         """The triangles in these samples, and the ordered pairs of them that share an edge."""

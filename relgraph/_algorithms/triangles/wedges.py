@@ -24,6 +24,7 @@ from relgraph._arrays import MAX_IDS, Floats, all_ids, ids_where
 from relgraph._graphs import ExplicitGraph, Graph
 from relgraph._graphs.sketches import derived_seed
 from relgraph._kernels.triangle_samples import sample_wedges
+from relgraph._runtime import current_job
 
 _WEDGES_PER_CENTRE = 32
 _FIRST_CENTRES = 2048
@@ -31,6 +32,7 @@ _MOST_CENTRES = 1 << 18, 1 << 22
 """For a small graph and for a large one. In between, as many as cost about an exact count."""
 _FASTEST_GROWTH = 64
 _SKETCH_SIZE = 64
+_PROGRESS_STEPS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +51,9 @@ class _Centres:
     def of(cls, graph: ExplicitGraph) -> _Centres:
         """A node's triangles grow like its degree in a sparse graph and like the square in a
         clique, so the chances take the mean of those powers."""
-        degrees = np.arange(math.isqrt(graph.stored_entries) + 2)
-        chances = (degrees - 1) * np.sqrt(degrees)
-        return cls(graph, chances.take(graph.adjacency.lengths, mode="clip"))
+        degrees = np.arange(math.isqrt(graph.stored_entries) + 2.0)
+        chances: Floats = (degrees - 1) * np.sqrt(degrees)
+        return cls(graph, chances[np.minimum(graph.adjacency.lengths, len(chances) - 1)])
 
     @cached_property
     def running(self) -> Floats:
@@ -99,8 +101,13 @@ def wedges_by_node(graph: Graph, tolerance: float, seed: int) -> NodeTriangles:
     """Each clustering coefficient to within the tolerance, 19 times in 20."""
     merged = graph.merged
     wanted = math.ceil(min(Z_95 / 2 / tolerance, MAX_IDS) ** 2)
-    centres = all_ids(merged.graph.node_count)
-    closed, degrees = sample_wedges(merged.graph, centres, wanted, derived_seed(seed, 0), False)
+    count = merged.graph.node_count
+    closed, degrees = np.zeros(count), np.zeros(count, np.int64)
+    for part, centres in enumerate(np.array_split(all_ids(count), _PROGRESS_STEPS)):
+        current_job().report(part / _PROGRESS_STEPS)
+        closed[centres], degrees[centres] = sample_wedges(
+            merged.graph, centres, wanted, derived_seed(seed, part), False
+        )
     closed, degrees = closed[merged.node_of], degrees[merged.node_of]
     wedges = wedges_at(degrees)
     return NodeTriangles(np.rint(closed * wedges).astype(np.int64), degrees, wedges > wanted)
