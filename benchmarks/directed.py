@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import math
+import resource
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,13 +16,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import relgraph
-from benchmarks.harness import DATA, arguments, peak_bytes, print_table, timed
+from benchmarks.harness import DATA, arguments, print_table, timed
 from relgraph._arrays import Counts, Mask
 from relgraph._kernels.stream import CANDIDATE_BITS, NODE, admit
 
 METHODS = ("auto", "exact", "peel", "batch", "sample", "stream")
 SAMPLE_SIZES = (4, 8, 16, 32, 64)
-BATCH_ROWS = 1 << 17
+BATCH_ROWS = 1 << 20
 Rows = Iterator[list[object]]
 
 
@@ -125,13 +126,14 @@ class Cells:
         return np.array(np.divmod(index[places], self._columns), np.int32)
 
 
-def rescanning_peel(file: Path, keys: int, epsilon: float = 0.1) -> tuple[float, int]:
+def rescanning_peel(
+    file: Path, keys: int, ratios: list[float], epsilon: float = 0.1
+) -> tuple[float, int]:
     """Bahmani, Kumar and Vassilvitskii's peeling, with one scan a round. Returns density and scans.
 
-    It is given every advantage: keys need no numbering, all guesses share each scan, guesses that
-    agree are counted once, and the counting is done by the stream's own kernel.
+    Keys need no numbering, and the counting is done by the stream's own kernel. Several guesses
+    share each scan, and those that agree are counted once.
     """
-    ratios = [2.0**power / keys for power in range(2 * keys.bit_length() + 1)]
     states = [(np.ones(2 * keys, np.bool_), ratios)]
     best, scans = 0.0, 0
     while states:
@@ -173,37 +175,25 @@ def one_pass(file: Path, quick: bool) -> Rows:
     graph = Planted(5000, 500_000) if quick else Planted(100_000, 200_000_000)
     if not file.exists():
         graph.write(file)
-    db, found = relgraph.connect(), []
+    db = relgraph.connect()
+    edges = db.graph(f"'{file}'(src, dst)", kind="directed")
+    ours = timed(lambda: edges.densest(method="stream", assume_shuffled=True), 2)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
 
-    def stream() -> None:
-        edges = db.graph(f"'{file}'(src, dst)", kind="directed")
-        found.append(edges.densest(method="stream", assume_shuffled=True))
+    def row(name: str, seconds: float, density: float, scans: int) -> list[object]:
+        share = density * math.sqrt(math.prod(graph.sides)) / graph.planted_edges
+        return [name, scans, seconds, seconds / ours.seconds, f"{share:.2%}" if density else ""]
 
-    def scan() -> int:
-        return sum(map(len, db.connection.read_parquet(str(file)).to_arrow_reader(BATCH_ROWS)))
-
-    peak, ours = peak_bytes(stream), timed(stream, 2)
-    floor, theirs = timed(scan, 2), timed(lambda: rescanning_peel(file, graph.keys), 2)
-    planted = graph.planted_edges / math.sqrt(math.prod(graph.sides))
-    yield [
-        f"reading {floor.result:,} edges",
-        1,
-        floor.seconds,
-        floor.seconds / ours.seconds,
-        "",
-        "",
-    ]
-    yield ["stream", 1, ours.seconds, 1.0, f"{found[0].density / planted:.2%}", f"{peak / 1e6:.0f}"]
-    density, scans = theirs.result
-    yield [
-        "rescans",
-        scans,
-        theirs.seconds,
-        theirs.seconds / ours.seconds,
-        f"{density / planted:.2%}",
-        "",
-    ]
-    print(f"\n{found[0].summary}")
+    rows = db.connection.read_parquet(str(file))
+    yield row("Only reading", timed(lambda: sum(map(len, rows.to_arrow_reader()))).seconds, 0, 1)
+    yield row("stream", ours.seconds, ours.result.density, 1)
+    apart = timed(lambda: [rescanning_peel(file, graph.keys, [2.0**p]) for p in range(-3, 4)], 1)
+    densities, scans = zip(*apart.result, strict=True)
+    yield row("Rescans for each guess from 1/8 to 8", apart.seconds, max(densities), sum(scans))
+    ratios = [2.0**power / graph.keys for power in range(2 * graph.keys.bit_length() + 1)]
+    shared = timed(lambda: rescanning_peel(file, graph.keys, ratios), 2)
+    yield row("Rescans that all guesses share", shared.seconds, *shared.result)
+    print(f"\nstream: {ours.result.summary} The process peaked at {peak / 1e6:,.0f} MB.")
 
 
 def main() -> None:
@@ -221,7 +211,7 @@ def main() -> None:
         title = "sample / stream as a share of batch, by edges_per_node"
         print_table(title, ["Graph", "Kind", *map(str, SAMPLE_SIZES)], sample_sizes(options.quick))
     if "stream" in options.only:
-        header = ["Work", "Scans", "Seconds", "÷ stream", "Share of planted density", "Peak MB"]
+        header = ["Work", "Scans", "Seconds", "÷ stream", "Share of planted density"]
         with tempfile.TemporaryDirectory() as folder:
             rows = one_pass(options.file or Path(folder, "edges.parquet"), options.quick)
             print_table("One pass against rescans", header, rows)

@@ -10,6 +10,9 @@ cpdef enum:
     GUESS_BITS = 48  # The low marks are those of guesses, and the rest those of candidates.
     CANDIDATE_BITS = 16
 
+cdef enum:
+    BLOCK = 512
+
 cdef uint64_t GUESS_MARKS = (<uint64_t> 1 << GUESS_BITS) - 1
 
 NODE = np.dtype([("marks", np.uint64), ("degree", np.int64)])
@@ -30,18 +33,28 @@ def admit(
     Returns how many edges were read and how many were copied. Time O(edges).
     """
     cdef Node* table = <Node*> address(nodes, sizeof(Node))
-    cdef int64_t read = 0, copied = 0
-    cdef uint64_t marks
+    cdef int64_t read = 0, copied = 0, count, i
+    cdef uint64_t marks[BLOCK]
     with nogil:
-        while read < first.shape[0] and copied < room.shape[0]:
-            table[first[read]].degree += 1
-            table[second[read]].degree += 1
-            marks = table[first[read]].marks & table[second[read]].marks
-            tallies[marks >> GUESS_BITS] += 1
-            room[copied, 0], room[copied, 1] = first[read], second[read]
-            copied += (marks & GUESS_MARKS) != 0
-            read += 1
+        while count := min(<int64_t> BLOCK, first.shape[0] - read, room.shape[0] - copied):
+            look_up(table, &first[read], &second[read], count, marks)
+            for i in range(count):
+                tallies[marks[i] >> GUESS_BITS] += 1
+                room[copied, 0], room[copied, 1] = first[read + i], second[read + i]
+                copied += (marks[i] & GUESS_MARKS) != 0
+            read += count
     return read, copied
+
+
+cdef inline void look_up(
+    Node* table, const int32_t* first, const int32_t* second, int64_t count, uint64_t* marks
+) noexcept nogil:
+    """A loop of its own, in which no address waits for a load: so its cache misses overlap."""
+    cdef int64_t i
+    for i in range(count):
+        marks[i] = table[first[i]].marks & table[second[i]].marks
+        table[first[i]].degree += 1
+        table[second[i]].degree += 1
 
 
 def sift(int32_t[:, ::1] edges, nodes):

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Annotated
 
-from duckdb import DuckDBPyConnection
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._algorithms.dense.metric import Metric
 from relgraph._algorithms.dense.result import Dense
@@ -15,7 +17,10 @@ from relgraph._algorithms.directed.options import check_options
 from relgraph._algorithms.sampled.one_pass import OnePass
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
-from relgraph._matching import JoinPlan, Numbering
+from relgraph._functions.evidence import evidence
+from relgraph._functions.table import Answer, Function
+from relgraph._matching import JoinPlan, Numbering, Subject
+from relgraph._matching.given import GivenNodes
 from relgraph._matching.stream import EdgeStream, check_streamable
 from relgraph._options import Option
 from relgraph._runtime import current_job
@@ -33,6 +38,19 @@ EdgeCount = Annotated[
 NodeCount = Annotated[
     int | None, Option("About how many keys a stream has, to check memory first.", at_least=0)
 ]
+
+
+def evidence_for(numbering: Numbering) -> Function[[], DuckDBPyRelation]:
+    """`evidence` for the nodes of a stream's answer, which have other ids in the loaded graph."""
+    ids = all_ids(int(numbering.bounds[-1]))
+    sides = np.array([block.role.side for block in numbering.blocks])[numbering.block_of(ids)]
+    texts = pa.array(numbering.texts(ids), pa.string())
+    given = GivenNodes(texts, pa.array(sides, pa.string()), pa.nulls(len(ids), pa.float64()))
+
+    def compute(subject: Subject, /) -> Answer:
+        return evidence.compute(subject, subject.nodes.find(given))
+
+    return Function(compute, evidence.sql_name, evidence.command, evidence.columns, evidence.result)
 
 
 def densest_of_stream(
@@ -71,7 +89,8 @@ def densest_of_stream(
     return (
         replace(found, nodes=all_ids(len(found.nodes)), estimated=search.assume_shuffled),
         stream.numbering(found.nodes),
-        f"{counted(len(found.nodes), 'node')} of density {found.density:,.6g}; none is denser than "
+        f"{counted(len(found.nodes), 'node')}, with a density of "
+        f"{'about ' * search.assume_shuffled}{found.density:,.6g}. No set is denser than "
         f"{found.upper_bound:,.6g}. One pass over {counted(read, 'edge')} held at most "
         f"{result.most_held:,} of them.",
     )

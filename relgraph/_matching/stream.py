@@ -19,13 +19,14 @@ from relgraph._matching.numbering import Block, Numbering
 from relgraph._matching.plan import STARTS, JoinPlan, rows_name
 from relgraph._templates import fill
 
-_BATCH_ROWS = 1 << 17
+_BATCH_ROWS = 1 << 20
+"""Each stage of the work warms the cache anew for each batch, so large ones are much faster."""
 _MAX_KEYS = MAX_IDS // 2 - _BATCH_ROWS
 _INSTEAD = {
-    "weight": "",
-    "node_weight": "",
-    "max_fanout": ", filter those ends out in the path",
-    "exclude": ", filter those nodes out in the path",
+    "weight": "leave it out",
+    "node_weight": "leave it out",
+    "max_fanout": "filter those ends out in the path",
+    "exclude": "filter those nodes out in the path",
 }
 """The options of a graph that a stream cannot honour, and what might do in their place."""
 
@@ -40,7 +41,7 @@ def check_streamable(plan: JoinPlan, assume_shuffled: bool) -> None:
     for option, instead in _INSTEAD.items():
         if getattr(spec, option) is not None:
             raise RelgraphError(
-                f'method="stream" cannot honour {option}; leave it out{instead} or use method="auto"'
+                f'method="stream" cannot honour {option}; {instead}, or use method="auto"'
             )
     if len(plan.end_roles) > 1:
         raise RelgraphError(
@@ -67,7 +68,7 @@ class EdgeStream:
         self._starts, self._ends = spaces[STARTS], spaces[plan.end_roles[0].space]
 
     def batches(self, shuffle_seed: int | None) -> Iterator[tuple[Ids, Ids, int]]:
-        """Starts, ends, and a limit on the ids so far. With a seed, shuffled and without repeats."""
+        """Starts, ends, and a limit on the ids so far. With a seed, shuffled and distinct."""
         sides = 2 if self._plan.spec.two_sided else 1
         with (
             reading_errors(),

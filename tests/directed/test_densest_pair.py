@@ -131,9 +131,8 @@ def test_auto_stops_at_its_tolerance_or_time_limit():
 
 def test_the_side_column_tells_starts_from_ends_and_weights_count():
     db = relgraph.connect()
-    db.sql(
-        "CREATE TABLE t AS FROM (VALUES ('a', 'b', 1.5), ('b', 'a', 2), ('c', 'd', 0.25)) v(x, y, w)"
-    )
+    db.sql("CREATE TABLE t (x TEXT, y TEXT, w DOUBLE)")
+    db.sql("INSERT INTO t VALUES ('a', 'b', 1.5), ('b', 'a', 2), ('c', 'd', 0.2)")
     db.sql("INSERT INTO t VALUES ('a', 'b', 0.5), ('a', 'a', 9)")
     best = db.graph("t(x, y)", kind="directed", weight="w").densest()
     assert (best.size, best.density, best.upper_bound) == (4, 2, 2)

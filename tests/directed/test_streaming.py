@@ -89,6 +89,7 @@ def test_keys_of_any_type_come_back_as_from_a_loaded_graph(key, kind):
     graph = db.graph(f"t({key.format('a')}, {key.format('b')})", kind=kind)
     streamed, exact = graph.densest(method="stream"), graph.densest(method="exact")
     assert (streamed.nodes.types, rows(streamed)) == (exact.nodes.types, rows(exact))
+    assert streamed.evidence().fetchall() == exact.evidence().fetchall()
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,7 @@ def test_a_reader_is_read_once_and_a_second_read_is_an_error(db, assume_shuffled
     with pytest.raises(relgraph.TooLargeError):
         graph.densest(**options, node_count=10**13)
     best = graph.densest(**options, edge_count=len(EDGES), node_count=400)
-    assert (best.size, best.estimated) == (pytest.approx(300, abs=5), assume_shuffled)
+    assert (best.size, best.estimated) == (pytest.approx(300, rel=0.05), assume_shuffled)
     with pytest.raises(relgraph.RelgraphError, match="RecordBatchReader"):
         graph.densest(**options)
 

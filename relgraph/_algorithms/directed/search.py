@@ -1,4 +1,4 @@
-"""The search for the densest pair: peel for each guess of |S| ÷ |T|, then close the gaps by cuts."""
+"""Finding the densest pair: peel for each guess of |S| ÷ |T|, then close the gaps by cuts."""
 
 from __future__ import annotations
 
