@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from relgraph._errors import RelgraphError, counted, did_you_mean
+from relgraph._files import why_text
 from relgraph._path.catalog import Catalog, Column, QueryError
 from relgraph._path.scanner import Span
 from relgraph._path.syntax import Expression, TableSyntax
@@ -100,9 +101,18 @@ class Table:
     def blame(self, error: QueryError, span: Span) -> RelgraphError:
         """The error to show when the engine refuses SQL over this table that stands at `span`."""
         if error.column is None or self.visible_columns is None:
-            return span.error(str(error))
+            return span.error(f"{error}{self._why_text(span) if 'VARCHAR' in str(error) else ''}")
         hint = did_you_mean(error.column, (column.name for column in self.visible_columns))
         return span.error(f'no column "{error.column}" in {self.title}{hint}')
+
+    def _why_text(self, span: Span) -> str:
+        if self.location is None or self.visible_columns is None:
+            return ""
+        texts = [column.name for column in self.visible_columns if column.type == "VARCHAR"]
+        try:
+            return why_text(self.sql, texts, span.text, self.catalog.rows)
+        except QueryError:  # Only DuckDB understands the search.
+            return ""
 
     def _location(self) -> str | None:
         """The file that it is, or that it is our view of."""

@@ -2,9 +2,9 @@ import datetime
 import math
 
 import pytest
-from saved import CONNECTION, read, save
+from saved import read, save
 
-from relgraph._files import file_table, why_text
+from relgraph import RelgraphError
 
 
 def column(tmp_path, cells, keys=(), select="x"):
@@ -95,7 +95,7 @@ def test_spaces_in_quotes_belong_to_the_key(tmp_path):
     assert column(tmp_path, ['" a"', "a"]) == ("VARCHAR", [" a", "a"])
 
 
-def test_the_cell_that_keeps_a_column_text_is_named(tmp_path):
-    table = file_table(str(save(tmp_path, "a,paid\nx,1.5\ny,\nz,n/a\n")), CONNECTION)
-    hint = why_text(table, ["a", "paid"], "ln(1 + Paid)", lambda q: CONNECTION.sql(q).fetchall())
-    assert "data row 3 holds 'n/a'" in hint
+def test_the_cell_that_keeps_a_column_text_is_named(tmp_path, db):
+    path = save(tmp_path, "a,b,paid\nx,u,1.5\ny,u,\nz,u,n/a\n")
+    with pytest.raises(RelgraphError, match="data row 3 holds 'n/a'"):
+        db.graph(f"'{path}'(a, b)", kind="bipartite", weight="ln(1 + Paid)")
