@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 from types import TracebackType
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 from weakref import WeakKeyDictionary
 
 import duckdb
@@ -15,13 +16,18 @@ from relgraph._errors import RelgraphError
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._frontend.graph import Graph
 from relgraph._frontend.session import Session
-from relgraph._frontend.statements import HeldRows, run_statements
+from relgraph._frontend.statements import HeldRows, Script
 from relgraph._frontend.table_functions import TableFunctions
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
 from relgraph._matching import GRAPH_PARAMETERS, GraphSpec
 from relgraph._matching.fetch import reading_errors
 from relgraph._matching.spec import Kind
 from relgraph._options import check_all
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+    from relgraph._spark.database import SparkDatabase
 
 _equipped: WeakKeyDictionary[DuckDBPyConnection, tuple[TableFunctions, threading.Lock]]
 _equipped = WeakKeyDictionary()
@@ -83,10 +89,10 @@ class Database:
         and a mistake in it is a `RelgraphError`. Any other stays lazy, as in DuckDB.
         """
         home = self._session.results_connection()
-        hold = home is not self.connection
-        result = self._session.run(
-            lambda: run_statements(self.connection, self._functions, query, params, hold=hold)
-        )
+        caller = sys._getframe(1)
+        variables = {**caller.f_globals, **caller.f_locals}
+        script = Script(self.connection, self._functions, variables, home is not self.connection)
+        result = self._session.run(lambda: script.run(query, params))
         return result.relation(home) if isinstance(result, HeldRows) else result
 
     def register(self, name: str, frame: Any) -> Database:
@@ -113,10 +119,27 @@ class Database:
         self.close()
 
 
+@overload
 def connect(
     database: str | os.PathLike[str] | DuckDBPyConnection | None = None, *, read_only: bool = False
-) -> Database:
-    """Connect to a DuckDB file, a folder of files, an open connection, or nothing: in memory."""
+) -> Database: ...
+@overload
+def connect(
+    database: SparkSession, *, read_only: bool = False, driver_budget: int | str | None = None
+) -> SparkDatabase: ...
+def connect(
+    database: object = None, *, read_only: bool = False, driver_budget: int | str | None = None
+) -> Database | SparkDatabase:
+    """Connect to a DuckDB file, a folder of files, an open connection, or nothing: in memory.
+
+    Or to a Spark session. Then `driver_budget` (1 GiB) is how much of a graph the driver may hold.
+    """
+    if type(database).__module__.startswith("pyspark."):
+        from relgraph._spark.database import SparkDatabase  # PySpark is optional, and slow to load.
+
+        return SparkDatabase(database, driver_budget)
+    if driver_budget is not None:
+        raise RelgraphError("driver_budget is for a Spark session; in DuckDB, SET memory_limit")
     if isinstance(database, DuckDBPyConnection):
         return Database(database, owned=False)
     if not isinstance(database, str | os.PathLike | None):

@@ -34,13 +34,9 @@ def _method(function: Function[P, R]) -> Callable[Concatenate[Graph, P], R]:
     """A function of the table as a method, with its signature and its help."""
     names = [parameter.name for parameter in function.parameters]
     _, *declared = inspect.signature(function.compute).parameters.values()
-    positional = inspect.Signature([p for p in declared if p.kind is not p.KEYWORD_ONLY])
 
     def method(self: Graph, /, *arguments: P.args, **options: P.kwargs) -> R:
-        given = dict(positional.bind_partial(*arguments).arguments)
-        for name in given.keys() & options.keys():
-            raise TypeError(f"{function.name}() got two values for {name}")
-        return function.result(self._call(function, given | options))
+        return function.result(self._call(function, function.by_name(arguments, options)))
 
     own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
     plain = [parameter.replace(annotation=parameter.empty) for parameter in declared]

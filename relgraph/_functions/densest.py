@@ -170,7 +170,7 @@ def densest(
         node_count=node_count,
     )
     measure = chosen_metric(metric, clique_size, p, alpha, size_function)
-    check_side(subject, side)
+    check_side(subject.spec, side)
     if side is not None and containing is None:
         raise RelgraphError("side says where to look for the node of containing=, so give one")
     if method == "stream" and containing is None and subject.connection is not None:

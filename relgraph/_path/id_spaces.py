@@ -85,7 +85,8 @@ def _unite_part(sides: Sequence[Side], part: int, trouble: str) -> bool:
     }
     facts = " and ".join(f"{name} is {type_name}" for name, type_name in clash)
     lists = [f"unnest({name})" for name, type_name in clash if family(type_name) == "list"]
-    casts = [f"{name}::VARCHAR" for name, type_name in clash if family(type_name) != "text"]
+    text = "STRING" if first.draft.table.catalog.spark_quoting else "VARCHAR"
+    casts = [f"{name}::{text}" for name, type_name in clash if family(type_name) != "text"]
     fix = " and ".join(lists or casts)
     raise odd[0].span.error(f"{trouble}: {facts}; check the columns, or write {fix}")
 

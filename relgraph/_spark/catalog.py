@@ -1,0 +1,86 @@
+"""The catalog of a Spark session, and its dialect of SQL."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import PurePosixPath
+from typing import Any
+
+from pyspark.errors import ParseException, PySparkException, PythonException, UnknownException
+from pyspark.sql import SparkSession
+
+from relgraph._errors import RelgraphError
+from relgraph._path import Column, DeclaredKeys, QueryError
+
+_FORMATS = {"": "parquet", ".parquet": "parquet", ".orc": "orc"}
+
+
+class SparkCatalog:
+    """Implements `Catalog`. Spark enforces no keys, so columns are inferred from names alone."""
+
+    blind = False
+    spark_quoting = True
+
+    def __init__(self, session: SparkSession) -> None:
+        self._session = session
+
+    def quote_name(self, *parts: str) -> str:
+        return ".".join("`" + part.replace("`", "``") + "`" for part in parts)
+
+    def quote_text(self, value: str) -> str:
+        # Spark would replace ${name} by a setting, even inside a literal.
+        escaped = value.replace("\\", "\\\\").replace("'", "\\'").replace("$", "\\u0024")
+        return f"'{escaped}'"
+
+    def unnest(self, items: str) -> str:
+        return f"explode({items})"
+
+    def file_table(self, location: str, keys: Sequence[str | int]) -> str:
+        if (suffix := PurePosixPath(location).suffix.lower()) not in _FORMATS:
+            raise RelgraphError(
+                f"on Spark a path reads Parquet and ORC, not '{location}'; load it with "
+                "spark.read, and name it with db.register()"
+            )
+        return self.quote_name(_FORMATS[suffix], location)
+
+    def view_location(self, name: str) -> str | None:
+        return None
+
+    def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
+        return False
+
+    def file_prefixes(self, location: str) -> Mapping[str, str]:
+        return {}
+
+    def describe(self, query: str) -> Sequence[Column]:
+        with as_query_error():
+            fields = self._session.sql(query).schema.fields
+        return [Column(field.name, field.dataType.simpleString().upper()) for field in fields]
+
+    def rows(self, query: str) -> Sequence[tuple[Any, ...]]:
+        with as_query_error():
+            return [tuple(row) for row in self._session.sql(query).collect()]
+
+    def tables(self) -> Sequence[tuple[str, ...]]:
+        """Those of the current schema, and temporary views. A metastore may hold millions more."""
+        return [(name,) for _, name, _ in self.rows("SHOW TABLES")]
+
+    def declared_keys(self, name: tuple[str, ...]) -> DeclaredKeys:
+        return DeclaredKeys()
+
+
+@contextmanager
+def as_query_error() -> Iterator[None]:
+    """Turns Spark's objections to a query, or to a value in its rows, into a `QueryError`."""
+    try:
+        yield
+    except (PythonException, UnknownException):
+        raise
+    except PySparkException as error:
+        reason = str(error).strip().partition("\n")[0].partition(" SQLSTATE")[0]
+        column = None
+        if (error.getCondition() or "").startswith("UNRESOLVED_COLUMN"):
+            column = (error.getMessageParameters() or {})["objectName"].replace("`", "")
+        malformed = isinstance(error, ParseException)
+        raise QueryError(reason, malformed=malformed, column=column) from error

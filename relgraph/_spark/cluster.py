@@ -1,0 +1,123 @@
+"""What one call holds on the cluster, and what it may bring to the driver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, TypeVar
+
+import pyarrow as pa
+from numpy.typing import NDArray
+from pyspark import StorageLevel
+from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import functions as sql
+
+from relgraph._errors import TooLargeError
+from relgraph._runtime import Job, format_bytes
+
+T = TypeVar("T")
+
+BYTES_PER_ROW = 128
+"""What a row or a node is taken to cost on the driver, with the kernels' working memory."""
+_LEAST_WORKING_MEMORY = 2**28
+_ROW_BITS = 33
+"""`monotonically_increasing_id` counts rows in so many bits, below the partition's number."""
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """Rows that have been computed, and no longer remember how."""
+
+    frame: DataFrame
+    count: int
+
+
+class Cluster:
+    """A context that releases whatever was kept in it."""
+
+    def __init__(self, session: SparkSession, driver_budget: int) -> None:
+        self.session, self.driver_budget = session, driver_budget
+        self._held: list[DataFrame] = []
+
+    def __enter__(self) -> Cluster:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        while self._held:
+            self._drop(self._held.pop())
+
+    def keep(self, frame: DataFrame) -> Kept:
+        """Compute the rows and cut their lineage, so that they outlive any one executor.
+
+        They go to the session's checkpoint directory, or else to two executors each.
+        """
+        context = self.session.sparkContext
+        if context.getCheckpointDir():
+            frame = frame.checkpoint()
+        else:
+            alone = context.master.partition("[")[0] == "local"
+            level = StorageLevel.MEMORY_AND_DISK if alone else StorageLevel.MEMORY_AND_DISK_2
+            frame = frame.localCheckpoint(eager=False, storageLevel=level)
+        self._held.append(frame)
+        return Kept(frame, _stored(frame).count())
+
+    def release(self, *kept: Kept) -> None:
+        for rows in kept:
+            self._held = [frame for frame in self._held if frame is not rows.frame]
+            self._drop(rows.frame)
+
+    def hand_over(self, frame: DataFrame) -> DataFrame:
+        """A result that owns its rows. Spark frees them once nothing refers to it."""
+        self.keep(frame)
+        return self._held.pop()
+
+    def numbered(self, frame: DataFrame, name: str, *order: Column | str) -> Kept:
+        """The rows with their places from 0 in an order without ties, sorted in parallel."""
+        kept = self.keep(frame.orderBy(*order).withColumn(name, sql.monotonically_increasing_id()))
+        partition = sql.shiftright(name, _ROW_BITS).cast("int")
+        sizes = {row[0]: row[1] for row in kept.frame.groupBy(partition).count().collect()}
+        before = accumulate((sizes.get(i, 0) for i in range(max(sizes, default=0))), initial=0)
+        place = long_array(list(before))[partition] + sql.col(name) % 2**_ROW_BITS
+        return Kept(kept.frame.withColumn(name, place), kept.count)
+
+    def frame(self, **columns: NDArray[Any]) -> DataFrame:
+        return self.session.createDataFrame(pa.table(columns))
+
+    def fits(self, rows: int) -> bool:
+        return rows * BYTES_PER_ROW <= self.driver_budget
+
+    def require(self, size: int, what: str, instead: str = "") -> None:
+        if size > self.driver_budget:
+            raise TooLargeError(
+                f"{what} needs {format_bytes(size)} on the driver, but driver_budget is "
+                f"{format_bytes(self.driver_budget)}; {instead + ', or ' if instead else ''}"
+                f"connect with driver_budget={size}"
+            )
+
+    def on_driver(self, work: Callable[[], T]) -> T:
+        """Run local kernels, which plan their work to stay within the budget."""
+        return Job(memory_limit=max(self.driver_budget, _LEAST_WORKING_MEMORY)).run(work)
+
+    def _drop(self, frame: DataFrame) -> None:
+        rdd = _stored(frame)
+        rdd.unpersist(False)
+        if (folder := rdd.getCheckpointFile()).isDefined():
+            jvm: Any = self.session._jvm
+            path = jvm.org.apache.hadoop.fs.Path(folder.get())
+            path.getFileSystem(rdd.context().hadoopConfiguration()).delete(path, True)
+
+
+def collect(frame: DataFrame) -> list[NDArray[Any]]:
+    """An array for each column."""
+    return [column.to_numpy() for column in frame.toArrow().columns]
+
+
+def long_array(values: list[int]) -> Column:
+    """A literal, made in one call to the JVM however long it is."""
+    return sql.expr(f"array({', '.join(f'{value}L' for value in values)})")
+
+
+def _stored(checkpointed: DataFrame) -> Any:
+    """The JVM's RDD behind a checkpoint. PySpark has no public way to free one."""
+    return checkpointed._jdf.logicalPlan().rdd()

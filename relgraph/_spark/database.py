@@ -1,0 +1,146 @@
+"""A Spark session that can be asked about graphs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any, NoReturn, TypeVar
+
+from pyspark.sql import DataFrame, SparkSession
+
+from relgraph._errors import RelgraphError
+from relgraph._functions import Function, degrees, densest, hubs
+from relgraph._matching import GRAPH_PARAMETERS, GraphSpec, JoinPlan
+from relgraph._matching.spec import Kind
+from relgraph._options import Parameter, check_all
+from relgraph._spark.calls import Call
+from relgraph._spark.catalog import SparkCatalog, as_query_error
+from relgraph._spark.cluster import Cluster
+from relgraph._spark.results import SparkSubgraph
+
+R = TypeVar("R")
+
+_USUAL_BUDGET = "1GiB"
+_GRAPH_OPTIONS = ("kind", "max_fanout", "weight", "combine", "labels")
+_DENSEST_OPTIONS = ("metric", "method", "seed", "epsilon", "delta", "sketch_size", "sketches")
+
+
+class UnsupportedCall(RelgraphError, AttributeError):
+    """Also an AttributeError, so that `hasattr` and notebooks work."""
+
+
+class SparkGraph:
+    """The graph that a path defines. Each call reads the tables as they are then."""
+
+    def __init__(self, database: SparkDatabase, spec: GraphSpec) -> None:
+        self._database, self._spec = database, spec
+        self._text = self._plan().text
+
+    def densest(self, *arguments: Any, **options: Any) -> SparkSubgraph:
+        """`Graph.densest`, for metric="edge"."""
+        checked = _checked(densest.densest, arguments, options)
+        _refuse_others(densest.densest.parameters, checked, _DENSEST_OPTIONS)
+        return self._call(Call.densest, checked)
+
+    def degrees(self, *arguments: Any, **options: Any) -> DataFrame:
+        """`Graph.degrees`."""
+        return self._call(Call.degrees, _checked(degrees.degrees, arguments, options))
+
+    def hubs(self, *arguments: Any, **options: Any) -> DataFrame:
+        """`Graph.hubs`."""
+        return self._call(Call.hubs, _checked(hubs.hubs, arguments, options))
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise UnsupportedCall(
+            f"{name}() is not supported on Spark; a graph there has degrees(), hubs() and densest()"
+        )
+
+    def __repr__(self) -> str:
+        return f"<relgraph graph on Spark, {self._spec.kind}: {self._text}>"
+
+    def _plan(self) -> JoinPlan:
+        spec = self._spec
+        plan = JoinPlan.of(spec, SparkCatalog(self._database.session))
+        if spec.kind == "shared" and spec.max_fanout and len(plan.steps) > len(plan.paths):
+            raise RelgraphError(
+                "on Spark, max_fanout on a shared graph needs paths of one step; join the tables "
+                "in a query, (SELECT …)(a, b), or filter the crowded ends out with […]"
+            )
+        return plan
+
+    def _call(self, method: Callable[[Call], R], options: Mapping[str, Any]) -> R:
+        with Cluster(self._database.session, self._database.driver_budget) as cluster:
+            return method(Call(self._plan(), cluster, options))
+
+
+class SparkDatabase:
+    """`relgraph.connect(spark_session)` makes one. It changes no setting of the session."""
+
+    def __init__(self, session: object, driver_budget: int | str | None) -> None:
+        if type(session).__module__.startswith("pyspark.sql.connect"):
+            raise RelgraphError(
+                "Spark Connect is not supported; run the program with spark-submit, or build the "
+                "session with master() instead of remote()"
+            )
+        if not isinstance(session, SparkSession):
+            raise RelgraphError(
+                f"cannot connect to a {type(session).__name__}; give the SparkSession itself"
+            )
+        self.session = session
+        self.driver_budget = _in_bytes(_USUAL_BUDGET if driver_budget is None else driver_budget)
+
+    def graph(self, path: str, kind: Kind = "shared", **options: Any) -> SparkGraph:
+        """The graph that a path defines. The options are max_fanout, weight, combine and labels."""
+        checked = check_all(GRAPH_PARAMETERS, {"kind": kind, **options})
+        _refuse_others(GRAPH_PARAMETERS, checked, _GRAPH_OPTIONS)
+        return SparkGraph(self, GraphSpec(path, **checked))
+
+    def register(self, name: str, frame: Any) -> SparkDatabase:
+        """Let paths use a Spark, pandas or Arrow frame by this name, as a temporary view."""
+        with as_query_error():
+            rows = frame if isinstance(frame, DataFrame) else self.session.createDataFrame(frame)
+            rows.createOrReplaceTempView(SparkCatalog(self.session).quote_name(name))
+        return self
+
+    def close(self) -> None:
+        """The session is the caller's own, so it stays open."""
+
+    def __enter__(self) -> SparkDatabase:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise UnsupportedCall(
+            f"{name} is not supported on Spark; the calls there are graph() and register()"
+        )
+
+
+def _checked(
+    function: Function[..., Any], arguments: Sequence[Any], options: Mapping[str, Any]
+) -> dict[str, Any]:
+    return check_all(function.parameters, function.by_name(arguments, options))
+
+
+def _refuse_others(
+    parameters: Iterable[Parameter], checked: Mapping[str, Any], supported: Collection[str]
+) -> None:
+    for parameter in parameters:
+        value, default = checked[parameter.name], parameter.default
+        changed = value is not None if default is None else value != default
+        if changed and parameter.name not in supported:
+            raise RelgraphError(
+                f"{parameter.name} is not supported on Spark; the options here are "
+                f"{', '.join(supported)}"
+            )
+
+
+def _in_bytes(budget: object) -> int:
+    """Units are powers of 1024, as in Spark's own settings."""
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([kmgt])i?)?b?", str(budget).lower())
+    if not found:
+        raise RelgraphError(
+            f'driver_budget must be a number of bytes, or a size such as "4GiB", not {budget!r}'
+        )
+    return int(float(found[1]) * 1024 ** " kmgt".index(found[2] or " "))

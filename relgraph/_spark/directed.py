@@ -1,0 +1,246 @@
+"""The densest pair of a directed graph, in few rounds.
+
+These are the two algorithms for massively parallel computation (MPC) of Mitrović and Pan, "Faster
+Streaming and Scalable Algorithms for Finding Directed Dense Subgraphs in Large Graphs". The driver
+holds a pair (S, T) for each guess of |S| ÷ |T|, and the cluster the edges inside any of them. In a
+round the driver draws as many of those as it can hold, and peels on that sample. Where it can hold
+only a few for each node, it first gets exact degrees, which stay exact for as long as only one
+side is peeled.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as sql
+
+from relgraph._algorithms.dense.result import ROUNDING, Curve
+from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.directed.bounds import bound_from_degrees
+from relgraph._algorithms.directed.pairs import Pair
+from relgraph._algorithms.directed.peeling import peel_in_rounds
+from relgraph._arrays import Counts, Ids, Mask, ids_where
+from relgraph._errors import RelgraphError
+from relgraph._graphs import ExplicitGraph
+from relgraph._spark.cluster import BYTES_PER_ROW
+from relgraph._spark.graphs import ListedGraph
+from relgraph._spark.peeling import Candidate, Found, solve_on_driver
+
+SUPER_LINEAR = 16
+"""From so many edges for each node on, the driver's samples need no help from exact degrees."""
+_THINNEST_SAMPLE = 4
+"""Peeling on a sample stops at so many edges for each node that it began with."""
+_MOST_GUESSES = 60
+"""A pair is a bit in each node's 64-bit mark."""
+_CLIMBERS = 3
+_MOST_CLIMBS = 8
+_WORTHWHILE_GAIN = 1.002
+
+
+@dataclass(frozen=True, eq=False)
+class _Pair:
+    members: Mask
+    density: float
+    """In the graph's units."""
+
+
+@dataclass(eq=False)
+class _Guess:
+    ratio: float
+    live: Mask
+    best: _Pair
+
+    def offer(self, pair: _Pair) -> None:
+        self.best = max(self.best, pair, key=lambda pair: pair.density)
+
+
+def densest_pair(graph: ListedGraph, search: Search) -> Found:
+    """With method="batch", by plain peeling: one side of each pair in each round."""
+    return _PairSearch(graph, search).run()
+
+
+class _PairSearch:
+    def __init__(self, graph: ListedGraph, search: Search) -> None:
+        self._graph, self._search, self._cluster = graph, search, graph.cluster
+        self._require(2 * BYTES_PER_ROW)
+        self._ids = np.arange(graph.id_count)
+        self._is_end = self._ids >= (graph.first_end or 0)
+        self._capacity = self._cluster.driver_budget // BYTES_PER_ROW - graph.id_count
+        """How many edges the driver can hold."""
+        (self._degrees,) = self._links(graph, [np.ones(graph.id_count, np.bool_)])
+        self._known = 0.0
+        """The highest density that has been counted exactly."""
+
+    def run(self) -> Found:
+        graph, plain = self._graph, self._search.method == "batch"
+        if not self._degrees.any():
+            return Found(Candidate(graph.nodes.frame.limit(0), 0, 0.0, False), 0.0, 1, Curve())
+        guesses, rest, rounds = self._guesses(), graph, 0
+        while True:
+            active = [guess for guess in guesses if guess.live.any()]
+            if active and (plain or self._capacity < SUPER_LINEAR * graph.id_count):
+                pairs = [guess.live for guess in active]
+                degrees = self._links(rest, pairs) if rounds else [self._degrees] * len(active)
+                for guess, own in zip(active, degrees, strict=True):
+                    (self._peel_plainly if plain else self._peel_one_side)(guess, own)
+            rest, rounds = self._inside(rest, guesses), rounds + 1
+            if rest.layers[0].count <= self._capacity:
+                break
+            if not plain:
+                self._peel_on_sample(rest, active, rounds)
+        dense, ids = solve_on_driver(rest, Search(seed=self._search.seed))
+        best = self._climbed(
+            [self._mask(ids), *self._centres(), *(g.best.members for g in guesses)]
+        )
+        nodes, density = self._ids[best.members], best.density * graph.unit
+        winner = Candidate(self._cluster.frame(node=nodes), len(nodes), density, False)
+        return Found(winner, max(self._bound() * graph.unit, density), rounds, dense.curve)
+
+    def _guesses(self) -> list[_Guess]:
+        """A pair with the ratio r is no denser than √r × the highest out-degree, nor than the
+        highest in-degree ÷ √r."""
+        live = self._degrees > 0
+        starts, ends = self._sides(live)
+        self._known = self._best_partner(live, self._degrees).density
+        least = max((self._known / self._degrees[starts].max()) ** 2, 1 / len(ends))
+        most = min((self._degrees[ends].max() / self._known) ** 2, len(starts))
+        count = max(math.ceil(math.log(most / least, self._search.delta)), 0) + 1
+        if count > _MOST_GUESSES:
+            enough = math.ceil(100 * (most / least) ** (1 / (_MOST_GUESSES - 1))) / 100
+            raise RelgraphError(
+                f"delta={self._search.delta} makes {count} guesses of |S| ÷ |T|, and Spark takes "
+                f'{_MOST_GUESSES}; use method="sample" with delta={enough}'
+            )
+        self._require(10 * count)
+        ratios = (least * self._search.delta**step for step in range(count))
+        return [_Guess(ratio, live.copy(), _Pair(live, 0.0)) for ratio in ratios]
+
+    def _peel_plainly(self, guess: _Guess, degrees: Counts) -> None:
+        """The rule of Bahmani, Kumar and Vassilvitskii."""
+        side, other = self._side_to_peel(guess)
+        if len(side) and len(other):
+            guess.offer(self._best_partner(guess.live, degrees * guess.live))
+            low = degrees[side] <= (1 + self._search.epsilon) * degrees[side].mean()
+            guess.live[side[low]] = False
+        else:
+            guess.live[:] = False
+
+    def _peel_one_side(self, guess: _Guess, degrees: Counts) -> None:
+        """Peel until it is the other side's turn. Also drop the nodes that no best pair with about
+        this ratio can hold: a start with less than density ÷ 2√ratio, and likewise an end."""
+        pair = self._best_partner(guess.live, degrees * guess.live)
+        guess.offer(pair)
+        self._known = max(self._known, pair.density)
+        root, slack = math.sqrt(guess.ratio), 2 * self._search.delta**0.25
+        guess.live &= degrees >= self._known / slack * np.where(self._is_end, root, 1 / root)
+        side, other = self._side_to_peel(guess)
+        if len(side) and len(other):
+            balanced = len(other) * (1 / guess.ratio if self._is_end[side[0]] else guess.ratio)
+            kept = int(min(balanced, len(side) / (1 + self._search.epsilon)))
+            guess.live[side[np.argsort(-degrees[side], kind="stable")[kept:]]] = False
+        else:
+            guess.live[:] = False
+
+    def _peel_on_sample(self, rest: ListedGraph, guesses: Sequence[_Guess], draw: int) -> None:
+        """Peel each pair until the sample grows thin, and the largest at least by half."""
+        rate = self._capacity / rest.layers[0].count
+        word = sql.xxhash64("source", "target", sql.lit(f"{self._search.seed} {draw}"))
+        drawn = rest.edges.where(sql.pmod(word, sql.lit(2**40)) < rate * 2**40)
+        sample = rest.on_driver(drawn, self._ids)
+        self._cluster.on_driver(lambda: self._peel_all(sample, guesses, rate))
+
+    def _peel_all(self, sample: ExplicitGraph, guesses: Sequence[_Guess], rate: float) -> None:
+        half = max(Pair.counted(sample, ids_where(guess.live)).weight for guess in guesses) // 2
+        edge = sample.total_weight / max(sample.stored_entries // 2, 1)
+        for guess in guesses:
+            nodes = ids_where(guess.live)
+            thin = max(_THINNEST_SAMPLE * len(nodes), rate * self._capacity / 2) * edge
+            until = min(half, int(thin))
+            peeled = peel_in_rounds(sample, guess.ratio, self._search.epsilon, nodes, until=until)
+            guess.offer(_Pair(self._mask(peeled.best.nodes), peeled.best.density / rate))
+            guess.live = self._mask(peeled.rest if half else nodes[:0])
+
+    def _climbed(self, pairs: Sequence[Mask]) -> _Pair:
+        """Count the candidates on all edges, and improve the best few one side at a time."""
+        density = 0.0
+        for _ in range(_MOST_CLIMBS):
+            better = map(self._best_partner, pairs, self._links(self._graph, pairs))
+            distinct = {pair.density: pair for pair in better}
+            leaders = [distinct[key] for key in sorted(distinct, reverse=True)[:_CLIMBERS]]
+            if leaders[0].density < density * _WORTHWHILE_GAIN:
+                break
+            pairs, density = [pair.members for pair in leaders], leaders[0].density
+        return leaders[0]
+
+    def _best_partner(self, members: Mask, links: Counts) -> _Pair:
+        """The best pair that keeps one side of these, given each node's links to them."""
+        best = _Pair(members, 0.0)
+        for keeps_ends in (True, False):
+            fixed = members & (self._is_end == keeps_ends)
+            offers = np.where(self._is_end == keeps_ends, 0, links)
+            heaviest = np.sort(offers[offers > 0])[::-1]
+            if len(heaviest):
+                gains = heaviest.cumsum() / np.sqrt(np.arange(1, len(heaviest) + 1))
+                partners = offers >= heaviest[gains.argmax()]
+                sizes = int(np.count_nonzero(fixed)) * int(np.count_nonzero(partners))
+                if (density := int(offers[partners].sum()) / math.sqrt(sizes)) > best.density:
+                    best = _Pair(fixed | partners, density)
+        return best
+
+    def _centres(self) -> list[Mask]:
+        """The nodes around which the heaviest stars lie."""
+        sides = self._sides(self._degrees > 0)
+        return [self._mask(side[[self._degrees[side].argmax()]]) for side in sides]
+
+    def _bound(self) -> float:
+        out_degrees, in_degrees = (self._degrees[side] for side in self._sides(self._degrees > 0))
+        if self._graph.weighted:
+            return math.sqrt(int(out_degrees.max()) * int(in_degrees.max())) * (1 + ROUNDING)
+        return bound_from_degrees(out_degrees, in_degrees) * (1 + ROUNDING)
+
+    def _links(self, graph: ListedGraph, pairs: Sequence[Mask]) -> Iterator[Counts]:
+        """For each pair, the weight of every node's edges to its members. One pass."""
+        sums = (f"sum(weight * (shiftright(mark, {bit}) & 1)) s{bit}" for bit in range(len(pairs)))
+        marked = graph.links.join(self._marks(pairs).toDF("other", "mark"), "other")
+        nodes, *columns = marked.groupBy("node").agg(*map(sql.expr, sums)).toArrow().columns
+        for column in columns:
+            links = np.zeros(len(self._ids), np.int64)
+            links[nodes.to_numpy()] = column.to_numpy()
+            yield links
+
+    def _inside(self, rest: ListedGraph, guesses: Sequence[_Guess]) -> ListedGraph:
+        """The edges that lie inside any of the pairs."""
+        if rest is self._graph and all(guess.live[self._degrees > 0].all() for guess in guesses):
+            return rest
+        marks = self._marks([guess.live for guess in guesses])
+        edges = rest.edges.join(marks.toDF("source", "ours"), "source")
+        edges = edges.join(marks.toDF("target", "theirs"), "target").where("(ours & theirs) != 0")
+        inside = replace(rest, layers=(self._cluster.keep(edges.select(rest.edges.columns)),))
+        self._cluster.release(*(rest.layers if rest is not self._graph else ()))
+        return inside
+
+    def _marks(self, pairs: Sequence[Mask]) -> DataFrame:
+        marks = np.zeros(len(self._ids), np.int64)
+        for bit, members in enumerate(pairs):
+            marks[members] |= 1 << bit
+        return self._cluster.frame(node=self._ids[marks != 0], mark=marks[marks != 0])
+
+    def _side_to_peel(self, guess: _Guess) -> tuple[Counts, Counts]:
+        starts, ends = self._sides(guess.live)
+        return (starts, ends) if len(starts) >= guess.ratio * len(ends) else (ends, starts)
+
+    def _sides(self, members: Mask) -> tuple[Counts, Counts]:
+        return self._ids[members & ~self._is_end], self._ids[members & self._is_end]
+
+    def _mask(self, nodes: Counts | Ids) -> Mask:
+        members = np.zeros(len(self._ids), np.bool_)
+        members[nodes] = True
+        return members
+
+    def _require(self, bytes_per_node: int) -> None:
+        count = self._graph.id_count
+        self._cluster.require(count * bytes_per_node, f"a directed graph of {count:,} nodes")

@@ -1,0 +1,177 @@
+"""Batch peeling on the cluster, until what is left fits the driver.
+
+A round drops the nodes below the best density so far, and at least the lowest ε ÷ (1 + ε) of
+all. The driver sees only a histogram of the degrees.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as sql
+
+from relgraph._algorithms.dense.edge import EdgeDensity
+from relgraph._algorithms.dense.result import ROUNDING, Curve, Dense
+from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.solve import find_densest
+from relgraph._arrays import Counts
+from relgraph._spark.cluster import Kept, collect
+from relgraph._spark.graphs import ClusterGraph, LayeredGraph
+
+_USUAL_SHARE = 0.2
+_USUAL_SKETCH_SIZE = 64
+_GRADES_PER_DOUBLING = 64
+_TIE_SLICES = 16
+_RECOUNTED_ROUNDS = 8
+_RECOUNT_MARGIN = 0.7
+"""Rounds whose estimate is at least this share of the best are recounted."""
+RECOUNTED_NODES = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    nodes: DataFrame
+    size: int
+    density: float
+    estimated: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    best: Candidate
+    upper_bound: float
+    """Proven for the whole graph."""
+    rounds: int
+    """Those that ran on the cluster."""
+    curve: Curve
+
+
+def solve_on_driver(graph: ClusterGraph, search: Search) -> tuple[Dense, Counts]:
+    """The local search's answer, and the ids that its nodes have on the cluster."""
+    local, ids = graph.collected()
+    dense = graph.cluster.on_driver(lambda: find_densest(local, EdgeDensity(), search))
+    return dense, ids[dense.nodes]
+
+
+def finished_on_driver(graph: ClusterGraph, search: Search) -> Found:
+    dense, ids = solve_on_driver(graph, search)
+    best = Candidate(graph.cluster.frame(node=ids), len(ids), dense.density, dense.estimated)
+    assert dense.upper_bound is not None
+    return Found(best, dense.upper_bound, 0, dense.curve)
+
+
+def peel(graph: ClusterGraph, search: Search) -> Found:
+    """The densest set seen in any round, or on the driver.
+
+    A densest set either loses a first node, whose degree was then at least its density, or lies
+    whole in what is left. So each round proves a bound, however wrong its estimates are.
+    """
+    cluster, live = graph.cluster, graph
+    share = search.epsilon / (1 + search.epsilon) if search.method == "batch" else _USUAL_SHARE
+    size = search.sketch_size * search.sketches if search.method == "sketch" else _USUAL_SKETCH_SIZE
+    rounds: list[Candidate] = []
+    bound, dropped_most, rest = math.inf, 0.0, None
+    while not live.fits_driver:
+        degrees = live.degrees(size, search.seed, len(rounds))
+        graded = cluster.keep(degrees.withColumn("grade", _grade(search.seed)))
+        grades = _Histogram(graded.frame, graph.unit)
+        rounds.append(Candidate(live.nodes.frame, graded.count, grades.density, grades.estimated))
+        best = max(candidate.density for candidate in rounds)
+        bound = min(bound, max(dropped_most, grades.most.max() / 2))
+        if grades.highest.max() / 2 <= best:
+            break
+        last = grades.last_to_drop(share, best)
+        dropped_most = max(dropped_most, grades.most[: last + 1].max())
+        staying = graded.frame.where(sql.col("grade") > int(grades.grades[last])).select("node")
+        before, live = live, live.take(cluster.keep(staying))
+        cluster.release(graded, *(before.layers if before is not graph else ()))
+    else:
+        rest = finished_on_driver(live, Search(seed=search.seed))
+        bound = min(bound, max(dropped_most, rest.upper_bound))
+
+    curve = Curve(np.array([r.size for r in rounds]), np.array([r.density for r in rounds]))
+    candidates, known = rounds, rest.best.density if rest else 0.0
+    if isinstance(graph, LayeredGraph):
+        candidates = _recounted(graph, rounds, known, search.seed)
+    if rest:
+        candidates, curve = [*candidates, rest.best], curve.continued_by(rest.curve)
+    winner = max(candidates, key=lambda candidate: candidate.density)
+    if bound <= winner.density:
+        winner = replace(winner, density=float(bound)) if winner.estimated else winner
+        bound = winner.density
+    else:
+        bound *= 1 + ROUNDING
+    if not winner.density:
+        winner = replace(winner, nodes=winner.nodes.limit(0), size=0)
+    return Found(winner, float(bound), len(rounds), curve)
+
+
+def _grade(seed: int) -> Column:
+    """Rises with the degree, in steps of about 1%, and splits the nodes of a step at random."""
+    step = sql.floor(sql.log2(sql.col("degree") + 1) * _GRADES_PER_DOUBLING)
+    return step * _TIE_SLICES + sql.pmod(_random(seed), sql.lit(_TIE_SLICES))
+
+
+def _random(seed: int) -> Column:
+    return sql.xxhash64("node", sql.lit(str(seed)))
+
+
+class _Histogram:
+    """The nodes of each grade, in ascending order."""
+
+    def __init__(self, graded: DataFrame, unit: float) -> None:
+        facts = "count(*)", "sum(degree)", "max(degree)", "max(most)", "bool_or(least < most)"
+        columns = collect(graded.groupBy("grade").agg(*map(sql.expr, facts)))
+        order = np.argsort(columns[0])
+        self.grades, self.counts, sums, highest, most, open_ = (c[order] for c in columns)
+        self.highest, self.most = highest * unit, most * unit
+        self.density = int(sums.sum()) / (2 * int(self.counts.sum())) * unit
+        self.estimated = bool(open_.any())
+
+    def last_to_drop(self, share: float, density: float) -> int:
+        enough = np.searchsorted(self.counts.cumsum(), share * self.counts.sum())
+        return max(int(enough), int(np.argmax(self.highest >= density)) - 1)
+
+
+def _recounted(
+    graph: LayeredGraph, rounds: Sequence[Candidate], known: float, seed: int
+) -> list[Candidate]:
+    """The rounds that may be best, with densities from the exact degrees of a sample.
+
+    Sketches share their ranks, so their errors do not cancel in a sum. The rounds are nested, and
+    one pass serves them all: it samples each shell between two of them, or takes all of a thin one.
+    """
+    bar = _RECOUNT_MARGIN * max(known, *(candidate.density for candidate in rounds))
+    leaders = sorted(rounds, key=lambda candidate: -candidate.density)[:_RECOUNTED_ROUNDS]
+    nested = [candidate for candidate in rounds if candidate in leaders and candidate.density > bar]
+    if not any(candidate.estimated for candidate in nested):
+        return leaders
+    members = graph.nodes.frame
+    for candidate in nested:
+        members = members.union(candidate.nodes)
+    shells: Kept = graph.cluster.keep(
+        members.groupBy("node").agg((sql.count("*") - 1).alias("label"))
+    )
+    sizes = -np.diff([candidate.size for candidate in nested], append=0)
+    quota = RECOUNTED_NODES if sizes.sum() <= RECOUNTED_NODES else RECOUNTED_NODES // len(nested)
+    chance = sql.lit([0.0, *(quota / sizes).tolist()])[sql.col("label").cast("int")]
+    drawn = sql.pmod(_random(seed + 1), sql.lit(2**40)) < chance * 2**40
+    chosen, labels = collect(shells.frame.where(drawn))
+    counts = graph.neighbor_counts(chosen, shells.frame, len(nested) + 1)
+    within = counts[::-1].cumsum(axis=0)[::-1]
+    totals = [
+        [int(row[labels == shell].sum()) for shell in range(1, len(nested) + 1)] for row in within
+    ]
+    scales = sizes / np.bincount(labels, minlength=len(nested) + 1)[1:]
+    return [
+        replace(
+            candidate,
+            density=math.fsum((scales * totals[i + 1])[i:]) / (2 * candidate.size),
+            estimated=bool((scales[i:] > 1).any()),
+        )
+        for i, candidate in enumerate(nested)
+    ]
