@@ -120,7 +120,7 @@ def test_a_reader_is_read_once_and_a_second_read_is_an_error(db, assume_shuffled
     best = graph.densest(**options, edge_count=len(EDGES), node_count=400)
     assert (best.size, best.estimated) == (pytest.approx(300, rel=0.05), assume_shuffled)
     with pytest.raises(relgraph.RelgraphError, match="RecordBatchReader"):
-        graph.densest(**options)
+        graph.densest(**options, edge_count=len(EDGES))
 
 
 def test_sorted_rows_that_are_assumed_shuffled_draw_a_warning(db):
