@@ -27,6 +27,17 @@ wishes = st.builds(
 )
 
 
+class MeanDegree(relgraph.Metric):
+    def coefficient(self, neighbors):
+        return neighbors.size
+
+    def density(self, neighbors, coefficients):
+        return coefficients.mean()
+
+    def __repr__(self):
+        return "MeanDegree()"
+
+
 def listed(groups):
     return [(groups.members(n).tolist(), density) for n, density in enumerate(groups.densities)]
 
@@ -93,6 +104,7 @@ def test_groups_are_connected_in_falling_order_and_leave_nothing(graph, method):
         {"metric": "triangle", "method": "sketch"},
         {"metric": "clique", "clique_size": 4},
         {"metric": "p_mean", "p": 2},
+        {"metric": MeanDegree()},
         {"metric": "size_power", "alpha": 1.2},
         {"metric": "size_power", "alpha": 0.8},
     ],

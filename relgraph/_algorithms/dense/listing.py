@@ -11,10 +11,11 @@ from relgraph._algorithms.dense.cliques import CliqueDensity
 from relgraph._algorithms.dense.edge import EdgeDensity
 from relgraph._algorithms.dense.hypergraph import Hypergraph, cut_bytes, require_room
 from relgraph._algorithms.triangles import Cliques
-from relgraph._arrays import Counts, Ids, all_ids
+from relgraph._arrays import Counts, Ids
 from relgraph._errors import TooLargeError
 from relgraph._graphs import ExplicitGraph, Graph
 from relgraph._graphs.fixed_point import to_fixed, unit_for
+from relgraph._kernels.edge_sample import sample_edges
 from relgraph._runtime import current_job
 
 CUT_COST = 400
@@ -30,7 +31,9 @@ _COPIES = 3
 def list_links(graph: Graph, metric: EdgeDensity | CliqueDensity) -> tuple[Hypergraph, float]:
     """The hypergraph, and the weight that one of its steps stands for. It may refuse."""
     if isinstance(metric, EdgeDensity):
-        return _edges(graph)
+        weighted = graph.weighted or graph.sizes is not None or graph.priors is not None
+        require_room(listed_edge_count(graph), 2, weighted, _BOUNDED)
+        return with_node_weights(graph, *sample_edges(graph, 1, 0))
     built = graph.built(_BOUNDED)
     cliques = Cliques(replace(built, sizes=None, loops=None), metric.size)
     require_room(cliques.total, metric.size, built.sizes is not None, _BOUNDED)
@@ -39,12 +42,17 @@ def list_links(graph: Graph, metric: EdgeDensity | CliqueDensity) -> tuple[Hyper
     return _triangles_with_twins(built, cliques.listed()), 1.0
 
 
+def listed_edge_count(graph: Graph) -> int:
+    """The edges between nodes, however many members those have."""
+    plain = graph.unweighted()
+    return int((plain.degrees if plain.sizes is None else plain.neighbor_sums()).sum()) // 2
+
+
 def edges_within(graph: Graph, budget: float) -> int | None:
     """The number of edges, if they are so few and fit. Finding out costs less than a cut would."""
-    plain = graph.unweighted()
-    if plain.count_cost > CUT_COST * budget:
+    if graph.unweighted().count_cost > CUT_COST * budget:
         return None
-    edges = int((plain.degrees if plain.sizes is None else plain.neighbor_sums()).sum()) // 2
+    edges = listed_edge_count(graph)
     return edges if edges <= budget and has_room(edges, 2) else None
 
 
@@ -69,17 +77,6 @@ def with_node_weights(graph: Graph, links: Ids, weights: Counts | None) -> tuple
     shift = math.frexp(graph.unit)[1] - math.frexp(unit)[1]
     weights, own = (part << shift if shift > 0 else part >> -shift for part in (weights, own))
     return Hypergraph(links, weights, own + to_fixed(graph.priors, unit) * sizes, sizes), unit
-
-
-def _edges(graph: Graph) -> tuple[Hypergraph, float]:
-    lower = graph.neighbors(all_ids(graph.node_count), earlier=True, instead=_BOUNDED)
-    weighted = graph.weighted or graph.sizes is not None or graph.priors is not None
-    require_room(len(lower.targets), 2, weighted, _BOUNDED)
-    weights = lower.weights
-    if graph.sizes is not None:
-        pairs = np.repeat(graph.sizes, lower.lengths) * graph.sizes[lower.targets]
-        weights = pairs if weights is None else pairs * weights
-    return with_node_weights(graph, np.stack((lower.sources(), lower.targets), axis=1), weights)
 
 
 def _triangles_with_twins(graph: ExplicitGraph, triples: Ids) -> Hypergraph:

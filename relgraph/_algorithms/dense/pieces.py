@@ -12,7 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from relgraph._algorithms.components import components
+from relgraph._algorithms.dense.edge import EdgeDensity
+from relgraph._algorithms.dense.group_scores import score_groups
 from relgraph._algorithms.dense.listing import MAX_LINKS, edges_within
+from relgraph._algorithms.dense.result import ROUNDING
 from relgraph._algorithms.triangles import Cliques
 from relgraph._arrays import Floats, Ids, Mask, ids_where
 from relgraph._graphs import Csr, ExplicitGraph, Graph
@@ -46,7 +49,19 @@ def tight_pieces(graph: Graph, max_size: float) -> tuple[Ids, Graph]:
         fresh = (pieces < 0) & _stands_out(built, labels, blob_sizes, max_size)
         pieces[fresh] = labels[fresh]
     nodes = ids_where(pieces >= 0)
-    return nodes, _within(built.take(nodes), pieces[nodes])
+    return _trimmed(nodes, _within(built.take(nodes), pieces[nodes]))
+
+
+def _trimmed(nodes: Ids, graph: Graph) -> tuple[Ids, Graph]:
+    """Without the hangers-on: the nodes that lower the edge density of their component."""
+    while len(nodes):
+        labels = components(graph)
+        scores, densities, _ = score_groups(graph, labels, EdgeDensity())
+        kept = ids_where(scores >= densities[labels] * (1 - ROUNDING))
+        if len(kept) == len(nodes):
+            break
+        nodes, graph = nodes[kept], graph.take(kept)
+    return nodes, graph
 
 
 def _stands_out(graph: ExplicitGraph, labels: Ids, blob_sizes: Floats, max_size: float) -> Mask:

@@ -13,7 +13,7 @@ import numpy as np
 from relgraph._algorithms.dense.cliques import CliqueDensity
 from relgraph._algorithms.dense.edge import EdgeDensity
 from relgraph._algorithms.dense.hypergraph import require_room
-from relgraph._algorithms.dense.listing import with_node_weights
+from relgraph._algorithms.dense.listing import listed_edge_count, with_node_weights
 from relgraph._algorithms.dense.loads import links_to_later, trace_of
 from relgraph._algorithms.dense.result import ROUNDING, Dense
 from relgraph._algorithms.dense.search import Search
@@ -26,7 +26,7 @@ _SMALLER = "choose a smaller edges_per_node"
 
 def sparsify_edges(graph: Graph, metric: EdgeDensity, search: Search) -> Dense:
     """Only the sample is ever listed. A heavy link is sampled as the unit links that it equals."""
-    size, edges = _sample_size(graph, search), int(graph.unweighted().neighbor_sums().sum()) // 2
+    size, edges = _sample_size(graph, search), listed_edge_count(graph)
     require_room(min(size, edges), 2, True, _SMALLER)
     stride = 1 if edges <= size else -(-graph.total_weight // size)
     links, weights = sample_edges(graph, max(stride, 1), derived_seed(search.seed, 0))
@@ -58,7 +58,7 @@ def sparsify_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Den
 
 
 def _sample_size(graph: Graph, search: Search) -> int:
-    """By default, what the theorem asks for at ε = 1. In practice the loss is a few percent."""
+    """By default, what the theorem asks for at ε = 1. In practice it loses far less."""
     return math.ceil(
         graph.node_count * (search.edges_per_node or 6 * math.log(graph.node_count + 1))
     )
