@@ -45,7 +45,9 @@ def combine(Operation operation, left_ranks, left_spans, right_ranks, right_span
     cdef Sets left = sets_of(left_ranks, left_spans), right = sets_of(right_ranks, right_spans)
     cdef int64_t chunk, count = len(left_spans), width = rank_count
     spans = np.empty(count, SPAN)
-    cdef int64_t room = lay_out(operation, left.spans, right.spans, sets_of(None, spans).spans, count)
+    cdef int64_t room = lay_out(
+        operation, left.spans, right.spans, sets_of(None, spans).spans, count
+    )
     job.require(4 * room, f"combining {count:,} pairs of sets", "choose a smaller sketch_size")
     ranks = np.empty(room, np.int32)
     cdef Sets out = sets_of(ranks, spans)
@@ -68,7 +70,7 @@ def combine(Operation operation, left_ranks, left_spans, right_ranks, right_span
 cdef int64_t lay_out(
     Operation operation, const Span* left, const Span* right, Span* out, int64_t count
 ) noexcept nogil:
-    """Give each result its limit, its scale, and room for its ranks and one more. Returns the sum."""
+    """Give each result its limit, scale, and room for its ranks and one more. Returns the sum."""
     cdef int64_t i, room = 0
     for i in range(count):
         if left[i].limit == right[i].limit:
@@ -119,7 +121,9 @@ cdef void sift(
     mark(marks, sieve.ranks, marked, 0)
 
 
-cdef inline void mark(uint8_t* marks, const int32_t* ranks, Span span, uint8_t value) noexcept nogil:
+cdef inline void mark(
+    uint8_t* marks, const int32_t* ranks, Span span, uint8_t value
+) noexcept nogil:
     cdef int64_t i
     for i in range(span.first, span.first + span.count):
         marks[ranks[i]] = value
