@@ -5,7 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import random
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import duckdb
@@ -27,8 +27,6 @@ ESTIMATES = {
     "doulion": {"keep": 0.1},
     "colorful": {"keep": 0.1},
 }
-PEER_SECONDS = 30
-"""igraph and the self-join are stopped after this long."""
 
 EDGES = "SELECT DISTINCT least(src, dst) AS a, greatest(src, dst) AS b FROM edges WHERE src <> dst"
 SELF_JOIN = f"""WITH e AS MATERIALIZED ({EDGES})
@@ -39,34 +37,36 @@ def edge_array(workload: Workload) -> NDArray[np.int64]:
     return np.array(list(workload.db.connection.sql(EDGES).fetchnumpy().values()), np.int64)
 
 
-def by_networkit(workload: Workload) -> int:
-    first, second = edge_array(workload)
-    graph = networkit.Graph(int(second.max()) + 1)
-    graph.addEdges((first, second))
+def by_networkit(edges: NDArray[np.int64]) -> int:
+    graph, degrees = networkit.Graph(int(edges.max()) + 1), np.bincount(edges.ravel())
+    graph.addEdges(tuple(edges))
     clustering = networkit.centrality.LocalClusteringCoefficient(graph, turbo=True).run().scores()
-    degrees = np.bincount(np.concatenate((first, second)))
     return round((clustering * degrees * (degrees - 1)).sum() / 6)
 
 
-def by_igraph(workload: Workload) -> int | None:
-    """In a child process, since nothing else stops it."""
+def by_igraph(edges: NDArray[np.int64]) -> int:
+    graph, degrees = igraph.Graph(edges=edges.T), np.bincount(edges.ravel())
+    return round(graph.transitivity_undirected() * (degrees * (degrees - 1)).sum() / 6)
 
-    def count() -> None:
-        graph, degrees = igraph.Graph(edges=edges.T), np.bincount(edges.ravel())
-        sender.send(round(graph.transitivity_undirected() * (degrees * (degrees - 1)).sum() / 6))
 
-    edges, context = edge_array(workload), multiprocessing.get_context("fork")
+def by_library(
+    count: Callable[[NDArray[np.int64]], int], workload: Workload, seconds: float | None
+) -> int | None:
+    """With a time limit it runs in a child process, since nothing else stops it."""
+    edges = edge_array(workload)
+    if seconds is None:
+        return count(edges)
+    context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=count, daemon=True)
+    child = context.Process(target=lambda: sender.send(count(edges)), daemon=True)
     child.start()
-    found = receiver.recv() if receiver.poll(PEER_SECONDS) else None
+    found = receiver.recv() if receiver.poll(seconds) else None
     child.kill()
-    child.join()
     return found
 
 
-def by_self_join(workload: Workload) -> int | None:
-    timer = threading.Timer(PEER_SECONDS, workload.db.connection.interrupt)
+def by_self_join(workload: Workload, seconds: float | None) -> int | None:
+    timer = threading.Timer(seconds or threading.TIMEOUT_MAX, workload.db.connection.interrupt)
     timer.start()
     try:
         return int(workload.db.connection.execute(SELF_JOIN).fetchall()[0][0])
@@ -76,11 +76,13 @@ def by_self_join(workload: Workload) -> int | None:
         timer.cancel()
 
 
-def exact_row(workload: Workload) -> Sequence[object]:
-    ours = timed(lambda: workload.graph().triangle_count("exact").count, 5)
+def exact_row(workload: Workload, *, patient: bool) -> Sequence[object]:
+    """Unless patient, a peer is stopped at a multiple of our time, and its ratio is a bound."""
+    ours = timed(lambda: workload.graph().triangle_count("exact").count, 3 if patient else 2)
+    libraries = [(partial(by_library, count), 3) for count in (by_networkit, by_igraph)]
     ratios = []
-    for peer in by_networkit, by_igraph, by_self_join:
-        theirs = timed(partial(peer, workload), 5)
+    for peer, multiple in [*libraries, (by_self_join, 11)]:
+        theirs = timed(partial(peer, workload, None if patient else multiple * ours.seconds))
         assert theirs.result in (ours.result, None), (peer, theirs.result, ours.result)
         ratios.append(f"{'over ' * (theirs.result is None)}{theirs.seconds / ours.seconds:.1f}×")
     return workload.name, ours.result, ours.seconds, *ratios
@@ -141,18 +143,25 @@ def community_row(dataset: str) -> Sequence[object]:
 def main() -> None:
     parts = ["real", "large", "estimates", "shared", "coverage", "communities"]
     parser = arguments(__doc__, parts)
-    parser.add_argument("--tolerance", type=float, default=0.05, help="for the coverage")
+    parser.add_argument("--tolerance", type=float, default=0.1, help="for the coverage")
     options = parser.parse_args()
     quick, chosen = options.quick, set(options.only)
     if not DATA.exists():
         chosen -= {"real", "coverage", "communities"}
     large = partial(workloads.power_law, 30_000 if quick else 30_000_000)
     peers = ["Graph", "Triangles", "Seconds", "NetworKit", "igraph", "Self-join"]
+    if "large" in chosen:  # First: a child would hang on an OpenMP pool that NetworKit had made.
+        print_table(
+            "An exact count on a large graph, and peers' times",
+            peers,
+            [exact_row(large(), patient=quick)],
+        )
     if "real" in chosen:
-        rows = (exact_row(workloads.real(name)) for name in (["jazz"] if quick else LARGEST))
+        rows = (
+            exact_row(workloads.real(name), patient=True)
+            for name in (["jazz"] if quick else LARGEST)
+        )
         print_table("Exact counts from a table, and how much longer peers take", peers, rows)
-    if "large" in chosen:
-        print_table("The same on a large graph", peers, [exact_row(large())])
     if "estimates" in chosen:
         header = ["Method", "Seconds", "Share of exact", "Error", "Interval"]
         print_table("Estimates on the large graph, loaded", header, estimate_rows(large()))
