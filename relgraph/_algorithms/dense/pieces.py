@@ -13,11 +13,11 @@ import numpy as np
 
 from relgraph._algorithms.components import components
 from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.group_scores import score_groups
+from relgraph._algorithms.dense.group_scores import score_groups, sum_by
 from relgraph._algorithms.dense.listing import MAX_LINKS, edges_within
 from relgraph._algorithms.dense.result import ROUNDING
 from relgraph._algorithms.triangles import Cliques
-from relgraph._arrays import Floats, Ids, Mask, ids_where
+from relgraph._arrays import Counts, Ids, Mask, ids_where
 from relgraph._graphs import Csr, ExplicitGraph, Graph
 from relgraph._kernels.components import join_pairs
 
@@ -41,7 +41,7 @@ def tight_pieces(graph: Graph, max_size: float) -> tuple[Ids, Graph]:
     built, count = graph.built(), graph.node_count
     first, second, triangles = Cliques(built).per_edge
     degrees, blobs = built.unweighted().degrees, components(built)
-    blob_sizes = np.bincount(blobs, built.member_counts)[blobs]
+    blob_sizes = sum_by(blobs, built.member_counts)[blobs]
     strengths = triangles / (degrees[first] + degrees[second])
     pieces = np.full(count, -1, np.int32)
     for least in _STRENGTHS:
@@ -64,7 +64,7 @@ def _trimmed(nodes: Ids, graph: Graph) -> tuple[Ids, Graph]:
     return nodes, graph
 
 
-def _stands_out(graph: ExplicitGraph, labels: Ids, blob_sizes: Floats, max_size: float) -> Mask:
+def _stands_out(graph: ExplicitGraph, labels: Ids, blob_sizes: Counts, max_size: float) -> Mask:
     """For each node, whether its label is that of a small ring rather than a slice of the blob."""
     members, inner = graph.member_counts, _within(graph, labels).degrees
     sizes, inside, outside = (
