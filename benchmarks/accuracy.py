@@ -63,18 +63,18 @@ def draw(samples: Samples, file: Path) -> None:
     errors.set(title="Error of a degree (root mean square)", ylim=0)
     for axes, name in ((density, "density"), (hubs, "degree"), (hubs, "h_index")):
         values = np.array([samples[name][size] for size in SIZES])
-        label = "mean, and range over graphs" if name == "density" else f"by {name}"
+        label = "mean and range" if name == "density" else f"by {name}"
         axes.plot(SIZES, values.mean(axis=1), ".-", label=label)
         axes.fill_between(SIZES, values.min(axis=1), values.max(axis=1), alpha=0.15)
     density.set(title="Density, as a share of the optimum")
-    hubs.set(title="Precision of the top 5%, with 8 sketches")
+    hubs.set(title="Precision of the top 5% of hubs")
     for axes in figure.axes:
         axes.set(xscale="log", xlabel="sketch_size")
         axes.set_xticks(SIZES, map(str, SIZES))
         axes.minorticks_off()
         axes.yaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False)
+        axes.legend(frameon=False, loc="upper right" if axes is errors else "lower right")
     figure.savefig(file, metadata={"Date": None})
 
 

@@ -17,8 +17,6 @@ from benchmarks.workloads import one_table, tpch, zipf
 
 TOP = 0.05
 MEASURES = ("degree", "h_index")
-_QUESTIONS = 25
-"""How many hubs `is_hub` is asked about, and as many other nodes."""
 
 
 @dataclass(frozen=True)
@@ -105,15 +103,20 @@ def speed(workload: Workload, *, build: bool) -> None:
     print_table(title, header, map(row, calls))
 
 
-def quality(name: str, graph: relgraph.Graph, truths: dict[str, Truth]) -> list[object]:
+def quality(
+    name: str, graph: relgraph.Graph, truths: dict[str, Truth], effort: int
+) -> list[object]:
+    """`effort` is the number of seeds, and of tens of hubs and of other nodes to ask about."""
     rng, least, right, f1s = np.random.default_rng(0), 1.0, [], []
     for by, truth in truths.items():
         least = min(least, *truth.precision_and_recall(graph, by)[:2])
         for is_hub in (True, False):
             nodes = truth.nodes[(truth.scores >= truth.bar) == is_hub]
-            asked = rng.permutation(nodes)[:_QUESTIONS].tolist()
+            asked = rng.permutation(nodes)[: 10 * effort].tolist()
             right += [bool(graph.is_hub(node, TOP, by)) == is_hub for node in asked]
-        runs = [truth.precision_and_recall(graph, by, method="sketch", seed=s) for s in range(3)]
+        runs = [
+            truth.precision_and_recall(graph, by, method="sketch", seed=s) for s in range(effort)
+        ]
         f1s.append(float(np.mean([2 * p * r / (p + r or 1) for p, _, r in runs])))
     return [name, float(least), f"{sum(right)} of {len(right)}", *(f"{f1:.2f}" for f1 in f1s)]
 
@@ -122,14 +125,14 @@ def quality_rows(parts: list[str], scale: float) -> Iterator[list[object]]:
     if "real-quality" in parts and (DATA / "expected.csv").exists():
         for row, graph in real_graphs("shared", "undirected"):
             if int(row["edges"]) < 1e7 * scale**2:
-                yield quality(row["name"], graph, truths_of(graph))
+                yield quality(row["name"], graph, truths_of(graph), 3)
     if "tpch-quality" in parts:
         workload = tpch(scale)
         matrix = workload.build()
         buyers = np.diff(matrix.indptr) > 0
         truths = Truth.by_measure(np.arange(len(buyers)), matrix).items()
         kept = {by: Truth(truth.nodes[buyers], truth.scores[buyers]) for by, truth in truths}
-        yield quality(workload.name, workload.graph(), kept)
+        yield quality(workload.name, workload.graph(), kept, 1)
 
 
 def main() -> None:

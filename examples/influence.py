@@ -17,16 +17,15 @@ import relgraph
 
 def cascades(chances, runs, nodes, rng):
     """Spread from each node in its run. Returns a matrix of who was reached in which run."""
-    count = chances.shape[0]
-    reached = frontier = runs.astype(np.int64) * count + nodes
-    while len(frontier):
-        run, node = np.divmod(frontier, count)
-        tries = chances[node].tocoo()
+    shape = (runs.max() + 1, chances.shape[0])
+    reached = sparse.csr_array(shape, dtype=bool)
+    while len(nodes):
+        new = sparse.csr_array((np.ones(len(nodes), bool), (runs, nodes)), shape) > reached
+        reached, (runs, nodes) = reached + new, new.nonzero()
+        tries = chances[nodes].tocoo()
         passed = rng.random(tries.nnz) < tries.data
-        frontier = np.setdiff1d(run[tries.row[passed]] * count + tries.col[passed], reached)
-        reached = np.concatenate((reached, frontier))
-    shape = (runs.max() + 1, count)
-    return sparse.csr_array((np.ones(len(reached)), np.divmod(reached, count)), shape)
+        runs, nodes = runs[tries.row[passed]], tries.col[passed]
+    return reached
 
 
 def spread(chances, seeds, runs, rng):
@@ -36,8 +35,9 @@ def spread(chances, seeds, runs, rng):
 
 def reverse_influence_seeds(chances, count, samples, rng):
     """Sample who could have reached a random node, and cover most of those sets greedily."""
-    targets = rng.integers(chances.shape[0], size=samples)
-    sets = cascades(chances.T.tocsr(), np.arange(samples), targets, rng)
+    backward, targets = chances.T.tocsr(), rng.integers(chances.shape[0], size=samples)
+    batches = np.array_split(targets, samples // 1000 + 1)  # They keep the memory small.
+    sets = sparse.vstack([cascades(backward, np.arange(len(part)), part, rng) for part in batches])
     sets_of, gains, covered = sets.T.tocsr(), sets.sum(axis=0), np.zeros(samples, bool)
     seeds = []
     for _ in range(count):
@@ -70,7 +70,7 @@ def main():
     parser.add_argument("--kind", choices=["shared", "undirected"], default="shared")
     parser.add_argument("--share", type=float, default=0.05, help="of the nodes, as seeds")
     parser.add_argument("--runs", type=int, default=200, help="cascades for each set of seeds")
-    parser.add_argument("--samples", type=int, default=100_000, help="reverse samples")
+    parser.add_argument("--samples", type=int, default=100_000, help="use fewer on dense graphs")
     arguments = parser.parse_args()
     graph = relgraph.connect(arguments.folder).graph(arguments.path, kind=arguments.kind)
     spreads = compare(graph, arguments.share, arguments.runs, arguments.samples)

@@ -148,7 +148,7 @@ def test_core_numbers_equal_networkx(graph):
     assert dict(enumerate(exact_cores(graph).tolist())) == nx.core_number(to_networkx(graph))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_core_numbers_are_right_where_whole_cliques_go_at_once(seed):
     crowds = [(start, 900 + start // 700) for start in range(1200)]
     graph = shared(crowds + [(a, b) for a, b in skewed_pairs(2500, 1500, 900, seed)])

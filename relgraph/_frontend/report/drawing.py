@@ -131,7 +131,7 @@ def plot(curve: Curve) -> Plot | None:
         return round(_PLOT_LEFT + share * (_PLOT_RIGHT - _PLOT_LEFT), 1)
 
     def y(density: float) -> float:
-        return round(_PLOT_BOTTOM - density / (steps * step) * (_PLOT_BOTTOM - _PLOT_TOP), 1)
+        return float(round(_PLOT_BOTTOM - density / (steps * step) * (_PLOT_BOTTOM - _PLOT_TOP), 1))
 
     line = "M" + "L".join(f"{x(size)} {y(density)}" for size, density in points)
     return Plot(
