@@ -1,9 +1,11 @@
 """The examples in the README and the docs run: each page from the top, in an empty folder."""
 
+import json
 import os
 import re
 import subprocess
 import sysconfig
+import warnings
 from pathlib import Path
 
 import pytest
@@ -52,3 +54,13 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_notebook_runs_and_finds_its_rings():
+    names = {}
+    for cell in json.loads((ROOT / "examples" / "tour.ipynb").read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            with warnings.catch_warnings():
+                warnings.simplefilter("always")
+                exec("".join(cell["source"]), names)
+    assert names["rings"].aggregate("count(*), min(node) > 1000000").fetchall() == [(31, True)]

@@ -89,9 +89,8 @@ class Database:
         and a mistake in it is a `RelgraphError`. Any other stays lazy, as in DuckDB.
         """
         home = self._session.results_connection()
-        caller = sys._getframe(1)
-        variables = {**caller.f_globals, **caller.f_locals}
-        script = Script(self.connection, self._functions, variables, home is not self.connection)
+        hold = home is not self.connection
+        script = Script(self.connection, self._functions, sys._getframe(1), hold)
         result = self._session.run(lambda: script.run(query, params))
         return result.relation(home) if isinstance(result, HeldRows) else result
 

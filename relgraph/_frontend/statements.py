@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from types import FrameType
 from typing import Any
 
 import duckdb
@@ -37,66 +39,99 @@ class HeldRows:
         return connection.from_arrow(self.table).project(self.columns)
 
 
-def run_statements(
-    connection: DuckDBPyConnection, functions: TableFunctions, text: str, params: Any, *, hold: bool
-) -> DuckDBPyRelation | HeldRows | None:
-    """Run each statement, and return the rows of the last.
-
-    A query that calls one of our functions runs at once, as does any with `hold`.
-    """
-    try:
-        statements = [statement.query for statement in connection.extract_statements(text)]
-    except duckdb.Error as error:
-        raise RelgraphError(str(error)) from error
-    result = None
-    for number, statement in enumerate(statements, 1):
-        own_params = params if number == len(statements) else None
-        result = _run_statement(connection, functions, statement, own_params, hold)
-    return result
+Result = DuckDBPyRelation | HeldRows | None
 
 
-def _run_statement(
-    connection: DuckDBPyConnection, functions: TableFunctions, text: str, params: Any, hold: bool
-) -> DuckDBPyRelation | HeldRows | None:
-    trace, redefined = Trace(), False
-    while True:
+@dataclass(frozen=True)
+class Script:
+    """SQL to run for a caller. A query that calls one of our functions runs at once."""
+
+    connection: DuckDBPyConnection
+    functions: TableFunctions
+    caller: FrameType
+    """DuckDB looks for data frames among its variables, but cannot from another thread."""
+    hold: bool
+    """Whether every query runs at once."""
+
+    def run(self, text: str, params: Any) -> Result:
+        """Run each statement, and return the rows of the last."""
         try:
-            with functions.traced(trace):
-                relation = connection.sql(text, params=params)
-                runs_now = relation is not None and (hold or trace.specs or trace.suggestions)
-                if runs_now and not trace.computed:  # The connection is free until the query runs.
-                    for spec in trace.specs if _has_no_ctes(text) else ():
-                        JoinPlan.of(spec, DuckDBCatalog(connection))  # It sees the true types.
-                    trace.suggestions = {c: c.compute(connection) for c in trace.suggestions}
-                result = HeldRows.of(relation) if runs_now else relation
-            current_job().warnings += trace.warnings
-            return result
+            statements = [each.query for each in self.connection.extract_statements(text)]
         except duckdb.Error as error:
-            if isinstance(error, duckdb.CatalogException) and _called(str(error)) and not redefined:
-                functions.define_macros(connection)
-                redefined = True
-            elif not _resolve_again(connection, trace, text):
-                raise _explained(error, trace, text) from error
-            trace.specs, trace.error = [], None
+            raise RelgraphError(str(error)) from error
+        result = None
+        for number, statement in enumerate(statements, 1):
+            result = self._run_statement(statement, params if number == len(statements) else None)
+        return result
+
+    def _run_statement(self, text: str, params: Any) -> Result:
+        """Try again for as long as a failure to bind is one that we can mend."""
+        trace, supplied = Trace(), set[str]()
+        with ExitStack() as cleanup:
+            while True:
+                try:
+                    return self._attempt(text, params, trace, self.hold or bool(supplied))
+                except duckdb.Error as error:
+                    if not self._supply(error, supplied, cleanup) and not self._resolve(
+                        trace, text
+                    ):
+                        raise _explained(error, trace, text) from error
+                    trace.specs, trace.error = [], None
+
+    def _attempt(self, text: str, params: Any, trace: Trace, hold: bool) -> Result:
+        with self.functions.traced(trace):
+            result: Result = _bind(self.connection, text, params)
+            if isinstance(result, DuckDBPyRelation) and (hold or trace.specs or trace.suggestions):
+                if not trace.computed:  # The connection is free until the query runs.
+                    for spec in trace.specs if _has_no_ctes(text) else ():
+                        JoinPlan.of(spec, DuckDBCatalog(self.connection))  # It sees true types.
+                    trace.suggestions = {c: c.compute(self.connection) for c in trace.suggestions}
+                result = HeldRows.of(result)
+        current_job().warnings += trace.warnings
+        return result
+
+    def _supply(self, error: duckdb.Error, supplied: set[str], cleanup: ExitStack) -> bool:
+        """Define what DuckDB missed: a macro that was rolled back, or a caller's variable."""
+        missing = re.search(r'Table (Function )?with name "?(\w+)"? does not exist', str(error))
+        if not missing or (name := missing[2]) in supplied:
+            return False
+        supplied.add(name)
+        if missing[1] and name in SIGNATURES:
+            self.functions.define_macros(self.connection)
+            return True
+        if name in (variables := {**self.caller.f_globals, **self.caller.f_locals}):
+            with suppress(duckdb.Error):  # It is no table.
+                self.connection.register(name, variables[name])
+                cleanup.callback(self._unregister, name)
+                return True
+        return False
+
+    def _unregister(self, name: str) -> None:
+        with suppress(duckdb.Error):  # In an aborted transaction, the rollback will do it.
+            self.connection.unregister(name)
+
+    def _resolve(self, trace: Trace, text: str) -> bool:
+        """Resolve the last path on the caller's connection, which also sees temporary tables.
+
+        That either finds the user's mistake, or gives written-out columns that are worth a new try.
+        """
+        if not trace.specs or trace.computed or trace.specs[-1].path in trace.resolved.values():
+            return False
+        spec = trace.specs[-1]
+        try:
+            trace.resolved[spec.path] = JoinPlan.of(spec, DuckDBCatalog(self.connection)).text
+        except duckdb.Error:
+            return False
+        except RelgraphError as mistake:
+            if _has_no_ctes(text):
+                trace.error = mistake
+            return False
+        return trace.error is not None
 
 
-def _resolve_again(connection: DuckDBPyConnection, trace: Trace, text: str) -> bool:
-    """Resolve the last path on the caller's connection, which also sees its temporary tables.
-
-    That either finds the user's mistake, or gives written-out columns that are worth a new try.
-    """
-    if not trace.specs or trace.computed or trace.specs[-1].path in trace.resolved.values():
-        return False
-    spec = trace.specs[-1]
-    try:
-        trace.resolved[spec.path] = JoinPlan.of(spec, DuckDBCatalog(connection)).text
-    except duckdb.Error:
-        return False
-    except RelgraphError as mistake:
-        if _has_no_ctes(text):
-            trace.error = mistake
-        return False
-    return trace.error is not None
+def _bind(_connection: DuckDBPyConnection, _text: str, _params: Any) -> DuckDBPyRelation | None:
+    """DuckDB takes an unknown table for a variable of this function, so none has a likely name."""
+    return _connection.sql(_text, params=_params)
 
 
 def _has_no_ctes(text: str) -> bool:

@@ -33,6 +33,14 @@ def test_they_see_frames(db, frame):
     assert nodes.pl()["node"].to_list() == nodes.df()["node"].tolist() == [1, 2, 3]
 
 
+def test_sql_sees_the_callers_frames_and_relations_as_duckdb_does(db):
+    t = pd.DataFrame({"a": [1, 2, 3, 4], "b": list("xxxy")})  # noqa: F841
+    result = db.sql(GROUP)
+    assert result.fetchall() == FOUND
+    assert db.sql("SELECT count(*) FROM result JOIN t ON a = node").fetchall() == [(3,)]
+    assert db.sql("SHOW TABLES").fetchall() == []
+
+
 def test_a_cte_shadows_a_table_with_other_types(db):
     db.sql("CREATE TABLE t (a DATE, b INTEGER)")
     assert db.connection.sql(f"WITH t AS ({TRIANGLE}) {GROUP}").fetchall() == FOUND
