@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, Literal
 
-import networkit
+import networkit  # type: ignore[import-untyped, unused-ignore]
 import numpy as np
 import pyarrow as pa
 
@@ -77,7 +77,9 @@ def threads(quick: bool) -> None:
     def rows() -> Iterator[Row]:
         for workload in shared_graphs(quick):
             graph = loaded(workload)
-            jobs = [("auto, after loading", partial(search, graph, "auto"), {})]
+            jobs: list[tuple[str, Callable[[], object], dict[str, int]]] = [
+                ("auto, after loading", partial(search, graph, "auto"), {})
+            ]
             for index, name in enumerate(INSTRUCTION_SETS):
                 sketch = partial(Sketches.of, graph, 32, 0)
                 jobs.append(
@@ -113,7 +115,7 @@ def memory(quick: bool) -> None:
         for workload in (crowd, replace(funnel, path="edges(src, dst) -> edges(dst, src)")):
             for method in METHODS:
                 yield row(workload, method, method=method)
-            yield row(workload, 'link_weight="count"', graph={"link_weight": "count"})
+        yield row(crowd, 'link_weight="count"', graph={"link_weight": "count"})
 
     header = ["Graph", "Call", "Seconds", "Peak MiB beyond the tables", "Density", "Proven gap"]
     print_table("Memory", header, rows())
@@ -199,7 +201,9 @@ def fraud(quick: bool) -> None:
 def ring_f1(share: float, disguise: str) -> float:
     """The ring's ids are negative. Camouflage is as many ratings again, of real businesses."""
     db, rng = relgraph.connect(DATA / "yelp_hin"), np.random.default_rng(1)
-    real = db.sql("SELECT user_id, business_id FROM user_business ORDER BY ALL").fetchnumpy()
+    real = db.connection.sql(
+        "SELECT user_id, business_id FROM user_business ORDER BY ALL"
+    ).fetchnumpy()
     users, businesses = np.nonzero(rng.random((300, 100)) < share)
     parts = [(real["user_id"], real["business_id"]), (-1 - users, -1 - businesses)]
     if disguise == "by popularity":
@@ -220,9 +224,10 @@ def label_rows() -> Iterator[Row]:
         ("yelpchi", "review(user_id, product_id)", spammers),
         ("bitcoin_otc", "edges(src, dst)[rating > 0]", "SELECT id, is_fraud FROM labels"),
     ]
-    for (dataset, path, query), metric in product(cases, ("edge", "fraudar")):
+    metrics: tuple[Literal["edge", "fraudar"], ...] = ("edge", "fraudar")
+    for (dataset, path, query), metric in product(cases, metrics):
         db = relgraph.connect(DATA / dataset)
-        labels = dict(db.sql(query).fetchall())
+        labels = dict(db.connection.sql(query).fetchall())
         best = db.graph(path, kind="bipartite").densest(metric)
         users = best.nodes.filter("side = 'start'").select("node").fetchall()
         known = [labels[user] for (user,) in users if user in labels]

@@ -9,7 +9,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libcpp.algorithm cimport sort
 
 from common cimport Team, address, stopped, team_for
-from walk cimport Walker, append_unseen, make_walkers, next_stamp, reach, visit
+from walk cimport Walker, make_walkers, next_stamp, reach, visit
 
 
 def sum_neighbors(graph, const int32_t[::1] nodes, values, bint earlier, double work):
@@ -151,15 +151,23 @@ def sum_starts(graph, const int32_t[::1] ends, const int64_t[::1] values, int64_
 
 
 cdef int64_t sum_starts_of(Walker* walker, int32_t end, const int64_t* values, int64_t cap) noexcept nogil:
-    cdef int64_t total = 0, last
-    cdef int32_t vertex
     next_stamp(walker)
-    last = append_unseen(walker, &walker.backward, walker.first_end + end, 0, 0)
-    while last and total <= cap:  # Depth first, so that the cap is met early.
-        last -= 1
-        vertex = walker.queue[last]
-        if vertex < walker.node_count:
-            total += values[vertex]
+    return sum_behind(walker, walker.first_end + end, values, cap)
+
+
+cdef int64_t sum_behind(Walker* walker, int32_t vertex, const int64_t* values, int64_t cap) noexcept nogil:
+    """Depth first, so that the cap is met without reading long rows to their close."""
+    cdef int64_t i, total = 0
+    cdef int32_t source
+    for i in range(walker.backward.offsets[vertex], walker.backward.offsets[vertex + 1]):
+        source = walker.backward.targets[i]
+        if walker.stamps[source] == walker.stamp:
+            continue
+        walker.stamps[source] = walker.stamp
+        if source < walker.node_count:
+            total += values[source]
         else:
-            last = append_unseen(walker, &walker.backward, vertex, 0, last)
+            total += sum_behind(walker, source, values, cap - total)
+        if total > cap:
+            break
     return total

@@ -129,6 +129,12 @@ def test_a_crowd_on_one_end_is_never_linked_pair_by_pair(db, method, link_weight
     assert not best.estimated
 
 
+def test_starts_that_reach_many_ends_through_one_group_are_one_clique(db):
+    db.connection.execute("CREATE TABLE members AS SELECT range a, 0 b FROM range(100000)")
+    best = db.graph("members(a, b) -> members(b, a)").densest()
+    assert (best.size, best.density, best.upper_bound) == (100_000, 49_999.5, 49_999.5)
+
+
 def test_quality_on_the_public_graphs(data):
     sketch_shares = []
     for row in expected_rows(data, "shared", "undirected", "bipartite"):

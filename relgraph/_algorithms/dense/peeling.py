@@ -1,6 +1,7 @@
 """The peeling engine: remove the least worthy nodes, and keep the densest set seen on the way.
 
-It serves every metric. The rounds and the two pruning rules are those of Dupin.
+It serves every metric. The rounds and the two pruning rules are those of "Dupin: A Parallel
+Framework for Densest Subgraph Discovery in Fraud Detection on Massive Graphs".
 """
 
 from __future__ import annotations
