@@ -16,8 +16,8 @@ import pyarrow as pa
 import relgraph
 from benchmarks import workloads
 from benchmarks.harness import DATA, Workload, arguments, peak_bytes, print_table, timed
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._graphs import Graph, Sketches
 from relgraph._kernels.cpu import INSTRUCTION_SETS

@@ -1,6 +1,6 @@
 """Dense groups, hubs and fraud rings in the graphs hidden in ordinary tables."""
 
-from relgraph._algorithms.dense.user_metric import Metric
+from relgraph._algorithms.dense.metrics.user_metric import Metric
 from relgraph._errors import RelgraphError, RelgraphWarning, TooLargeError
 from relgraph._frontend.database import Database, connect
 from relgraph._frontend.exports import Adjacency

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 
 from duckdb import DuckDBPyRelation
 
-from relgraph._algorithms.dense.around import densest_around
-from relgraph._algorithms.dense.dull import dullness
-from relgraph._algorithms.dense.result import Curve, Dense
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.dullness import dullness
+from relgraph._algorithms.dense.engine.result import Curve, Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.groups.around import densest_around
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.evidence import evidence

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
-from relgraph._algorithms.dense.groups import find_groups
-from relgraph._algorithms.dense.haul import Groups, Wanted
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.groups.haul import Groups, Wanted
+from relgraph._algorithms.dense.groups.search import find_groups
 from relgraph._arrays import ids_where
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.densest import Epsilon, Method, Tolerance

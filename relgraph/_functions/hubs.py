@@ -8,8 +8,8 @@ from typing import Annotated
 import numpy as np
 
 from relgraph._algorithms.cores import exact_cores
-from relgraph._algorithms.hub_sketches import Sketching
-from relgraph._algorithms.hubs import HubSearch, Measure, Method, places_for
+from relgraph._algorithms.hubs.search import HubSearch, Measure, Method, places_for
+from relgraph._algorithms.hubs.sketches import Sketching
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.sides import Side, on_its_sides, rankings

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Annotated, Literal
 
-from relgraph._algorithms.dense import user_metric
-from relgraph._algorithms.dense.cliques import CliqueDensity
-from relgraph._algorithms.dense.edge import EdgeDensity, Fraudar
-from relgraph._algorithms.dense.metric import Metric
-from relgraph._algorithms.dense.p_mean import PowerMean
-from relgraph._algorithms.dense.size_power import SizePower
+from relgraph._algorithms.dense.engine.density import Density
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity, Fraudar
+from relgraph._algorithms.dense.metrics.p_mean import PowerMean
+from relgraph._algorithms.dense.metrics.size_power import SizePower
+from relgraph._algorithms.dense.metrics.user_metric import Metric, UserDensity
 from relgraph._errors import RelgraphError
 from relgraph._options import Option
 
 MetricChoice = Annotated[
-    Literal["edge", "triangle", "clique", "p_mean", "size_power", "fraudar"] | user_metric.Metric,
+    Literal["edge", "triangle", "clique", "p_mean", "size_power", "fraudar"] | Metric,
     Option("What makes a set of nodes dense."),
 ]
 CliqueSize = Annotated[
@@ -32,12 +32,12 @@ SizeFunction = Annotated[
 
 
 def chosen_metric(
-    metric: str | user_metric.Metric,
+    metric: str | Metric,
     clique_size: int | None = None,
     p: float | None = None,
     alpha: float | None = None,
     size_function: Callable[[int], float] | None = None,
-) -> Metric:
+) -> Density:
     for option, value, owner in (
         ("clique_size", clique_size, "clique"),
         ("p", p, "p_mean"),
@@ -49,8 +49,8 @@ def chosen_metric(
                 f'{option} belongs to metric="{owner}"; choose that, or leave it out'
             )
     match metric:
-        case user_metric.Metric():
-            return user_metric.UserDensity(metric)
+        case Metric():
+            return UserDensity(metric)
         case "triangle":
             return CliqueDensity(3)
         case "clique":

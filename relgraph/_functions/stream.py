@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._algorithms.dense.metric import Metric
-from relgraph._algorithms.dense.result import Dense
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.directed.options import check_options
+from relgraph._algorithms.dense.engine.density import Density
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.sampled.one_pass import OnePass
 from relgraph._algorithms.dense.solve import find_densest
-from relgraph._algorithms.directed.options import check_options
-from relgraph._algorithms.sampled.one_pass import OnePass
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.evidence import evidence
@@ -54,7 +54,7 @@ def evidence_for(numbering: Numbering) -> Function[[], DuckDBPyRelation]:
 
 
 def densest_of_stream(
-    plan: JoinPlan, connection: DuckDBPyConnection, metric: Metric, search: Search
+    plan: JoinPlan, connection: DuckDBPyConnection, metric: Density, search: Search
 ) -> tuple[Dense, Numbering, str]:
     """The answer, what its ids stand for, and a summary."""
     job, directed = current_job(), plan.spec.kind == "directed"

@@ -12,10 +12,10 @@ from duckdb.sqltypes import BIGINT
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.search import Search
-from relgraph._algorithms.directed.options import check_options
-from relgraph._algorithms.hubs import places_for
+from relgraph._algorithms.dense.directed.options import check_options
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.hubs.search import places_for
 from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._functions.sides import check_side

@@ -18,11 +18,11 @@ import numpy as np
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
-from relgraph._algorithms.dense.result import ROUNDING, Curve
-from relgraph._algorithms.dense.search import Search
-from relgraph._algorithms.directed.bounds import bound_from_degrees
-from relgraph._algorithms.directed.pairs import Pair
-from relgraph._algorithms.directed.peeling import peel_in_rounds
+from relgraph._algorithms.dense.directed.bounds import bound_from_degrees
+from relgraph._algorithms.dense.directed.pairs import Pair
+from relgraph._algorithms.dense.directed.peeling import peel_in_rounds
+from relgraph._algorithms.dense.engine.result import ROUNDING, Curve
+from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Counts, Ids, Mask, ids_where
 from relgraph._errors import RelgraphError
 from relgraph._graphs import ExplicitGraph

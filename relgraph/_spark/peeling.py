@@ -14,9 +14,9 @@ import numpy as np
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.result import ROUNDING, Curve, Dense
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._arrays import Counts
 from relgraph._spark.cluster import Kept, collect

@@ -10,7 +10,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql.types import DataType
 
-from relgraph._algorithms.dense.result import Curve
+from relgraph._algorithms.dense.engine.result import Curve
 from relgraph._errors import counted
 from relgraph._functions import Columns, Holds
 from relgraph._matching import JoinPlan

@@ -7,8 +7,8 @@ import numpy as np
 from graph_builders import all_graphs, pair_lists, shared, to_networkx
 from hypothesis import strategies as st
 
-from relgraph._algorithms.dense.edge import EdgeDensity, Fraudar
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity, Fraudar
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._graphs import ExplicitGraph
 

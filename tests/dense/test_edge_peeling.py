@@ -12,11 +12,11 @@ from graph_builders import all_graphs, explicit, ids, on_threads, shared, to_net
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms.dense import peeling
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.greedy_plus import greedy_passes
-from relgraph._algorithms.dense.metric import Remainder
-from relgraph._algorithms.dense.peeling import Pace, fine_peel, peel_in_rounds, prune
+from relgraph._algorithms.dense.engine import peeling
+from relgraph._algorithms.dense.engine.density import Remainder
+from relgraph._algorithms.dense.engine.peeling import Pace, fine_peel, peel_in_rounds, prune
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.dense.metrics.greedy_plus import greedy_passes
 from relgraph._runtime import Job
 
 pytestmark = pytest.mark.kernels

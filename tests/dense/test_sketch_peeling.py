@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relgraph._algorithms import degrees
-from relgraph._algorithms.dense import sketch_peel
 from relgraph._algorithms.dense.auto import describe_plan
+from relgraph._algorithms.dense.metrics import sketch_peel
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 
 GRAPH = random_shared(5, 3000, 600, 15_000)

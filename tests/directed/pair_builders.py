@@ -9,8 +9,8 @@ import numpy as np
 from graph_builders import pair_lists, to_networkx
 from hypothesis import strategies as st
 
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._graphs import ExplicitGraph
 

@@ -15,10 +15,10 @@ from pair_builders import (
     planted,
     solve,
 )
+from relgraph._algorithms.directed import search
 
 import relgraph
-from relgraph._algorithms.directed import search
-from relgraph._algorithms.directed.bounds import Envelope, Line, bound_from_degrees
+from relgraph._algorithms.dense.directed.bounds import Envelope, Line, bound_from_degrees
 
 METHODS = ["auto", "batch", "peel", "exact", "sample", "stream"]
 

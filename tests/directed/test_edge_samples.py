@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from pair_builders import brute_force, density_of, directed, directed_graphs, planted, solve
 
 import relgraph
-from relgraph._algorithms.dense.search import Search
-from relgraph._algorithms.directed.peeling import peel_in_rounds
-from relgraph._algorithms.sampled.one_pass import OnePass
+from relgraph._algorithms.dense.directed.peeling import peel_in_rounds
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.sampled.one_pass import OnePass
 
 both_methods = pytest.mark.parametrize("method", ["sample", "stream"])
 

@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relgraph
-from relgraph._algorithms.dense import groups as searching
-from relgraph._algorithms.dense.cliques import CliqueDensity
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.groups import find_groups
-from relgraph._algorithms.dense.haul import Wanted
-from relgraph._algorithms.dense.hypergraph import Hypergraph
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.exact.hypergraph import Hypergraph
+from relgraph._algorithms.dense.groups import search as searching
+from relgraph._algorithms.dense.groups.haul import Wanted
+from relgraph._algorithms.dense.groups.search import find_groups
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 
 wishes = st.builds(
     Wanted,

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relgraph
-from relgraph._algorithms.dense.cliques import CliqueDensity
-from relgraph._algorithms.dense.edge import EdgeDensity, Fraudar
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity, Fraudar
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._errors import TooLargeError
 from relgraph._runtime import Job

@@ -14,9 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relgraph
-from relgraph._algorithms.dense.around import densest_around
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.groups.around import densest_around
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 
 BLOB_AND_RING = [*clique(range(20)), *clique(range(20, 26)), (0, 20), (1, 20), (2, 30), (40, 40)]
 

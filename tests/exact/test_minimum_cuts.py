@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from relgraph._algorithms.dense.hypergraph import Hypergraph, require_room
+from relgraph._algorithms.dense.exact.hypergraph import Hypergraph, require_room
 from relgraph._errors import TooLargeError
 from relgraph._runtime import Interrupted, Job
 

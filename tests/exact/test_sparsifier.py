@@ -5,9 +5,9 @@ from graph_builders import all_graphs, explicit, on_threads, plain_graphs, share
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from relgraph._algorithms.dense.cliques import CliqueDensity
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._kernels.edge_sample import sample_edges
 from relgraph._runtime import Job

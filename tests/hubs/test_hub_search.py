@@ -6,10 +6,11 @@ from hub_answers import h_indexes, hubs_among, skewed_pairs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms import degrees, hubs
+from relgraph._algorithms import degrees
 from relgraph._algorithms.cores import exact_cores
-from relgraph._algorithms.hub_sketches import Sketching
-from relgraph._algorithms.hubs import HubSearch, places_for
+from relgraph._algorithms.hubs import search as hubs
+from relgraph._algorithms.hubs.search import HubSearch, places_for
+from relgraph._algorithms.hubs.sketches import Sketching
 from relgraph._graphs import Graph
 
 pytestmark = pytest.mark.kernels

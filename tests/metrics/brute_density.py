@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 from graph_builders import to_networkx
 
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.solve import find_densest
 
 

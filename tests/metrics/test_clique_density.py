@@ -19,9 +19,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relgraph
-from relgraph._algorithms.dense.cliques import CliqueDensity
-from relgraph._algorithms.dense.peeling import batch_peel, peel
-from relgraph._algorithms.dense.search import Search
+from relgraph._algorithms.dense.engine.peeling import batch_peel, peel
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._graphs import MatchingGraph, SharedGraph
 

@@ -12,10 +12,10 @@ from graph_builders import all_graphs, explicit, plain_graphs, shared, shared_gr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms.dense.degree_bounds import greatest_totals
-from relgraph._algorithms.dense.p_mean import PowerMean
-from relgraph._algorithms.dense.search import Search
-from relgraph._algorithms.dense.size_power import SizePower
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
+from relgraph._algorithms.dense.metrics.p_mean import PowerMean
+from relgraph._algorithms.dense.metrics.size_power import SizePower
 from relgraph._algorithms.dense.solve import find_densest
 
 METHODS = ["auto", "peel", "batch", "sketch"]

@@ -1,1 +1,4 @@
-"""Dense subgraphs. `solve.find_densest` is the way in, and `peeling` is the engine."""
+"""Dense subgraphs. `solve.find_densest` is the way in.
+
+Imports go one way: groups → solve → auto → sampled → directed → exact → metrics → engine.
+"""

@@ -8,12 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from relgraph._algorithms.degrees import sketch_cost, worth_counting
-from relgraph._algorithms.dense.exact import exact_densest
-from relgraph._algorithms.dense.greedy_plus import greedy_passes
-from relgraph._algorithms.dense.hypergraph import cut_bytes
-from relgraph._algorithms.dense.listing import CUT_COST
-from relgraph._algorithms.dense.metric import Metric
-from relgraph._algorithms.dense.peeling import (
+from relgraph._algorithms.dense.directed.options import is_directed
+from relgraph._algorithms.dense.engine.density import Density
+from relgraph._algorithms.dense.engine.peeling import (
     Pace,
     batch_peel,
     fine_peel,
@@ -24,10 +21,13 @@ from relgraph._algorithms.dense.peeling import (
     prune,
     refined,
 )
-from relgraph._algorithms.dense.result import Curve, Dense
-from relgraph._algorithms.dense.search import Search
-from relgraph._algorithms.dense.sketch_peel import ROUND_SKETCH_SIZE
-from relgraph._algorithms.directed.options import is_directed
+from relgraph._algorithms.dense.engine.result import Curve, Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.exact.hypergraph import cut_bytes
+from relgraph._algorithms.dense.exact.listing import CUT_COST
+from relgraph._algorithms.dense.exact.optimum import exact_densest
+from relgraph._algorithms.dense.metrics.greedy_plus import greedy_passes
+from relgraph._algorithms.dense.metrics.sketch_peel import ROUND_SKETCH_SIZE
 from relgraph._arrays import Ids, all_ids
 from relgraph._graphs import ExplicitGraph, Graph, SharedGraph
 from relgraph._runtime import current_job
@@ -46,7 +46,7 @@ def prefers_sketches(graph: Graph, search: Search) -> bool:
     return not worth_counting(graph, sketch_cost(graph, ROUND_SKETCH_SIZE))
 
 
-def counted_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
+def counted_densest(graph: Graph, metric: Density, search: Search) -> Dense:
     """Peel on exact counts by the search's method, and go on for as long as it asks."""
     survivors = None
     if search.method == "auto":
@@ -95,7 +95,7 @@ def describe_plan(graph: Graph) -> str:
     )
 
 
-def _quick_peel(graph: Graph, metric: Metric, deadline: float) -> tuple[Dense, Ids]:
+def _quick_peel(graph: Graph, metric: Density, deadline: float) -> tuple[Dense, Ids]:
     """A good set, and the nodes that were not ruled out."""
     if isinstance(graph, ExplicitGraph) and not is_small(graph):
         # Where edges are listed, a few coarse rounds cost little and rule out most nodes.
@@ -124,7 +124,7 @@ def _largest_end(graph: Graph) -> Dense:
 
 
 def _close_in(
-    graph: Graph, core: Ids, metric: Metric, found: Dense, search: Search, budget: float
+    graph: Graph, core: Ids, metric: Density, found: Dense, search: Search, budget: float
 ) -> Dense:
     """Run Greedy++ on the core until within tolerance, or until a cut would have been cheaper."""
     part, job = graph.take(core), current_job()

@@ -5,27 +5,27 @@ from __future__ import annotations
 from dataclasses import replace
 
 from relgraph._algorithms.dense.auto import counted_densest, prefers_sketches
-from relgraph._algorithms.dense.clique_search import search_cliques
-from relgraph._algorithms.dense.cliques import CliqueDensity
-from relgraph._algorithms.dense.edge import EdgeDensity
-from relgraph._algorithms.dense.exact import exact_cliques, exact_edges
-from relgraph._algorithms.dense.metric import Metric
-from relgraph._algorithms.dense.p_mean import PowerMean, search_power_mean
-from relgraph._algorithms.dense.peeling import batch_peel, peel
-from relgraph._algorithms.dense.result import ROUNDING, Dense
-from relgraph._algorithms.dense.search import Search
-from relgraph._algorithms.dense.size_power import SizePower, search_size_power
-from relgraph._algorithms.dense.sketch_peel import sketch_in_rounds, sketch_peel
-from relgraph._algorithms.dense.sparsify import sparsify_cliques, sparsify_edges
-from relgraph._algorithms.dense.user_metric import UserDensity, search_user_metric
-from relgraph._algorithms.directed.options import check_options, is_directed
-from relgraph._algorithms.directed.search import densest_pair
-from relgraph._algorithms.sampled.loaded import sampled_densest
+from relgraph._algorithms.dense.directed.options import check_options, is_directed
+from relgraph._algorithms.dense.directed.search import densest_pair
+from relgraph._algorithms.dense.engine.density import Density
+from relgraph._algorithms.dense.engine.peeling import batch_peel, peel
+from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.exact.optimum import exact_cliques, exact_edges
+from relgraph._algorithms.dense.exact.sparsify import sparsify_cliques, sparsify_edges
+from relgraph._algorithms.dense.metrics.clique_search import search_cliques
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.dense.metrics.p_mean import PowerMean, search_power_mean
+from relgraph._algorithms.dense.metrics.size_power import SizePower, search_size_power
+from relgraph._algorithms.dense.metrics.sketch_peel import sketch_in_rounds, sketch_peel
+from relgraph._algorithms.dense.metrics.user_metric import UserDensity, search_user_metric
+from relgraph._algorithms.dense.sampled.in_memory import sampled_densest
 from relgraph._errors import RelgraphError
 from relgraph._graphs import Graph
 
 
-def find_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
+def find_densest(graph: Graph, metric: Density, search: Search) -> Dense:
     """Search a graph that the metric has prepared, or a subgraph of one.
 
     If no set has any density, the answer has no nodes.
@@ -46,7 +46,7 @@ def find_densest(graph: Graph, metric: Metric, search: Search) -> Dense:
     return _safely_rounded(found, graph)
 
 
-def _dispatch(graph: Graph, metric: Metric, search: Search) -> Dense:
+def _dispatch(graph: Graph, metric: Density, search: Search) -> Dense:
     match search.method, metric:
         case "sample" | "stream", _:
             return sampled_densest(graph, search, lambda rest: find_densest(rest, metric, Search()))

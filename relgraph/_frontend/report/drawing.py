@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from relgraph._algorithms.dense.result import Curve
+from relgraph._algorithms.dense.engine.result import Curve
 from relgraph._frontend.report.model import End, Member, Ring
 
 DRAWN_MEMBERS = 16

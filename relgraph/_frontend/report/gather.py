@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._algorithms.dense.dull import dullness
+from relgraph._algorithms.dense.dullness import dullness
 from relgraph._algorithms.evidence import gather_evidence
 from relgraph._arrays import Floats, Ids, positions
 from relgraph._frontend.report.drawing import DRAWN_ENDS, DRAWN_MEMBERS

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from relgraph._algorithms.dense.result import Curve
+from relgraph._algorithms.dense.engine.result import Curve
 
 
 @dataclass(frozen=True)

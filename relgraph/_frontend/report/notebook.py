@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from relgraph._algorithms.dense.result import Dense
+from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._frontend.report import html
 from relgraph._frontend.report.gather import ring_of
 from relgraph._functions import Answer

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from duckdb import DuckDBPyRelation
 
-from relgraph._algorithms.dense.haul import Groups
-from relgraph._algorithms.dense.result import Dense
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.groups.haul import Groups
 from relgraph._errors import RelgraphError
 from relgraph._files import saving
 from relgraph._frontend.report import html

@@ -1,0 +1,144 @@
+"""Peeling for a guess of |S| ÷ |T|, and the guesses worth making.
+
+The guesses and the rule for a round follow Bahmani, Kumar and Vassilvitskii, "Densest subgraph in
+streaming and MapReduce". A round here drops fewer nodes than it might, which costs no more.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from relgraph._algorithms.dense.directed.bounds import Line
+from relgraph._algorithms.dense.directed.pairs import Pair, is_end
+from relgraph._algorithms.dense.engine.loads import links_to_later
+from relgraph._algorithms.dense.engine.result import Curve
+from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
+from relgraph._graphs import ExplicitGraph
+from relgraph._kernels import rounds
+from relgraph._kernels.peel import peel_one_by_one
+from relgraph._runtime import current_job
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_COST_STEPS = 1024
+"""How finely the costs of the two sides follow a ratio near 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Peeled:
+    """An order of peeling, and the weights of the pairs that it left."""
+
+    graph: ExplicitGraph
+    order: Ids
+    """The nodes that were removed, in that order, and then the rest."""
+    weights: Counts
+    """`order[i:]` weighs `weights[i]`, for each i up to the number removed."""
+    rounds: int = 1
+
+    @property
+    def rest(self) -> Ids:
+        return self.order[len(self.weights) - 1 :]
+
+    @cached_property
+    def best(self) -> Pair:
+        """The densest of the pairs, if any has weight."""
+        peak = int(self._densities.argmax())
+        return Pair.of(self.graph, self.order[peak:], int(self.weights[peak]))
+
+    @property
+    def line(self) -> Line:
+        """Once no weight is left, every edge has been charged to the first of its nodes to go."""
+        losses = self.weights[:-1] - self.weights[1:]
+        of_ends = losses * is_end(self.graph)[self.order[: len(losses)]]
+        return Line(Fraction(int((losses - of_ends).max())), Fraction(int(of_ends.max())))
+
+    @property
+    def curve(self) -> Curve:
+        places = np.flatnonzero(self._densities > 0)
+        return Curve.through(len(self.order) - places, self._densities[places] * self.graph.unit)
+
+    @property
+    def _densities(self) -> Floats:
+        count = len(self.weights)
+        sizes = np.arange(len(self.order), len(self.order) - count, -1, dtype=np.float64)
+        if self.graph.directed:
+            ends = np.append(is_end(self.graph)[self.order][::-1].cumsum()[::-1], 0)[:count]
+            sizes = np.sqrt((sizes - ends) * ends)
+        return np.divide(self.weights, sizes, out=np.zeros(count), where=sizes > 0)
+
+
+def guesses(graph: ExplicitGraph, delta: float, known: float = 0.0) -> list[float]:
+    """Ratios a factor of `delta` apart, over the range where a pair could pass a known density.
+
+    A pair with the ratio r is no denser than √r times the highest out-degree, nor than the highest
+    in-degree ÷ √r. A graph without directions needs just one guess.
+    """
+    if not graph.directed:
+        return [1.0]
+    out_degrees, in_degrees = graph.degrees[~is_end(graph)], graph.degrees[is_end(graph)]
+    known = max(known, Pair.of(graph, ids_where(graph.degrees > 0), graph.total_weight).density)
+    least, most = known / int(out_degrees.max()), int(in_degrees.max()) / known
+    ratios = [max(least * least, 1 / int(np.count_nonzero(in_degrees)))]
+    while ratios[-1] < min(most * most, int(np.count_nonzero(out_degrees))):
+        ratios.append(ratios[-1] * delta)
+    return ratios
+
+
+def side_by_side(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """The results in order, worked out on the job's threads."""
+    job = current_job()
+
+    def serve(item: T) -> R:
+        with replace(job, threads=1).activated():
+            job.check()
+            return work(item)
+
+    with ThreadPoolExecutor(job.threads) as pool:
+        yield from pool.map(serve, items)
+
+
+def peel_in_rounds(
+    graph: ExplicitGraph,
+    ratio: float,
+    epsilon: float,
+    nodes: Ids | None = None,
+    *,
+    until: int = 0,
+    seed: int | None = None,
+) -> Peeled:
+    """Peel these nodes, or all, until their weight is at most `until`. Any kind of graph will do.
+
+    Peeled to the end, the best pair is within 2(1 + ε) of the best one that has this ratio.
+    With a seed, each round decides by a new sample of about `until` edges, and weights are
+    estimates.
+    """
+    starts, ends = all_ids(graph.node_count) if nodes is None else nodes, None
+    if graph.directed:
+        sides = is_end(graph)[starts]
+        starts, ends = starts[~sides], starts[sides]
+    return Peeled(graph, *rounds.peel_in_rounds(graph, starts, ends, ratio, epsilon, until, seed))
+
+
+def peel_singly(graph: ExplicitGraph, ratio: float) -> Peeled:
+    """Peel the node with the least degree for its cost, where an end costs `ratio` starts."""
+    steepness = max(ratio, 1 / ratio)
+    low = max(round(_COST_STEPS / steepness), 1)
+    high = round(low * steepness)
+    dearer = is_end(graph) == (ratio > 1)
+    costs, other_costs = np.where(dearer, high, low), np.where(dearer, low, high)
+    # A key is a degree times a cost, so weights in fine fixed point have to give up some bits.
+    excess = (int(graph.degrees.max()) * high).bit_length() - 62
+    rough, weights = graph, graph.adjacency.weights
+    if weights is not None and excess > 0:
+        rough = replace(graph, adjacency=replace(graph.adjacency, weights=weights >> excess))
+    order, keys = peel_one_by_one(rough, rough.degrees * other_costs, costs)
+    losses = keys // other_costs[order] if rough is graph else links_to_later(graph, order)[order]
+    return Peeled(graph, order, np.append(losses[::-1].cumsum()[::-1], 0))

@@ -1,0 +1,126 @@
+"""Finding the densest pair: peel for each guess of |S| ÷ |T|, then close the gaps by cuts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from relgraph._algorithms.dense.directed.bounds import Envelope
+from relgraph._algorithms.dense.directed.cuts import Core
+from relgraph._algorithms.dense.directed.pairs import best_star, climb
+from relgraph._algorithms.dense.directed.peeling import (
+    Peeled,
+    guesses,
+    peel_in_rounds,
+    peel_singly,
+    side_by_side,
+)
+from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.exact.hypergraph import cut_bytes, require_room
+from relgraph._errors import RelgraphError
+from relgraph._graphs import ExplicitGraph
+from relgraph._runtime import current_job
+
+_FINER_GUESSES = (1 / 2, 2 / 3, 5 / 6, 1, 6 / 5, 3 / 2, 2)
+"""`auto` peels again at these multiples of the best pair's own ratio."""
+_CHEAP_CUTS = 2_000_000
+"""How many edges `auto` sends through minimum cuts in all, unless it is given a tolerance."""
+
+
+def densest_pair(graph: ExplicitGraph, search: Search) -> Dense:
+    """By the method "batch", "peel", "auto" or "exact"."""
+    if graph.priors is not None:
+        raise RelgraphError(
+            "the density of a directed pair has no place for node_weight; leave it out, or use "
+            'kind="bipartite"'
+        )
+    if not graph.total_weight:
+        return Dense.nothing()
+    state = _State(graph, search)
+    ratios = guesses(graph, search.delta, state.best.density)
+    if search.method == "peel" or not search.epsilon:
+        state.peel(ratios, lambda ratio: peel_singly(graph, ratio))
+    else:
+        state.peel(ratios, lambda ratio: peel_in_rounds(graph, ratio, search.epsilon))
+    if search.method != "peel" and search.refine:
+        state.best = climb(graph, state.best)
+    if search.method in ("auto", "exact"):
+        state.refine()
+    return state.found
+
+
+class _State:
+    """The best pair so far, and what is proven of all others."""
+
+    def __init__(self, graph: ExplicitGraph, search: Search) -> None:
+        self.best = best_star(graph)
+        self._graph, self._search = graph, search
+        self._envelope = Envelope(graph)
+        self._cut_at: set[Fraction] = set()
+        self._rounds, self._curve = 0, Curve()
+
+    @property
+    def found(self) -> Dense:
+        density = self.best.density * self._graph.unit
+        bound = self._envelope.bound * self._graph.unit * (1 + ROUNDING / 2)
+        # The envelope may still peak at a ratio that no pair can have.
+        proven = not self._envelope.open_ratio(self.best.squared_density, self._cut_at)
+        return Dense(
+            np.sort(self.best.nodes),
+            density,
+            density if proven else bound,
+            rounds=self._rounds,
+            curve=self._curve,
+            graph_edges=self._graph.stored_entries // 2,
+        )
+
+    def peel(self, ratios: list[float], peel_for: Callable[[float], Peeled]) -> None:
+        leader = None
+        for done, peeled in enumerate(side_by_side(peel_for, ratios), 1):
+            self._envelope.add(peeled.line)
+            self._rounds = max(self._rounds, peeled.rounds)
+            if leader is None or leader.best < peeled.best:
+                leader = peeled
+            current_job().report(done / len(ratios))
+        if leader and not leader.best < self.best:
+            self.best, self._curve = leader.best, leader.curve
+
+    def refine(self) -> None:
+        """Guess more finely around the best pair. Then cut at its ratio and wherever the bound is
+        highest, until no ratio is left that could hold a pair as dense."""
+        graph, search = self._graph, self._search
+        if self._wants_more:
+            ratios = [float(self.best.ratio) * factor for factor in _FINER_GUESSES]
+            self.peel(ratios, lambda ratio: peel_in_rounds(graph, ratio, search.epsilon / 4))
+            self.best = climb(graph, self.best)
+        must_finish = search.method == "exact" or search.tolerance is not None
+        allowance = math.inf if must_finish else _CHEAP_CUTS
+        while self._wants_more and (ratio := self._next_ratio()):
+            core = Core.for_ratio(graph, ratio, self.best)
+            allowance -= core.edge_count + graph.stored_entries // 64
+            if must_finish:
+                instead = 'use method="auto" without a tolerance'
+                require_room(core.edge_count, 2, graph.weighted, instead)
+            elif allowance < 0 or not current_job().fits(
+                cut_bytes(core.edge_count, 2, graph.weighted)
+            ):
+                return
+            pair, line = core.cut()
+            self._cut_at.add(ratio)
+            self._envelope.add(line)
+            self.best = max(self.best, pair or self.best)
+
+    @property
+    def _wants_more(self) -> bool:
+        tolerance = self._search.tolerance
+        close_enough = tolerance and self.best.density >= self._envelope.bound * (1 - tolerance)
+        return self._search.seconds_left > 0 and not close_enough
+
+    def _next_ratio(self) -> Fraction | None:
+        if self.best.ratio not in self._cut_at:
+            return self.best.ratio
+        return self._envelope.open_ratio(self.best.squared_density, self._cut_at)

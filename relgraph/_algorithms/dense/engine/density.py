@@ -1,0 +1,122 @@
+"""What the peeling engine asks of a density metric."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.result import Curve, Dense
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
+from relgraph._graphs import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """A metric's view of one set of nodes."""
+
+    coefficients: Floats
+    """Each node's worth to the set, per member. The least worthy are peeled first."""
+    density: float
+    upper_bound: float | None = None
+    """No subset is denser. Proven, even where the rest is estimated."""
+    estimated: bool = False
+
+
+class Density(ABC):
+    """A metric, as the engine sees it. Only `name` and `score` are required; the rest makes peeling faster."""
+
+    name: str
+    arity: int | None = None
+    """Set if the density is f(S) ÷ |S|, where f adds up the weights of groups of at most this
+    many nodes, and a coefficient is what f loses without the node. Then no node of the optimum
+    has a coefficient below its density, which is what pruning and the guarantees rest on."""
+    fine_share = 0.1
+    """The share of the nodes that a round may drop at little loss: more, given `along`."""
+    merges_twins = False
+    """Whether the metric understands a graph's `sizes` and `loops`."""
+
+    def prepare(self, graph: Graph) -> Graph:
+        """The whole graph as this metric weighs it, or a refusal. Called once, before a search."""
+        return graph
+
+    @abstractmethod
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        """Score all the nodes of a graph that has some. Each round of peeling is a new `draw`."""
+
+    def remainder(self, graph: Graph) -> Remainder:
+        """The whole graph, ready to be peeled."""
+        return Remainder(graph, self)
+
+    def one_by_one(self, graph: Graph) -> Trace | None:
+        """Peel one node at a time in a kernel, if the metric has one."""
+        return None
+
+    def along(self, graph: Graph, order: Ids) -> Trace | None:
+        """The exact density of every suffix of an order of some nodes, if one pass gives all."""
+        return None
+
+
+class Remainder:
+    """What is left of a graph. This one is scored afresh each round; a subclass may keep counts."""
+
+    def __init__(self, graph: Graph, metric: Density) -> None:
+        self.nodes = all_ids(graph.node_count)
+        """The nodes that are left, ascending. `scores` and masks follow this order."""
+        self.scores = metric.score(graph)
+        self._graph, self._metric, self._draw = graph, metric, 0
+
+    def keep(self, staying: Mask) -> None:
+        """Remove the other nodes. At least one stays."""
+        self.nodes, self._graph = self.nodes[staying], self._graph.take(ids_where(staying))
+        self._draw += 1
+        self.scores = self._metric.score(self._graph, self._draw)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """An order of peeling, and the densities of the sets that it left."""
+
+    order: Ids
+    """Every node, the first removed first."""
+    places: Counts
+    """Ascending from 0. `order[places[i]:]` has the density `densities[i]`."""
+    densities: Floats
+    upper_bound: float | None
+    estimated: bool = False
+    rounds: int = 1
+    ruled_out: int = 0
+    """So many nodes at the head of the order are proven to lie outside every densest set."""
+
+    @property
+    def survivors(self) -> Ids:
+        """The nodes that were not ruled out, ascending."""
+        return np.sort(self.order[self.ruled_out :])
+
+    def ending_in(self, tail: Trace) -> Trace:
+        """This trace, with an exact one of its survivors in place of its own rounds over them."""
+        head = self.places < self.ruled_out
+        bounds = [trace.upper_bound for trace in (self, tail) if trace.upper_bound is not None]
+        return replace(
+            self,
+            places=np.concatenate((self.places[head], self.ruled_out + tail.places)),
+            densities=np.concatenate((self.densities[head], tail.densities)),
+            upper_bound=min(bounds, default=None),
+            ruled_out=self.ruled_out + tail.ruled_out,
+        )
+
+    def best(self, graph: Graph) -> Dense:
+        """The densest of the sets, and the largest of those."""
+        peak = int(self.densities.argmax())
+        sizes = len(self.order) - self.places
+        if graph.sizes is not None:
+            sizes = np.cumsum(graph.sizes[self.order[::-1]])[sizes - 1]
+        return Dense(
+            np.sort(self.order[self.places[peak] :]),
+            float(self.densities[peak]),
+            self.upper_bound,
+            self.estimated,
+            self.rounds,
+            Curve.through(sizes, self.densities),
+        )

@@ -1,0 +1,65 @@
+"""Loads: each link's weight, shared out between its two nodes.
+
+A set's weight is at most the sum of its loads, so any way of sharing out gives an upper bound.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.density import Trace
+from relgraph._algorithms.dense.engine.result import ROUNDING
+from relgraph._arrays import Counts, Floats, Ids
+from relgraph._graphs import Graph
+
+
+def member_loads(graph: Graph, links: Counts | Floats, nodes: Ids | None = None) -> Floats:
+    """Each member's load, if it bears these links to other nodes, its twins' half and its prior.
+
+    The links are those of the nodes, or of all.
+    """
+    loads, chosen = links * graph.unit, slice(None) if nodes is None else nodes
+    if graph.sizes is not None:
+        loads += graph.twin_degrees[chosen] * (graph.unit / 2)
+    return loads if graph.priors is None else loads + graph.priors[chosen]
+
+
+def bound_from_loads(graph: Graph, loads: Floats, nodes: Ids | None = None) -> float:
+    """No k members are denser than the mean of the k largest loads, nor than a clique of k.
+
+    The loads are those of the nodes, or of all.
+    """
+    largest = float(loads.max())
+    if graph.weighted or graph.priors is not None or not largest:
+        return largest
+    # Only sizes up to 2 × largest + 1 matter, since a clique of that size passes every load.
+    if graph.sizes is not None:
+        loads = np.repeat(loads, graph.sizes if nodes is None else graph.sizes[nodes])
+    means = np.sort(loads)[::-1][: int(2 * largest) + 2].cumsum()
+    means /= np.arange(1, len(means) + 1)
+    return float(np.minimum(means, np.arange(len(means)) / 2).max())
+
+
+def trace_of(graph: Graph, order: Ids, links: Counts) -> Trace:
+    """The density of every suffix of an order of nodes, given their links to those after them."""
+    backward = order[::-1]
+    sizes = graph.member_counts[backward]
+    doubled = np.cumsum((2 * links[backward] + graph.twin_degrees[backward]) * sizes)
+    weights = doubled * (graph.unit / 2)
+    if graph.priors is not None:
+        weights += np.cumsum(graph.priors[backward] * sizes)
+    densities = (weights / np.cumsum(sizes))[::-1]
+    loads = member_loads(graph, links[order], order)
+    # The first node of a densest set to leave has a load of at least that set's density.
+    ruled_out = int((loads >= densities.max() * (1 - ROUNDING)).argmax())
+    bound = bound_from_loads(graph, loads, order)
+    return Trace(order, np.arange(len(order)), densities, bound, ruled_out=ruled_out)
+
+
+def links_to_later(graph: Graph, order: Ids) -> Counts:
+    """For each node, the weight of a member's links to the nodes after it: half a count's work."""
+    backward = np.ascontiguousarray(order[::-1])
+    turned = graph.take(backward)
+    links = np.zeros(graph.node_count, np.int64)
+    links[backward] = turned.neighbor_sums(turned.sizes, earlier=True)
+    return links

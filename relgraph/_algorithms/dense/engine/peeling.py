@@ -1,0 +1,220 @@
+"""The peeling engine: remove the least worthy nodes, and keep the densest set seen on the way.
+
+It serves every metric. The rounds and the two pruning rules are those of "Dupin: A Parallel
+Framework for Densest Subgraph Discovery in Fraud Detection on Massive Graphs".
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
+from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._arrays import Floats, Ids, Mask, all_ids
+from relgraph._graphs import Graph
+from relgraph._runtime import current_job
+
+GENTLE_SHARE = 0.1
+"""Dropping this share a round stays within a fraction of a percent of one-by-one peeling."""
+_SMALL_COST = 2e6
+_TRICKLE = 0.005
+"""Pruning ends with a pass that drops a smaller share, or a long path would take n passes."""
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Which nodes a round drops. All but `share` need exact scores of a metric with an arity."""
+
+    share: float = 0.0
+    """At least this share of the nodes, and at least one."""
+    epsilon: float | None = None
+    """Instead, all whose coefficient is at most arity × (1 + epsilon) × the density."""
+    global_pruning: bool = True
+    """Also all below the best density so far; and stop when no denser set can be left."""
+    local_pruning: bool = False
+    """Between rounds, those below the present density, until there are hardly any."""
+    deadline: float = math.inf
+    """No round begins after this `time.monotonic()`."""
+
+
+def peel(graph: Graph, metric: Density) -> Dense:
+    """Greedy peeling. With an arity of k, it reaches at least 1 ÷ k of the optimum."""
+    trace = metric.one_by_one(graph) or peel_in_rounds(graph, metric, Pace(global_pruning=False))
+    return trace.best(graph)
+
+
+def batch_peel(graph: Graph, metric: Density, search: Search) -> Dense:
+    """At least 1 ÷ (k × (1 + epsilon)) of the optimum, in log base (1 + epsilon) of n rounds."""
+    rules = search.global_pruning, search.local_pruning
+    trace = peel_in_rounds(
+        graph, metric, Pace(GENTLE_SHARE, search.epsilon, *rules, search.deadline)
+    )
+    if search.refine and metric.arity:
+        return refined(graph, metric, trace, search.deadline)[0]
+    return trace.best(graph)
+
+
+def refined(graph: Graph, metric: Density, trace: Trace, deadline: float) -> tuple[Dense, Ids]:
+    """Peel a coarse trace's survivors finely. Returns the best set, and who survives that.
+
+    The rounds reported are the coarse ones.
+    """
+    found, survivors = trace.best(graph), trace.survivors
+    if found.within(0):
+        return found, survivors
+    core = graph.take(survivors) if trace.ruled_out else graph
+    fine = fine_peel(core, metric, found.density, deadline)
+    found = found.improved_by(fine.best(core).lifted(survivors))
+    return replace(found, rounds=trace.rounds), survivors[fine.survivors]
+
+
+def fine_peel(
+    graph: Graph, metric: Density, known: float = 0.0, deadline: float = math.inf
+) -> Trace:
+    """The quickest way to about the density of one-by-one peeling.
+
+    On a large graph, parallel rounds find the order, and one more pass finds where to cut it.
+    """
+    if is_small(graph) and (trace := metric.one_by_one(graph)):
+        return trace
+    trace = peel_in_rounds(graph, metric, Pace(metric.fine_share, deadline=deadline), known)
+    if time.monotonic() > deadline or trace.ruled_out == graph.node_count:
+        return trace
+    tail = metric.along(graph, trace.order[trace.ruled_out :])
+    return trace.ending_in(tail) if tail else trace
+
+
+def is_small(graph: Graph) -> bool:
+    """Whether peeling one by one is over before rounds would repay their overhead."""
+    return one_by_one_cost(graph) <= _SMALL_COST
+
+
+def one_by_one_cost(graph: Graph) -> float:
+    """In steps of a walk: each node is found in the queue, visited, and charged to others."""
+    return 2 * float(graph.visit_costs.sum()) + 50 * graph.node_count
+
+
+def peel_in_rounds(graph: Graph, metric: Density, pace: Pace, known: float = 0.0) -> Trace:
+    """Peel a graph that has nodes. Some set, here or elsewhere, has the `known` density."""
+    job, remainder, log = current_job(), metric.remainder(graph), _Log(known)
+    rounds = 0
+    while True:
+        job.report(1 - len(remainder.nodes) / graph.node_count)
+        scores = remainder.scores
+        arity = None if scores.estimated else metric.arity
+        log.measure(scores)
+        if (pace.global_pruning and log.nothing_denser_in(scores)) or (
+            time.monotonic() > pace.deadline
+        ):
+            break
+        leaving = _below(scores, scores.density) if arity and pace.local_pruning else None
+        if leaving is None or not rounds or _trickles(leaving):
+            leaving, rounds = _one_round(scores, pace, arity, log.best), rounds + 1
+        places = np.flatnonzero(leaving)
+        log.remove(remainder.nodes[places], scores.coefficients[places], provable=bool(arity))
+        if len(places) == len(leaving):
+            return log.trace(all_ids(0), np.empty(0), rounds)
+        remainder.keep(~leaving)
+    return log.trace(remainder.nodes, scores.coefficients, rounds)
+
+
+def prune(graph: Graph, metric: Density, density: float) -> Ids:
+    """The nodes left, ascending, once hardly any has a coefficient below this density.
+
+    They include every densest set that is at least so dense. The metric needs an arity.
+    """
+    remainder = metric.remainder(graph)
+    while (leaving := _below(remainder.scores, density)).any():
+        current_job().check()
+        if leaving.all():
+            return all_ids(0)
+        if _trickles(leaving):
+            return remainder.nodes[~leaving]
+        remainder.keep(~leaving)
+    return remainder.nodes
+
+
+def _trickles(leaving: Mask) -> bool:
+    return bool(np.count_nonzero(leaving) <= _TRICKLE * len(leaving))
+
+
+def _one_round(scores: Scores, pace: Pace, arity: int | None, best: float) -> Mask:
+    coefficients = scores.coefficients
+    if arity and pace.epsilon is not None:
+        leaving = coefficients <= arity * (1 + pace.epsilon) * scores.density * (1 + ROUNDING)
+    else:
+        leaving = _least(coefficients, max(1, int(pace.share * len(coefficients))))
+    if arity and pace.global_pruning:
+        leaving |= _below(scores, best)
+    return leaving
+
+
+def _below(scores: Scores, density: float) -> Mask:
+    return scores.coefficients < density * (1 - ROUNDING)
+
+
+def _least(values: Floats, count: int) -> Mask:
+    """So many of the least values. Ties go to the first."""
+    last = np.partition(values, count - 1)[count - 1]
+    chosen: Mask = values < last
+    chosen[np.flatnonzero(values == last)[: count - np.count_nonzero(chosen)]] = True
+    return chosen
+
+
+class _Log:
+    """What the rounds have shown so far.
+
+    The first node of the optimum to be removed had a coefficient of at least the optimum's
+    density. So either the largest coefficient removed bounds it, or it lies in what is left.
+    """
+
+    def __init__(self, known: float) -> None:
+        self.best = known
+        self._batches: list[Ids] = []
+        self._coefficients: list[Floats] = []
+        self._largest_removed = [0.0]
+        self._densities: list[float] = []
+        self._bound = math.inf
+        self._estimated = False
+
+    def measure(self, scores: Scores) -> None:
+        self._densities.append(scores.density)
+        self._estimated |= scores.estimated
+        if not scores.estimated:
+            self.best = max(self.best, scores.density)
+        if scores.upper_bound is not None:
+            self._bound = min(self._bound, max(self._largest_removed[-1], scores.upper_bound))
+
+    def nothing_denser_in(self, scores: Scores) -> bool:
+        return scores.upper_bound is not None and scores.upper_bound <= self.best
+
+    def remove(self, nodes: Ids, coefficients: Floats, provable: bool) -> None:
+        self._batches.append(nodes)
+        self._coefficients.append(coefficients)
+        largest = float(coefficients.max()) if provable else math.inf
+        self._largest_removed.append(max(self._largest_removed[-1], largest))
+
+    def trace(self, left: Ids, coefficients: Floats, rounds: int) -> Trace:
+        """Within a round the least worthy come first, unless they are all ruled out."""
+        places = np.cumsum([0, *map(len, self._batches)])
+        bound = self._bound if len(left) else min(self._bound, self._largest_removed[-1])
+        harmless = np.searchsorted(self._largest_removed[1:], self.best * (1 - ROUNDING))
+        batches = zip([*self._batches, left], [*self._coefficients, coefficients], strict=True)
+        order = [
+            nodes if index < harmless else nodes[np.argsort(worth, kind="stable")]
+            for index, (nodes, worth) in enumerate(batches)
+        ]
+        return Trace(
+            np.concatenate(order),
+            places[: len(self._densities)],
+            np.array(self._densities),
+            bound if math.isfinite(bound) else None,
+            self._estimated,
+            rounds,
+            int(places[harmless]),
+        )

@@ -1,0 +1,112 @@
+"""Peeling on sketches of the neighbourhoods, for any metric that is written in terms of them.
+
+This is SCANS, in rounds. Each round draws new sketches, so that their errors do not add up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.degrees import sketch_cost
+from relgraph._algorithms.dense.engine.density import Density, Scores
+from relgraph._algorithms.dense.engine.peeling import GENTLE_SHARE, Pace, peel_in_rounds
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._arrays import Floats, Ids
+from relgraph._graphs import Graph, Sketches
+from relgraph._graphs.node_sets import NodeSets, calibrated_neighbors
+
+Measure = Callable[[NodeSets], tuple[Floats, float]]
+"""From each node's neighbours to the coefficients and the density."""
+
+AFFORDABLE = 4e9
+"""A few seconds of work, in steps of a walk."""
+ROUND_BUDGET = AFFORDABLE / 8
+"""What one round of many may cost."""
+_DWARFING = 20
+_BRISK_ABOVE = 1e8
+_GENTLE = Pace(GENTLE_SHARE)
+_PROBES = 14
+_NOISY_PROBES = 4
+_LAST_DRAW = 1 << 40
+
+
+class Sketched(Density):
+    name = "sketched"
+
+    def __init__(self, measure: Measure, search: Search) -> None:
+        self._measure, self._search = measure, search
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        count = self._search.sketches
+        draws = [self._drawn(graph, draw * count + index) for index in range(count)]
+        coefficients = sum((scores.coefficients for scores in draws[1:]), draws[0].coefficients)
+        density = sum(scores.density for scores in draws)
+        return Scores(coefficients / count, density / count, estimated=draws[0].estimated)
+
+    def _drawn(self, graph: Graph, draw: int) -> Scores:
+        sketches = Sketches.of(graph, self._search.sketch_size, self._search.seed, draw)
+        neighbors, estimated = calibrated_neighbors(graph, sketches), not sketches.exact.all()
+        del sketches  # They hold a row for every vertex of a matching graph.
+        return Scores(*self.measure(graph, neighbors), estimated=estimated)
+
+    def measure(self, graph: Graph, neighbors: NodeSets) -> tuple[Floats, float]:
+        return self._measure(neighbors)
+
+    def pace(self, graph: Graph) -> Pace:
+        """Gentle, unless the rounds would then take many seconds."""
+        return _GENTLE if self._cost(graph) <= _BRISK_ABOVE else Pace(2 * GENTLE_SHARE)
+
+    def budget(self, graph: Graph) -> float:
+        """What exact counts may cost before they dwarf a search of this graph by sketches."""
+        return max(AFFORDABLE, _DWARFING * self._cost(graph))
+
+    def search(
+        self, graph: Graph, counted: Density, counting_cost: Callable[[Graph], float]
+    ) -> Dense:
+        """Peel, and then score the chosen set by the counted metric, if that is affordable.
+
+        Else by new sketches, since the first estimate was picked for being high.
+        """
+        found = peel_and_close_in(graph, self, self.pace(graph))
+        part = cut_out(graph, found.nodes)
+        metric = counted if counting_cost(part) <= self.budget(graph) else self
+        scores = metric.score(part, _LAST_DRAW)
+        return with_density(found, scores.density, scores.estimated)
+
+    def _cost(self, graph: Graph) -> float:
+        return self._search.sketches * sketch_cost(graph, self._search.sketch_size)
+
+
+def peel_and_close_in(graph: Graph, metric: Density, pace: Pace = _GENTLE) -> Dense:
+    """Peel in rounds, and then look for a better place to stop between those around the peak."""
+    trace = peel_in_rounds(graph, metric, pace)
+    found, places = trace.best(graph), np.append(trace.places, graph.node_count)
+    peak = int(trace.densities.argmax())
+    low, place, high = int(places[max(peak - 1, 0)]), int(places[peak]), int(places[peak + 1])
+    for _ in range(_NOISY_PROBES if trace.estimated else _PROBES):
+        if high - place < 2 and place - low < 2:
+            break
+        probe = (low + place) // 2 if place - low > high - place else (place + high) // 2
+        nodes = np.sort(trace.order[probe:])
+        density = metric.score(graph.take(nodes)).density
+        if density > found.density:
+            found = replace(found, nodes=nodes, density=density)
+            low, place, high = (low, probe, place) if probe < place else (place, probe, high)
+        else:
+            low, high = (probe, high) if probe < place else (low, probe)
+    return found
+
+
+def with_density(found: Dense, density: float, estimated: bool) -> Dense:
+    if estimated and found.upper_bound is not None:
+        density = min(density, found.upper_bound)
+    return replace(found, density=density, estimated=estimated)
+
+
+def cut_out(graph: Graph, nodes: Ids) -> Graph:
+    """`take` for ascending nodes, without a copy if they are all there are."""
+    return graph if len(nodes) == graph.node_count else graph.take(nodes)

@@ -1,0 +1,95 @@
+"""Listing the edges or cliques that a metric adds up, as the links of a hypergraph."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.dense.exact.hypergraph import Hypergraph, cut_bytes, require_room
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.triangles import Cliques
+from relgraph._arrays import Counts, Ids
+from relgraph._errors import TooLargeError
+from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs.fixed_point import to_fixed, unit_for
+from relgraph._kernels.edge_sample import sample_edges
+from relgraph._runtime import current_job
+
+CUT_COST = 400
+"""What listing and cutting take for each edge, in steps of a walk."""
+MAX_LINKS = 20_000_000
+"""The most links that are listed only to save time, or to look inside a blob."""
+
+_BOUNDED = 'use method="auto" with tolerance=0.01, which proves its answer to within 1%'
+_TOTAL_BITS = 61
+_COPIES = 3
+
+
+def list_links(graph: Graph, metric: EdgeDensity | CliqueDensity) -> tuple[Hypergraph, float]:
+    """The hypergraph, and the weight that one of its steps stands for. It may refuse."""
+    if isinstance(metric, EdgeDensity):
+        weighted = graph.weighted or graph.sizes is not None or graph.priors is not None
+        require_room(listed_edge_count(graph), 2, weighted, _BOUNDED)
+        return with_node_weights(graph, *sample_edges(graph, 1, 0))
+    built = graph.built(_BOUNDED)
+    cliques = Cliques(replace(built, sizes=None, loops=None), metric.size)
+    require_room(cliques.total, metric.size, built.sizes is not None, _BOUNDED)
+    if built.sizes is None:
+        return with_node_weights(built, cliques.listed(), None)
+    return _triangles_with_twins(built, cliques.listed()), 1.0
+
+
+def listed_edge_count(graph: Graph) -> int:
+    """The edges between nodes, however many members those have."""
+    plain = graph.unweighted()
+    return int((plain.degrees if plain.sizes is None else plain.neighbor_sums()).sum()) // 2
+
+
+def edges_within(graph: Graph, budget: float) -> int | None:
+    """The number of edges, if they are so few and fit. Finding out costs less than a cut would."""
+    if graph.unweighted().count_cost > CUT_COST * budget:
+        return None
+    edges = listed_edge_count(graph)
+    return edges if edges <= budget and has_room(edges, 2) else None
+
+
+def has_room(link_count: int, width: int) -> bool:
+    """Whether so many links fit several times over, as nested cuts need."""
+    return current_job().fits(_COPIES * cut_bytes(link_count, width, True))
+
+
+def with_node_weights(graph: Graph, links: Ids, weights: Counts | None) -> tuple[Hypergraph, float]:
+    """These links, with the graph's priors and the edges among twins; and the weight of a step.
+
+    Priors are floats, so the step becomes as fine as they need and the total allows.
+    """
+    sizes = graph.member_counts
+    own = graph.twin_degrees * sizes // 2
+    if graph.priors is None:
+        return Hypergraph(links, weights, own, sizes), graph.unit
+    weights = np.ones(len(links), np.int64) if weights is None else weights
+    total = int(weights.sum() + own.sum()) * graph.unit + math.fsum(graph.priors * sizes)
+    finest = math.ldexp(1.0, max(math.frexp(total)[1] - _TOTAL_BITS, -1022))
+    unit = max(finest, min(graph.unit, unit_for(graph.priors, sizes.astype(np.float64))))
+    shift = math.frexp(graph.unit)[1] - math.frexp(unit)[1]
+    weights, own = (part << shift if shift > 0 else part >> -shift for part in (weights, own))
+    return Hypergraph(links, weights, own + to_fixed(graph.priors, unit) * sizes, sizes), unit
+
+
+def _triangles_with_twins(graph: ExplicitGraph, triples: Ids) -> Hypergraph:
+    """A triangle has its members in three nodes, in two, or in one."""
+    if Cliques(graph).total >> _TOTAL_BITS:
+        raise TooLargeError(f"there are too many triangles for exact arithmetic; {_BOUNDED}")
+    sizes = graph.member_counts
+    pairs = graph.twin_degrees * sizes // 2
+    first, second = graph.adjacency.sources(), graph.adjacency.targets
+    first, second = first[pairs[first] > 0], second[pairs[first] > 0]
+    return Hypergraph(
+        np.concatenate((triples, np.stack((first, first, second), axis=1))),
+        np.concatenate((sizes[triples].prod(axis=1), pairs[first] * sizes[second])),
+        pairs * (sizes - 2) // 3,
+        sizes,
+    )

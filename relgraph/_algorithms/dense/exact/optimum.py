@@ -1,0 +1,87 @@
+"""The optimum: peel for a lower bound, prune to the core that must hold it, and cut."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.peeling import fine_peel, prune
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.exact.listing import list_links
+from relgraph._algorithms.dense.metrics.clique_search import clique_core, search_cliques
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._arrays import Ids, Mask, all_ids, ids_where, positions
+from relgraph._errors import TooLargeError
+from relgraph._graphs import Graph, Merged
+from relgraph._runtime import current_job
+
+
+def exact_edges(graph: Graph, metric: EdgeDensity) -> Dense:
+    trace = fine_peel(graph, metric)
+    return exact_densest(graph, metric, trace.best(graph), trace.survivors)
+
+
+def exact_cliques(graph: Graph, metric: CliqueDensity) -> Dense:
+    known = search_cliques(graph, metric, Search())
+    if known.estimated:
+        density = metric.score(twins_for(graph.take(known.nodes), metric).graph).density
+        known = replace(known, density=density, estimated=False)
+    return exact_densest(graph, metric, known, clique_core(graph, metric, known.density))
+
+
+def exact_densest(
+    graph: Graph, metric: EdgeDensity | CliqueDensity, known: Dense, among: Ids | None = None
+) -> Dense:
+    """The largest densest set, from a good set whose density is not an estimate.
+
+    `among`, ascending, may name nodes that are known to include it. Where the cuts do not fit but
+    the good set is already proven to be a densest one, that is returned.
+    """
+    if not known.density:
+        return known
+    among = all_ids(graph.node_count) if among is None else among
+    part = graph if len(among) == graph.node_count else graph.take(among)
+    if isinstance(metric, CliqueDensity) and (part.degree_bounds()[0] == len(among) - 1).all():
+        nodes, density = among, math.comb(len(among), metric.size) / len(among)
+    else:
+        twins = twins_for(part, metric)
+        start = np.zeros(twins.graph.node_count, np.bool_)
+        start[twins.node_of[positions(known.nodes, graph.node_count)[among] >= 0]] = True
+        try:
+            found, density = _prune_and_cut(twins.graph, metric, known.density, start)
+        except TooLargeError:
+            if known.within(0):
+                return known
+            raise
+        nodes = among[twins.members(found)]
+    return replace(known, nodes=nodes, density=density, upper_bound=density)
+
+
+def _prune_and_cut(
+    graph: Graph, metric: EdgeDensity | CliqueDensity, density: float, start: Mask
+) -> tuple[Ids, float]:
+    """`start` is a set of about that density. What is left of it sets the first cut's price."""
+    core = prune(graph, metric, density)
+    part = graph.take(core)
+    if isinstance(metric, EdgeDensity) and _is_regular(part):
+        return core, metric.score(part).density
+    with current_job().doing("cutting"):
+        links, unit = list_links(part, metric)
+        nodes, ratio = links.densest(links.take(ids_where(start[core])).density)
+    return core[nodes], float(ratio) * unit
+
+
+def twins_for(graph: Graph, metric: EdgeDensity | CliqueDensity) -> Merged[Graph]:
+    """Twins are all in the largest densest set or all out, as swapping two changes nothing."""
+    if isinstance(metric, CliqueDensity) and metric.size > 3:
+        return Merged(graph, all_ids(graph.node_count))
+    return graph.merged
+
+
+def _is_regular(graph: Graph) -> bool:
+    """Whether all members have one degree and one prior. No part is then denser than the whole."""
+    return not np.ptp(graph.degrees) and (graph.priors is None or not np.ptp(graph.priors))

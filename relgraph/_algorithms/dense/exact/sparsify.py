@@ -1,0 +1,64 @@
+"""The densest-subgraph sparsifier: solve a uniform sample of the links, and report on them all.
+
+With 6 n ln n ÷ ε² links on n nodes, the answer is within 1 + ε of the optimum with high
+probability. The density and the bound that are returned are counted, and owe nothing to luck.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.loads import links_to_later, trace_of
+from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.exact.hypergraph import require_room
+from relgraph._algorithms.dense.exact.listing import listed_edge_count, with_node_weights
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._graphs import Graph
+from relgraph._graphs.sketches import derived_seed
+from relgraph._kernels.edge_sample import sample_edges
+
+_SMALLER = "choose a smaller edges_per_node"
+
+
+def sparsify_edges(graph: Graph, metric: EdgeDensity, search: Search) -> Dense:
+    """Only the sample is ever listed. A heavy link is sampled as the unit links that it equals."""
+    size, edges = _sample_size(graph, search), listed_edge_count(graph)
+    require_room(min(size, edges), 2, True, _SMALLER)
+    stride = 1 if edges <= size else -(-graph.total_weight // size)
+    links, weights = sample_edges(graph, max(stride, 1), derived_seed(search.seed, 0))
+    sample, unit = with_node_weights(graph, links, weights)
+    nodes, density = sample.densest()
+    if stride == 1:
+        return Dense(nodes, float(density) * unit, float(density) * unit)
+
+    # With the sample's set last, one count gives its density, its neighbours' and a bound.
+    inside = np.zeros(graph.node_count, np.bool_)
+    inside[nodes] = True
+    order = np.lexsort((graph.degrees, inside)).astype(np.int32)
+    found = trace_of(graph, order, links_to_later(graph, order)).best(graph)
+    whole = metric.score(graph)
+    return found.improved_by(Dense(order[:0], 0.0, whole.upper_bound))
+
+
+def sparsify_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Dense:
+    """The edges are listed, and all the cliques counted, but only the sample is stored."""
+    cliques = metric.cliques(graph)
+    size = min(_sample_size(graph, search), cliques.total)
+    require_room(size, metric.size, False, _SMALLER)
+    sample, _ = with_node_weights(graph, cliques.listed(size, search.seed, _SMALLER), None)
+    nodes, density = sample.densest()
+    if size == cliques.total:
+        return Dense(nodes, float(density), float(density))
+    bound = metric.bound_from_loads(graph, cliques.per_node / metric.size) * (1 + ROUNDING)
+    return Dense(nodes, metric.cliques(cliques.graph.take(nodes)).total / len(nodes), bound)
+
+
+def _sample_size(graph: Graph, search: Search) -> int:
+    """By default, what the theorem asks for at ε = 1. In practice it loses far less."""
+    return math.ceil(
+        graph.node_count * (search.edges_per_node or 6 * math.log(graph.node_count + 1))
+    )

@@ -1,0 +1,1 @@
+"""Many disjoint dense groups, and the group around one node."""

@@ -1,0 +1,86 @@
+"""Small rings inside a group that is too large to be wanted.
+
+Rings that a few links join are denser together than apart, and a ring whose members have links
+into a blob is part of that blob. What tells them apart is that a ring's links lie in many
+triangles. Cutting a blob to size in any other way would only give slices of it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.components import components
+from relgraph._algorithms.dense.engine.result import ROUNDING
+from relgraph._algorithms.dense.exact.listing import MAX_LINKS, edges_within
+from relgraph._algorithms.dense.groups.scores import score_groups, sum_by
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.triangles import Cliques
+from relgraph._arrays import Counts, Ids, Mask, ids_where
+from relgraph._graphs import Csr, ExplicitGraph, Graph
+from relgraph._kernels.components import join_pairs
+
+_STRENGTHS = (0.01, 0.02, 0.04, 0.08, 0.12, 0.16, 0.24, 0.32)
+"""A link's strength is its triangles ÷ (degree + degree). It nears a half in a large clique."""
+_LEAK = 2
+"""A piece's members have at most so many times more weight to the rest than to each other."""
+_CONTRAST = 4
+"""And a pair of them has, on average, so many times the weight of a member and an outsider."""
+
+
+def tight_pieces(graph: Graph, max_size: float) -> tuple[Ids, Graph]:
+    """The nodes of the pieces that stand out, and their subgraph with no links between pieces.
+
+    Ever stronger links are dropped, and each component is taken as soon as it stands out.
+    """
+    two_sided = isinstance(graph, ExplicitGraph) and graph.is_end is not None
+    hopeless = not graph.weighted and graph.degrees.min() > (1 + _LEAK) * max_size
+    if two_sided or hopeless or edges_within(graph, MAX_LINKS) is None:
+        return np.empty(0, np.int32), graph
+    built, count = graph.built(), graph.node_count
+    first, second, triangles = Cliques(built).per_edge
+    degrees, blobs = built.unweighted().degrees, components(built)
+    blob_sizes = sum_by(blobs, built.member_counts)[blobs]
+    strengths = triangles / (degrees[first] + degrees[second])
+    pieces = np.full(count, -1, np.int32)
+    for least in _STRENGTHS:
+        labels = join_pairs(first, second, strengths >= least, count)
+        fresh = (pieces < 0) & _stands_out(built, labels, blob_sizes, max_size)
+        pieces[fresh] = labels[fresh]
+    nodes = ids_where(pieces >= 0)
+    return _trimmed(nodes, _within(built.take(nodes), pieces[nodes]))
+
+
+def _trimmed(nodes: Ids, graph: Graph) -> tuple[Ids, Graph]:
+    """Without the hangers-on: the nodes that lower the edge density of their component."""
+    while len(nodes):
+        labels = components(graph)
+        scores, densities, _ = score_groups(graph, labels, EdgeDensity())
+        kept = ids_where(scores >= densities[labels] * (1 - ROUNDING))
+        if len(kept) == len(nodes):
+            break
+        nodes, graph = nodes[kept], graph.take(kept)
+    return nodes, graph
+
+
+def _stands_out(graph: ExplicitGraph, labels: Ids, blob_sizes: Counts, max_size: float) -> Mask:
+    """For each node, whether its label is that of a small ring rather than a slice of the blob."""
+    members, inner = graph.member_counts, _within(graph, labels).degrees
+    sizes, inside, outside = (
+        np.bincount(labels, values * members)[labels]
+        for values in (1, inner, graph.degrees - inner)
+    )
+    held = (inside > 0) & (outside <= _LEAK * inside)
+    closer = inside * (blob_sizes - sizes) >= _CONTRAST * outside * (sizes - 1)
+    chosen: Mask = (sizes <= max_size) & held & closer
+    return chosen
+
+
+def _within(graph: ExplicitGraph, labels: Ids) -> ExplicitGraph:
+    """The graph without the links between different labels."""
+    old = graph.adjacency
+    kept = np.repeat(labels, old.lengths) == labels[old.targets]
+    offsets = np.concatenate(([0], np.cumsum(kept)))[old.offsets]
+    weights = None if old.weights is None else old.weights[kept]
+    return replace(graph, adjacency=Csr(offsets, old.targets[kept], weights, old.column_count))

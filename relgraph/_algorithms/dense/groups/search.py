@@ -1,0 +1,148 @@
+"""Disjoint dense groups: the densest set, then the densest of what is left, and so on.
+
+One search of the whole graph for each group would be wasteful, so the graph is broken into parts
+that wait in a queue, the most promising first. A part breaks up in two ways. Its components have
+no bearing on each other. And the groups within a band of its densest lie in a core, which is small
+and tends to fall apart; the rest waits until that is done. For edges and cliques this is proven.
+For the metrics that have no exact method it is a rule of thumb, on the degrees of the densest.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relgraph._algorithms.components import components
+from relgraph._algorithms.dense.directed.options import is_directed
+from relgraph._algorithms.dense.engine.density import Density
+from relgraph._algorithms.dense.engine.peeling import prune
+from relgraph._algorithms.dense.engine.result import ROUNDING
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.exact.listing import CUT_COST, MAX_LINKS, edges_within, has_room
+from relgraph._algorithms.dense.groups.cuts import cut_out_groups
+from relgraph._algorithms.dense.groups.haul import Groups, Haul, Wanted
+from relgraph._algorithms.dense.metrics.clique_search import clique_core
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.dense.solve import find_densest
+from relgraph._arrays import Ids, all_ids, ids_where
+from relgraph._graphs import ExplicitGraph, Graph, Merged
+from relgraph._runtime import current_job
+
+_BAND = 0.75
+"""A band reaches from the densest group of a part down to this share of its density."""
+_LINKS_PER_GROUP = 100_000
+"""Nested cuts take a part with so many links for each group that is still wanted."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    graph: Graph
+    ids: Ids
+    floor: float = 0.0
+    """Groups below this density are left to a larger part that waits in the queue."""
+    least_degree: float = 0.0
+    """Where the metric allows no pruning, nodes below this degree are left to that part too."""
+
+    def take(self, nodes: Ids) -> _Part:
+        if len(nodes) == len(self.ids):
+            return self
+        return replace(self, graph=self.graph.take(nodes), ids=self.ids[nodes])
+
+
+def find_groups(graph: Graph, metric: Density, search: Search, wanted: Wanted) -> Groups:
+    """The wanted groups of a graph that the metric has prepared."""
+    merged = _merged(graph, metric, search)
+    if wanted.until is not None:
+        wanted = replace(wanted, until=int(merged.node_of[wanted.until]))
+    haul, arrivals = Haul(merged.graph, metric, wanted), itertools.count(1)
+    # Among equals the latest goes first, so that a band comes before the rest of its part.
+    queue = [(-math.inf, 0, _Part(merged.graph, all_ids(merged.graph.node_count)))]
+    while queue and not haul.finished:
+        current_job().check()
+        priority, _, part = heapq.heappop(queue)
+        if -priority < haul.floor or (-priority == haul.floor and not haul.missing):
+            break
+        for promise, rest in _search_part(part, metric, search, haul):
+            heapq.heappush(queue, (-promise, -next(arrivals), rest))
+    return haul.ranked(merged)
+
+
+def _search_part(
+    part: _Part, metric: Density, search: Search, haul: Haul
+) -> Iterator[tuple[float, _Part]]:
+    """Take groups from a part, and yield what is left: parts, and how dense each may be."""
+    floor, additive = max(part.floor, haul.floor), _additive(part.graph, metric)
+    part = part.take(ids_where(~haul.taken[part.ids]))
+    if additive and floor and len(part.ids):
+        part = part.take(_core(part.graph, additive, floor))
+    elif part.least_degree and len(part.ids):
+        part = part.take(prune(part.graph, EdgeDensity(), part.least_degree))
+    if not len(part.ids):
+        return
+    budget = min(_LINKS_PER_GROUP * max(haul.missing if part.floor else 1, 1), MAX_LINKS)
+    if additive and search.method in ("auto", "exact") and _can_cut(part.graph, additive, budget):
+        cut_out_groups(part.graph, part.ids, additive, floor, haul)
+        return
+
+    found = find_densest(part.graph, metric, search)
+    if not len(found.nodes) or found.density < floor * (1 - ROUNDING):
+        return
+    group = part.take(found.nodes)
+    haul.add(group.graph, group.ids, found)
+    if (band := _BAND * found.density) > floor and not is_directed(part.graph):
+        least = 0.0 if additive else _BAND * EdgeDensity().score(group.graph).coefficients.min()
+        yield band, part
+        yield found.density, replace(part, floor=band, least_degree=least)
+    elif not haul.taken[part.ids].all():
+        for half in _halves(part.take(ids_where(~haul.taken[part.ids]))):
+            yield found.density, half
+
+
+def _halves(part: _Part) -> Iterator[_Part]:
+    """The components, dealt into at most two parts of about the same size."""
+    labels = components(part.graph)
+    middle = np.searchsorted(np.bincount(labels).cumsum(), len(labels) / 2, side="right")
+    first = labels < max(int(middle), 1)
+    return (part.take(ids_where(half)) for half in (first, ~first) if half.any())
+
+
+def _merged(graph: Graph, metric: Density, search: Search) -> Merged[Graph]:
+    """Twins stay apart where they have priors but no link, since each is then a group alone."""
+    if metric.merges_twins and search.method != "sketch":
+        twins = graph.merged.graph
+        if twins.priors is None or twins.loops is None or not twins.priors[twins.loops == 0].any():
+            return graph.merged
+    return Merged(graph, all_ids(graph.node_count))
+
+
+def _additive(graph: Graph, metric: Density) -> EdgeDensity | CliqueDensity | None:
+    """The metric, if it is a sum over edges or cliques, per node. Pruning and cuts need that."""
+    if is_directed(graph) or not isinstance(metric, EdgeDensity | CliqueDensity):
+        return None
+    return metric
+
+
+def _core(graph: Graph, metric: EdgeDensity | CliqueDensity, density: float) -> Ids:
+    """Nodes that include every group of at least this density. No edge is built to find them."""
+    if isinstance(metric, CliqueDensity) and not isinstance(graph, ExplicitGraph):
+        return clique_core(graph, metric, density)
+    return prune(graph, metric, density)
+
+
+def _can_cut(graph: Graph, metric: EdgeDensity | CliqueDensity, budget: float) -> bool:
+    """Whether the links are so few, and fit."""
+    if edges_within(graph, budget) is None:
+        return False
+    if isinstance(metric, EdgeDensity):
+        return True
+    # Large cliques among the starts of one end are too many even to count.
+    if metric.size > 3 and metric.most_cliques(graph.degrees).sum() > CUT_COST * budget:
+        return False
+    cliques = metric.cliques(graph).total
+    return cliques <= budget and has_room(cliques, metric.size)

@@ -1,0 +1,104 @@
+"""Clique density: a set's triangles, or larger cliques, per member."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.density import Density, Remainder, Scores, Trace
+from relgraph._algorithms.dense.engine.loads import links_to_later
+from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
+from relgraph._algorithms.dense.metrics.refusals import plain_links
+from relgraph._algorithms.triangles import Cliques
+from relgraph._algorithms.triangles.cliques import exact_dot
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
+from relgraph._graphs import Graph
+from relgraph._graphs.node_sets import NodeSets
+
+
+class CliqueDensity(Density):
+    """Counts are exact, on listed edges. For triangles the graph may have its twins merged."""
+
+    def __init__(self, size: int = 3) -> None:
+        self.size = self.arity = size
+        self.name = "triangle" if size == 3 else "clique"
+
+    def prepare(self, graph: Graph) -> Graph:
+        return plain_links(graph, f'metric="{self.name}"')
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        return self.remainder(graph).scores
+
+    def remainder(self, graph: Graph) -> Remainder:
+        return _CountedRemainder(self.cliques(graph))
+
+    def one_by_one(self, graph: Graph) -> Trace:
+        cliques = self.cliques(graph)
+        return self.trace_of(cliques.graph, *cliques.peel())[0]
+
+    def cliques(self, graph: Graph) -> Cliques:
+        instead = 'use method="auto"' if self.size == 3 and graph.can_sketch else "set max_fanout"
+        return Cliques(graph.built(instead), self.size)
+
+    def trace_of(self, graph: Graph, order: Ids, held: Counts) -> tuple[Trace, Floats]:
+        """From what `Cliques.peel` returns: the trace, and the cliques that each member bears."""
+        sizes = graph.member_counts[order]
+        gone: Floats = held.astype(np.float64) * sizes
+        if graph.loops is not None:  # A triangle was counted for each of its members in the node.
+            inner = links_to_later(graph, order)[order] * choose(sizes, 2) + 2 * choose(sizes, 3)
+            gone -= graph.loops[order] * inner
+        densities = (np.cumsum(gone[::-1]) / np.cumsum(sizes[::-1]))[::-1]
+        loads = np.empty(len(order))
+        loads[order] = gone / sizes
+        bound = self.bound_from_loads(graph, loads)
+        return Trace(order, np.arange(len(order)), densities, bound), loads
+
+    def bound_from_loads(self, graph: Graph, loads: Floats) -> float:
+        """With each clique shared out among its members, no s of them are denser than the mean
+        of the s largest loads, nor than a clique of s."""
+        falling = np.sort(np.repeat(loads, graph.member_counts))[::-1]
+        sizes = np.arange(1, len(falling) + 1)
+        return float((np.minimum(falling.cumsum(), choose(sizes, self.size)) / sizes).max())
+
+    def bound_from_degrees(self, most: Counts) -> float:
+        totals = greatest_totals(most, self.most_cliques)
+        return float((totals / np.arange(1, len(most) + 1)).max()) / self.size
+
+    def most_cliques(self, degrees: Counts) -> Floats:
+        """How many cliques nodes of these degrees can be in."""
+        return choose(degrees, self.size - 1)
+
+
+def triangles_from(neighbors: NodeSets) -> tuple[Floats, float]:
+    """Each node's triangles, and the density: what a node shares with its sampled neighbours."""
+    triangles = neighbors.sum(lambda v, u: (neighbors[v] & neighbors[u]).size) / 2
+    return triangles, float(triangles.mean()) / 3
+
+
+def choose(counts: Counts, size: int) -> Floats:
+    """Binomial coefficients. They are exact while they are well below 2⁵³."""
+    ways = np.ones(len(counts))
+    for chosen in range(size):
+        ways = ways * np.maximum(counts - chosen, 0) / (chosen + 1)
+    return ways
+
+
+class _CountedRemainder(Remainder):
+    """Keeps exact counts, by subtracting the cliques of the nodes that leave."""
+
+    def __init__(self, cliques: Cliques) -> None:
+        self._cliques, self._counts = cliques, cliques.per_node.copy()
+        self.nodes = all_ids(cliques.graph.node_count)
+        self._score()
+
+    def keep(self, staying: Mask) -> None:
+        live = np.zeros(len(self._counts), np.bool_)
+        live[self.nodes] = True
+        self._counts -= self._cliques.losses(self.nodes[~staying], live)
+        self.nodes = self.nodes[staying]
+        self._score()
+
+    def _score(self) -> None:
+        counts, sizes = self._counts[self.nodes], self._cliques.graph.member_counts[self.nodes]
+        density = exact_dot(counts, sizes) / (self._cliques.size * int(sizes.sum()))
+        bound = int(counts.max()) / self._cliques.size
+        self.scores = Scores(counts.astype(np.float64), density, bound)

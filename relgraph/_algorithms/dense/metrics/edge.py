@@ -1,0 +1,156 @@
+"""Edge density: the weight of a set's links, and its priors, per member."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relgraph._algorithms.dense.engine.density import Density, Remainder, Scores, Trace
+from relgraph._algorithms.dense.engine.loads import (
+    bound_from_loads,
+    links_to_later,
+    member_loads,
+    trace_of,
+)
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
+from relgraph._errors import RelgraphError
+from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs.fixed_point import TOTAL_BITS, rarity, to_fixed, unit_for
+from relgraph._kernels.peel import links_among, peel_one_by_one
+
+# In steps of a walk:
+_TAKE_COST = 12  # Cutting out a subgraph, for each entry that it keeps.
+_SUBTRACT_COST = 1.5  # Visiting a neighbour and lowering its count.
+_COUNTER_COST = 1  # Clearing and gathering the counters, for each node.
+_BIT_TEST_COST = 0.3  # Testing whether a listed neighbour is still there.
+
+_MOST_NODES_RANKED = 1 << 17
+"""Among more nodes than this, a round's bound is not worth finding the largest degrees for."""
+_FINEST_STEP_BITS = 30
+
+
+class EdgeDensity(Density):
+    name = "edge"
+    arity = 2
+    fine_share = 0.25
+    merges_twins = True
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        return _scores(graph, _outer_links(graph))
+
+    def remainder(self, graph: Graph) -> Remainder:
+        return _CountedRemainder(graph, self)
+
+    def one_by_one(self, graph: Graph) -> Trace:
+        return trace_of(graph, *greedy_order(graph, member_loads(graph, graph.twin_degrees / 2)))
+
+    def along(self, graph: Graph, order: Ids) -> Trace:
+        return trace_of(graph, order, links_to_later(graph, order))
+
+
+class Fraudar(EdgeDensity):
+    """Edge density in which a link to a popular end counts for less, so camouflage is cheap."""
+
+    name = "fraudar"
+
+    def prepare(self, graph: Graph) -> Graph:
+        if not isinstance(graph, ExplicitGraph) or graph.is_end is None or graph.directed:
+            raise RelgraphError(
+                'metric="fraudar" weighs links between starts and ends, so it needs '
+                'kind="bipartite"; on a shared graph, link_weight="rarity" is its counterpart'
+            )
+        adjacency = graph.adjacency
+        factors = np.where(graph.is_end, rarity(adjacency.lengths), 1.0)
+        weights = np.repeat(factors, adjacency.lengths) * factors[adjacency.targets]
+        if adjacency.weights is not None:
+            weights *= adjacency.weights * graph.unit
+        unit = unit_for(weights)
+        adjacency = replace(adjacency, weights=to_fixed(weights, unit))
+        return replace(graph, adjacency=adjacency, unit=unit)
+
+
+def greedy_order(graph: Graph, handicaps: Floats) -> tuple[Ids, Counts]:
+    """Peel by handicap + links to other nodes. Returns the order, and those links on leaving.
+
+    Handicaps are rounded to the kernel's integers, which only affects near ties. A node whose
+    handicap is too far below the largest to fit leaves early, as it would have anyway.
+    """
+    links = _outer_links(graph).copy()
+    if not links.any():  # Then even the least difference in handicap decides.
+        return np.argsort(handicaps, kind="stable").astype(np.int32), links
+    scale = 1 << min(max(TOTAL_BITS - int(links.max()).bit_length(), 0), _FINEST_STEP_BITS)
+    step = graph.unit / scale
+    offsets = to_fixed(np.maximum(handicaps - handicaps.max(), -(2.0**61) * step), step)
+    order, keys = peel_one_by_one(graph, offsets + links * scale, graph.member_counts * scale)
+    links[order] = (keys - offsets[order]) // scale
+    return order, links
+
+
+def _outer_links(graph: Graph) -> Counts:
+    """The weight of a member's links to other nodes."""
+    return graph.degrees if graph.sizes is None else graph.degrees - graph.twin_degrees
+
+
+def _scores(graph: Graph, links: Counts, nodes: Ids | None = None) -> Scores:
+    """The scores of the nodes, or of all, given their links to one another."""
+    coefficients = member_loads(graph, links, nodes)
+    if graph.sizes is None and graph.priors is None:
+        density, halves = int(links.sum()) / (2 * len(links)) * graph.unit, None
+    else:
+        chosen = slice(None) if nodes is None else nodes
+        sizes, halves = graph.member_counts[chosen], member_loads(graph, links / 2, nodes)
+        weight = int((links + graph.twin_degrees[chosen]) @ sizes) * (graph.unit / 2)
+        if graph.priors is not None:
+            weight += float((graph.priors[chosen] * sizes).sum())
+        density = weight / int(sizes.sum())
+    if halves is None and len(links) > _MOST_NODES_RANKED:
+        return Scores(coefficients, density, float(coefficients.max()) / 2)
+    bound = bound_from_loads(graph, coefficients / 2 if halves is None else halves, nodes)
+    return Scores(coefficients, density, bound)
+
+
+class _CountedRemainder(Remainder):
+    """Keeps exact degrees, each round in the cheapest way.
+
+    It subtracts the nodes that leave, or recounts those that stay: where they stand, if the edges
+    are listed, or else in a subgraph cut out for them.
+    """
+
+    def __init__(self, graph: Graph, metric: Density) -> None:
+        super().__init__(graph, metric)
+        self._live, self._links = self.nodes, _outer_links(graph)
+        self._live_cost = float(graph.visit_costs.sum())
+
+    def keep(self, staying: Mask) -> None:
+        graph, kept, before = self._graph, np.flatnonzero(staying), self._live
+        self.nodes, self._live = self.nodes[kept], before[kept]
+        cost = float(graph.visit_costs[self._live].sum())
+        subtracting = _SUBTRACT_COST * (self._live_cost - cost) + _COUNTER_COST * graph.node_count
+        self._live_cost = cost
+        if isinstance(graph, ExplicitGraph) and graph.sizes is None:
+            if _BIT_TEST_COST * cost < subtracting:
+                self._links = links_among(graph.adjacency, self._live, cost)
+            else:
+                self._subtract(before[~staying], kept)
+            if not graph.weighted and 3 * self._links.sum() < cost:  # Mostly dead entries.
+                self._cut_out()
+        elif self._recount_cost() < subtracting:
+            self._cut_out()
+        else:
+            self._subtract(before[~staying], kept)
+        self.scores = _scores(self._graph, self._links, self._live)
+
+    def _recount_cost(self) -> float:
+        graph = self._graph
+        share = self._live_cost / max(float(graph.visit_costs.sum()), 1)
+        return share * (graph.count_cost * share + _TAKE_COST * graph.stored_entries)
+
+    def _subtract(self, leaving: Ids, kept: NDArray[np.intp]) -> None:
+        self._links = self._links[kept] - self._graph.spread(leaving, self._graph.sizes)[self._live]
+
+    def _cut_out(self) -> None:
+        self._graph = graph = self._graph.take(self._live)
+        self._live, self._links = all_ids(graph.node_count), _outer_links(graph)
+        self._live_cost = float(graph.visit_costs.sum())

@@ -1,0 +1,197 @@
+"""p-mean density: the power mean of the degrees inside a set (Veldt, Benson and Kleinberg)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
+from relgraph._algorithms.dense.engine.loads import trace_of
+from relgraph._algorithms.dense.engine.peeling import (
+    GENTLE_SHARE,
+    Pace,
+    batch_peel,
+    one_by_one_cost,
+    peel,
+    peel_in_rounds,
+)
+from relgraph._algorithms.dense.engine.result import Curve, Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.sketched import (
+    AFFORDABLE,
+    ROUND_BUDGET,
+    Sketched,
+    peel_and_close_in,
+    with_density,
+)
+from relgraph._algorithms.dense.metrics.degree_bounds import applied, greatest_totals
+from relgraph._algorithms.dense.metrics.edge import greedy_order
+from relgraph._algorithms.dense.metrics.refusals import refuse_limits, require_one_side
+from relgraph._arrays import Counts, Floats, all_ids
+from relgraph._errors import RelgraphError
+from relgraph._graphs import Graph
+from relgraph._graphs.node_sets import NodeSets
+from relgraph._runtime import current_job
+
+_GAIN_STEPS = 2**31
+_STOP_RATIO = 0.99
+"""Sets along an order are measured when they have shrunk by this factor, and at each core."""
+
+
+class PowerMean(Density):
+    """Above p = 1 a node is worth what the sum of the powers loses without it; else its degree."""
+
+    name = "p_mean"
+
+    def __init__(self, p: float) -> None:
+        self.p = p
+
+    def prepare(self, graph: Graph) -> Graph:
+        require_one_side(graph, 'metric="p_mean"')
+        if graph.weighted or graph.priors is not None:
+            raise RelgraphError(
+                'metric="p_mean" counts neighbours, so it cannot follow weight, link_weight or '
+                'node_weight; leave those out, or use metric="edge"'
+            )
+        return graph
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        density = power_mean(graph.degrees, graph.member_counts, self.p)
+        if self.p <= 1:
+            return Scores(graph.degrees.astype(np.float64), density)
+        return Scores(_MeanPower(self.p, graph.degrees).score(graph).coefficients, density)
+
+    def measure(self, neighbors: NodeSets) -> tuple[Floats, float]:
+        degrees = np.rint(neighbors.size).astype(np.int64)
+        density = power_mean(degrees, np.ones_like(degrees), self.p)
+        if self.p <= 1:
+            return neighbors.size, density
+        powers = _MeanPower(self.p, degrees)
+        gains = powers.gains(degrees)
+        return powers.of(degrees) + neighbors.sum(lambda _, u: gains[u]), density
+
+    def bound_from_degrees(self, most: Counts) -> float:
+        """A power mean rises with p, so the bound for 1 serves below it."""
+        powers = _MeanPower(max(self.p, 1), most)
+        means = greatest_totals(most, powers.of) / np.arange(1, len(most) + 1)
+        return powers.root(float(means.max()))
+
+
+class _MeanPower(Density):
+    """The mean of degree^p, for p ≥ 1, with the largest degree as the unit so that none overflows.
+
+    Its sum is supermodular, and the coefficients add up to at most p + 1 times that sum. Those
+    are the two facts that the engine needs of an arity.
+    """
+
+    name = "p_mean"
+
+    def __init__(self, p: float, degrees: Counts) -> None:
+        self._p, self._unit, self.arity = p, max(int(degrees.max()), 1), math.ceil(p + 1)
+
+    def of(self, degrees: Counts) -> Floats:
+        return applied(lambda degree: (degree / self._unit) ** self._p, degrees)
+
+    def gains(self, degrees: Counts) -> Floats:
+        """What each node's power loses with one neighbour."""
+        return self.of(degrees) - self.of(np.maximum(degrees - 1, 0))
+
+    def root(self, mean: float) -> float:
+        return math.pow(mean, 1 / self._p) * self._unit
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        sizes, powers, gains = (
+            graph.member_counts,
+            self.of(graph.degrees),
+            self.gains(graph.degrees),
+        )
+        step = max(float(gains.max()) / _GAIN_STEPS, math.ulp(0))
+        steps = np.ceil(gains / step).astype(np.int64)  # Rounded up, so that the bounds hold.
+        lost = graph.neighbor_sums(steps * sizes) + graph.twin_degrees * steps
+        density = float((powers * sizes).sum() / sizes.sum())
+        return Scores(powers + lost * step, density, float(powers.max()))
+
+
+def power_mean(degrees: Counts, sizes: Counts, p: float) -> float:
+    """The geometric mean for p = 0. For p ≤ 0, a degree of 0 makes it 0."""
+    unit = int(degrees.max() if p > 0 else degrees.min())
+    if not unit:
+        return 0.0
+
+    if p == 1:
+        return int(degrees @ sizes) / int(sizes.sum())
+
+    def term(degree: int) -> float:
+        """(degree ÷ unit)^p − 1, which keeps its digits as p nears 0."""
+        if not p:
+            return math.log(degree / unit)
+        return math.expm1(p * math.log(degree / unit)) if degree else -1.0
+
+    counts = np.bincount(degrees, sizes)
+    met = np.flatnonzero(counts)
+    mean = float((applied(term, met) * counts[met]).sum() / counts.sum())
+    return unit * math.exp(math.log1p(mean) / p if p else mean)
+
+
+def search_power_mean(graph: Graph, metric: PowerMean, search: Search) -> Dense:
+    refuse_limits(search, 'metric="p_mean"')
+    bound = metric.bound_from_degrees(graph.degree_bounds()[1])
+    may_sketch = search.method == "auto" and graph.can_sketch
+    if search.method == "sketch" or (may_sketch and graph.merged.graph.count_cost > ROUND_BUDGET):
+        found = Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
+        return with_density(replace(found, upper_bound=bound), found.density, found.estimated)
+    merged = graph.merged
+    solve = _by_powers if metric.p > 1 else _by_degrees
+    found = solve(merged.graph, metric, search)
+    bound = bound if found.upper_bound is None else min(bound, found.upper_bound)
+    return replace(found, nodes=merged.members(found.nodes), upper_bound=max(bound, found.density))
+
+
+def _by_powers(graph: Graph, metric: PowerMean, search: Search) -> Dense:
+    """At least 1 ÷ (⌈p + 1⌉(1 + epsilon))^(1/p) of the optimum; by "peel", 1 ÷ (p + 1)^(1/p)."""
+    powers = _MeanPower(metric.p, graph.degrees)
+    if search.method == "batch":
+        found = batch_peel(graph, powers, search)
+    elif search.method == "auto":
+        found = peel_and_close_in(graph, powers)
+    else:
+        trace = peel_in_rounds(graph, powers, Pace(GENTLE_SHARE))
+        core = np.sort(trace.order[trace.ruled_out :])
+        found = trace.best(graph).improved_by(peel(graph.take(core), powers).lifted(core))
+    part = graph.take(found.nodes)
+    roots = np.array([powers.root(mean) for mean in found.curve.densities.tolist()])
+    return replace(
+        found,
+        density=power_mean(part.degrees, part.member_counts, metric.p),
+        upper_bound=None if found.upper_bound is None else powers.root(found.upper_bound),
+        curve=Curve(found.curve.sizes, roots),
+    )
+
+
+def _by_degrees(graph: Graph, metric: PowerMean, search: Search) -> Dense:
+    """One by one, this passes the innermost core, whose least degree is at least half of any
+    set's mean degree, and so half the optimum."""
+    costly = one_by_one_cost(graph) > AFFORDABLE
+    if search.method == "batch" or (search.method == "auto" and costly):
+        return peel_and_close_in(graph, metric)
+    order, links = greedy_order(graph, graph.twin_degrees.astype(np.float64))
+    edges = trace_of(graph, order, links)
+    cores = np.maximum.accumulate((links + graph.twin_degrees)[order])
+    # No set beats the innermost core unless its mean degree does.
+    first = int(np.argmax(2 * edges.densities >= cores[-1]))
+    rest = graph.take(order[first:])
+    count = rest.node_count
+    sizes = [count]
+    while sizes[-1] > 1:
+        sizes.append(int(sizes[-1] * _STOP_RATIO))
+    places = np.union1d(count - np.array(sizes), np.flatnonzero(np.diff(cores[first:])) + 1)
+    degrees, densities = rest.degrees.copy(), np.empty(len(places))
+    for index, place in enumerate(places.tolist()):
+        current_job().report(index / len(places))
+        if index:
+            degrees -= rest.spread(all_ids(place)[places[index - 1] :], rest.sizes)
+        densities[index] = power_mean(degrees[place:], rest.member_counts[place:], metric.p)
+    bound = edges.upper_bound and 2 * edges.upper_bound
+    return Trace(order, first + places, densities, bound).best(graph)

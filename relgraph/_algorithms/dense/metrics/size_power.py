@@ -1,0 +1,125 @@
+"""Edges ÷ a function of the size, such as a power of it (Kawase and Miyauchi)."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.degrees import worth_counting
+from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
+from relgraph._algorithms.dense.engine.loads import links_to_later
+from relgraph._algorithms.dense.engine.peeling import (
+    GENTLE_SHARE,
+    Pace,
+    one_by_one_cost,
+    peel_in_rounds,
+)
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.sketched import AFFORDABLE, Sketched, with_density
+from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.dense.metrics.largest_end import starts_of_largest_end
+from relgraph._algorithms.dense.metrics.refusals import refuse_limits, require_one_side
+from relgraph._arrays import Floats, Ids, positions
+from relgraph._errors import RelgraphError
+from relgraph._graphs import Graph, Merged
+from relgraph._graphs.node_sets import NodeSets
+
+
+class SizePower(Density):
+    """Nodes are peeled as for edge density, weights and priors included. Only the peak moves."""
+
+    name = "size_power"
+
+    def __init__(self, size_function: Callable[[int], float]) -> None:
+        self._size_function = size_function
+
+    @classmethod
+    def of(cls, alpha: float) -> SizePower:
+        return cls(lambda size: math.pow(size, alpha))
+
+    def prepare(self, graph: Graph) -> Graph:
+        require_one_side(graph, 'metric="size_power"')
+        return graph
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        edges, size = EdgeDensity().score(graph), int(graph.member_counts.sum())
+        return Scores(edges.coefficients, edges.density * size / self._divisor(size))
+
+    def measure(self, neighbors: NodeSets) -> tuple[Floats, float]:
+        return neighbors.size, float(neighbors.size.sum()) / 2 / self._divisor(len(neighbors))
+
+    def divisors(self, count: int) -> Floats:
+        """For the sizes 1 … count."""
+        return np.fromiter(map(self._divisor, range(1, count + 1)), np.float64, count)
+
+    def _divisor(self, size: int) -> float:
+        value = self._size_function(size)
+        if not isinstance(value, numbers.Real | int) or not value >= 0 or (not value and size > 1):
+            raise RelgraphError(
+                f"size_function({size}) is {value!r}, but edges are divided by it; "
+                "return a number above 0"
+            )
+        return float(value) or math.inf  # One node has no edges, and ln 1 and C(1, 2) are 0.
+
+
+def search_size_power(graph: Graph, metric: SizePower, search: Search) -> Dense:
+    refuse_limits(search, 'metric="size_power"')
+    divisors = metric.divisors(graph.node_count)
+    found, clique = _peeled(graph, metric, search, divisors), starts_of_largest_end(graph)
+    if not len(clique) or graph.priors is not None:
+        return found
+    # A steep size function favours a clique that peeling by degree strips before a larger blob.
+    densities = np.cumsum(np.arange(len(clique))) / divisors[: len(clique)]
+    size = len(clique) - int(densities[::-1].argmax())
+    if densities[size - 1] <= found.density:
+        return found
+    return replace(found, nodes=clique[:size], density=float(densities[size - 1]), estimated=False)
+
+
+def _peeled(graph: Graph, metric: SizePower, search: Search, divisors: Floats) -> Dense:
+    if search.method == "sketch" or (search.method == "auto" and not worth_counting(graph, 0)):
+        found = Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
+        edges = greatest_totals(graph.degree_bounds()[1], lambda degrees: degrees / 2)
+        bound = None if graph.priors is not None else float((edges / divisors).max())
+        return with_density(replace(found, upper_bound=bound), found.density, found.estimated)
+    merged = graph.merged
+    affordable = search.method == "auto" and one_by_one_cost(merged.graph) <= AFFORDABLE
+    if search.method == "peel" or affordable:
+        trace = EdgeDensity().one_by_one(merged.graph)
+    else:
+        pace = Pace(GENTLE_SHARE, global_pruning=False)
+        trace = peel_in_rounds(merged.graph, EdgeDensity(), pace)
+    order, loads = _member_loads(graph, merged, trace.order)
+    # A set weighs at most the sum of its loads, and at most a clique.
+    weights = np.cumsum(np.sort(loads)[::-1])
+    if not graph.weighted and graph.priors is None:
+        weights = np.minimum(weights, np.cumsum(np.arange(len(order))))
+    densities = (np.cumsum(loads[::-1]) / divisors)[::-1]
+    bound = float((weights / divisors).max())
+    return Trace(order, np.arange(len(order)), densities, bound, rounds=trace.rounds).best(graph)
+
+
+def _member_loads(graph: Graph, merged: Merged[Graph], order: Ids) -> tuple[Ids, Floats]:
+    """The members in this order of the merged nodes, and the weight that leaves with each.
+
+    The best set may hold only some of a node's twins, so they leave one at a time.
+    """
+    twins = merged.graph
+    members = np.argsort(positions(order, len(order))[merged.node_of], kind="stable")
+    nodes = merged.node_of[members]
+    links = links_to_later(twins, order)[nodes]
+    if twins.sizes is not None and twins.loops is not None:
+        sizes = twins.sizes[order]
+        links += (np.repeat(np.cumsum(sizes), sizes) - 1 - np.arange(len(nodes))) * twins.loops[
+            nodes
+        ]
+    loads = links * twins.unit
+    return members.astype(np.int32), loads if graph.priors is None else loads + graph.priors[
+        members
+    ]

@@ -1,0 +1,135 @@
+"""Edge density by KMV sketches: they find an order of peeling, and counts find where to cut it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.degrees import sketch_cost, worth_counting
+from relgraph._algorithms.dense.engine.density import Density, Scores
+from relgraph._algorithms.dense.engine.loads import bound_from_loads, links_to_later, trace_of
+from relgraph._algorithms.dense.engine.peeling import Pace, peel_in_rounds
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._arrays import Counts, Ids, all_ids, ids_where, positions
+from relgraph._errors import RelgraphError
+from relgraph._graphs import Csr, ExplicitGraph, Graph, Sketches
+from relgraph._kernels.peel import peel_one_by_one
+from relgraph._kernels.sparse import join_rows
+from relgraph._runtime import current_job
+
+ROUND_SKETCH_SIZE = 64
+_ROUND_SHARE = 0.2
+_ONE_NEIGHBOR = 256
+"""Estimated degrees are kept in fixed point, with this standing for 1."""
+_SHARE_BETWEEN_REBUILDS = 0.05
+"""Keeps the rebuilds logarithmic in number, whatever the graph."""
+_BYTES_PER_SKETCH_ENTRY = 32
+_COUNT_BUDGET = 1e9
+_PASSES_FOR_COUNTING = 20
+"""Counting along an order may take that many steps, or as long as so many passes of sketches."""
+_FEWEST_SAMPLES = 1000
+
+
+def sketch_peel(graph: Graph, search: Search) -> Dense:
+    """SCANS: peel one by one on sketches, and rebuild them only when one has drained.
+
+    Removing a node strikes it from the sketches that hold it, which an inverted list finds.
+    """
+    if graph.priors is not None:
+        raise RelgraphError('sketches cannot follow node_weight; use method="auto"')
+    entries = graph.node_count * search.sketch_size * search.sketches
+    current_job().require(
+        entries * _BYTES_PER_SKETCH_ENTRY, "peeling by sketches", "choose a smaller sketch_size"
+    )
+    live, part = all_ids(graph.node_count), graph
+    stretches: list[Ids] = []
+    while True:
+        removed = _peel_until_drained(part, search, len(stretches) * search.sketches)
+        stretches.append(live[removed])
+        if len(removed) == len(live):
+            break
+        staying = ids_where(positions(removed, len(live)) < 0)
+        live, part = live[staying], part.take(staying)
+    cost = search.sketches * sketch_cost(graph, search.sketch_size)
+    return replace(_best_suffix(graph, np.concatenate(stretches), cost), rounds=len(stretches))
+
+
+def sketch_in_rounds(graph: Graph, search: Search) -> Dense:
+    """Peel in parallel rounds, on fresh sketches each time."""
+    pace = Pace(_ROUND_SHARE, deadline=search.deadline)
+    trace = peel_in_rounds(graph, _SketchedDegrees(search.seed), pace)
+    found = _best_suffix(graph, trace.order, sketch_cost(graph, ROUND_SKETCH_SIZE))
+    return replace(found, rounds=trace.rounds)
+
+
+class _SketchedDegrees(Density):
+    name = "edge"
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        degrees = Sketches.of(graph, ROUND_SKETCH_SIZE, self._seed, draw).degrees
+        return Scores(degrees, float(degrees.mean()) / 2, estimated=True)
+
+
+def _peel_until_drained(graph: Graph, search: Search, first_draw: int) -> Ids:
+    count = graph.node_count
+    keys, floors, holders = np.zeros(count, np.int64), np.zeros(count, np.int64), None
+    for draw in range(first_draw, first_draw + search.sketches):
+        lists, worth, full = _inverted(graph, search, draw)
+        keys += np.bincount(lists.targets, minlength=count) * worth
+        floors += full * worth * (search.min_sketch_size - 1)
+        holders = Csr(*join_rows(holders, lists), count) if holders else lists
+    assert holders
+    at_least = int(_SHARE_BETWEEN_REBUILDS * count)
+    return peel_one_by_one(ExplicitGraph(adjacency=holders), keys, None, floors, at_least)[0]
+
+
+def _inverted(graph: Graph, search: Search, draw: int) -> tuple[Csr, Counts, Counts]:
+    """For each node, the sketches that hold it, its own too, weighted by an entry's worth there.
+
+    Also each sketch's worth of an entry, and 1 if it is full. A full sketch's last rank only marks
+    the share of all nodes that the rest were drawn from, which stays true as they are removed.
+    """
+    count, sketches = graph.node_count, Sketches.of(graph, search.sketch_size, search.seed, draw)
+    full = (~sketches.exact).astype(np.int64)
+    worth = np.where(full, _ONE_NEIGHBOR * count // sketches.table[:, -1].astype(np.int64), 0)
+    worth[sketches.exact] = _ONE_NEIGHBOR
+    held = np.append(sketches.by_rank, np.int32(-1))[np.minimum(sketches.table[:, :-1], count)]
+    del sketches
+    lists = Csr(np.arange(count + 1) * held.shape[1], held.ravel(), None, count).transposed()
+    return replace(lists, weights=worth[lists.targets]), worth, full
+
+
+def _best_suffix(graph: Graph, order: Ids, search_cost: float) -> Dense:
+    """The order's densest suffix. Its density is counted, unless that would dwarf the search."""
+    if graph.count_cost <= max(_COUNT_BUDGET, _PASSES_FOR_COUNTING * search_cost):
+        links = links_to_later(graph, order)
+        return replace(trace_of(graph, order, links).best(graph), graph_edges=int(links.sum()))
+    found = trace_of(graph, order, _sampled_links(graph, order)).best(graph)
+    bound = bound_from_loads(graph, graph.degree_bounds()[1] / 2)
+    part = graph.take(found.nodes)
+    if worth_counting(part, search_cost):
+        density = EdgeDensity().score(part.merged.graph).density
+        return replace(found, density=density, upper_bound=bound)
+    return replace(found, density=min(found.density, bound), upper_bound=bound, estimated=True)
+
+
+def _sampled_links(graph: Graph, order: Ids) -> Counts:
+    """`links_to_later`, counted for the middle node of each stretch of the order.
+
+    Stretches shorten towards the close, so that every suffix holds many of them.
+    """
+    backward, count = np.ascontiguousarray(order[::-1]), len(order)
+    samples = max(_FEWEST_SAMPLES, int(count * _COUNT_BUDGET / graph.count_cost))
+    steps = np.arange(samples + 1) / samples
+    limits = np.unique((count * steps * steps).astype(np.int64))
+    middles = ((limits[:-1] + limits[1:]) // 2).astype(np.int32)
+    counted = graph.take(backward).neighbor_sums(nodes=middles, earlier=True)
+    links = np.empty(count, np.int64)
+    links[backward] = np.repeat(counted, np.diff(limits))
+    return links

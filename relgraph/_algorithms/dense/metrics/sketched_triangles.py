@@ -1,0 +1,51 @@
+"""Each node's triangles, estimated from what its sketch shares with its sampled neighbours'."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.density import Scores
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.sketched import Sketched
+from relgraph._algorithms.dense.metrics.cliques import triangles_from
+from relgraph._arrays import Floats, positions
+from relgraph._graphs import Graph
+from relgraph._graphs.node_sets import NodeSets
+
+_PEERS = 256
+_HALF_TRUSTED = 32
+"""An estimate that rests on so many sampled triangles counts as much as its peers' mean."""
+
+
+class SketchedTriangles(Sketched):
+    """The engine prunes by these estimates as if they were counts, so its bound means nothing.
+
+    A node of the optimum has, on average, three times the triangles below which nodes are pruned.
+    So errors cost little, while the rounds are fewer and stop closer to the peak.
+    """
+
+    arity = 3
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(triangles_from, search)
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        complete = math.comb(graph.node_count, 3) / graph.node_count
+        return replace(super().score(graph, draw), upper_bound=complete, estimated=False)
+
+    def measure(self, graph: Graph, neighbors: NodeSets) -> tuple[Floats, float]:
+        """Where neighbourhoods overlap little, sketches see few triangles and are mostly noise.
+
+        Such an estimate is drawn towards the mean of the nodes that have about as many walks.
+        """
+        triangles, density = super().measure(graph, neighbors)
+        by_walks = np.argsort(graph.visit_costs, kind="stable").astype(np.int32)
+        peers = positions(by_walks, len(by_walks)) // _PEERS
+        typical = (np.bincount(peers, triangles) / np.bincount(peers))[peers]
+        seen = np.minimum(self._search.sketch_size / np.maximum(neighbors.size, 1), 1)
+        sampled = np.maximum(triangles, typical) * seen * seen
+        doubt = (1 - seen) * _HALF_TRUSTED / (sampled + _HALF_TRUSTED)
+        return triangles + doubt * (typical - triangles), density

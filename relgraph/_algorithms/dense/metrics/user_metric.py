@@ -1,0 +1,101 @@
+"""Metrics that users write, in terms of the sets of neighbours."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relgraph._algorithms.dense.engine.density import Density, Scores
+from relgraph._algorithms.dense.engine.peeling import peel
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.sketched import ROUND_BUDGET, Sketched, peel_and_close_in
+from relgraph._algorithms.dense.metrics.refusals import plain_links, refuse_limits
+from relgraph._arrays import Floats
+from relgraph._errors import RelgraphError
+from relgraph._graphs import Graph
+from relgraph._graphs.node_sets import NodeSets, as_numbers, listed_neighbors
+from relgraph._runtime import current_job
+
+_AUTO_SKETCH_SIZE = 48
+_BYTES_PER_LINK = 16
+
+
+class Metric(ABC):
+    """A density of your own: subclass this, and pass an instance as `metric`.
+
+    Both methods are called once a round, on all the nodes that are left. These are numbered
+    0 … len(neighbors) − 1, and `neighbors[v]` holds those linked to v, but not v itself.
+    """
+
+    __module__ = "relgraph"
+
+    @abstractmethod
+    def coefficient(self, neighbors: NodeSets) -> ArrayLike:
+        """What each node is worth to the set. The least worthy are peeled first."""
+
+    @abstractmethod
+    def density(self, neighbors: NodeSets, coefficients: Floats) -> float:
+        """The density of the set. The densest one met is returned."""
+
+
+class UserDensity(Density):
+    """A user's metric as the engine sees it, on neighbours that are listed in full."""
+
+    def __init__(self, metric: Metric) -> None:
+        self._metric, self.name = metric, type(metric).__name__
+
+    def prepare(self, graph: Graph) -> Graph:
+        return plain_links(graph, self.name)
+
+    def score(self, graph: Graph, draw: int = 0) -> Scores:
+        return Scores(*self.measure(listed_neighbors(graph, 'use method="auto"')))
+
+    def measure(self, neighbors: NodeSets) -> tuple[Floats, float]:
+        source, count = f"{self.name}.coefficient", len(neighbors)
+        coefficients = as_numbers(self._metric.coefficient(neighbors), count, source, "node")
+        if missing := np.count_nonzero(np.isnan(coefficients)):
+            raise RelgraphError(
+                f"{source} returned NaN for {missing:,} of {count:,} nodes; a node may have no "
+                "neighbours left, so guard divisions, as in x / np.maximum(neighbors.size, 1)"
+            )
+        density = self._metric.density(neighbors, coefficients.copy())
+        if not isinstance(density, numbers.Real):
+            raise RelgraphError(
+                f"{self.name}.density must return one number for the whole set, "
+                f"not {type(density).__name__}"
+            )
+        if math.isnan(density) or density == math.inf:
+            raise RelgraphError(
+                f"{self.name}.density returned {density} for a set of size {count:,}; peeling goes "
+                "down to one node, so return 0 or -inf for sets that have no density"
+            )
+        return coefficients, float(density)
+
+
+def search_user_metric(graph: Graph, metric: UserDensity, search: Search) -> Dense:
+    """On listed neighbours, or on sketches where "auto" cannot afford those."""
+    refuse_limits(search, metric.name)
+    if search.method == "auto" and graph.can_sketch and _listed_cost(graph) > ROUND_BUDGET:
+        search = replace(search, method="sketch", sketch_size=_AUTO_SKETCH_SIZE)
+    if search.method == "sketch":
+        return Sketched(metric.measure, search).search(graph, metric, _listed_cost)
+    graph = graph.built('use method="auto"' if graph.can_sketch else "set max_fanout")
+    if search.method == "peel":
+        return peel(graph, metric)
+    return peel_and_close_in(graph, metric)
+
+
+def _listed_cost(graph: Graph) -> float:
+    """What one score costs if it meets each node's neighbours with theirs, as triangles do."""
+    if graph.count_cost > ROUND_BUDGET:
+        return math.inf
+    degrees = graph.degrees.astype(np.float64)
+    if not current_job().fits(degrees.sum() * _BYTES_PER_LINK):
+        return math.inf
+    return float(graph.visit_costs.sum() + (degrees * degrees).sum())

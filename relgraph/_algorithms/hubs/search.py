@@ -1,0 +1,202 @@
+"""The nodes with the highest degrees or h-indexes, and whether one node is among them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from relgraph._algorithms.degrees import sketch_cost, sketched_degrees, worth_counting
+from relgraph._algorithms.hubs.scores import DegreeScores, HIndexScores, Scores, summing_cost
+from relgraph._algorithms.hubs.sketches import SketchedHIndexes, Sketching
+from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
+from relgraph._graphs import Graph
+
+Measure = Literal["degree", "h_index"]
+Method = Literal["auto", "exact", "sketch"]
+
+_FIRST_BATCH = 64
+_BATCH_GROWTH = 3
+_BISECTION_PROBES = 6
+_PROOF_BUDGET = 4e9
+"""A proof is worth a few seconds of counting."""
+_PRUNING_MARGIN = 3
+"""Beyond that, sketches prune where the counting left costs this many times what they do."""
+_STANDARD_ERRORS = 4
+"""How far below the bar a sketched degree must lie for `auto` to leave the node uncounted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hubs:
+    """In order of rank, and then of id."""
+
+    nodes: Ids
+    scores: Floats
+    ranks: Counts
+    estimated: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    is_hub: bool
+    estimated: bool
+
+
+def places_for(top: float, count: int) -> int:
+    """How many of `count` places `top` stands for: itself if whole, else its share, rounded up."""
+    if isinstance(top, int):
+        return min(top, count)
+    # 0.07 × 100 is a little over 7 in floating point.
+    return math.ceil(top * count * (1 - 2**-50))
+
+
+class HubSearch:
+    """Starts from proven bounds, and counts the most promising nodes until the answer is plain."""
+
+    def __init__(self, graph: Graph, by: Measure, method: Method, sketching: Sketching) -> None:
+        self.graph, self.method, self.sketching = graph, method, sketching
+        self.scores: Scores = DegreeScores(graph) if by == "degree" else HIndexScores(graph)
+        self.node_of = self.scores.merged.node_of
+        self.ceilings = self.scores.most
+        """`scores.most`, unless sketches have given likely ceilings."""
+
+    def hubs(self, among: Mask, wanted: int) -> Hubs:
+        """Those of `among` that score at least as much as the one in place `wanted`."""
+        scores, members = self.scores, self._members(among)
+
+        def contenders(ceilings: Floats) -> tuple[Ids, float]:
+            bar = _score_in_place(scores.least, members, wanted)
+            return ids_where((members > 0) & (ceilings >= bar) & (scores.least < scores.most)), bar
+
+        if not len(contenders(scores.most)[0]):
+            return _ranked(scores.least[self.node_of], among, wanted, estimated=False)
+        if not self._by_sketches_alone():
+            while isinstance(scores, HIndexScores):  # Bisect for the bar while probes are cheap.
+                nodes, bar = contenders(scores.most)
+                highest = _score_in_place(scores.most, members, wanted)
+                if bar == highest or not scores.probes_pay(nodes, _BISECTION_PROBES):
+                    break
+                scores.compare(nodes, (bar + highest) // 2)
+            self._narrow(contenders, scores.settle, wanted)
+            estimated = len(contenders(scores.most)[0]) > 0
+            return _ranked(scores.least[self.node_of], among, wanted, estimated)
+        if isinstance(scores, HIndexScores):
+            estimates = SketchedHIndexes(self.graph, scores, self.sketching)
+            estimates.select(among, wanted)
+            return _ranked(estimates.values, among, wanted, estimated=True)
+        values, estimated = self._sketched_degrees
+        return _ranked(values, among, wanted, estimated)
+
+    def is_hub(self, node: int, among: Mask, wanted: int) -> Verdict:
+        """A node is a hub if fewer than `wanted` score more. Work ends once that is known."""
+        scores, members, own = self.scores, self._members(among), self.node_of[node]
+        members[own] = 0
+
+        def verdict(ceilings: Floats) -> bool | None:
+            if members[scores.least > scores.most[own]].sum() >= wanted:
+                return False
+            return True if members[ceilings > scores.least[own]].sum() < wanted else None
+
+        def rivals(ceilings: Floats) -> tuple[Ids, float]:
+            bar = scores.least[own]
+            undecided = (members > 0) & (scores.least <= bar) & (ceilings > bar)
+            return ids_where(undecided & (verdict(ceilings) is None)), bar
+
+        if verdict(scores.most) is None:
+            scores.glance(own)
+        if (proven := verdict(scores.most)) is not None:
+            return Verdict(proven, estimated=False)
+        if self._by_sketches_alone():
+            ahead = self._sketched_ahead_of(node) & among & (self.node_of != own)
+            return Verdict(bool(np.count_nonzero(ahead) < wanted), estimated=True)
+        scores.settle(self.node_of[[node]])
+        self._narrow(
+            rivals, scores.compare, wanted - members[scores.least > scores.most[own]].sum()
+        )
+        return Verdict(bool(verdict(self.ceilings)), estimated=verdict(scores.most) is None)
+
+    def _narrow(
+        self,
+        undecided: Callable[[Floats], tuple[Ids, float]],
+        count: Callable[[Ids, float], None],
+        batch: int,
+    ) -> None:
+        """Count undecided nodes in growing batches, highest ceiling first, until none is left."""
+        graph, batch, begun = self.scores.graph, max(batch, _FIRST_BATCH), False
+        while True:
+            nodes, bar = undecided(self.ceilings)
+            if not len(nodes):
+                return
+            if begun and self._should_prune(nodes):
+                self.ceilings = self._likely_ceilings()
+                continue
+            order = np.lexsort((-graph.visit_costs[nodes], -self.ceilings[nodes]))
+            count(np.sort(nodes[order[:batch]]), bar)
+            np.clip(self.ceilings, self.scores.least, self.scores.most, out=self.ceilings)
+            batch, begun = batch * _BATCH_GROWTH, True
+
+    def _members(self, among: Mask) -> Counts:
+        return np.bincount(self.node_of[among], minlength=self.scores.graph.node_count)
+
+    def _by_sketches_alone(self) -> bool:
+        """No true h-index is known without the degrees of all nodes, which can be too dear."""
+        if isinstance(self.scores, HIndexScores) and self.method == "auto":
+            return not worth_counting(self.graph.unweighted(), self._sketching_cost)
+        return self.method == "sketch"
+
+    def _should_prune(self, nodes: Ids) -> bool:
+        return (
+            self.method == "auto"
+            and isinstance(self.scores, DegreeScores)
+            and self.graph.can_sketch
+            and self.ceilings is self.scores.most
+            and summing_cost(self.scores.graph, nodes)
+            > max(_PROOF_BUDGET, _PRUNING_MARGIN * self._sketching_cost)
+        )
+
+    @property
+    def _sketching_cost(self) -> float:
+        return self.sketching.count * sketch_cost(self.graph, self.sketching.size)
+
+    def _likely_ceilings(self) -> Floats:
+        error = 1 / math.sqrt((self.sketching.size - 2) * self.sketching.count)
+        ceilings = np.zeros(self.scores.graph.node_count)
+        ceilings[self.node_of] = self._sketched_degrees[0] * math.exp(_STANDARD_ERRORS * error)
+        return np.clip(ceilings, self.scores.least, self.scores.most)
+
+    @cached_property
+    def _sketched_degrees(self) -> tuple[Floats, bool]:
+        """The scores by degree, and whether any is an estimate."""
+        sketching, priors = self.sketching, self.graph.priors
+        degrees = sketched_degrees(self.graph, sketching.size, sketching.count, sketching.seed)
+        values = np.rint(degrees.values) + (0.0 if priors is None else priors)
+        return values, bool(degrees.estimated.any())
+
+    def _sketched_ahead_of(self, node: int) -> Mask:
+        if isinstance(self.scores, HIndexScores):
+            estimates = SketchedHIndexes(self.graph, self.scores, self.sketching)
+            return estimates.probe(estimates.of_pivot(node) + 1)
+        ahead: Mask = self._sketched_degrees[0] > self.scores.least[self.node_of[node]]
+        return ahead
+
+
+def _score_in_place(scores: Floats, members: Counts, place: int) -> float:
+    """The score of the member in this place, counting from 1. Each node has so many members."""
+    nodes = np.flatnonzero(members)
+    if not place:
+        return math.inf
+    if place < len(nodes):
+        nodes = nodes[np.argpartition(scores[nodes], -place)[-place:]]
+    nodes = nodes[np.argsort(-scores[nodes])]
+    return float(scores[nodes[np.searchsorted(np.cumsum(members[nodes]), place)]])
+
+
+def _ranked(scores: Floats, among: Mask, wanted: int, estimated: bool) -> Hubs:
+    nodes = ids_where(among & (scores >= _score_in_place(scores, among.astype(np.int64), wanted)))
+    nodes = nodes[np.argsort(-scores[nodes], kind="stable")]
+    ranks = np.searchsorted(-scores[nodes], -scores[nodes]) + 1
+    return Hubs(nodes, scores[nodes], ranks, estimated)
