@@ -36,7 +36,7 @@ class SweepCut:
 def spectral_clusters(graph: ExplicitGraph, motif: Motif, count: int, seed: int) -> Ids:
     """k-means on the rows of the lowest eigenvectors, scaled to length 1 (Ng, Jordan and Weiss).
 
-    The nodes that this leaves out join their neighbours' cluster, or else stay with their component.
+    Nodes that it leaves out join their neighbours' cluster, or else stay with their component.
     """
     weighted = _weighted_by(graph, motif)
     parts, linked = components(weighted), weighted.degrees > 0
