@@ -15,9 +15,9 @@ from pair_builders import (
     planted,
     solve,
 )
-from relgraph._algorithms.directed import search
 
 import relgraph
+from relgraph._algorithms.dense.directed import search
 from relgraph._algorithms.dense.directed.bounds import Envelope, Line, bound_from_degrees
 
 METHODS = ["auto", "batch", "peel", "exact", "sample", "stream"]
