@@ -7,6 +7,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -66,7 +67,7 @@ class Parameter:
                 return bool(value)
         elif isinstance(value, numbers.Integral) and int in self.types:
             return self._in_range(int(value))
-        elif isinstance(value, numbers.Real) and float in self.types:
+        elif isinstance(value, numbers.Real | Decimal) and float in self.types:
             return self._in_range(float(value))
         elif isinstance(value, self.types):
             return value

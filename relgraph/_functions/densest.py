@@ -58,11 +58,16 @@ TimeLimit = Annotated[
     float | None, Option("Return the best so far after about so many seconds.", at_least=0)
 ]
 Containing = Annotated[Any, Option("Find the dense group around this node.", keys="one")]
-Epsilon = Annotated[float, Option("More makes rounds fewer and coarser.", at_least=0)]
+Epsilon = Annotated[
+    float | None,
+    Option("More is faster and coarser. It is 0.1 by default, or 1 for sparsify.", at_least=0),
+]
 GlobalPruning = Annotated[bool, Option("Also drop nodes below the best density so far.")]
 LocalPruning = Annotated[bool, Option("Between rounds, drop nodes below the present density.")]
 Refine = Annotated[bool, Option("Peel what survives the pruning once more, finely.")]
-MinSketchSize = Annotated[int, Option("Rebuild sketches that drain below this size.", at_least=1)]
+MinSketchSize = Annotated[
+    int | None, Option("Rebuild sketches that drain below this size; 4 by default.", at_least=1)
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,12 +142,12 @@ def densest(
     time_limit: TimeLimit = None,
     containing: Containing = None,
     side: Side = None,
-    epsilon: Epsilon = Search.epsilon,
+    epsilon: Epsilon = None,
     global_pruning: GlobalPruning = True,
     local_pruning: LocalPruning = True,
     refine: Refine = True,
     sketch_size: SketchSize = Search.sketch_size,
-    min_sketch_size: MinSketchSize = Search.min_sketch_size,
+    min_sketch_size: MinSketchSize = None,
     sketches: SketchCount = 1,
     delta: Delta = Search.delta,
     edges_per_node: EdgesPerNode = None,
@@ -151,24 +156,7 @@ def densest(
     node_count: NodeCount = None,
 ) -> Answer:
     """The densest set of nodes, with a proven bound on how dense any set can be."""
-    search = Search(
-        method=method,
-        seed=seed,
-        tolerance=tolerance,
-        time_limit=time_limit,
-        epsilon=epsilon,
-        global_pruning=global_pruning,
-        local_pruning=local_pruning,
-        refine=refine,
-        sketch_size=sketch_size,
-        min_sketch_size=min_sketch_size,
-        sketches=sketches,
-        delta=delta,
-        edges_per_node=edges_per_node,
-        assume_shuffled=assume_shuffled,
-        edge_count=edge_count,
-        node_count=node_count,
-    )
+    search = Search.of(locals())
     measure = chosen_metric(metric, clique_size, p, alpha, size_function)
     check_side(subject.spec, side)
     if side is not None and containing is None:

@@ -12,7 +12,15 @@ from relgraph._algorithms.dense.groups.haul import Groups, Wanted
 from relgraph._algorithms.dense.groups.search import find_groups
 from relgraph._arrays import ids_where
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.densest import Epsilon, Method, Tolerance
+from relgraph._functions.densest import (
+    Epsilon,
+    GlobalPruning,
+    LocalPruning,
+    Method,
+    MinSketchSize,
+    Refine,
+    Tolerance,
+)
 from relgraph._functions.metrics import (
     Alpha,
     CliqueSize,
@@ -21,7 +29,16 @@ from relgraph._functions.metrics import (
     SizeFunction,
     chosen_metric,
 )
-from relgraph._functions.table import Answer, Holds, Seed, as_relation, function
+from relgraph._functions.stream import Delta, EdgesPerNode
+from relgraph._functions.table import (
+    Answer,
+    Holds,
+    Seed,
+    SketchCount,
+    SketchSize,
+    as_relation,
+    function,
+)
 from relgraph._matching import Subject
 from relgraph._options import Option
 from relgraph._runtime import current_job
@@ -60,16 +77,24 @@ def dense_subgraphs(
     size_function: SizeFunction = None,
     seed: Seed = 0,
     tolerance: Tolerance = None,
-    epsilon: Epsilon = Search.epsilon,
+    epsilon: Epsilon = None,
+    global_pruning: GlobalPruning = True,
+    local_pruning: LocalPruning = True,
+    refine: Refine = True,
+    sketch_size: SketchSize = Search.sketch_size,
+    min_sketch_size: MinSketchSize = None,
+    sketches: SketchCount = 1,
+    delta: Delta = Search.delta,
+    edges_per_node: EdgesPerNode = None,
 ) -> Answer:
     """The densest groups: disjoint, each one connected, in falling order of density."""
+    search = Search.of(locals())
     if max_size is not None and max_size < min_size:
         raise RelgraphError(
             f"min_size={min_size} is above max_size={max_size}, so no group can fit"
         )
     default = _DEFAULT_COUNT if min_density is None else math.inf
     wanted = Wanted(count or default, min_density or 0.0, min_size, max_size or math.inf)
-    search = Search(method=method, seed=seed, tolerance=tolerance, epsilon=epsilon)
     measure = chosen_metric(metric, clique_size, p, alpha, size_function)
     graph = subject.graph
     with current_job().doing("finding groups"):

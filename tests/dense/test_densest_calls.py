@@ -1,6 +1,7 @@
 """`densest` as users call it."""
 
 import math
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -84,6 +85,7 @@ def test_fraudar_weighs_a_link_by_the_degree_of_its_end_in_the_whole_graph(db):
         ({}, {"sketch_size": 64}, 'use method="sketch"'),
         ({}, {"method": "sketch", "tolerance": 0.1}, "tolerance does not apply"),
         ({}, {"method": "sketch", "min_sketch_size": 25}, "smaller min_sketch_size"),
+        ({}, {"method": "sparsify", "epsilon": 0}, "above 0"),
         ({}, {"tolerance": 1}, "below 1"),
         ({}, {"metric": "fraudar"}, 'needs kind="bipartite"'),
         ({}, {"metric": "triangle", "method": "peel", "time_limit": 1}, 'need method="auto"'),
@@ -94,6 +96,28 @@ def test_fraudar_weighs_a_link_by_the_degree_of_its_end_in_the_whole_graph(db):
 def test_an_option_that_would_be_ignored_is_refused(db, logins, graph, call, message):
     with pytest.raises(RelgraphError, match=message):
         db.graph("logins(account, device)", **graph).densest(**call)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"epsilon": Decimal("0.5")},
+        {"method": "batch", "local_pruning": False},
+        {"method": "exact", "tolerance": 0.5},
+        {"method": "sparsify", "epsilon": 1e-200},
+        {"method": "sketch", "sketch_size": 3, "sketches": 2},
+    ],
+)
+def test_one_group_and_many_take_the_options_of_their_method(logins, options):
+    assert logins.densest(**options).density == 2
+    assert logins.dense_subgraphs(1, **options).select("density").fetchall() == [(2,)] * 5
+
+
+def test_a_smaller_epsilon_gives_the_sparsifier_a_larger_sample(db):
+    rows = "FROM range(150) t(a), range(150) u(b) WHERE hash(a, b) % 2 = 0 OR a < 10"
+    graph = over(db, rows, kind="undirected")
+    coarse, fine = (graph.densest(method="sparsify", epsilon=epsilon) for epsilon in (1, 0.1))
+    assert coarse.upper_bound > fine.upper_bound == fine.density
 
 
 def test_the_starts_of_one_end_are_called_dull_and_the_advice_looks_past_them(db):

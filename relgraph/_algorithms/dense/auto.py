@@ -50,7 +50,7 @@ def counted_densest(graph: Graph, metric: Density, search: Search) -> Dense:
     """Peel on exact counts by the search's method, and go on for as long as it asks."""
     survivors = None
     if search.method == "auto":
-        found, survivors = _quick_peel(graph, metric, search.deadline)
+        found, survivors = _quick_peel(graph, metric, search.epsilon, search.deadline)
     elif search.method == "peel":
         found = peel(graph, metric)
     else:
@@ -95,11 +95,13 @@ def describe_plan(graph: Graph) -> str:
     )
 
 
-def _quick_peel(graph: Graph, metric: Density, deadline: float) -> tuple[Dense, Ids]:
+def _quick_peel(
+    graph: Graph, metric: Density, epsilon: float, deadline: float
+) -> tuple[Dense, Ids]:
     """A good set, and the nodes that were not ruled out."""
     if isinstance(graph, ExplicitGraph) and not is_small(graph):
         # Where edges are listed, a few coarse rounds cost little and rule out most nodes.
-        coarse = peel_in_rounds(graph, metric, Pace(epsilon=Search.epsilon, deadline=deadline))
+        coarse = peel_in_rounds(graph, metric, Pace(epsilon=epsilon, deadline=deadline))
         return refined(graph, metric, coarse, deadline)
     clique = _largest_end(graph)
     trace = fine_peel(graph, metric, clique.density, deadline)

@@ -21,7 +21,7 @@ from relgraph._graphs import Graph
 from relgraph._graphs.sketches import derived_seed
 from relgraph._kernels.edge_sample import sample_edges
 
-_SMALLER = "choose a smaller edges_per_node"
+_SMALLER = "choose a larger epsilon, or a smaller edges_per_node"
 
 
 def sparsify_edges(graph: Graph, metric: EdgeDensity, search: Search) -> Dense:
@@ -58,7 +58,7 @@ def sparsify_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Den
 
 
 def _sample_size(graph: Graph, search: Search) -> int:
-    """By default, what the theorem asks for at ε = 1. In practice it loses far less."""
-    return math.ceil(
-        graph.node_count * (search.edges_per_node or 6 * math.log(graph.node_count + 1))
-    )
+    """What the theorem asks for at `epsilon`, unless `edges_per_node` says otherwise."""
+    by_theorem = 6 * math.log(graph.node_count + 1) / search.epsilon / search.epsilon
+    per_node = min(max(search.edges_per_node or by_theorem, 1), 2**64)
+    return math.ceil(graph.node_count * per_node)

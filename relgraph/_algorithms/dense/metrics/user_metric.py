@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import numbers
 from abc import ABC, abstractmethod
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,7 +81,7 @@ def search_user_metric(graph: Graph, metric: UserDensity, search: Search) -> Den
     """On listed neighbours, or on sketches where "auto" cannot afford those."""
     refuse_limits(search, metric.name)
     if search.method == "auto" and graph.can_sketch and _listed_cost(graph) > ROUND_BUDGET:
-        search = replace(search, method="sketch", sketch_size=_AUTO_SKETCH_SIZE)
+        search = Search("sketch", search.seed, sketch_size=_AUTO_SKETCH_SIZE)
     if search.method == "sketch":
         return Sketched(metric.measure, search).search(graph, metric, _listed_cost)
     graph = graph.built('use method="auto"' if graph.can_sketch else "set max_fanout")
