@@ -7,6 +7,7 @@ _relgraph_answer AS MATERIALIZED (
         current_setting('memory_limit'),
         [$steps]::STRUCT("in" INTEGER, "out" INTEGER, weight DOUBLE)[][],
         [$key_texts],
+        [$key_types],
         [$given]
     ) AS answer
 )

@@ -31,6 +31,7 @@ ARGUMENT_TYPES = (
     "VARCHAR",
     'STRUCT("in" INTEGER, "out" INTEGER, weight DOUBLE)[][]',
     "STRUCT(code INTEGER, key VARCHAR)[][]",
+    "VARCHAR[]",
     "STRUCT(key VARCHAR, side VARCHAR, value DOUBLE)[][]",
 )
 """The arguments that `call.sql` passes."""
@@ -72,6 +73,7 @@ class SqlCall:
             for name, sql in selected.items()
         ]
         key_texts = "(SELECT list({{'code': code, 'key': key::VARCHAR}}) FROM {})"
+        key_types = "(SELECT typeof(any_value(key)) FROM (FROM {} LIMIT 0))"
         return fill(
             "call",
             plan=plan.definitions(),
@@ -79,6 +81,7 @@ class SqlCall:
             call=quote_text(call_text),
             steps=", ".join(f"({plan.codes_sql(number)})" for number in range(len(plan.steps))),
             key_texts=", ".join(key_texts.format(keys_name(s)) for s in plan.named_spaces),
+            key_types=", ".join(key_types.format(keys_name(s)) for s in plan.named_spaces),
             given=", ".join(f"({given_sql(text, catalog)})" for text in self._given().values()),
             columns=", ".join(columns),
             unnested=", ".join(_unnested(layout.wires)),
@@ -92,15 +95,24 @@ class SqlCall:
         )
 
     def compute(
-        self, catalog: Catalog, steps: pa.Scalar, key_texts: pa.Scalar, given_lists: pa.Scalar
+        self,
+        catalog: Catalog,
+        steps: pa.Scalar,
+        key_texts: pa.Scalar,
+        key_types: pa.Scalar,
+        given_lists: pa.Scalar,
     ) -> pa.Array:
         """The answer's wires, from the lists that the query hands over. An empty list is NULL."""
         plan = JoinPlan.of(self.spec, catalog)
         builder = RowsBuilder(plan)
         for number in range(len(plan.steps)):
             builder.add(number, _entries(steps, number).flatten())
-        spaces = enumerate(plan.named_spaces)
-        rows = builder.finish({s: TextKeys(by_code(_entries(key_texts, n))) for n, s in spaces})
+        rows = builder.finish(
+            {
+                space: TextKeys(by_code(_entries(key_texts, number)), key_types[number].as_py())
+                for number, space in enumerate(plan.named_spaces)
+            }
+        )
         given = {
             name: GivenNodes.from_rows(_entries(given_lists, number))
             for number, name in enumerate(self._given())

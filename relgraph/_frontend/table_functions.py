@@ -76,7 +76,7 @@ class TableFunctions:
         # Without side effects, a prepared statement would keep its first answer.
         create(
             self._compute_name,
-            lambda a, b, c, d, e, f: compute(a, b, c, d, e, f),
+            lambda a, b, c, d, e, f, g: compute(a, b, c, d, e, f, g),
             [duckdb.sqltype(name) for name in ARGUMENT_TYPES],
             duckdb.sqltype(ANSWER_TYPE),
             type="arrow",

@@ -32,7 +32,7 @@ class GivenNodes:
     @classmethod
     def from_keys(cls, keys: Iterable[Any], parts: Sequence[str] = ()) -> GivenNodes:
         """From Python values, or a mapping of them to numbers. `parts` names a tuple's fields."""
-        texts = pa.array([_key_text(key, parts) for key in keys], pa.string())
+        texts = pa.array([_key_text(_unwrapped(key), parts) for key in keys], pa.string())
         values = pa.nulls(len(texts), pa.float64())
         if isinstance(keys, Mapping):
             try:
@@ -58,6 +58,8 @@ def read_given(value: Any, connection: DuckDBPyConnection, parts: Sequence[str])
         return GivenNodes.from_rows(listed[0][0].values)
     if isinstance(value, DuckDBPyRelation):
         return _from_relation(value)
+    if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.
+        value = value.lazy().collect()
     if hasattr(value, "columns"):
         is_pandas = hasattr(value, "iloc")
         return _from_relation(
@@ -78,6 +80,11 @@ def _from_relation(relation: DuckDBPyRelation) -> GivenNodes:
     columns = f"{key}::VARCHAR AS k, {side}::VARCHAR AS s, TRY_CAST({value} AS DOUBLE) AS v"
     table = relation.project(columns).to_arrow_table()
     return GivenNodes(*(column.combine_chunks() for column in table.columns))
+
+
+def _unwrapped(key: Any) -> Any:
+    """`fetchall()` gives each key in a row of its own."""
+    return key[0] if isinstance(key, tuple) and len(key) == 1 else key
 
 
 def _key_text(key: Any, parts: Sequence[str] = ()) -> str | None:

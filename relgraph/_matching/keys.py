@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -60,12 +61,18 @@ class TextKeys:
     """Keys of which only the text is known: inside an SQL function the values stay in DuckDB."""
 
     by_code: pa.Array
+    type_name: str
 
     def texts(self, codes: Counts) -> list[str]:
         return list(self.by_code.take(codes).to_pylist())
 
     def find(self, texts: pa.Array) -> pa.Array:
-        return pc.index_in(texts, self.by_code).cast(pa.int64())
+        codes = _places(texts, self.by_code)
+        if not codes.null_count or self.type_name == "VARCHAR":
+            return codes
+        with duckdb.connect() as scratch:  # The caller's connection is busy with the function.
+            respelled = _printed(scratch, texts, _key_from_text(self.type_name))
+        return pc.coalesce(codes, _places(respelled, self.by_code))
 
 
 @dataclass(frozen=True)
@@ -83,22 +90,37 @@ class DictionaryKeys:
         return list(self._as_text(self.by_code.take(codes), "key").to_pylist())
 
     def find(self, texts: pa.Array) -> pa.Array:
-        typed = f"TRY_CAST(key AS {self.type})"
-        # A cast rounds 1.5 to 2, which is another key.
-        same = f"TRY_CAST(key AS DOUBLE) IS NOT DISTINCT FROM TRY_CAST({typed}::VARCHAR AS DOUBLE)"
-        return self._printed.find(self._as_text(texts, f"CASE WHEN {same} THEN {typed} END"))
+        return _places(self._as_text(texts, _key_from_text(str(self.type))), self._texts)
 
     @cached_property
-    def _printed(self) -> TextKeys:
-        return TextKeys(self._as_text(self.by_code, "key"))
+    def _texts(self) -> pa.Array:
+        return self._as_text(self.by_code, "key")
 
     def _as_text(self, values: pa.Array, expression: str) -> pa.Array:
         if self.type.id == "varchar":
             return values.cast(pa.string())
-        table = pa.table({"key": values, "place": np.arange(len(values))})
         with self.connection.cursor() as cursor:
-            printed = cursor.from_arrow(table).project(f"({expression})::VARCHAR, place")
-            return printed.order("place").to_arrow_table()[0].combine_chunks()
+            return _printed(cursor, values, expression)
+
+
+def _key_from_text(type_name: str) -> str:
+    """SQL for the key that the text `key` spells, or NULL: `1` and `1.0` are the same DOUBLE."""
+    typed = f"TRY_CAST(key AS {type_name})"
+    if type_name == "FLOAT":  # Python holds it as a double, with more digits than it prints.
+        return typed
+    # A cast rounds 1.5 to 2, which is another key.
+    same = f"TRY_CAST(key AS DOUBLE) IS NOT DISTINCT FROM TRY_CAST({typed}::VARCHAR AS DOUBLE)"
+    return f"CASE WHEN {same} THEN {typed} END"
+
+
+def _printed(connection: DuckDBPyConnection, keys: pa.Array, expression: str) -> pa.Array:
+    table = pa.table({"key": keys, "place": np.arange(len(keys))})
+    printed = connection.from_arrow(table).project(f"({expression})::VARCHAR, place")
+    return printed.order("place").to_arrow_table()[0].combine_chunks()
+
+
+def _places(texts: pa.Array, among: pa.Array) -> pa.Array:
+    return pc.index_in(texts, among).cast(pa.int64())
 
 
 def carried(expression: str, key_type: DuckDBPyType) -> str:

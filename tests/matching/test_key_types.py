@@ -1,5 +1,6 @@
 """Keys come back with their type and value, and can be given as they came."""
 
+import polars as pl
 import pytest
 
 KEYS = [
@@ -8,6 +9,7 @@ KEYS = [
     "18446744073709551615::UBIGINT - i::UBIGINT",
     "170141183460469231731687303715884105727::HUGEINT - i",
     "(i / 4)::DECIMAL(9, 3)",
+    "((i + 1) / 10)::FLOAT",
     "[0.1::DOUBLE, 1e300, -3][i + 1]",
     "['007', '7', 'it''s, [a] \\ {key}'][i + 1]",
     "md5(i::VARCHAR)::UUID",
@@ -30,6 +32,31 @@ def test_keys_come_back_as_they_are_stored(db, key):
         assert found.project("node").fetchall() == stored.fetchall()
     first, *rest = stored.fetchall()
     assert db.graph("t(k, e)", exclude=list(first)).degrees().project("node").fetchall() == rest
+
+
+@pytest.mark.parametrize(
+    ("key", "first"),
+    [
+        ("i::DOUBLE", "0"),
+        ("(i + 0.5)::DECIMAL(30, 3)", "0.5"),
+        ("TIMESTAMP '2020-01-01' + to_days(i::INTEGER)", "DATE '2020-01-01'"),
+        ("(i + 7)::INTEGER", "7.0"),
+    ],
+)
+def test_sql_finds_a_key_that_is_spelled_another_way(db, key, first):
+    db.sql(f"CREATE TABLE t AS SELECT {key} AS k, 1 AS e FROM range(3) r(i)")
+    rest = db.sql("SELECT k FROM t ORDER BY k OFFSET 1").fetchall()
+    for call in (
+        f"node_degrees('t(k, e)', exclude := [{first}])",
+        f"node_neighbors('t(k, e)', {first})",
+    ):
+        assert db.sql(f"SELECT node FROM {call} ORDER BY node").fetchall() == rest
+
+
+@pytest.mark.parametrize("nodes", [[(0,), (2,)], pl.LazyFrame({"node": [0, 2]})])
+def test_nodes_can_be_fetched_rows_or_a_lazy_frame(db, nodes):
+    graph = db.graph("(SELECT range AS k, 1 AS e FROM range(3))(k, e)", exclude=nodes)
+    assert graph.degrees().project("node").fetchall() == [(1,)]
 
 
 def test_a_key_of_several_parts_is_a_struct_and_can_be_given_as_a_tuple(db):
