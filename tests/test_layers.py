@@ -3,28 +3,27 @@
 import ast
 from pathlib import Path
 
+import pytest
+
 import relgraph
 
-TOP_DOWN = [
-    "_frontend",
-    "_spark",
-    "_functions",
-    "_matching",
-    "_path",
-    "_files",
-    "_algorithms",
-    "_graphs",
-]
+TOP_DOWN = {
+    "relgraph": "_frontend _spark _functions _matching _path _files _algorithms _graphs",
+    "relgraph._algorithms.dense": "groups solve auto sampled directed exact metrics engine",
+}
 
 
-def test_no_layer_imports_from_one_above_it():
-    package, upward = Path(relgraph.__file__).parent, []
-    for depth, layer in enumerate(TOP_DOWN):
-        files = list((package / layer).rglob("*.py"))
+@pytest.mark.parametrize("package", TOP_DOWN)
+def test_no_layer_imports_from_one_above_it(package):
+    folder = Path(relgraph.__file__).parents[1].joinpath(*package.split("."))
+    layers, upward = TOP_DOWN[package].split(), []
+    for depth, layer in enumerate(layers):
+        files = [*folder.glob(f"{layer}/**/*.py"), *folder.glob(f"{layer}.py")]
         assert files, layer
+        above = tuple(f"{package}.{higher}." for higher in layers[:depth])
         for file in files:
             for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-                parts = (node.module or "").split(".") if isinstance(node, ast.ImportFrom) else []
-                if parts[:1] == ["relgraph"] and set(parts[1:2]) & set(TOP_DOWN[:depth]):
-                    upward.append(f"{file.relative_to(package)} imports {node.module}")
+                if isinstance(node, ast.ImportFrom):
+                    names = [f"{node.module}.{alias.name}." for alias in node.names]
+                    upward += [(file.name, name) for name in names if name.startswith(above)]
     assert not upward

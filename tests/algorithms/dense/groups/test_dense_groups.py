@@ -222,7 +222,7 @@ def test_many_groups_in_one_component_cost_a_few_passes_over_it(monkeypatch, met
 
 @pytest.mark.parametrize("hijacked", [False, True])
 def test_small_rings_planted_in_real_ratings_are_in_the_top_25(data, hijacked):
-    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "planted_rings.py"))
+    benchmark = runpy.run_path(str(Path(__file__).parents[4] / "benchmarks" / "planted_rings.py"))
     with relgraph.connect(data / "amazon_hin") as db:
         rings = benchmark["plant_rings"](db, 0, hijacked=hijacked, popular=hijacked)
         assert benchmark["rings_found"](db, rings) >= 18

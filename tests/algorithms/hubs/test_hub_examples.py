@@ -8,7 +8,7 @@ import pytest
 from hub_answers import skewed_pairs
 from scipy import sparse
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def test_the_fraud_example_ranks_the_planted_rings_first(tmp_path, monkeypatch):

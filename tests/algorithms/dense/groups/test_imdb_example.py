@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "imdb_actors.py"
+EXAMPLE = Path(__file__).parents[4] / "examples" / "imdb_actors.py"
 
 
 @pytest.fixture
