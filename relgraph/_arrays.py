@@ -1,7 +1,8 @@
-"""Names for the kinds of array that kernels and algorithms pass around."""
+"""The kinds of array that kernels and algorithms pass around, and small helpers for them."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,3 +31,9 @@ def positions(ids: Ids, count: int) -> Ids:
     places = np.full(count, -1, np.int32)
     places[ids] = all_ids(len(ids))
     return places
+
+
+def applied(function: Callable[[int], float], values: Counts) -> Floats:
+    """The function of each value. NumPy's powers and logarithms differ between CPUs."""
+    distinct, places = np.unique(values, return_inverse=True)
+    return np.fromiter(map(function, distinct.tolist()), np.float64, len(distinct))[places]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._algorithms.hubs.scores import degrees_within
+from relgraph._algorithms.degrees import degrees_within
 from relgraph._arrays import Counts, Ids, all_ids, ids_where
 from relgraph._graphs import Graph
 from relgraph._kernels.peel import peel_one_by_one

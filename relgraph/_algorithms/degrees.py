@@ -6,13 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relgraph._arrays import Floats, Mask, ids_where
+from relgraph._algorithms.costs import counting_budget, sketch_cost, worth_counting
+from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
 from relgraph._graphs import Graph, Sketches
-
-_ALWAYS_AFFORDABLE = 4e9
-"""A few seconds of counting."""
-_DWARFING = 20
-"""Counting dwarfs other work if it costs this many times as much."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +40,7 @@ def planned_degrees(graph: Graph, size: int, count: int, seed: int) -> Degrees:
     if worth_counting(graph, count * sketch_cost(graph, size)):
         return exact_degrees(graph)
     degrees = sketched_degrees(graph, size, count, seed)
-    cheap = ids_where(graph.visit_costs <= _ALWAYS_AFFORDABLE / graph.node_count)
+    cheap = ids_where(graph.visit_costs <= counting_budget(0) / graph.node_count)
     degrees.values[cheap] = graph.neighbor_sums(nodes=cheap)
     degrees.estimated[cheap] = False
     return degrees
@@ -59,12 +55,13 @@ def edge_count(graph: Graph) -> tuple[int, bool]:
     return round(degrees.values.sum() / 2), bool(degrees.estimated.any())
 
 
-def worth_counting(graph: Graph, other_cost: float) -> bool:
-    """Whether to count all degrees exactly, beside other work that costs so much."""
-    budget = max(_ALWAYS_AFFORDABLE, _DWARFING * other_cost)
-    return not graph.can_sketch or graph.merged.graph.count_cost <= budget
+def degrees_of(graph: Graph, nodes: Ids) -> Counts:
+    """`graph.degrees[nodes]`, without counting the others."""
+    return graph.neighbor_sums(graph.sizes, nodes) + graph.twin_degrees[nodes]
 
 
-def sketch_cost(graph: Graph, size: int) -> float:
-    """What one pass of sketches costs, in steps of a walk."""
-    return (graph.stored_entries + graph.node_count) * (8 + size / 2)
+def degrees_within(graph: Graph, least: Counts, most: Counts) -> Counts:
+    """All degrees, counting only those that these bounds leave open."""
+    degrees, nodes = least.copy(), ids_where(least < most)
+    degrees[nodes] = degrees_of(graph, nodes)
+    return degrees

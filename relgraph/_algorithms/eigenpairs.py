@@ -9,8 +9,7 @@ import numpy as np
 
 from relgraph._arrays import Floats
 from relgraph._graphs import Csr
-from relgraph._graphs.sketches import derived_seed
-from relgraph._kernels.sketches import random_words
+from relgraph._graphs.randomness import uniform
 from relgraph._runtime import current_job
 
 if TYPE_CHECKING:
@@ -30,11 +29,6 @@ def to_scipy(csr: Csr, values: Floats | None = None) -> csr_array[np.float64]:
     # With wider offsets than targets, SciPy would copy the targets to widen them.
     offsets = csr.offsets.astype(np.int32) if len(values) < 2**31 else csr.offsets
     return csr_array((values, csr.targets, offsets), shape=(csr.row_count, csr.column_count))
-
-
-def uniform(count: int, seed: int, draw: int) -> Floats:
-    """Random numbers in [0, 1) that are the same on any CPU."""
-    return (random_words(count, derived_seed(seed, draw)) >> np.uint64(11)) / 2.0**53
 
 
 def largest_eigenpairs(

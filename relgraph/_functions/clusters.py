@@ -30,6 +30,8 @@ _COMPONENTS_INSTEAD = f'use method="components", or {FEWER_EDGES}'
 class Cut:
     """One side of a cut. The numbers are None if the graph has nothing to cut."""
 
+    __module__ = "relgraph"
+
     nodes: DuckDBPyRelation
     size: int
     conductance: float | None
@@ -50,6 +52,8 @@ class Cut:
 @dataclass(frozen=True)
 class Conductance:
     """How well a set of nodes is cut off from the rest."""
+
+    __module__ = "relgraph"
 
     conductance: float | None
     """cut ÷ volume, or None where the volume is 0."""

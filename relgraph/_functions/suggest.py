@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from relgraph._algorithms.degrees import exact_degrees, sketch_cost, sketched_degrees
+from relgraph._algorithms.costs import sketch_cost
+from relgraph._algorithms.degrees import exact_degrees, sketched_degrees
 from relgraph._errors import RelgraphError
 from relgraph._matching import GraphSpec, JoinPlan, fetch
 from relgraph._options import Option, parameters_of

@@ -35,6 +35,8 @@ _SPARSIFYING = ("doulion", "colorful", "hybrid")
 class TriangleCount:
     """A number of triangles, and how far it can be trusted."""
 
+    __module__ = "relgraph"
+
     count: int
     estimated: bool
     low: int

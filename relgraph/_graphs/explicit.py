@@ -42,6 +42,10 @@ class ExplicitGraph(Graph):
         return self.adjacency.weights is not None
 
     @property
+    def two_sided(self) -> bool:
+        return self.is_end is not None
+
+    @property
     def stored_entries(self) -> int:
         return len(self.adjacency.targets)
 

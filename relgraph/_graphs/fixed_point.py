@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats
+from relgraph._arrays import Counts, Floats, applied
 
 TOTAL_BITS = 58
 """All the weights of a graph add up to less than 2 to this power."""
@@ -32,6 +32,5 @@ def to_fixed(weights: Floats, unit: float) -> Counts:
 
 
 def rarity(fanouts: Counts) -> Floats:
-    """1 ÷ ln(fan-out + 5). NumPy's own logarithm differs in the last bit between CPUs."""
-    distinct, places = np.unique(fanouts, return_inverse=True)
-    return np.array([1 / math.log(fanout + 5) for fanout in distinct.tolist()], np.float64)[places]
+    """What an end is worth as a link, given how many reach it."""
+    return applied(lambda fanout: 1 / math.log(fanout + 5), fanouts)

@@ -64,6 +64,11 @@ class Graph(ABC):
         return float(self.visit_costs.sum())
 
     @property
+    def two_sided(self) -> bool:
+        """Whether it is bipartite or directed, so that every link joins a start to an end."""
+        return False
+
+    @property
     def can_sketch(self) -> bool:
         """Whether degrees are the sizes of sets that sketches can follow."""
         return not self.weighted and self.sizes is None
@@ -75,6 +80,10 @@ class Graph(ABC):
     @abstractmethod
     def take(self: G, nodes: Ids) -> G:
         """The subgraph on these distinct nodes, numbered in the order given."""
+
+    def cut_out(self: G, nodes: Ids) -> G:
+        """`take` for ascending nodes, without a copy if they are all there are."""
+        return self if len(nodes) == self.node_count else self.take(nodes)
 
     @abstractmethod
     def unweighted(self: G) -> G:

@@ -103,11 +103,15 @@ class MatchingGraph:
         linked to it. In a flat graph with values of 1, the largest fan-out of its ends."""
         return self._there_and_back(values, Csr.maxima)
 
-    def walks_to_ends(self) -> Floats:
-        """For each end, the number of walks that lead to it: in a flat graph, its fan-out."""
-        if self.flat:
+    def walks_to_ends(self, values: Floats | None = None) -> Floats:
+        """For each end, the walks that lead to it, or the sum of the values of their starts.
+
+        In a flat graph, their number is its fan-out.
+        """
+        if values is None and self.flat:
             return self.backward.lengths[self.first_end :].astype(np.float64)
-        return self._there(np.ones(self.start_count), Csr.sums)[self.first_end :]
+        values = np.ones(self.start_count) if values is None else values
+        return self._there(values, Csr.sums)[self.first_end :]
 
     def _there(self, values: Floats, gather: Callable[[Csr, Floats], Floats]) -> Floats:
         totals = np.zeros(self.levels[-1])

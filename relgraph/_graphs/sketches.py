@@ -10,7 +10,8 @@ import numpy as np
 from relgraph._arrays import Floats, Ids, Mask, positions
 from relgraph._errors import RelgraphError
 from relgraph._graphs.graph import Graph
-from relgraph._kernels.sketches import NO_RANK, random_words
+from relgraph._graphs.randomness import shuffled
+from relgraph._kernels.sketches import NO_RANK
 
 _NARROWEST = 16
 
@@ -63,13 +64,3 @@ class Sketches:
 def sketch_width(size: int) -> int:
     """The width of row that the kernels use for sketches of this size."""
     return max(_NARROWEST, 1 << (size - 1).bit_length())
-
-
-def shuffled(count: int, seed: int, draw: int = 0) -> Ids:
-    """The ids below `count` in a random order that is the same on any CPU."""
-    return np.argsort(random_words(count, derived_seed(seed, draw))).astype(np.int32)
-
-
-def derived_seed(seed: int, draw: int) -> int:
-    """A 64-bit seed for one of the independent random choices that a call makes."""
-    return int(random_words(1, seed % 2**64)[0]) ^ draw

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from relgraph._arrays import MAX_IDS, Counts, Ids
 from relgraph._errors import RelgraphError, TooLargeError
-from relgraph._graphs.sketches import derived_seed
+from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.intern import Interner, fingerprints
 from relgraph._matching.fetch import key_type, reading_errors
 from relgraph._matching.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried

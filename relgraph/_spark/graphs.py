@@ -13,7 +13,7 @@ from pyspark.sql import functions as sql
 
 from relgraph._arrays import Counts, all_ids
 from relgraph._graphs import Csr, ExplicitGraph, Graph, MatchingGraph, SharedGraph
-from relgraph._graphs.sketches import derived_seed
+from relgraph._graphs.randomness import derived_seed
 from relgraph._spark.cargo import Bits, Ranks, add_counts, counts_in
 from relgraph._spark.cluster import Cluster, Kept, collect
 from relgraph._spark.propagation import there_and_back

@@ -11,7 +11,7 @@ from pyspark.sql import functions as sql
 
 from relgraph._algorithms.hubs.search import Measure
 from relgraph._arrays import Counts
-from relgraph._graphs.sketches import derived_seed
+from relgraph._graphs.randomness import derived_seed
 from relgraph._spark.cluster import Cluster, collect, long_array
 from relgraph._spark.graphs import LayeredGraph, ListedGraph
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._algorithms.eigenpairs import uniform
 from relgraph._arrays import Floats, Ids
+from relgraph._graphs.randomness import uniform
 from relgraph._runtime import current_job
 
 _RESTARTS = 10

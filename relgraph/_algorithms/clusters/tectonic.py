@@ -40,9 +40,8 @@ class _Edges:
 
     @classmethod
     def of(cls, graph: ExplicitGraph) -> _Edges:
-        first, second, triangles = Cliques(graph).per_edge
+        first, second, strengths = Cliques(graph).edge_strengths()
         degrees = graph.degrees
-        strengths = triangles / (degrees[first] + degrees[second])
         return cls(graph, first, second, strengths, (degrees - 1) / np.maximum(2 * degrees, 1))
 
     def labels(self, threshold: float) -> Ids:

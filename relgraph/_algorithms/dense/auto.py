@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.degrees import sketch_cost, worth_counting
+from relgraph._algorithms.costs import sketch_cost, worth_counting
 from relgraph._algorithms.dense.directed.options import is_directed
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.peeling import (

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 
 from relgraph._arrays import Counts, Ids
-from relgraph._graphs import ExplicitGraph, Graph, SharedGraph
+from relgraph._graphs import Graph, SharedGraph
 
 _FEWEST_NODES = 10
 """A smaller set can be read at a glance."""
@@ -51,17 +49,14 @@ def _busiest_ends(graph: SharedGraph, nodes: Ids) -> tuple[Counts, Counts | int]
     inside[nodes] = 1
     if matching.flat:
         return graph.fanouts(inside), 1 if graph.end_weights is None else graph.end_weights
-    # Counting takes a walk from each end, so choose them by their routes, which bound the count.
-    routes = np.zeros(matching.levels[-1])
-    routes[nodes] = 1
-    for first, last in pairwise(matching.levels[1:]):
-        routes[first:last] = matching.backward.sums(routes)[first:last]
-    ends = np.argsort(-routes[matching.first_end :], kind="stable")[:_ENDS_COUNTED]
+    # Counting takes a walk from each end, so choose them by their walks, which bound the count.
+    ends = np.argsort(-matching.walks_to_ends(inside.astype(np.float64)), kind="stable")[
+        :_ENDS_COUNTED
+    ]
     return graph.fanouts(inside, ends.astype(np.int32)), 1
 
 
 def _sharper_option(graph: Graph) -> str:
     if isinstance(graph, SharedGraph):
         return f"min_shared={graph.min_shared + 1}"
-    two_sided = isinstance(graph, ExplicitGraph) and graph.is_end is not None
-    return "a filter on the path" if two_sided or graph.weighted else 'metric="triangle"'
+    return "a filter on the path" if graph.two_sided or graph.weighted else 'metric="triangle"'

@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
+from relgraph._algorithms.degrees import degrees_of, degrees_within
+from relgraph._arrays import Counts, Floats, Ids, all_ids
 from relgraph._graphs import Graph, SharedGraph
 from relgraph._kernels.h_index import h_indexes
 
 
-class Scores(ABC):
+class ScoreRanges(ABC):
     """The score of each node of a graph with twins merged lies from `least` to `most`."""
 
     least: Floats
@@ -35,7 +36,7 @@ class Scores(ABC):
         """Narrow one node's range as far as a visit or two can."""
 
 
-class DegreeScores(Scores):
+class DegreeScores(ScoreRanges):
     """The weight of a node's links, plus its prior."""
 
     def __init__(self, graph: Graph) -> None:
@@ -49,13 +50,13 @@ class DegreeScores(Scores):
 
     def settle(self, nodes: Ids, bar: float = 0) -> None:
         nodes = _same_price(self.graph, nodes)
-        self.least[nodes] = self.most[nodes] = self.of_degrees(_count(self.graph, nodes), nodes)
+        self.least[nodes] = self.most[nodes] = self.of_degrees(degrees_of(self.graph, nodes), nodes)
 
     def glance(self, node: int) -> None:
         self.settle(np.array([node], np.int32))
 
 
-class HIndexScores(Scores):
+class HIndexScores(ScoreRanges):
     """The largest h such that h neighbours have h neighbours each. Weights play no part."""
 
     def __init__(self, graph: Graph) -> None:
@@ -122,23 +123,12 @@ class HIndexScores(Scores):
         self.most[nodes] = np.minimum(self.most[nodes], np.maximum(counts, level - 1))
 
 
-def degrees_within(graph: Graph, least: Counts, most: Counts) -> Counts:
-    """All degrees, counting only those that these bounds leave open."""
-    degrees, nodes = least.copy(), ids_where(least < most)
-    degrees[nodes] = _count(graph, nodes)
-    return degrees
-
-
 def summing_cost(graph: Graph, nodes: Ids) -> float:
     """About what `neighbor_sums` costs for these nodes."""
     visits = float(graph.visit_costs[nodes].sum())
     if _is_deep(graph):
         return min(visits, graph.count_cost)
     return graph.count_cost * visits / max(float(graph.visit_costs.sum()), 1.0)
-
-
-def _count(graph: Graph, nodes: Ids) -> Counts:
-    return graph.neighbor_sums(graph.sizes, nodes) + graph.twin_degrees[nodes]
 
 
 def _same_price(graph: Graph, nodes: Ids) -> Ids:

@@ -10,8 +10,9 @@ from typing import Literal
 
 import numpy as np
 
-from relgraph._algorithms.degrees import sketch_cost, sketched_degrees, worth_counting
-from relgraph._algorithms.hubs.scores import DegreeScores, HIndexScores, Scores, summing_cost
+from relgraph._algorithms.costs import AFFORDABLE, sketch_cost, worth_counting
+from relgraph._algorithms.degrees import sketched_degrees
+from relgraph._algorithms.hubs.scores import DegreeScores, HIndexScores, ScoreRanges, summing_cost
 from relgraph._algorithms.hubs.sketches import SketchedHIndexes, Sketching
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
 from relgraph._graphs import Graph
@@ -22,7 +23,7 @@ Method = Literal["auto", "exact", "sketch"]
 _FIRST_BATCH = 64
 _BATCH_GROWTH = 3
 _BISECTION_PROBES = 6
-_PROOF_BUDGET = 4e9
+_PROOF_BUDGET = AFFORDABLE
 """A proof is worth a few seconds of counting."""
 _PRUNING_MARGIN = 3
 """Beyond that, sketches prune where the counting left costs this many times what they do."""
@@ -59,7 +60,7 @@ class HubSearch:
 
     def __init__(self, graph: Graph, by: Measure, method: Method, sketching: Sketching) -> None:
         self.graph, self.method, self.sketching = graph, method, sketching
-        self.scores: Scores = DegreeScores(graph) if by == "degree" else HIndexScores(graph)
+        self.scores: ScoreRanges = DegreeScores(graph) if by == "degree" else HIndexScores(graph)
         self.node_of = self.scores.merged.node_of
         self.ceilings = self.scores.most
         """`scores.most`, unless sketches have given likely ceilings."""

@@ -10,7 +10,8 @@ import numpy as np
 from relgraph._algorithms.hubs.scores import HIndexScores
 from relgraph._arrays import Floats, Ids, Mask, ids_where, positions
 from relgraph._graphs import Graph, Sketches
-from relgraph._graphs.sketches import shuffled, sketch_width
+from relgraph._graphs.randomness import shuffled
+from relgraph._graphs.sketches import sketch_width
 from relgraph._kernels.h_index import h_indexes
 from relgraph._kernels.sketches import NO_RANK
 

@@ -13,7 +13,7 @@ import numpy as np
 from relgraph._algorithms.triangles.ranked import RankedGraph
 from relgraph._arrays import Counts, Floats, Ids, Mask
 from relgraph._graphs import ExplicitGraph
-from relgraph._graphs.sketches import derived_seed
+from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels import cliques, triangles
 from relgraph._kernels.sketches import random_words
 from relgraph._runtime import current_job
@@ -62,6 +62,12 @@ class Cliques:
         if self.graph.sizes is not None:
             counts += twins[first] + twins[second]
         return first, second, counts
+
+    def edge_strengths(self) -> tuple[Ids, Ids, Floats]:
+        """The two nodes of each edge, and its triangles ÷ (degree + degree): below a half."""
+        first, second, counts = self.per_edge
+        degrees = self.graph.unweighted().degrees
+        return first, second, counts / (degrees[first] + degrees[second])
 
     def losses(self, gone: Ids, live: Mask) -> Counts:
         """The cliques among the live nodes that each one loses when these, still live, go."""

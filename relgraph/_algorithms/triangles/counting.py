@@ -29,7 +29,7 @@ def count_in_all(
 ) -> Estimate:
     """A sampling method that cannot reach the tolerance counts exactly, where that fits."""
     graph = graph.unweighted()
-    if _two_sided(graph):
+    if graph.two_sided:
         return Estimate(0, None, count_wedges(graph))
     if method == "exact" or (method == "auto" and _affordable(graph)):
         return _count_exactly(graph)
@@ -49,7 +49,7 @@ def count_in_all(
 def count_by_node(graph: Graph, method: NodeMethod, tolerance: float, seed: int) -> NodeTriangles:
     graph = graph.unweighted()
     exact = np.zeros(graph.node_count, np.bool_)
-    if _two_sided(graph):
+    if graph.two_sided:
         return NodeTriangles(np.zeros(graph.node_count, np.int64), graph.degrees, exact)
     if method == "spectral":
         return by_spectrum(graph.built(_INSTEAD), tolerance, seed)[1]
@@ -94,7 +94,3 @@ def _affordable(graph: Graph) -> bool:
     links = merged.degrees if merged.sizes is None else merged.neighbor_sums()
     size = links.sum() / 2 * _BYTES_PER_EDGE
     return triangle_cost(links) <= _AFFORDABLE and current_job().fits(size)
-
-
-def _two_sided(graph: Graph) -> bool:
-    return isinstance(graph, ExplicitGraph) and graph.is_end is not None

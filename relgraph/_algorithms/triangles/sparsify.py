@@ -12,7 +12,7 @@ from relgraph._algorithms.triangles.cliques import Cliques
 from relgraph._algorithms.triangles.estimate import SAFETY, Z_95, Estimate, count_wedges, wedges_at
 from relgraph._algorithms.triangles.wedges import by_degree_split
 from relgraph._graphs import Csr, ExplicitGraph
-from relgraph._graphs.sketches import derived_seed
+from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.triangle_samples import sample_edges
 
 _FIRST_PARTS = 16

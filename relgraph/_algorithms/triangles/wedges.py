@@ -11,7 +11,6 @@ from itertools import count as count_up
 import numpy as np
 
 from relgraph._algorithms.degrees import planned_degrees
-from relgraph._algorithms.eigenpairs import uniform
 from relgraph._algorithms.triangles.estimate import (
     SAFETY,
     Z_95,
@@ -22,7 +21,7 @@ from relgraph._algorithms.triangles.estimate import (
 )
 from relgraph._arrays import MAX_IDS, Floats, all_ids, ids_where
 from relgraph._graphs import ExplicitGraph, Graph
-from relgraph._graphs.sketches import derived_seed
+from relgraph._graphs.randomness import derived_seed, uniform
 from relgraph._kernels.triangle_samples import sample_wedges
 from relgraph._runtime import current_job
 

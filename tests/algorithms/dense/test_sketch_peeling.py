@@ -8,7 +8,7 @@ from graph_builders import on_threads, plain_graphs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms import degrees
+from relgraph._algorithms import costs
 from relgraph._algorithms.dense.auto import describe_plan
 from relgraph._algorithms.dense.metrics import sketch_peel
 from relgraph._kernels.cpu import INSTRUCTION_SETS
@@ -55,8 +55,8 @@ def test_only_the_seed_changes_the_answer():
 def test_a_density_too_costly_to_count_is_flagged_and_close(method, monkeypatch):
     peeled = search(GRAPH, "peel").density
     for module, name in [
-        (degrees, "_ALWAYS_AFFORDABLE"),
-        (degrees, "_DWARFING"),
+        (costs, "AFFORDABLE"),
+        (costs, "_DWARFING"),
         (sketch_peel, "_COUNT_BUDGET"),
         (sketch_peel, "_PASSES_FOR_COUNTING"),
     ]:

@@ -6,7 +6,7 @@ from hub_answers import h_indexes, hubs_among, skewed_pairs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms import degrees
+from relgraph._algorithms import costs
 from relgraph._algorithms.cores import exact_cores
 from relgraph._algorithms.hubs import search as hubs
 from relgraph._algorithms.hubs.search import HubSearch, places_for
@@ -138,8 +138,8 @@ def test_pruning_by_sketches_keeps_true_scores_but_claims_no_proof(monkeypatch):
 
 def test_h_indexes_too_dear_to_count_are_marked_estimated(monkeypatch):
     graph = shared(skewed_pairs(3000, 1000, 500))
-    monkeypatch.setattr(degrees, "_ALWAYS_AFFORDABLE", 0)
-    monkeypatch.setattr(degrees, "_DWARFING", 0)
+    monkeypatch.setattr(costs, "AFFORDABLE", 0)
+    monkeypatch.setattr(costs, "_DWARFING", 0)
     assert search(graph, "h_index").hubs(everyone(graph), 50).estimated
     assert not search(graph, "h_index", "exact").hubs(everyone(graph), 50).estimated
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from triangle_tables import column, graph_of
 
 from relgraph import RelgraphError
-from relgraph._algorithms import degrees
+from relgraph._algorithms import costs
 from relgraph._algorithms.triangles import Cliques, wedges
 from relgraph._algorithms.triangles.counting import count_by_node, count_in_all
 from relgraph._algorithms.triangles.sparsify import Sparsifier
@@ -56,8 +56,8 @@ def test_shared_graphs_are_estimated_without_their_edges(graph):
 
 
 def test_sketched_degrees_leave_the_estimate_unbiased(monkeypatch):
-    monkeypatch.setattr(degrees, "_ALWAYS_AFFORDABLE", 0)
-    monkeypatch.setattr(degrees, "_DWARFING", 0)
+    monkeypatch.setattr(costs, "AFFORDABLE", 0)
+    monkeypatch.setattr(costs, "_DWARFING", 0)
     graph = shared(skewed_pairs(1500, 600, 60, 1))
     assert_intervals_hold(graph, Cliques(graph.built()).total, "wedge", 0.05)
 

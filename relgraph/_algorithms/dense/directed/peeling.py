@@ -127,7 +127,7 @@ def peel_in_rounds(
     return Peeled(graph, *rounds.peel_in_rounds(graph, starts, ends, ratio, epsilon, until, seed))
 
 
-def peel_singly(graph: ExplicitGraph, ratio: float) -> Peeled:
+def peel_by_cost(graph: ExplicitGraph, ratio: float) -> Peeled:
     """Peel the node with the least degree for its cost, where an end costs `ratio` starts."""
     steepness = max(ratio, 1 / ratio)
     low = max(round(_COST_STEPS / steepness), 1)

@@ -14,8 +14,8 @@ from relgraph._algorithms.dense.directed.pairs import best_star, climb
 from relgraph._algorithms.dense.directed.peeling import (
     Peeled,
     guesses,
+    peel_by_cost,
     peel_in_rounds,
-    peel_singly,
     side_by_side,
 )
 from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
@@ -43,7 +43,7 @@ def densest_pair(graph: ExplicitGraph, search: Search) -> Dense:
     state = _State(graph, search)
     ratios = guesses(graph, search.delta, state.best.density)
     if search.method == "peel" or not search.epsilon:
-        state.peel(ratios, lambda ratio: peel_singly(graph, ratio))
+        state.peel(ratios, lambda ratio: peel_by_cost(graph, ratio))
     else:
         state.peel(ratios, lambda ratio: peel_in_rounds(graph, ratio, search.epsilon))
     if search.method != "peel" and search.refine:

@@ -67,7 +67,7 @@ def refined(graph: Graph, metric: Density, trace: Trace, deadline: float) -> tup
     found, survivors = trace.best(graph), trace.survivors
     if found.within(0):
         return found, survivors
-    core = graph.take(survivors) if trace.ruled_out else graph
+    core = graph.cut_out(survivors)
     fine = fine_peel(core, metric, found.density, deadline)
     found = found.improved_by(fine.best(core).lifted(survivors))
     return replace(found, rounds=trace.rounds), survivors[fine.survivors]

@@ -10,23 +10,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.degrees import sketch_cost
+from relgraph._algorithms.costs import AFFORDABLE, counting_budget, sketch_cost
 from relgraph._algorithms.dense.engine.density import Density, Scores
 from relgraph._algorithms.dense.engine.peeling import GENTLE_SHARE, Pace, peel_in_rounds
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._arrays import Floats, Ids
+from relgraph._arrays import Floats
 from relgraph._graphs import Graph, Sketches
 from relgraph._graphs.node_sets import NodeSets, calibrated_neighbors
 
 Measure = Callable[[NodeSets], tuple[Floats, float]]
 """From each node's neighbours to the coefficients and the density."""
 
-AFFORDABLE = 4e9
-"""A few seconds of work, in steps of a walk."""
 ROUND_BUDGET = AFFORDABLE / 8
 """What one round of many may cost."""
-_DWARFING = 20
 _BRISK_ABOVE = 1e8
 _GENTLE = Pace(GENTLE_SHARE)
 _PROBES = 14
@@ -62,7 +59,7 @@ class Sketched(Density):
 
     def budget(self, graph: Graph) -> float:
         """What exact counts may cost before they dwarf a search of this graph by sketches."""
-        return max(AFFORDABLE, _DWARFING * self._cost(graph))
+        return counting_budget(self._cost(graph))
 
     def search(
         self, graph: Graph, counted: Density, counting_cost: Callable[[Graph], float]
@@ -72,7 +69,7 @@ class Sketched(Density):
         Else by new sketches, since the first estimate was picked for being high.
         """
         found = peel_and_close_in(graph, self, self.pace(graph))
-        part = cut_out(graph, found.nodes)
+        part = graph.cut_out(found.nodes)
         metric = counted if counting_cost(part) <= self.budget(graph) else self
         scores = metric.score(part, _LAST_DRAW)
         return with_density(found, scores.density, scores.estimated)
@@ -105,8 +102,3 @@ def with_density(found: Dense, density: float, estimated: bool) -> Dense:
     if estimated and found.upper_bound is not None:
         density = min(density, found.upper_bound)
     return replace(found, density=density, estimated=estimated)
-
-
-def cut_out(graph: Graph, nodes: Ids) -> Graph:
-    """`take` for ascending nodes, without a copy if they are all there are."""
-    return graph if len(nodes) == graph.node_count else graph.take(nodes)

@@ -44,7 +44,7 @@ def exact_densest(
     if not known.density:
         return known
     among = all_ids(graph.node_count) if among is None else among
-    part = graph if len(among) == graph.node_count else graph.take(among)
+    part = graph.cut_out(among)
     if isinstance(metric, CliqueDensity) and (part.degree_bounds()[0] == len(among) - 1).all():
         nodes, density = among, math.comb(len(among), metric.size) / len(among)
     else:

@@ -18,7 +18,7 @@ from relgraph._algorithms.dense.exact.listing import listed_edge_count, with_nod
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._graphs import Graph
-from relgraph._graphs.sketches import derived_seed
+from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.edge_sample import sample_edges
 
 _SMALLER = "choose a larger epsilon, or a smaller edges_per_node"

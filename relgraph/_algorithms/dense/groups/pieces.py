@@ -34,15 +34,13 @@ def tight_pieces(graph: Graph, max_size: float) -> tuple[Ids, Graph]:
 
     Ever stronger links are dropped, and each component is taken as soon as it stands out.
     """
-    two_sided = isinstance(graph, ExplicitGraph) and graph.is_end is not None
     hopeless = not graph.weighted and graph.degrees.min() > (1 + _LEAK) * max_size
-    if two_sided or hopeless or edges_within(graph, MAX_LINKS) is None:
+    if graph.two_sided or hopeless or edges_within(graph, MAX_LINKS) is None:
         return np.empty(0, np.int32), graph
     built, count = graph.built(), graph.node_count
-    first, second, triangles = Cliques(built).per_edge
-    degrees, blobs = built.unweighted().degrees, components(built)
+    first, second, strengths = Cliques(built).edge_strengths()
+    blobs = components(built)
     blob_sizes = sum_by(blobs, built.member_counts)[blobs]
-    strengths = triangles / (degrees[first] + degrees[second])
     pieces = np.full(count, -1, np.int32)
     for least in _STRENGTHS:
         labels = join_pairs(first, second, strengths >= least, count)

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from relgraph._algorithms.costs import AFFORDABLE
 from relgraph._algorithms.dense.engine.peeling import batch_peel, peel, peel_in_rounds
 from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.engine.sketched import AFFORDABLE, cut_out, with_density
+from relgraph._algorithms.dense.engine.sketched import with_density
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.largest_end import starts_of_largest_end
 from relgraph._algorithms.dense.metrics.sketched_triangles import SketchedTriangles
@@ -90,7 +91,7 @@ def _planned(graph: Graph, metric: CliqueDensity, search: Search, known: Dense) 
         return count(graph)
     trace = peel_in_rounds(graph, sketched, sketched.pace(graph), known.density)
     found = replace(trace.best(graph), upper_bound=known.upper_bound)
-    part = cut_out(graph, found.nodes)
+    part = graph.cut_out(found.nodes)
     if (cost := _counting_cost(part)) > _QUICK_COUNT:
         density = by_wedges(part, _ESTIMATE_TOLERANCE, search.seed).value / part.node_count
         if density <= known.density * (1 + _ESTIMATE_TOLERANCE):

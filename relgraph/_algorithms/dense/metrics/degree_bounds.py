@@ -23,9 +23,3 @@ def greatest_totals(most: Counts, value: Callable[[Counts], Floats]) -> Floats:
     capped = (len(most) - capped_from) * value(np.minimum(sizes - 1, rising[-1]))
     totals: Floats = capped + (running[capped_from] - running[firsts])
     return totals
-
-
-def applied(function: Callable[[int], float], values: Counts) -> Floats:
-    """The function of each value. NumPy's own powers differ in the last bit between CPUs."""
-    distinct, places = np.unique(values, return_inverse=True)
-    return np.fromiter(map(function, distinct.tolist()), np.float64, len(distinct))[places]

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
-import numpy as np
-
 from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._graphs import Graph, SharedGraph
 
@@ -15,8 +11,5 @@ def starts_of_largest_end(graph: Graph) -> Ids:
     if not isinstance(graph, SharedGraph) or not graph.plain or not graph.matching.end_count:
         return all_ids(0)
     matching, starts = graph.matching, graph.node_count
-    walks = np.ones(matching.levels[-1])
-    for first, last in pairwise(matching.levels[1:]):
-        walks[first:last] = matching.backward.sums(walks)[first:last]
-    chosen = all_ids(matching.end_count) == walks[matching.first_end :].argmax()
+    chosen = all_ids(matching.end_count) == matching.walks_to_ends().argmax()
     return ids_where(matching.take(all_ids(starts), chosen).forward.lengths[:starts] > 0)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from relgraph._algorithms.costs import AFFORDABLE
 from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
 from relgraph._algorithms.dense.engine.loads import trace_of
 from relgraph._algorithms.dense.engine.peeling import (
@@ -20,16 +21,15 @@ from relgraph._algorithms.dense.engine.peeling import (
 from relgraph._algorithms.dense.engine.result import Curve, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.engine.sketched import (
-    AFFORDABLE,
     ROUND_BUDGET,
     Sketched,
     peel_and_close_in,
     with_density,
 )
-from relgraph._algorithms.dense.metrics.degree_bounds import applied, greatest_totals
+from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.edge import greedy_order
 from relgraph._algorithms.dense.metrics.refusals import refuse_limits, require_one_side
-from relgraph._arrays import Counts, Floats, all_ids
+from relgraph._arrays import Counts, Floats, all_ids, applied
 from relgraph._errors import RelgraphError
 from relgraph._graphs import Graph
 from relgraph._graphs.node_sets import NodeSets
@@ -102,11 +102,8 @@ class _MeanPower(Density):
         return math.pow(mean, 1 / self._p) * self._unit
 
     def score(self, graph: Graph, draw: int = 0) -> Scores:
-        sizes, powers, gains = (
-            graph.member_counts,
-            self.of(graph.degrees),
-            self.gains(graph.degrees),
-        )
+        sizes, degrees = graph.member_counts, graph.degrees
+        powers, gains = self.of(degrees), self.gains(degrees)
         step = max(float(gains.max()) / _GAIN_STEPS, math.ulp(0))
         steps = np.ceil(gains / step).astype(np.int64)  # Rounded up, so that the bounds hold.
         lost = graph.neighbor_sums(steps * sizes) + graph.twin_degrees * steps
@@ -158,7 +155,7 @@ def _by_powers(graph: Graph, metric: PowerMean, search: Search) -> Dense:
         found = peel_and_close_in(graph, powers)
     else:
         trace = peel_in_rounds(graph, powers, Pace(GENTLE_SHARE))
-        core = np.sort(trace.order[trace.ruled_out :])
+        core = trace.survivors
         found = trace.best(graph).improved_by(peel(graph.take(core), powers).lifted(core))
     part = graph.take(found.nodes)
     roots = np.array([powers.root(mean) for mean in found.curve.densities.tolist()])

@@ -9,7 +9,7 @@ from relgraph._runtime import current_job
 
 
 def require_one_side(graph: Graph, metric: str) -> None:
-    if isinstance(graph, ExplicitGraph) and graph.is_end is not None:
+    if isinstance(graph, ExplicitGraph) and graph.two_sided:
         kind = "directed" if graph.directed else "bipartite"
         raise RelgraphError(
             f'{metric} does not apply to kind="{kind}"; use kind="undirected" or kind="shared", '

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.degrees import worth_counting
+from relgraph._algorithms.costs import AFFORDABLE, worth_counting
 from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
 from relgraph._algorithms.dense.engine.loads import links_to_later
 from relgraph._algorithms.dense.engine.peeling import (
@@ -20,7 +20,7 @@ from relgraph._algorithms.dense.engine.peeling import (
 )
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.engine.sketched import AFFORDABLE, Sketched, with_density
+from relgraph._algorithms.dense.engine.sketched import Sketched, with_density
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.metrics.largest_end import starts_of_largest_end
@@ -116,10 +116,9 @@ def _member_loads(graph: Graph, merged: Merged[Graph], order: Ids) -> tuple[Ids,
     links = links_to_later(twins, order)[nodes]
     if twins.sizes is not None and twins.loops is not None:
         sizes = twins.sizes[order]
-        links += (np.repeat(np.cumsum(sizes), sizes) - 1 - np.arange(len(nodes))) * twins.loops[
-            nodes
-        ]
+        later_twins = np.repeat(np.cumsum(sizes), sizes) - 1 - np.arange(len(nodes))
+        links += later_twins * twins.loops[nodes]
     loads = links * twins.unit
-    return members.astype(np.int32), loads if graph.priors is None else loads + graph.priors[
-        members
-    ]
+    if graph.priors is not None:
+        loads += graph.priors[members]
+    return members.astype(np.int32), loads

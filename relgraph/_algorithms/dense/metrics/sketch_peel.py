@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.degrees import sketch_cost, worth_counting
+from relgraph._algorithms.costs import sketch_cost, worth_counting
 from relgraph._algorithms.dense.engine.density import Density, Scores
 from relgraph._algorithms.dense.engine.loads import bound_from_loads, links_to_later, trace_of
 from relgraph._algorithms.dense.engine.peeling import Pace, peel_in_rounds

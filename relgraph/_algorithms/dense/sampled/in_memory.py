@@ -15,7 +15,7 @@ from relgraph._algorithms.dense.sampled.one_pass import OnePass
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError
 from relgraph._graphs import ExplicitGraph, Graph
-from relgraph._graphs.sketches import shuffled
+from relgraph._graphs.randomness import shuffled
 
 
 def sampled_densest(graph: Graph, search: Search, solve: Callable[[Graph], Dense]) -> Dense:

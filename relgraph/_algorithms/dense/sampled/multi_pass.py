@@ -14,7 +14,7 @@ from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.limits import default_edges_per_node, degree_bound
 from relgraph._graphs import ExplicitGraph
-from relgraph._graphs.sketches import derived_seed
+from relgraph._graphs.randomness import derived_seed
 
 
 def sampled_peel(graph: ExplicitGraph, search: Search) -> Dense:
