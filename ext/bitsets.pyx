@@ -13,9 +13,9 @@ from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from common cimport (
-    BLOCK_WORDS, Rows, Team, address, row_length, row_start, rows_of, stopped, team_for,
+    BLOCK_WORDS, Rows, Team, address, allocate, prefetch_row, row_length, row_start, rows_of,
+    stopped, team_for,
 )
-from walk cimport allocate, prefetch_row
 
 
 cdef struct Planes:
@@ -51,7 +51,9 @@ cdef inline int64_t weigh(
     return total
 
 
-cdef inline void set_bits(uint64_t* bits, const Rows* rows, int32_t row, int64_t limit) noexcept nogil:
+cdef inline void set_bits(
+    uint64_t* bits, const Rows* rows, int32_t row, int64_t limit
+) noexcept nogil:
     cdef const int32_t* targets = row_start(rows, row)
     cdef int64_t i
     for i in range(row_length(rows, row)):

@@ -6,12 +6,8 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
-from common cimport Team, row_length, row_start, stopped
-from ranked cimport (
-    LOOKAHEAD, Finder, Ranked, credit_edges, find_marked, lowest_bit, make_finder, mark, set_bit,
-    words_for,
-)
-from walk cimport allocate
+from common cimport Team, allocate, lowest_bit, row_length, row_start, set_bit, stopped, words_for
+from ranked cimport LOOKAHEAD, Finder, Ranked, credit_edges, find_marked, make_finder, mark
 
 
 cdef struct Search:

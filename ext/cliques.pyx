@@ -12,8 +12,10 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from clique_search cimport Search, credit_cliques, fill_matrix, make_searches, narrow
-from common cimport Rows, Team, address, row_length, row_start, rows_of, stopped, team_for
-from ranked cimport Ranked, lowest_bit, ranked_of
+from common cimport (
+    Rows, Team, address, lowest_bit, row_length, row_start, rows_of, stopped, team_for,
+)
+from ranked cimport Ranked, ranked_of
 from tournament cimport Tournament, lower_key, make_tournament, pop_least
 
 cdef enum:

@@ -1,4 +1,4 @@
-# What every kernel shares: the running job, views of sparse rows, and the vector primitives.
+# What every kernel shares: the running job, scratch, sparse rows, bits and vector primitives.
 #
 # Kernels take their memory, scratch included, from NumPy, so a failed allocation is a MemoryError.
 # They poll `stopped` in their outer loops, leave early, and raise through `job.check()`.
@@ -47,6 +47,8 @@ cdef extern from * nogil:
     void store_relaxed(uint8_t* place, uint8_t value)
     void store_relaxed(int32_t* place, int32_t value)
     void prefetch(const void* place)
+    int count_bits "__builtin_popcountll"(uint64_t word)
+    int lowest_bit "__builtin_ctzll"(uint64_t word)
 
 
 cdef inline void* address(array, Py_ssize_t itemsize) except? NULL:
@@ -61,6 +63,13 @@ cdef inline void* address(array, Py_ssize_t itemsize) except? NULL:
     if found != itemsize:
         raise TypeError(f"expected items of {itemsize} bytes, not {found}")
     return start
+
+
+cdef inline void* allocate(list memory, count, itemsize) except NULL:
+    """Zeroed scratch, which lives as long as `memory` does."""
+    import numpy
+    memory.append(numpy.zeros(count * itemsize + 1, numpy.uint8))
+    return address(memory[len(memory) - 1], 1)
 
 
 cdef struct Team:
@@ -117,6 +126,30 @@ cdef inline int64_t count_below(const int32_t* ids, int64_t count, int32_t limit
         low += half if ids[low + half - 1] < limit else 0
         count -= half
     return low
+
+
+cdef inline bint has_target(const Rows* rows, int32_t row, int32_t target) noexcept nogil:
+    cdef int64_t place = count_below(row_start(rows, row), row_length(rows, row), target)
+    return place < row_length(rows, row) and row_start(rows, row)[place] == target
+
+
+cdef inline void prefetch_row(
+    const Rows* rows, const int32_t* ids, int64_t i, int64_t count
+) noexcept nogil:
+    """While row ids[i] is read, ask for a later row's targets and a still later one's offset."""
+    if i + 12 < count:
+        prefetch(rows.offsets + ids[i + 12])
+    if i + 4 < count:
+        prefetch(row_start(rows, ids[i + 4]))
+        prefetch(row_start(rows, ids[i + 4] + 1) - 1)
+
+
+cdef inline int64_t words_for(int64_t bits) noexcept nogil:
+    return (bits + 63) >> 6
+
+
+cdef inline void set_bit(uint64_t* bits, int64_t place) noexcept nogil:
+    bits[place >> 6] |= <uint64_t> 1 << (place & 63)
 
 
 cdef inline int64_t has_bit(const uint8_t* bits, int32_t index) noexcept nogil:

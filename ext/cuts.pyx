@@ -13,8 +13,7 @@ from relgraph._runtime import current_job
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.algorithm cimport reverse
 
-from common cimport Team, address, stopped, team_for
-from walk cimport allocate
+from common cimport Team, address, allocate, stopped, team_for
 
 
 cdef extern from *:
@@ -239,7 +238,10 @@ cdef inline void enqueue(Network* net, int32_t node) noexcept nogil:
 
 
 def keep_links(const int32_t[:, ::1] links, weights, const int32_t[::1] new_ids):
-    """The links whose members all have new ids, renumbered, and their weights. -1 is no id."""
+    """The links whose members all have new ids, renumbered, and their weights. -1 is no id.
+
+    Time O(slots). Memory: a copy of the links.
+    """
     job = current_job()
     cdef Team team = team_for(job, 0)
     cdef int64_t link, place, kept = 0
@@ -264,7 +266,7 @@ def keep_links(const int32_t[:, ::1] links, weights, const int32_t[::1] new_ids)
 
 
 def sum_links(const int32_t[:, ::1] links, weights, int64_t node_count):
-    """For each node, the weight of its links: of each as often as the node is in it."""
+    """For each node, the weight of its links: of each as often as it is in it. Time O(slots)."""
     job = current_job()
     cdef Team team = team_for(job, 0)
     cdef const int64_t* weight = <const int64_t*> address(weights, 8)

@@ -7,8 +7,9 @@ from relgraph._runtime import current_job
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 
-from common cimport Rows, Team, count_below, row_length, row_start, rows_of, stopped, team_for
-from walk cimport has_target
+from common cimport (
+    Rows, Team, count_below, has_target, row_length, row_start, rows_of, stopped, team_for,
+)
 
 
 def sum_around_largest(

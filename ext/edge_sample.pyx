@@ -34,7 +34,9 @@ def sample_edges(graph, int64_t stride, uint64_t seed):
     )
     cdef int32_t node, count = graph.node_count
     cdef int64_t[::1] offsets = np.zeros(count + 1, np.int64)
-    for node in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):
+    for node in prange(
+        count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
+    ):
         if not stopped(&team):
             offsets[node + 1] = sample_one(&walkers[threadid()], &sampling, node, NULL, NULL)
     job.check()
@@ -43,7 +45,9 @@ def sample_edges(graph, int64_t stride, uint64_t seed):
     plain = stride == 1 and not graph.weighted and graph.sizes is None
     weights = None if plain else np.empty(offsets[count], np.int64)
     cdef int64_t* weight = <int64_t*> address(weights, 8)
-    for node in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):
+    for node in prange(
+        count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
+    ):
         if offsets[node] < offsets[node + 1] and not stopped(&team):
             sample_one(
                 &walkers[threadid()], &sampling, node, &links[offsets[node], 0],

@@ -9,8 +9,10 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.utility cimport pair
 
-from common cimport Rows, Team, address, row_length, row_start, rows_of, stopped, team_for
-from walk cimport Walker, has_target, make_walkers, visit
+from common cimport (
+    Rows, Team, address, has_target, row_length, row_start, rows_of, stopped, team_for,
+)
+from walk cimport Walker, make_walkers, visit
 
 # (−weight, smaller id × 2³² + larger id), so that the better of two links is the lesser.
 ctypedef pair[int64_t, int64_t] Link
@@ -42,7 +44,9 @@ def heaviest_links(
     cdef Heap* heaps = <Heap*> address(heap_memory, 1)
     for thread in range(team.threads):
         heaps[thread] = Heap(<Link*> address(links[thread], 8), 0, wanted)
-    for node in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):
+    for node in prange(
+        count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
+    ):
         if not stopped(&team):
             offer_links(
                 &walkers[threadid()], &heaps[threadid()], <int32_t> node, heaviest[node],

@@ -32,7 +32,9 @@ def sum_neighbors(graph, const int32_t[::1] nodes, values, bint earlier, double 
     return np.asarray(sums)
 
 
-cdef int64_t sum_one(Walker* walker, int32_t node, const int64_t* value, bint earlier) noexcept nogil:
+cdef int64_t sum_one(
+    Walker* walker, int32_t node, const int64_t* value, bint earlier
+) noexcept nogil:
     cdef int64_t i, total = 0, count = visit(walker, node, node if earlier else INT32_MAX)
     if not value and not walker.weights:
         return count
@@ -67,7 +69,9 @@ def spread_to_neighbors(graph, const int32_t[::1] nodes, values, double work):
     return rows[0]
 
 
-cdef void spread_one(Walker* walker, int32_t node, const int64_t* value, int64_t* sums) noexcept nogil:
+cdef void spread_one(
+    Walker* walker, int32_t node, const int64_t* value, int64_t* sums
+) noexcept nogil:
     cdef int64_t i, amount = value[node] if value else 1, count = visit(walker, node, INT32_MAX)
     cdef const int32_t* found = walker.found
     cdef const int64_t* weights = walker.weights
@@ -113,7 +117,9 @@ def list_ends(graph, const int64_t[::1] offsets=None):
     cdef int64_t[::1] counts = np.zeros(count, np.int64)
     ends = np.empty(offsets[count] if listing else 0, np.int32)
     cdef int32_t* out = <int32_t*> address(ends, 4)
-    for start in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):
+    for start in prange(
+        count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
+    ):
         if not stopped(&team):
             counts[start] = ends_of(
                 &walkers[threadid()], <int32_t> start, out + offsets[start] if listing else NULL
@@ -150,12 +156,16 @@ def sum_starts(graph, const int32_t[::1] ends, const int64_t[::1] values, int64_
     return np.asarray(sums)
 
 
-cdef int64_t sum_starts_of(Walker* walker, int32_t end, const int64_t* values, int64_t cap) noexcept nogil:
+cdef int64_t sum_starts_of(
+    Walker* walker, int32_t end, const int64_t* values, int64_t cap
+) noexcept nogil:
     next_stamp(walker)
     return sum_behind(walker, walker.first_end + end, values, cap)
 
 
-cdef int64_t sum_behind(Walker* walker, int32_t vertex, const int64_t* values, int64_t cap) noexcept nogil:
+cdef int64_t sum_behind(
+    Walker* walker, int32_t vertex, const int64_t* values, int64_t cap
+) noexcept nogil:
     """Depth first, so that the cap is met without reading long rows to their close."""
     cdef int64_t i, total = 0
     cdef int32_t source

@@ -7,9 +7,9 @@ from relgraph._runtime import current_job
 from cython.parallel cimport prange
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t
 
-from common cimport Rows, Team, address, has_bit, rows_of, stopped, team_for
+from common cimport Rows, Team, address, has_bit, prefetch_row, rows_of, stopped, team_for
 from tournament cimport Tournament, lower_key, make_tournament, pop_least
-from walk cimport Walker, hide, make_walkers, prefetch_row, visit
+from walk cimport Walker, hide, make_walkers, visit
 
 cdef enum:
     STEPS_PER_REPORT = 1 << 22

@@ -7,12 +7,10 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
-from common cimport Rows, Team, address, prefetch, row_length, row_start, rows_of, stopped
-from walk cimport allocate
-
-cdef extern from * nogil:
-    int count_bits "__builtin_popcountll"(uint64_t word)
-    int lowest_bit "__builtin_ctzll"(uint64_t word)
+from common cimport (
+    Rows, Team, address, allocate, count_bits, prefetch, row_length, row_start, rows_of, set_bit,
+    stopped, words_for,
+)
 
 cdef enum:
     WORDS_PER_STEP = 3  # Words of two bit rows that are intersected in the time of one list entry.
@@ -48,14 +46,6 @@ cdef inline Ranked ranked_of(graph) except *:
 
 cdef inline int64_t size_of(const Ranked* graph, int32_t node) noexcept nogil:
     return graph.sizes[node] if graph.sizes else 1
-
-
-cdef inline int64_t words_for(int64_t bits) noexcept nogil:
-    return (bits + 63) >> 6
-
-
-cdef inline void set_bit(uint64_t* bits, int64_t place) noexcept nogil:
-    bits[place >> 6] |= <uint64_t> 1 << (place & 63)
 
 
 # One thread's scratch. `marks` is all zeros between uses.

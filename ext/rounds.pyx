@@ -10,9 +10,8 @@ from libcpp.algorithm cimport nth_element, sort
 from libcpp.utility cimport pair
 
 from common cimport (
-    Rows, Team, address, row_length, row_start, rows_of, scramble, stopped, team_for,
+    Rows, Team, address, allocate, row_length, row_start, rows_of, scramble, stopped, team_for,
 )
-from walk cimport allocate
 
 ctypedef pair[int64_t, int32_t] Entry  # A degree, and its node.
 

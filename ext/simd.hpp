@@ -219,7 +219,8 @@ inline Simd simd_for([[maybe_unused]] int instruction_set) {
                 counts ? avx512::count_common_bits : avx2::count_common_bits, avx512::unite_blocks};
     }
     if (instruction_set == AVX2)
-        return {avx2::merge_sketches, avx2::unite_bits, avx2::count_common_bits, avx2::unite_blocks};
+        return {avx2::merge_sketches, avx2::unite_bits, avx2::count_common_bits,
+                avx2::unite_blocks};
 #endif
     return {portable::merge_sketches, portable::unite_bits, portable::count_common_bits,
             portable::unite_blocks};

@@ -31,7 +31,9 @@ def merge_rows(csr, int64_t first_row, const int32_t[:, ::1] table, int64_t firs
     cdef const int32_t* origin = &table[0, 0] - first_id * table.shape[1]
     for i in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):
         if not stopped(&team):
-            merge_row(&team, &rows, first_row + i, origin, table.shape[1], merged + i * width, width)
+            merge_row(
+                &team, &rows, first_row + i, origin, table.shape[1], merged + i * width, width
+            )
     job.check()
 
 
@@ -46,7 +48,7 @@ cdef inline void merge_row(
 
 
 def random_words(int64_t count, uint64_t seed):
-    """Distinct random 64-bit numbers that are the same on any CPU and with any NumPy."""
+    """Distinct random 64-bit numbers, the same on any CPU and with any NumPy. Time O(count)."""
     cdef uint64_t[::1] words = np.empty(count, np.uint64)
     cdef uint64_t first = scramble(seed)
     cdef int64_t i

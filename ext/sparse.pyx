@@ -8,8 +8,9 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from common cimport Rows, Team, address, has_bit, row_length, rows_of, stopped, team_for
-from walk cimport prefetch_row
+from common cimport (
+    Rows, Team, address, has_bit, prefetch_row, row_length, rows_of, stopped, team_for,
+)
 
 cdef enum:
     DIGIT_BITS = 11
@@ -241,7 +242,7 @@ ctypedef fused Value:
 
 
 def reduce_rows(csr, const Value[::1] values, bint largest):
-    """For each row, the sum of its targets' non-negative values, or the largest. Time O(entries)."""
+    """For each row, the sum of its targets' values, all ≥ 0, or the largest. Time O(entries)."""
     cdef Rows rows = rows_of(csr)
     cdef Team team = team_for(current_job(), len(csr.targets))
     cdef Value[::1] out = np.empty(rows.count, np.asarray(values).dtype)

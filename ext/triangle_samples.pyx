@@ -10,11 +10,10 @@ from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 
 from common cimport (
-    Rows, Team, address, count_below, prefetch, row_length, row_start, rows_of, scramble, stopped,
-    team_for,
+    Rows, Team, address, allocate, count_below, lowest_bit, prefetch, row_length, row_start,
+    rows_of, scramble, set_bit, stopped, team_for, words_for,
 )
-from ranked cimport lowest_bit, set_bit, words_for
-from walk cimport Walker, allocate, make_walkers, reach, visit
+from walk cimport Walker, make_walkers, reach, visit
 
 cdef enum:
     BATCH = 32  # Wedges whose memory is asked for together.

@@ -9,13 +9,13 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from common cimport (
-    Rows, Team, address, prefetch, row_length, row_start, rows_of, stopped, team_for,
+    Rows, Team, address, allocate, prefetch, row_length, row_start, rows_of, set_bit, stopped,
+    team_for,
 )
 from ranked cimport (
     LOOKAHEAD, Finder, Ranked, chosen_members, count_edges, find_marked, make_finder, mark,
-    prefetch_later, ranked_of, set_bit, size_of, split_by_planes,
+    prefetch_later, ranked_of, size_of, split_by_planes,
 )
-from walk cimport allocate
 
 cdef extern from * nogil:
     """

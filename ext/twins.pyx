@@ -24,7 +24,9 @@ def first_twins(csr, int64_t count, tags):
     cdef int32_t[::1] firsts = np.arange(count, dtype=np.int32)
     cdef uint64_t digest, slot, mask = slots.shape[0] - 1
     cdef int64_t row, i, other
-    for row in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=1024):
+    for row in prange(
+        count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=1024
+    ):
         digest = scramble(~tag[row]) if tag else 0
         for i in range(rows.offsets[row], rows.offsets[row + 1]):
             digest = digest + scramble(rows.targets[i])

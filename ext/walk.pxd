@@ -6,7 +6,9 @@
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 
-from common cimport Rows, address, count_below, prefetch, row_length, row_start, rows_of
+from common cimport (
+    Rows, address, allocate, count_below, has_target, prefetch_row, row_length, row_start, rows_of,
+)
 
 cdef enum:
     LOOKUP_STEPS = 8  # What a binary search among a node's ends costs, in steps of a walk.
@@ -63,12 +65,6 @@ cdef inline Walker* make_walkers(graph, int count, list memory) except NULL:
             walker.shared_weights = <int64_t*> allocate(memory, walker.node_count, 8)
             walker.found_weights = <int64_t*> allocate(memory, walker.node_count, 8)
     return walkers
-
-
-cdef inline void* allocate(list memory, count, itemsize) except NULL:
-    import numpy
-    memory.append(numpy.zeros(count * itemsize + 1, numpy.uint8))
-    return address(memory[len(memory) - 1], 1)
 
 
 cdef inline void hide(Walker* walker, int32_t node) noexcept nogil:
@@ -213,22 +209,6 @@ cdef inline int32_t dominant_end(
 
 cdef inline int64_t end_weight(const Walker* walker, int32_t end) noexcept nogil:
     return walker.end_weights[end - walker.first_end] if walker.end_weights else 0
-
-
-cdef inline bint has_target(const Rows* rows, int32_t row, int32_t target) noexcept nogil:
-    cdef int64_t place = count_below(row_start(rows, row), row_length(rows, row), target)
-    return place < row_length(rows, row) and row_start(rows, row)[place] == target
-
-
-cdef inline void prefetch_row(
-    const Rows* rows, const int32_t* ids, int64_t i, int64_t count
-) noexcept nogil:
-    """While row ids[i] is read, ask for a later row's targets and a still later one's offset."""
-    if i + 12 < count:
-        prefetch(rows.offsets + ids[i + 12])
-    if i + 4 < count:
-        prefetch(row_start(rows, ids[i + 4]))
-        prefetch(row_start(rows, ids[i + 4] + 1) - 1)
 
 
 cdef inline void next_stamp(Walker* walker) noexcept nogil:
