@@ -49,10 +49,9 @@ def _busiest_ends(graph: SharedGraph, nodes: Ids) -> tuple[Counts, Counts | int]
     inside[nodes] = 1
     if matching.flat:
         return graph.fanouts(inside), 1 if graph.end_weights is None else graph.end_weights
-    # Counting takes a walk from each end, so choose them by their walks, which bound the count.
-    ends = np.argsort(-matching.walks_to_ends(inside.astype(np.float64)), kind="stable")[
-        :_ENDS_COUNTED
-    ]
+    # Counting is dear, so choose the ends by the walks that lead to them, which bound the count.
+    walks = matching.walks_to_ends(inside.astype(np.float64))
+    ends = np.argsort(-walks, kind="stable")[:_ENDS_COUNTED]
     return graph.fanouts(inside, ends.astype(np.int32)), 1
 
 
