@@ -56,7 +56,7 @@ class Cluster:
         if context.getCheckpointDir():
             frame = frame.checkpoint()
         else:
-            alone = context.master.partition("[")[0] == "local"
+            alone = str(context.master).partition("[")[0] == "local"
             level = StorageLevel.MEMORY_AND_DISK if alone else StorageLevel.MEMORY_AND_DISK_2
             frame = frame.localCheckpoint(eager=False, storageLevel=level)
         self._held.append(frame)

@@ -40,7 +40,7 @@ def shared_scores(
 ) -> DataFrame:
     """Like `listed_scores`, but estimated. Contenders for the `wanted` places are then counted.
 
-    An h-index is counted over a node's true neighbours, but from their estimated degrees.
+    An h-index is counted over a node's true neighbours, but their degrees may be estimates.
     """
     cluster, sampled = graph.cluster, _SAMPLED_NEIGHBORS if by == "h_index" else 0
     sketched = cluster.keep(graph.sketched(sketch_size, derived_seed(seed, 0), sampled)).frame
@@ -48,6 +48,8 @@ def shared_scores(
     if by == "degree":
         scores = sketched.selectExpr("node", "degree AS score", "least", "most")
     else:
+        if wanted is not None:
+            sketched = _with_counted_degrees(graph, sketched)
         scores = cluster.keep(_sampled_h_indexes(sketched)).frame
         margin = _margin(min(sketch_size, _SAMPLED_NEIGHBORS))
     if wanted is None or wanted > _PASSES * NODES_PER_PASS:
@@ -55,10 +57,7 @@ def shared_scores(
 
     def count(nodes: Counts, estimates: Counts) -> Counts:
         if by == "degree":
-            degrees: Counts = graph.neighbor_counts(
-                nodes, sketched.selectExpr("node", "0 label"), 1
-            )
-            return degrees.ravel()
+            return _counted_degrees(graph, nodes)
         span = estimates.min() / margin, estimates.max() * margin
         return _counted_h_indexes(graph, sketched, nodes, *span)
 
@@ -103,6 +102,22 @@ def _count_contenders(
         known[chosen] = np.maximum(count(nodes[chosen], estimates[chosen]), least[chosen])
         settled[chosen], batch = True, NODES_PER_PASS
     return {"node": nodes[settled], "counted": known[settled]}
+
+
+def _counted_degrees(graph: LayeredGraph, nodes: Counts) -> Counts:
+    return graph.neighbor_counts(nodes, graph.nodes.frame.selectExpr("node", "0 label"), 1).ravel()
+
+
+def _with_counted_degrees(graph: LayeredGraph, sketched: DataFrame) -> DataFrame:
+    """Exact degrees in place of the estimates, if there are so few that a few passes will do."""
+    most = _PASSES * NODES_PER_PASS
+    (nodes,) = collect(sketched.where("least < most").select("node").limit(most + 1))
+    if not 0 < len(nodes) <= most:
+        return sketched
+    batches = np.array_split(nodes, -(-len(nodes) // NODES_PER_PASS))
+    degrees = np.concatenate([_counted_degrees(graph, batch) for batch in batches])
+    joined = sketched.join(graph.cluster.frame(node=nodes, counted=degrees), "node", "left")
+    return joined.withColumn("degree", sql.coalesce("counted", "degree")).drop("counted")
 
 
 def _h_indexes(neighbors: DataFrame) -> DataFrame:

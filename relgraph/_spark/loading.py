@@ -95,7 +95,8 @@ def _shared(plan: JoinPlan, paths: list[list[DataFrame]], cluster: Cluster) -> K
             waiting.append(ends)
     frames = [_union(layer) for layer in layers]
     if plan.spec.max_fanout is not None:
-        frames = [frames[0].join(_crowded(frames[0], plan, cluster), "target", "anti")]
+        crowded = _crowded(frames[0], plan.spec.max_fanout, cluster)
+        frames = [frames[0].join(crowded, "target", "anti")]
     nodes = Kept(starts.frame.select("node"), len(starts.ids))
     first = cluster.keep(frames[0].select("source", "target"))
     rest = reached(cluster, first.frame.selectExpr("target AS node").distinct(), frames[1:])
@@ -120,7 +121,7 @@ def _listed(plan: JoinPlan, paths: list[list[DataFrame]], cluster: Cluster) -> K
     edges = _union(encoded)
     nodes = _union([dictionary.frame.select("node") for dictionary in dictionaries])
     if spec.max_fanout is not None:
-        crowded = _crowded(edges, plan, cluster)
+        crowded = _crowded(edges, spec.max_fanout, cluster)
         edges = edges.join(crowded, "target", "anti")
         if spec.two_sided:
             nodes = nodes.join(crowded.toDF("node"), "node", "anti")
@@ -172,10 +173,9 @@ def _follow(pairs: DataFrame, step: DataFrame) -> DataFrame:
     return before.join(after, via).drop(*via).distinct()
 
 
-def _crowded(pairs: DataFrame, plan: JoinPlan, cluster: Cluster) -> DataFrame:
-    """The ends beyond max_fanout."""
+def _crowded(pairs: DataFrame, max_fanout: int, cluster: Cluster) -> DataFrame:
     fanouts = pairs.select("source", "target").distinct().groupBy("target").count()
-    return cluster.keep(fanouts.where(sql.col("count") > plan.spec.max_fanout).drop("count")).frame
+    return cluster.keep(fanouts.where(sql.col("count") > max_fanout).drop("count")).frame
 
 
 def _is_integer(plan: JoinPlan, space: int) -> bool:

@@ -5,18 +5,9 @@ import shutil
 from importlib.util import find_spec
 
 import pytest
-from spark_cluster import local_cluster
+from spark_cluster import QUICK_START, local_cluster
 
 import relgraph
-
-# Short jobs on tiny tables: compiling would take longer than running them.
-QUICK_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-SETTINGS = {
-    "spark.driver.extraJavaOptions": QUICK_START,
-    "spark.executor.extraJavaOptions": QUICK_START,
-    "spark.sql.codegen.wholeStage": "false",
-    "spark.locality.wait": "0",
-}
 
 
 @pytest.fixture(scope="session")
@@ -25,7 +16,7 @@ def spark(tmp_path_factory):
         pytest.skip("needs PySpark: pip install '.[spark]'")
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         pytest.skip("needs Java 17")
-    with local_cluster(tmp_path_factory.mktemp("spark"), **SETTINGS) as session:
+    with local_cluster(tmp_path_factory.mktemp("spark"), **QUICK_START) as session:
         yield session
 
 

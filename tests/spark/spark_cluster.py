@@ -12,6 +12,12 @@ from unittest import mock
 import relgraph
 
 HOST = "127.0.0.1"
+QUICK_START = {
+    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    "spark.sql.codegen.wholeStage": "false",
+}
+"""For short jobs on small tables, where compiling would take longer than running."""
 
 
 @contextmanager
@@ -32,6 +38,8 @@ def local_cluster(folder, master="local-cluster[2,1,1024]", **settings):
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "ERROR",
+        "spark.executor.syncLogLevel.enabled": "true",
+        "spark.locality.wait": "0",
         "spark.sql.shuffle.partitions": "2",
         "spark.sql.warehouse.dir": str(folder / "warehouse"),
         # Executors import the same relgraph as the driver, whether installed or a checkout.
