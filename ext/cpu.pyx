@@ -6,9 +6,10 @@ from common cimport best_instruction_set
 cdef extern from *:
     """
     #ifdef _OPENMP
-    constexpr bool WITH_OPENMP = true;
+    #include <omp.h>
+    #define WITH_OPENMP (omp_get_max_threads() > 0)  // A call, so that this module loads OpenMP.
     #else
-    constexpr bool WITH_OPENMP = false;
+    #define WITH_OPENMP false
     #endif
     """
     const bint WITH_OPENMP
