@@ -78,7 +78,9 @@ def is_comment(line: str) -> bool:
 
 def sniff_dialect(lines: Sequence[str]) -> Dialect:
     """The dialect that splits most of these lines into equally many cells."""
-    lines = [line for line in lines[:200] if not is_comment(line)]
+    # Below the top, what looks like a comment may be a row that opens or closes a quoted cell.
+    body = itertools.dropwhile(is_comment, lines[:200])
+    lines = [line for line in body if '"' in line or not is_comment(line)]
     # Tab-separated files often hold quotes as plain text, as in `"Weird Al" Yankovic`.
     dialects = [*map(Dialect, _SEPARATORS), Dialect("\t", quoted=False)]
     scores = {dialect: len(_even_rows(dialect, lines)) for dialect in dialects}

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from saved import read, save
 
@@ -175,6 +175,9 @@ CELL = st.text("01.e-#%NA é,;\t\"'\n", min_size=1, max_size=5).filter(lambda s:
     line_end=st.sampled_from(["\n", "\r\n"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+@example(
+    rows=[("% 0", "\n"), ("0", "\t\n")], separator=",", line_end="\n", encoding="utf-8", quoting=0
 )
 def test_keys_come_back_as_a_csv_writer_wrote_them(rows, separator, line_end, encoding, quoting):
     text = io.StringIO()
