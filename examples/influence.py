@@ -37,7 +37,8 @@ def reverse_influence_seeds(chances, count, samples, rng):
     """Sample who could have reached a random node, and cover most of those sets greedily."""
     backward, targets = chances.T.tocsr(), rng.integers(chances.shape[0], size=samples)
     batches = np.array_split(targets, samples // 1000 + 1)  # They keep the memory small.
-    sets = sparse.vstack([cascades(backward, np.arange(len(part)), part, rng) for part in batches])
+    parts = [cascades(backward, np.arange(len(part)), part, rng) for part in batches]
+    sets = sparse.csr_array(sparse.vstack(parts))
     sets_of, gains, covered = sets.T.tocsr(), sets.sum(axis=0), np.zeros(samples, bool)
     seeds = []
     for _ in range(count):
