@@ -81,8 +81,12 @@ def sniff_dialect(lines: Sequence[str]) -> Dialect:
     # Below the top, what looks like a comment may be a row that opens or closes a quoted cell.
     body = itertools.dropwhile(is_comment, lines[:200])
     lines = [line for line in body if '"' in line or not is_comment(line)]
-    # Tab-separated files often hold quotes as plain text, as in `"Weird Al" Yankovic`.
-    dialects = [*map(Dialect, _SEPARATORS), Dialect("\t", quoted=False)]
+    dialects = list(map(Dialect, _SEPARATORS))
+    try:
+        list(Dialect("\t").rows(lines))
+    except QuoteError:
+        # Tab-separated files often hold quotes as plain text, as in `"Weird Al" Yankovic`.
+        dialects.append(Dialect("\t", quoted=False))
     scores = {dialect: len(_even_rows(dialect, lines)) for dialect in dialects}
     best = max(scores, key=scores.__getitem__)
     # Spaces also stand between words, so they need a wide lead unless they set numbers apart.

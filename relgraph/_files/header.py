@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from relgraph._runtime import current_job
+
 Row = list[str]
 Keys = tuple[str | int, ...]
 """The columns that a step uses as keys: names, or positions from 1."""
@@ -19,7 +21,7 @@ _USUAL_NAME = re.compile(
     r"|account|item|subject|predicate|object|head|relation|tail)",
     re.IGNORECASE,
 )
-_UNIT_OR_RULE = re.compile(r"[-=]*|[$€£¥%]|\([^\d()]+\)")
+_UNIT_OR_RULE = re.compile(r"|[-=]{2,}|[$€£¥%]|\([^\d()]+\)")
 MOST_TITLE_ROWS = 30
 
 
@@ -88,6 +90,12 @@ def is_value(cell: str) -> bool:
 
 def _below_header(rows: Sequence[Row], index: int) -> Start:
     decorated = index + 1 < len(rows) and _is_decoration(rows[index + 1])
+    if decorated:
+        skipped = " | ".join(rows[index + 1])
+        current_job().warnings.append(
+            f"the row {skipped!r} under the header was skipped as a rule or as units; if it is "
+            "data, move it further down"
+        )
     return Start(index + 1 + decorated, rows[index], len(rows[index]))
 
 

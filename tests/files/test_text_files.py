@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
-from hypothesis import example, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from saved import read, save
 
-from relgraph import RelgraphError
+from relgraph import RelgraphError, RelgraphWarning
 
 CLEAN = "account,city\n1,Zürich\n2,Köln\n3,Köln\n"
 ROWS = [(1, "Zürich"), (2, "Köln"), (3, "Köln")]
@@ -180,9 +180,18 @@ CELL = st.text("01.e-#%NA é,;\t\"'\n", min_size=1, max_size=5).filter(lambda s:
     rows=[("% 0", "\n"), ("0", "\t\n")], separator=",", line_end="\n", encoding="utf-8", quoting=0
 )
 def test_keys_come_back_as_a_csv_writer_wrote_them(rows, separator, line_end, encoding, quoting):
+    assume(not rows or set("".join(rows[0])) - set("-%"))  # Else a rule, or units.
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator=line_end, quoting=quoting)
     writer.writerows([("a", "b"), *rows])
     with tempfile.TemporaryDirectory() as folder:
         path = save(Path(folder), text.getvalue().encode(encoding))
         assert read(path, ("a", "b"), "a::VARCHAR, b::VARCHAR").rows == rows
+
+
+def test_a_rule_under_the_header_is_skipped_aloud_but_a_dash_is_a_key(db, tmp_path):
+    (tmp_path / "ruled.csv").write_text("a,b\n---,---\nx,1\ny,1\n")
+    (tmp_path / "dashes.csv").write_text("a,b\n-,-\nx,-\n")
+    with pytest.warns(RelgraphWarning, match="skipped as a rule"):
+        assert db.graph(f"'{tmp_path}/ruled.csv'(a, b)").explain().nodes == 2
+    assert db.graph(f"'{tmp_path}/dashes.csv'(a, b)").explain().edges == 1
