@@ -89,7 +89,8 @@ class Parameter:
     def _expected(self) -> str:
         words = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
         kinds = [f'"{choice}"' for choice in self.choices]
-        kinds += [words.get(kind, f"a {kind.__name__}") for kind in self.types]
+        types = [kind for kind in self.types if kind is not int or float not in self.types]
+        kinds += [words.get(kind, f"a {kind.__name__}") for kind in types]
         limits = [
             f"{name.replace('_', ' ')} {limit:,}"
             for name in ("at_least", "above", "at_most", "below")

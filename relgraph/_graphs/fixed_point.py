@@ -7,9 +7,12 @@ import math
 import numpy as np
 
 from relgraph._arrays import Counts, Floats, applied
+from relgraph._errors import RelgraphError
 
 TOTAL_BITS = 58
 """All the weights of a graph add up to less than 2 to this power."""
+_LARGEST_EXPONENT = 1020
+"""Of a total, which leaves room for the sum of the degrees."""
 
 
 def unit_for(weights: Floats, repeats: Floats | None = None) -> float:
@@ -22,6 +25,8 @@ def unit_for(weights: Floats, repeats: Floats | None = None) -> float:
     coarse = np.ceil(np.ldexp(weights, 20 - exponent))
     total = float(coarse.sum() if repeats is None else coarse @ repeats)
     power = math.frexp(max(total, 2.0**20))[1] + exponent - 20 - TOTAL_BITS
+    if power + TOTAL_BITS > _LARGEST_EXPONENT:
+        raise RelgraphError("the weights add up to too much for a DOUBLE; scale them down")
     if power <= 0 and np.array_equal(weights, np.rint(weights)):
         return 1.0
     return math.ldexp(1.0, max(power, -1022))

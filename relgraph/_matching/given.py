@@ -46,7 +46,14 @@ def given_sql(text: str, catalog: Catalog) -> str:
     """A query for the nodes that a text names: a list such as `[1, 2]`, a table or a query."""
     if text.lstrip().startswith("["):
         return fill("given_nodes", table=f"(SELECT unnest({quote_text(text)}::VARCHAR[]))")
-    return fill("given_nodes", table=resolve_table(text, catalog))
+    try:
+        return fill("given_nodes", table=resolve_table(text, catalog))
+    except RelgraphError as error:
+        if len(text.split()) > 1:
+            raise
+        raise RelgraphError(
+            f"{error}\nIf this is a node's key, put it in a list: [{text}]"
+        ) from None
 
 
 def read_given(value: Any, connection: DuckDBPyConnection, parts: Sequence[str]) -> GivenNodes:

@@ -14,6 +14,7 @@ from duckdb import DuckDBPyConnection
 from duckdb.sqltypes import DuckDBPyType
 
 from relgraph._arrays import Counts
+from relgraph._errors import RelgraphError
 
 _SURVIVE_ARROW = {
     *("tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint", "uinteger", "ubigint"),
@@ -84,6 +85,11 @@ class DictionaryKeys:
     """Only ever given a cursor's work: casts, which need no table."""
 
     def values(self, codes: pa.Array) -> pa.Array:
+        if self.type.id == "union":  # Its text has lost the member, and Arrow aborts on it.
+            raise RelgraphError(
+                f"keys of type {self.type} come back only from the SQL functions; call one "
+                "through db.sql(), or cast the column to VARCHAR in the path"
+            )
         return self.by_code.take(codes)
 
     def texts(self, codes: Counts) -> list[str]:

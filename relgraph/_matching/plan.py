@@ -183,7 +183,7 @@ class JoinPlan:
         for way in WAYS:
             space, key = self.steps[number].space(way), f"step.{way}_key"
             codes.append(key if self.is_integer(space) else f"{way}s.code")
-            if space == STARTS:  # Its keys may have been widened to one type.
+            if space == STARTS and self._starts_may_widen:
                 key = f"cast_to_type({key}, {way}s.key)"
             if not self.is_integer(space):
                 joins.append(f"JOIN {keys_name(space)} AS {way}s ON {key} = {way}s.key")
@@ -195,6 +195,11 @@ class JoinPlan:
             rows=rows_name(number),
             joins="\n".join(joins),
         )
+
+    @property
+    def _starts_may_widen(self) -> bool:
+        """Whether their dictionary may have another type than some of their keys."""
+        return len(self.members(STARTS)) > 1 and (self.blind or not self.seen_type(STARTS))
 
     def _packed(self, step: PlannedStep, way: Way) -> str:
         names = self.keys(step.space(way))[0].names

@@ -3,6 +3,8 @@
 import polars as pl
 import pytest
 
+from relgraph import RelgraphError
+
 KEYS = [
     "(i - 2)::TINYINT",
     "(-9223372036854775807 - 1 + i * 4611686018427387904::HUGEINT)::BIGINT",
@@ -57,6 +59,20 @@ def test_sql_finds_a_key_that_is_spelled_another_way(db, key, first):
 def test_nodes_can_be_fetched_rows_or_a_lazy_frame(db, nodes):
     graph = db.graph("(SELECT range AS k, 1 AS e FROM range(3))(k, e)", exclude=nodes)
     assert graph.degrees().project("node").fetchall() == [(1,)]
+
+
+def test_a_key_that_is_taken_for_a_table_gets_advice_that_works(db):
+    path = "(SELECT unnest(['ann', 'bob']) AS k, 1 AS e)(k, e)"
+    with pytest.raises(RelgraphError, match=r"put it in a list: \[ann\]"):
+        db.graph(path, exclude="ann").degrees()
+    assert db.graph(path, exclude="[ann]").degrees().project("node").fetchall() == [("bob",)]
+
+
+def test_a_union_comes_back_from_sql_and_is_refused_in_python(db):
+    db.sql("CREATE TABLE t AS SELECT union_value(number := range) AS k, 1 AS e FROM range(2)")
+    assert db.sql("SELECT node.number FROM node_degrees('t(k, e)')").fetchall() == [(0,), (1,)]
+    with pytest.raises(RelgraphError, match="only from the SQL functions"):
+        db.graph("t(k, e)").degrees()
 
 
 def test_a_key_of_several_parts_is_a_struct_and_can_be_given_as_a_tuple(db):

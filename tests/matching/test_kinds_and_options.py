@@ -136,6 +136,19 @@ def test_repeated_weights_combine(db, kind, combine, expected):
     assert graph.degrees().project("degree").fetchall()[0] == (expected,)
 
 
+def test_weights_whose_sum_overflows_are_refused(db):
+    graph = db.graph("(FROM range(2) s(a), range(2, 4) t(b))(a, b)", "undirected", weight="1e308")
+    with pytest.raises(relgraph.RelgraphError, match="scale them down"):
+        graph.densest()
+
+
+@pytest.mark.parametrize("kind", ["shared", "undirected", "bipartite"])
+def test_an_empty_frame_without_types_is_an_empty_graph(db, kind):
+    db.register("blank", pa.table({"a": [], "b": []}))
+    assert db.graph("blank(a, b)", kind).densest().nodes.fetchall() == []
+    assert db.sql("FROM node_degrees('blank(a, b)')").fetchall() == []
+
+
 def test_weights_add_up_the_same_in_any_row_order(db):
     db.sql(
         "CREATE OR REPLACE TABLE t AS SELECT i % 7 a, i % 11 b, 1 / (i + 1) w FROM range(999) r(i)"

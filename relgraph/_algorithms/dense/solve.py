@@ -31,6 +31,8 @@ def find_densest(graph: Graph, metric: Density, search: Search) -> Dense:
     If no set has any density, the answer has no nodes.
     """
     check_options(metric, search, directed=is_directed(graph))
+    if search.method == "sketch" and graph.priors is not None:
+        raise RelgraphError('sketches cannot follow node_weight; use method="auto"')
     if not graph.node_count:
         return Dense.nothing()
     if search.method == "auto" and metric.name == "edge" and prefers_sketches(graph, search):

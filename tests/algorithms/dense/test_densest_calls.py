@@ -89,6 +89,11 @@ def test_fraudar_weighs_a_link_by_the_degree_of_its_end_in_the_whole_graph(db):
         ({}, {"tolerance": 1}, "below 1"),
         ({}, {"metric": "fraudar"}, 'needs kind="bipartite"'),
         ({}, {"metric": "triangle", "method": "peel", "time_limit": 1}, 'need method="auto"'),
+        (
+            {"node_weight": {"ring0": 1}},
+            {"metric": "size_power", "alpha": 2, "method": "sketch"},
+            "node_weight",
+        ),
         ({"min_shared": 2}, {"method": "sketch"}, "cannot follow"),
         ({"node_weight": "SELECT 'ring0', 1"}, {"method": "sketch"}, "node_weight"),
     ],

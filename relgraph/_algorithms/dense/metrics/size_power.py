@@ -83,10 +83,11 @@ def search_size_power(graph: Graph, metric: SizePower, search: Search) -> Dense:
 
 
 def _peeled(graph: Graph, metric: SizePower, search: Search, divisors: Floats) -> Dense:
-    if search.method == "sketch" or (search.method == "auto" and not worth_counting(graph, 0)):
+    must_count = graph.priors is not None or worth_counting(graph, 0)
+    if search.method == "sketch" or (search.method == "auto" and not must_count):
         found = Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
         edges = greatest_totals(graph.degree_bounds()[1], lambda degrees: degrees / 2)
-        bound = None if graph.priors is not None else float((edges / divisors).max())
+        bound = float((edges / divisors).max())
         return with_density(replace(found, upper_bound=bound), found.density, found.estimated)
     merged = graph.merged
     affordable = search.method == "auto" and one_by_one_cost(merged.graph) <= AFFORDABLE

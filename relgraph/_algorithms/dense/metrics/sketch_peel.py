@@ -14,7 +14,6 @@ from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._arrays import Counts, Ids, all_ids, ids_where, positions
-from relgraph._errors import RelgraphError
 from relgraph._graphs import Csr, ExplicitGraph, Graph, Sketches
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._kernels.sparse import join_rows
@@ -38,8 +37,6 @@ def sketch_peel(graph: Graph, search: Search) -> Dense:
 
     Removing a node strikes it from the sketches that hold it, which an inverted list finds.
     """
-    if graph.priors is not None:
-        raise RelgraphError('sketches cannot follow node_weight; use method="auto"')
     entries = graph.node_count * search.sketch_size * search.sketches
     current_job().require(
         entries * _BYTES_PER_SKETCH_ENTRY, "peeling by sketches", "choose a smaller sketch_size"
