@@ -21,7 +21,7 @@ from tests.spark.spark_cluster import QUICK_START, local_cluster, tasks_after
 
 Rows = Iterator[tuple[object, ...]]
 
-PATIENCE = 12
+PATIENCE = 11
 SELF_JOIN = """
 WITH pairs AS (SELECT DISTINCT src, dst FROM edges)
 SELECT a.src AS node, count(DISTINCT b.src) - 1 AS degree
@@ -115,12 +115,12 @@ class Bench:
                 yield workload.name, by, common / len(rows), common / len(true), rows[0].estimated
 
     def directed(self) -> Rows:
-        rng, count = np.random.default_rng(1), 100_000 if self.quick else 1_000_000
-        columns = ((rng.random(count) ** 2.5 * count / 800).astype(np.int64) for _ in "ab")
-        cases = [(workloads.one_table("Dense power law", *columns, "directed"), 0.07)]
+        rng = np.random.default_rng(1)
+        columns = ((rng.random(120_000) ** 2.5 * 400).astype(np.int64) for _ in "ab")
+        cases = [(workloads.one_table("Dense power law", *columns, "directed"), 0.12)]
         if DATA.exists() and not self.quick:
-            cases += [(workloads.real("wiki_vote", "directed"), 0.2)]
-            cases += [(workloads.real("soc_slashdot0902", "directed"), 0.4)]
+            names = "email_eu_core", "wiki_vote"
+            cases = [*((workloads.real(name, "directed"), 0.25) for name in names), *cases]
         for workload, share in cases:
             graph, local = self.graph(workload, share), workload.graph().densest().density
             best, plain = graph.densest(), graph.densest(method="batch")

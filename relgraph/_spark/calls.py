@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -136,7 +136,7 @@ class Call:
                 f'method="{options["method"]}" is not supported on Spark for kind="{kind}"; '
                 f"choose from {methods}"
             )
-        search = Search(**{f.name: options[f.name] for f in fields(Search) if f.name in options})
+        search = Search.of(options)
         check_options(EdgeDensity(), search, directed=kind == "directed")
         _one_sketch(search.sketch_size, search.sketches)
         return search

@@ -32,8 +32,10 @@ from relgraph._spark.peeling import Candidate, Found, solve_on_driver
 
 SUPER_LINEAR = 16
 """From so many edges for each node on, the driver's samples need no help from exact degrees."""
-_THINNEST_SAMPLE = 4
-"""Peeling on a sample stops at so many edges for each node that it began with."""
+_THINNEST_SAMPLE = 2
+"""Peeling on a sample stops at so many edges for each node that is left."""
+_SHARE_FOR_A_PAIR = 0.25
+"""Or once the pair would take this share of the driver: the pairs overlap, but not wholly."""
 _MOST_GUESSES = 60
 """A pair is a bit in each node's 64-bit mark."""
 _CLIMBERS = 3
@@ -156,11 +158,14 @@ class _PairSearch:
     def _peel_all(self, sample: ExplicitGraph, guesses: Sequence[_Guess], rate: float) -> None:
         half = max(Pair.counted(sample, ids_where(guess.live)).weight for guess in guesses) // 2
         edge = sample.total_weight / max(sample.stored_entries // 2, 1)
+        until = min(half, int(rate * self._capacity * _SHARE_FOR_A_PAIR * edge))
         for guess in guesses:
             nodes = ids_where(guess.live)
-            thin = max(_THINNEST_SAMPLE * len(nodes), rate * self._capacity / 2) * edge
-            until = min(half, int(thin))
             peeled = peel_in_rounds(sample, guess.ratio, self._search.epsilon, nodes, until=until)
+            left = len(nodes) - np.arange(len(peeled.weights))
+            thin = peeled.weights < np.minimum(half, _THINNEST_SAMPLE * edge * left)
+            if thin.any():
+                peeled = replace(peeled, weights=peeled.weights[: thin.argmax() + 1])
             guess.offer(_Pair(self._mask(peeled.best.nodes), peeled.best.density / rate))
             guess.live = self._mask(peeled.rest if half else nodes[:0])
 
