@@ -33,7 +33,8 @@ def unit_for(weights: Floats, repeats: Floats | None = None) -> float:
 
 
 def to_fixed(weights: Floats, unit: float) -> Counts:
-    return np.rint(weights / unit).astype(np.int64)
+    steps: Counts = np.rint(weights / unit).astype(np.int64)
+    return steps
 
 
 def rarity(fanouts: Counts) -> Floats:

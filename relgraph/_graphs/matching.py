@@ -114,7 +114,7 @@ class MatchingGraph:
         return self._there(values, Csr.sums)[self.first_end :]
 
     def _there(self, values: Floats, gather: Callable[[Csr, Floats], Floats]) -> Floats:
-        totals = np.zeros(self.levels[-1])
+        totals: Floats = np.zeros(self.levels[-1])
         totals[: self.start_count] = values
         totals = self.backward.sums(totals)
         for first, last in pairwise(self.levels[2:]):

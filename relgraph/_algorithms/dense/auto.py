@@ -9,7 +9,6 @@ import numpy as np
 
 from relgraph._algorithms.costs import sketch_cost, worth_counting
 from relgraph._algorithms.dense.directed.options import is_directed
-from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.peeling import (
     Pace,
     batch_peel,
@@ -26,6 +25,7 @@ from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.exact.hypergraph import cut_bytes
 from relgraph._algorithms.dense.exact.listing import CUT_COST
 from relgraph._algorithms.dense.exact.optimum import exact_densest
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.metrics.greedy_plus import greedy_passes
 from relgraph._algorithms.dense.metrics.sketch_peel import ROUND_SKETCH_SIZE
 from relgraph._arrays import Ids, all_ids
@@ -46,7 +46,7 @@ def prefers_sketches(graph: Graph, search: Search) -> bool:
     return not worth_counting(graph, sketch_cost(graph, ROUND_SKETCH_SIZE))
 
 
-def counted_densest(graph: Graph, metric: Density, search: Search) -> Dense:
+def counted_densest(graph: Graph, metric: EdgeDensity, search: Search) -> Dense:
     """Peel on exact counts by the search's method, and go on for as long as it asks."""
     survivors = None
     if search.method == "auto":
@@ -96,7 +96,7 @@ def describe_plan(graph: Graph) -> str:
 
 
 def _quick_peel(
-    graph: Graph, metric: Density, epsilon: float, deadline: float
+    graph: Graph, metric: EdgeDensity, epsilon: float, deadline: float
 ) -> tuple[Dense, Ids]:
     """A good set, and the nodes that were not ruled out."""
     if isinstance(graph, ExplicitGraph) and not is_small(graph):
@@ -126,7 +126,7 @@ def _largest_end(graph: Graph) -> Dense:
 
 
 def _close_in(
-    graph: Graph, core: Ids, metric: Density, found: Dense, search: Search, budget: float
+    graph: Graph, core: Ids, metric: EdgeDensity, found: Dense, search: Search, budget: float
 ) -> Dense:
     """Run Greedy++ on the core until within tolerance, or until a cut would have been cheaper."""
     part, job = graph.take(core), current_job()

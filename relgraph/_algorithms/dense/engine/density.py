@@ -25,7 +25,7 @@ class Scores:
 
 
 class Density(ABC):
-    """A metric, as the engine sees it. Only `name` and `score` are required; the rest makes peeling faster."""
+    """A metric, as the engine sees it. It needs `name` and `score`; the rest is for speed."""
 
     name: str
     arity: int | None = None
