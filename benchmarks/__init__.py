@@ -1,1 +1,1 @@
-"""Speed and memory, as ratios to a peer in the same run. Run each as `python -m benchmarks.NAME`."""
+"""Speed and memory, as ratios to a peer in the same run. Run as `python -m benchmarks.NAME`."""
