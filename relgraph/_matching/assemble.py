@@ -74,6 +74,7 @@ def _explicit(spec: GraphSpec, layers: Layers) -> tuple[Graph, Numbering]:
     del layers.pairs
     starts, start_count = layers.starts, len(layers.starts.codes)
     nodes = Numbering((starts, *layers.ends.blocks))
+    kept = np.concatenate((np.ones(start_count, np.bool_), kept_ends))
     if spec.one_id_space:
         codes = np.concatenate([block.codes for block in nodes.blocks])
         distinct, same_key = np.unique(codes, return_inverse=True)
@@ -85,6 +86,7 @@ def _explicit(spec: GraphSpec, layers: Layers) -> tuple[Graph, Numbering]:
                 joins.rename(ids, same_key.astype(np.int32))
             joins.orient(pairs.ins, pairs.outs)
             nodes = Numbering((replace(starts, codes=distinct),))
+            kept = np.bincount(same_key[kept], minlength=len(distinct)) > 0
 
     count, unit, weights = int(nodes.bounds[-1]), 1.0, None
     if pairs.weights is not None:
@@ -100,8 +102,7 @@ def _explicit(spec: GraphSpec, layers: Layers) -> tuple[Graph, Numbering]:
         is_end=all_ids(count) >= start_count if spec.two_sided else None,
         directed=spec.kind == "directed",
     )
-    if spec.two_sided and not kept_ends.all():
-        kept = np.concatenate((np.ones(start_count, np.bool_), kept_ends))
+    if not kept.all():
         return graph.take(ids_where(kept)), nodes.keep(kept)
     return graph, nodes
 

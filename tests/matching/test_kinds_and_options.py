@@ -97,7 +97,8 @@ def test_undirected_and_directed_degrees_equal_the_pairs(db, steps, keys, cap):
     path = register(db, steps, KEYS[keys])
 
     edges = set(map(frozenset, arcs))
-    undirected = {node: sum(node in edge for edge in edges) for pair in pairs for node in pair}
+    nodes = {start for start, _ in pairs} | ends.keys()
+    undirected = {node: sum(node in edge for edge in edges) for node in nodes}
     assert degrees_in_python_and_sql(db, path, kind="undirected", max_fanout=cap) == undirected
 
     directed = {(s, "start"): sum(a == s for a, _ in arcs) for s, _ in pairs}
@@ -134,6 +135,12 @@ def test_repeated_weights_combine(db, kind, combine, expected):
     rows = "(VALUES (1, 2, 1.5), (1, 2, 2.25), (2, 1, 4), (1, 1, 100)) t(a, b, w)"
     graph = db.graph(f"(SELECT * FROM {rows})(a, b)", kind, weight="w", combine=combine)
     assert graph.degrees().project("degree").fetchall()[0] == (expected,)
+
+
+@pytest.mark.parametrize("kind", ["undirected", "directed", "bipartite"])
+def test_an_end_past_max_fanout_is_no_node_but_its_starts_stay(db, kind):
+    graph = db.graph("(FROM (VALUES (1, 0), (2, 0), (2, 3)) t(a, b))(a, b)", kind, max_fanout=1)
+    assert sorted(graph.degrees().project("node, degree").fetchall()) == [(1, 0), (2, 1), (3, 1)]
 
 
 def test_weights_whose_sum_overflows_are_refused(db):
