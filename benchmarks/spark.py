@@ -1,4 +1,4 @@
-"""Spark with two executors of one core each, and a driver that may not hold the graph."""
+"""Spark on two cores, with a driver that may not hold the graph."""
 
 from __future__ import annotations
 

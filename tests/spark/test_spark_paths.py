@@ -127,7 +127,7 @@ def test_no_rows_give_empty_results_with_the_usual_columns(both):
         (lambda db: db.graph("logins(1, 2)").densest(containing="a"), "containing .* seed"),
         (lambda db: db.graph("logins(1, 2)").hubs(tpo=3), 'did you mean "top"'),
         (lambda db: db.graph("logins(1, 2)").hubs(side="end"), "side is for"),
-        (lambda db: db.graph("logins(1, 2)").degrees("exact"), "driver_budget=1536"),
+        (lambda db: db.graph("logins(1, 2)").degrees("exact"), "driver_budget=1408"),
         (lambda db: db.graph("logins(1, map(1, device))").degrees(), "MAP"),
         (lambda db: db.graph("logins(1, 2)[account::INT > 0]").degrees(), "cannot be cast"),
         (
