@@ -103,7 +103,7 @@ class Bench:
             local, true = workload.graph().densest().density, true_density(workload, best)
             written = sum(task.bytes_written for task in tasks) / 2**20
             shares = (f"{value / local:.1%}" for value in (true, best.density, best.upper_bound))
-            yield workload.name, f"{share:.0%}", best.rounds, *shares, best.estimated, written
+            yield workload.name, f"{share:.0%}", best.rounds, *shares, str(best.estimated), written
 
     def hubs(self) -> Rows:
         for workload in [self.tpch(), *([yelp()] if DATA.exists() and not self.quick else [])]:
@@ -112,7 +112,7 @@ class Bench:
                 rows = graph.hubs(0.05, by).collect()
                 true = {node for node, *_ in workload.graph().hubs(0.05, by, "exact").fetchall()}
                 common = len(true & {row.node for row in rows})
-                yield workload.name, by, common / len(rows), common / len(true), rows[0].estimated
+                yield workload.name, by, common / len(rows), common / len(true)
 
     def directed(self) -> Rows:
         rng = np.random.default_rng(1)
@@ -168,7 +168,7 @@ TABLES = {
         "densest(), as shares of the local engine's density",
         *("Graph", "Budget", "Rounds", "True", "Reported", "Bound", "Estimated", "Shuffled MiB"),
     ],
-    "hubs": ["The top 5%", "Graph", "By", "Precision", "Recall", "Estimated"],
+    "hubs": ["The top 5%", "Graph", "By", "Precision", "Recall"],
     "directed": [
         "Rounds on directed graphs",
         *("Graph", "Budget", "MPC", "Plain, until it fits", "Plain, to the end", "Density"),
