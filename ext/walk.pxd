@@ -60,6 +60,7 @@ cdef inline Walker* make_walkers(graph, int count, list memory) except NULL:
         walker.stamps = <int32_t*> allocate(memory, walker.forward.count, 4)
         walker.seen = <uint8_t*> allocate(memory, walker.node_count, 1)
         walker.queue = <int32_t*> allocate(memory, walker.forward.count + walker.first_end + 1, 4)
+        walker.found = walker.queue
         if walker.end_weights or walker.min_shared > 1:
             walker.shared_counts = <int32_t*> allocate(memory, walker.node_count, 4)
             walker.shared_weights = <int64_t*> allocate(memory, walker.node_count, 8)

@@ -20,6 +20,8 @@ import relgraph
 from relgraph._algorithms.dense.directed import search
 from relgraph._algorithms.dense.directed.bounds import Envelope, Line, bound_from_degrees
 
+pytestmark = pytest.mark.kernels
+
 METHODS = ["auto", "batch", "peel", "exact", "sample", "stream"]
 
 

@@ -10,6 +10,8 @@ from relgraph._algorithms.dense.directed.peeling import peel_in_rounds
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.one_pass import OnePass
 
+pytestmark = pytest.mark.kernels
+
 both_methods = pytest.mark.parametrize("method", ["sample", "stream"])
 
 

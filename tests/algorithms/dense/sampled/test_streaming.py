@@ -9,6 +9,8 @@ import relgraph
 from relgraph._kernels.intern import Interner, fingerprints
 from relgraph._matching import Subject, stream
 
+pytestmark = pytest.mark.kernels
+
 EDGES = planted(400, 0.1, 100, 200)
 """Sorted by start."""
 SAMPLING = {"method": "stream", "edges_per_node": 12}
