@@ -133,15 +133,27 @@ cdef inline bint has_target(const Rows* rows, int32_t row, int32_t target) noexc
     return place < row_length(rows, row) and row_start(rows, row)[place] == target
 
 
+cdef enum:
+    ROWS_AHEAD = 12
+
+
 cdef inline void prefetch_row(
     const Rows* rows, const int32_t* ids, int64_t i, int64_t count
 ) noexcept nogil:
-    """While row ids[i] is read, ask for a later row's targets and a still later one's offset."""
-    if i + 12 < count:
-        prefetch(rows.offsets + ids[i + 12])
-    if i + 4 < count:
-        prefetch(row_start(rows, ids[i + 4]))
-        prefetch(row_start(rows, ids[i + 4] + 1) - 1)
+    """While row ids[i] is read, ask for a later row's targets and a still later one's offset.
+
+    Before the first row, ask for all up to those: a node often has too few ends to get ahead.
+    """
+    cdef int64_t j
+    cdef const int32_t* targets
+    cdef int64_t length
+    for j in range(i + 2 * ROWS_AHEAD if i else 0, min(i + 2 * ROWS_AHEAD + 1, count)):
+        prefetch(rows.offsets + ids[j])
+    for j in range(i + ROWS_AHEAD if i else 0, min(i + ROWS_AHEAD + 1, count)):
+        targets, length = row_start(rows, ids[j]), row_length(rows, ids[j])
+        prefetch(targets)
+        prefetch(targets + length // 2)
+        prefetch(targets + length - (length > 0))
 
 
 cdef inline int64_t words_for(int64_t bits) noexcept nogil:
