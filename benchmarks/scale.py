@@ -101,6 +101,7 @@ def table_rows(measurements: Sequence[Measurement]) -> Iterator[list[object]]:
 
 def plot(measurements: Sequence[Measurement], file: Path) -> None:
     import matplotlib.pyplot as plt
+    from matplotlib.ticker import LogLocator
 
     plt.switch_backend("agg")
     figure, (time, memory) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
@@ -113,10 +114,11 @@ def plot(measurements: Sequence[Measurement], file: Path) -> None:
     for axes, label in ((time, "seconds, whole call"), (memory, "GB beyond the tables")):
         axes.set(xlabel="TPC-H scale factor", ylabel=label)
         axes.set_xticks(scales, [f"{scale:g}" for scale in scales])
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
         axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=5, frameon=False)
+    figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize="small")
     figure.savefig(file, dpi=100)
 
 
