@@ -23,25 +23,29 @@ if(RELGRAPH_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+set(cython Python::Interpreter -m cython -3 --cplus)
+
 function(add_kernel name)
-  add_custom_command(
-    OUTPUT ${name}.cpp
-    COMMAND Python::Interpreter -m cython -3 --cplus ${ARGN}
-    DEPFILE ${name}.cpp.dep
-    VERBATIM)
   python_add_library(${name} MODULE WITH_SOABI ${name}.cpp)
-  target_include_directories(${name} PRIVATE ext)
+  target_include_directories(${name} PRIVATE ext/core)
   install(TARGETS ${name} DESTINATION relgraph/_kernels)
 endfunction()
 
 # Cython's code for memoryviews is compiled once, as `views`. That halves the build.
-add_kernel(views --generate-shared views.cpp)
+add_custom_command(OUTPUT views.cpp COMMAND ${cython} --generate-shared views.cpp VERBATIM)
+add_kernel(views)
 
 set(directives
     boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False)
-file(GLOB sources CONFIGURE_DEPENDS ext/*.pyx)
+file(GLOB sources CONFIGURE_DEPENDS ext/*/*.pyx)
 foreach(source ${sources})
   cmake_path(GET source STEM name)
-  add_kernel(${name} ${source} -o ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp --depfile -X ${directives}
-             --module-name relgraph._kernels.${name} --shared relgraph._kernels.views)
+  add_custom_command(
+    OUTPUT ${name}.cpp
+    COMMAND ${cython} ${source} -o ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp --depfile
+            -I ${CMAKE_CURRENT_SOURCE_DIR}/ext -X ${directives}
+            --module-name relgraph._kernels.${name} --shared relgraph._kernels.views
+    DEPFILE ${name}.cpp.dep
+    VERBATIM)
+  add_kernel(${name})
 endforeach()

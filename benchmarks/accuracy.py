@@ -22,7 +22,7 @@ Samples = dict[str, dict[int, list[float]]]
 
 
 def measure(graph: relgraph.Graph, best_density: float, seeds: int, samples: Samples) -> None:
-    truths, stored = truths_of(graph), graph._subject.graph
+    truths, stored = truths_of(graph), graph._source.load().graph
     degrees = truths["degree"].scores
     large = degrees >= _FEWEST_NEIGHBORS
     for size in SIZES:

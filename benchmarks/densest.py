@@ -19,7 +19,7 @@ from benchmarks.harness import DATA, Workload, arguments, peak_bytes, print_tabl
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.solve import find_densest
-from relgraph._graphs import Graph, Sketches
+from relgraph._graphs import IdGraph, Sketches
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 from relgraph._runtime import Job
 
@@ -34,8 +34,8 @@ def call(workload: Workload, **options: Any) -> relgraph.Subgraph:
     return best
 
 
-def loaded(workload: Workload) -> Graph:
-    return workload.graph()._subject.graph
+def loaded(workload: Workload) -> IdGraph:
+    return workload.graph()._source.load().graph
 
 
 def on_threads(threads: int, work: Callable[[], object], **options: Any) -> float:
@@ -92,7 +92,7 @@ def threads(quick: bool) -> None:
     print_table("Threads, in seconds", ["Graph", "Work", "1 thread", "2 threads", "Ratio"], rows())
 
 
-def search(graph: Graph, method: str, **options: Any) -> Any:
+def search(graph: IdGraph, method: str, **options: Any) -> Any:
     """On a copy, so that no count is left over from an earlier run."""
     return find_densest(replace(graph), EdgeDensity(), Search(method, **options))
 

@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 import relgraph
 from benchmarks.harness import DATA, arguments, print_table, timed
 from relgraph._arrays import Counts, Mask
-from relgraph._kernels.stream import CANDIDATE_BITS, NODE, admit
+from relgraph._kernels.edge_stream import CANDIDATE_BITS, NODE, admit
 
 METHODS = ("auto", "exact", "peel", "batch", "sample", "stream")
 SAMPLE_SIZES = (4, 8, 16, 32, 64)

@@ -1,11 +1,11 @@
 """Dense groups, hubs and fraud rings in the graphs hidden in ordinary tables."""
 
 from relgraph._algorithms.dense.metrics.user_metric import Metric
+from relgraph._api.database import Database, connect
+from relgraph._api.exports import Adjacency
+from relgraph._api.graph import Graph
+from relgraph._api.report.page import Report
 from relgraph._errors import RelgraphError, RelgraphWarning, TooLargeError
-from relgraph._frontend.database import Database, connect
-from relgraph._frontend.exports import Adjacency
-from relgraph._frontend.graph import Graph
-from relgraph._frontend.report.page import Report
 from relgraph._functions.clusters import Conductance, Cut
 from relgraph._functions.densest import Subgraph
 from relgraph._functions.explain import Explanation

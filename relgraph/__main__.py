@@ -2,6 +2,6 @@
 
 import sys
 
-from relgraph._frontend.cli import main
+from relgraph._api.cli import main
 
 sys.exit(main())

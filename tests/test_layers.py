@@ -8,7 +8,7 @@ import pytest
 import relgraph
 
 TOP_DOWN = {
-    "relgraph": "_frontend _spark _functions _matching _path _files _algorithms _graphs",
+    "relgraph": "_api _spark _functions _load _path _files _algorithms _graphs",
     "relgraph._algorithms.dense": "groups solve auto sampled directed exact metrics engine",
 }
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from relgraph._arrays import Counts, Ids, Mask, all_ids, positions
-from relgraph._graphs import Graph, SharedGraph
+from relgraph._graphs import IdGraph, SharedGraph
 from relgraph._kernels.components import join_entries, join_neighbors
 
 
-def components(graph: Graph) -> Ids:
+def components(graph: IdGraph) -> Ids:
     """Each node's component, numbered from 0 as by `largest_first`."""
     if isinstance(graph, SharedGraph) and graph.min_shared == 1:
         # Every vertex lies on a full path, so starts that meet anywhere share an end.

@@ -6,7 +6,7 @@ import numpy as np
 
 from relgraph._algorithms.degrees import degrees_within
 from relgraph._arrays import Counts, Ids, all_ids, ids_where
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 from relgraph._kernels.peel import peel_one_by_one
 
 _STINT = 4
@@ -15,7 +15,7 @@ _PASSES_PER_RECOUNT = 20
 """Cutting out a subgraph and bounding its degrees, in passes over what is stored."""
 
 
-def exact_cores(graph: Graph) -> Counts:
+def exact_cores(graph: IdGraph) -> Counts:
     """For each node, the largest k such that it lies in a subgraph whose degrees are all k or more.
 
     Weights play no part. Removing a large clique node by node would cost its size squared, so
@@ -33,7 +33,7 @@ def exact_cores(graph: Graph) -> Counts:
     return cores[merged.node_of]
 
 
-def _next_to_go(graph: Graph, level: int) -> tuple[Ids, Counts]:
+def _next_to_go(graph: IdGraph, level: int) -> tuple[Ids, Counts]:
     """Some nodes that peeling removes next, in order, each with at least its degree by then.
 
     That figure is the degree itself wherever it is above the level.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 AFFORDABLE = 4e9
 """A few seconds of counting."""
@@ -15,11 +15,11 @@ def counting_budget(other_cost: float) -> float:
     return max(AFFORDABLE, _DWARFING * other_cost)
 
 
-def worth_counting(graph: Graph, other_cost: float) -> bool:
+def worth_counting(graph: IdGraph, other_cost: float) -> bool:
     """Whether to count all degrees exactly, beside other work that costs so much."""
     return not graph.can_sketch or graph.merged.graph.count_cost <= counting_budget(other_cost)
 
 
-def sketch_cost(graph: Graph, size: int) -> float:
+def sketch_cost(graph: IdGraph, size: int) -> float:
     """What one pass of sketches costs."""
     return (graph.stored_entries + graph.node_count) * (8 + size / 2)

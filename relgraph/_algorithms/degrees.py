@@ -8,7 +8,7 @@ import numpy as np
 
 from relgraph._algorithms.costs import counting_budget, sketch_cost, worth_counting
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
-from relgraph._graphs import Graph, Sketches
+from relgraph._graphs import IdGraph, Sketches
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,13 +18,13 @@ class Degrees:
     estimated: Mask
 
 
-def exact_degrees(graph: Graph) -> Degrees:
+def exact_degrees(graph: IdGraph) -> Degrees:
     merged = graph.merged
     values = merged.graph.degrees[merged.node_of] * graph.unit
     return Degrees(values, np.zeros(graph.node_count, np.bool_))
 
 
-def sketched_degrees(graph: Graph, size: int, count: int, seed: int) -> Degrees:
+def sketched_degrees(graph: IdGraph, size: int, count: int, seed: int) -> Degrees:
     """The mean of `count` KMV estimates, each with a relative error of about 1 ÷ √(size − 2)."""
     total, exact = np.zeros(graph.node_count), np.zeros(graph.node_count, np.bool_)
     for draw in range(count):
@@ -35,7 +35,7 @@ def sketched_degrees(graph: Graph, size: int, count: int, seed: int) -> Degrees:
     return Degrees(np.clip(total / count, least, most), ~exact & (least < most))
 
 
-def planned_degrees(graph: Graph, size: int, count: int, seed: int) -> Degrees:
+def planned_degrees(graph: IdGraph, size: int, count: int, seed: int) -> Degrees:
     """Exact degrees, unless counting would dwarf sketching. Cheap nodes are counted even then."""
     if worth_counting(graph, count * sketch_cost(graph, size)):
         return exact_degrees(graph)
@@ -46,7 +46,7 @@ def planned_degrees(graph: Graph, size: int, count: int, seed: int) -> Degrees:
     return degrees
 
 
-def edge_count(graph: Graph) -> tuple[int, bool]:
+def edge_count(graph: IdGraph) -> tuple[int, bool]:
     """The number of edges, whatever they weigh, and whether it is only an estimate."""
     plain = graph.unweighted()
     if worth_counting(plain, 0):
@@ -55,12 +55,12 @@ def edge_count(graph: Graph) -> tuple[int, bool]:
     return round(degrees.values.sum() / 2), bool(degrees.estimated.any())
 
 
-def degrees_of(graph: Graph, nodes: Ids) -> Counts:
+def degrees_of(graph: IdGraph, nodes: Ids) -> Counts:
     """`graph.degrees[nodes]`, without counting the others."""
     return graph.neighbor_sums(graph.sizes, nodes) + graph.twin_degrees[nodes]
 
 
-def degrees_within(graph: Graph, least: Counts, most: Counts) -> Counts:
+def degrees_within(graph: IdGraph, least: Counts, most: Counts) -> Counts:
     """All degrees, counting only those that these bounds leave open."""
     degrees, nodes = least.copy(), ids_where(least < most)
     degrees[nodes] = degrees_of(graph, nodes)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relgraph._arrays import Counts, Ids, ids_where
-from relgraph._graphs import ExplicitGraph, Graph, SharedGraph
+from relgraph._graphs import ExplicitGraph, IdGraph, SharedGraph
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Evidence:
     outsiders: Counts
 
 
-def gather_evidence(graph: Graph, group: Ids) -> Evidence:
+def gather_evidence(graph: IdGraph, group: Ids) -> Evidence:
     """The ends that at least two of the group reach, and how many others reach each.
 
     An end tells the more, the more members it ties to a first one, and the larger their share of

@@ -10,7 +10,7 @@ import numpy as np
 from relgraph._algorithms.degrees import edge_count
 from relgraph._arrays import Counts, Floats, Ids, all_ids
 from relgraph._errors import counted
-from relgraph._graphs import Csr, Graph, SharedGraph
+from relgraph._graphs import Csr, IdGraph, SharedGraph
 from relgraph._kernels import links
 from relgraph._kernels.neighbors import list_neighbors
 from relgraph._runtime import current_job
@@ -40,7 +40,7 @@ class Links:
         )
 
 
-def links_of(graph: Graph, node: int) -> tuple[Links, Ids | None]:
+def links_of(graph: IdGraph, node: int) -> tuple[Links, Ids | None]:
     """The node's links, strongest first.
 
     In a shared graph, a link is repeated for each end that it shares, and their `end_ids` follow.
@@ -75,7 +75,7 @@ def links_of(graph: Graph, node: int) -> tuple[Links, Ids | None]:
     return found, matching.end_ids[vertices[shared.targets] - matching.first_end]
 
 
-def strongest_links(graph: Graph, wanted: int) -> Links:
+def strongest_links(graph: IdGraph, wanted: int) -> Links:
     """The links that weigh most, or else share most ends, in order. Ties go to the smaller ids."""
     graph, job = _flat(graph), current_job()
     weighed = _weighed(graph)
@@ -87,7 +87,7 @@ def strongest_links(graph: Graph, wanted: int) -> Links:
     return _links(graph, *links.heaviest_links(weighed, wanted, *_weight_bounds(weighed)))
 
 
-def all_links(graph: Graph, instead: str, bytes_each: int = _BYTES_PER_ROW) -> Links:
+def all_links(graph: IdGraph, instead: str, bytes_each: int = _BYTES_PER_ROW) -> Links:
     """Each link once, the smaller id first, in order of ids. A refusal suggests `instead`."""
     count, estimated = edge_count(graph)
     what = f"listing {'about ' * estimated}{counted(count, 'edge')}"
@@ -97,7 +97,7 @@ def all_links(graph: Graph, instead: str, bytes_each: int = _BYTES_PER_ROW) -> L
     return _links(graph, upper.sources(), upper.targets, upper.weights)
 
 
-def link_batches(graph: Graph, size: int) -> Iterator[Links]:
+def link_batches(graph: IdGraph, size: int) -> Iterator[Links]:
     """Each link once, the smaller id first, in order of the larger id and then the smaller.
 
     A batch has at most `size` links, or else the links of one node. Nothing else is kept of them.
@@ -114,18 +114,18 @@ def link_batches(graph: Graph, size: int) -> Iterator[Links]:
         yield _links(graph, rows.targets, nodes[rows.sources()], rows.weights)
 
 
-def _flat(graph: Graph) -> Graph:
+def _flat(graph: IdGraph) -> IdGraph:
     return graph.flattened("counting shared ends") if isinstance(graph, SharedGraph) else graph
 
 
-def _weighed(graph: Graph) -> Graph:
+def _weighed(graph: IdGraph) -> IdGraph:
     """The graph whose weights say how strong links are: by default, the ends that they share."""
     if isinstance(graph, SharedGraph) and not graph.weighted:
         return replace(graph, end_weights=np.ones(graph.matching.end_count, np.int64))
     return graph
 
 
-def _links(graph: Graph, first: Ids, second: Ids, strengths: Counts | None) -> Links:
+def _links(graph: IdGraph, first: Ids, second: Ids, strengths: Counts | None) -> Links:
     """The links of a flat or explicit graph, given their weights in `_weighed(graph)`."""
     counts = np.ones(len(first), np.int64)
     if isinstance(graph, SharedGraph) and strengths is not None:
@@ -135,7 +135,7 @@ def _links(graph: Graph, first: Ids, second: Ids, strengths: Counts | None) -> L
     return Links(first, second, counts, weights)
 
 
-def _weight_bounds(graph: Graph) -> tuple[Counts, Counts]:
+def _weight_bounds(graph: IdGraph) -> tuple[Counts, Counts]:
     """For each node, the most that a link can weigh, and the most that one end adds to that."""
     if not isinstance(graph, SharedGraph) or graph.end_weights is None:
         return np.full(graph.node_count, 2**62), np.full(graph.node_count, 2**62)

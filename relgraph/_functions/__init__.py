@@ -13,7 +13,7 @@ from relgraph._functions import (
     links,
     triangles,
 )
-from relgraph._functions.table import Answer, Columns, Function, Holds, Outcome
+from relgraph._functions.table import Answer, ColumnKind, Columns, Function, Outcome
 
 FUNCTIONS: tuple[Function[..., Any], ...] = (
     densest.densest,
@@ -34,4 +34,4 @@ FUNCTIONS: tuple[Function[..., Any], ...] = (
     explain.explain,
 )
 
-__all__ = ["FUNCTIONS", "Answer", "Columns", "Function", "Holds", "Outcome"]
+__all__ = ["FUNCTIONS", "Answer", "ColumnKind", "Columns", "Function", "Outcome"]

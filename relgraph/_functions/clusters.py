@@ -14,10 +14,18 @@ from relgraph._algorithms.clusters.tectonic import tectonic
 from relgraph._algorithms.components import components
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.table import Answer, Holds, Nodes, Outcome, Seed, as_relation, function
+from relgraph._functions.table import (
+    Answer,
+    ColumnKind,
+    Nodes,
+    Outcome,
+    Seed,
+    as_relation,
+    function,
+)
 from relgraph._functions.triangles import FEWER_EDGES, undirected_graph
-from relgraph._graphs import Graph
-from relgraph._matching import Subject
+from relgraph._graphs import IdGraph
+from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
@@ -71,11 +79,11 @@ class Conductance:
 @function(
     sql="graph_clusters",
     command="clusters",
-    columns={"node": Holds.NODE, "cluster": Holds.COUNT},
+    columns={"node": ColumnKind.NODE, "cluster": ColumnKind.COUNT},
     result=as_relation,
 )
 def clusters(
-    subject: Subject,
+    source: GraphSource,
     method: Annotated[
         Literal["tectonic", "spectral", "triangle_spectral", "components"],
         Option("How to find communities."),
@@ -103,7 +111,7 @@ def clusters(
             'method="spectral" or "triangle_spectral"'
         )
     motif: Motif = "edge" if method in ("spectral", "components") else "triangle"
-    graph, note = _graph_with(motif, subject, 'method="spectral" or "components"'), ""
+    graph, note = _graph_with(motif, source, 'method="spectral" or "components"'), ""
     with current_job().doing("clustering"):
         if method == "components":
             labels = components(graph)
@@ -123,12 +131,16 @@ def clusters(
 @function(
     sql="sweep_cut",
     command="sweep-cut",
-    columns={"node": Holds.NODE, "conductance": Holds.NUMBER, "eigenvalue": Holds.NUMBER},
+    columns={
+        "node": ColumnKind.NODE,
+        "conductance": ColumnKind.NUMBER,
+        "eigenvalue": ColumnKind.NUMBER,
+    },
     result=Cut.of,
 )
-def sweep_cut(subject: Subject, metric: MotifChoice = "edge", *, seed: Seed = 0) -> Answer:
+def sweep_cut(source: GraphSource, metric: MotifChoice = "edge", *, seed: Seed = 0) -> Answer:
     """The smaller side of a cut of low conductance, found along the Fiedler vector."""
-    graph = _graph_with(metric, subject, 'metric="edge"')
+    graph = _graph_with(metric, source, 'metric="edge"')
     with current_job().doing("cutting"):
         found = fiedler_sweep(graph.built(FEWER_EDGES), metric, seed)
     if found.eigenvalue is None:
@@ -147,21 +159,25 @@ def sweep_cut(subject: Subject, metric: MotifChoice = "edge", *, seed: Seed = 0)
 @function(
     sql="conductance",
     command="conductance",
-    columns={"conductance": Holds.NUMBER, "cut": Holds.NUMBER, "volume": Holds.NUMBER},
+    columns={
+        "conductance": ColumnKind.NUMBER,
+        "cut": ColumnKind.NUMBER,
+        "volume": ColumnKind.NUMBER,
+    },
     result=Conductance.of,
 )
-def conductance(subject: Subject, nodes: Nodes, metric: MotifChoice = "edge") -> Answer:
+def conductance(source: GraphSource, nodes: Nodes, metric: MotifChoice = "edge") -> Answer:
     """The edges or triangles that leave a set of nodes, as a share of the smaller side's."""
-    graph = _graph_with(metric, subject, 'metric="edge"')
+    graph = _graph_with(metric, source, 'metric="edge"')
     with current_job().doing("cutting"):
         cut, volume = (edge_cut if metric == "edge" else triangle_cut)(graph, np.unique(nodes))
     found = Conductance(cut / volume if volume else None, cut, volume)
     return Answer(asdict(found), f"A cut of {cut:,.10g} in a volume of {volume:,.10g}.", found)
 
 
-def _graph_with(motif: Motif, subject: Subject, instead: str) -> Graph:
-    if motif == "triangle" and subject.spec.kind == "bipartite":
+def _graph_with(motif: Motif, source: GraphSource, instead: str) -> IdGraph:
+    if motif == "triangle" and source.spec.kind == "bipartite":
         raise RelgraphError(
             f'a bipartite graph has no triangles to go by; use {instead}, or kind="shared"'
         )
-    return undirected_graph(subject, "clusters and cuts")
+    return undirected_graph(source, "clusters and cuts")

@@ -9,27 +9,32 @@ from relgraph._arrays import all_ids
 from relgraph._errors import counted
 from relgraph._functions.table import (
     Answer,
+    ColumnKind,
     Columns,
-    Holds,
     Seed,
     SketchCount,
     SketchSize,
     as_relation,
     function,
 )
-from relgraph._matching import GraphSpec, Subject
+from relgraph._load import GraphSource, GraphSpec
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
 
 def _columns(spec: GraphSpec) -> Columns:
-    prior = {} if spec.node_weight is None else {"prior": Holds.NUMBER}
-    return {"node": Holds.NODE, "degree": Holds.SCORE, **prior, "estimated": Holds.FLAG}
+    prior = {} if spec.node_weight is None else {"prior": ColumnKind.NUMBER}
+    return {
+        "node": ColumnKind.NODE,
+        "degree": ColumnKind.SCORE,
+        **prior,
+        "estimated": ColumnKind.FLAG,
+    }
 
 
 @function(sql="node_degrees", command="degrees", columns=_columns, result=as_relation)
 def degrees(
-    subject: Subject,
+    source: GraphSource,
     method: Annotated[
         Literal["auto", "exact", "sketch"],
         Option("auto counts exactly, unless that would dwarf sketching."),
@@ -40,7 +45,7 @@ def degrees(
     seed: Seed = 0,
 ) -> Answer:
     """Each node's number of neighbours, or the weight of its links."""
-    graph = subject.graph
+    graph = source.load().graph
     with current_job().doing("counting degrees"):
         if method == "exact":
             found = exact_degrees(graph)

@@ -22,7 +22,7 @@ from relgraph._functions.metrics import (
     SizeFunction,
     chosen_metric,
 )
-from relgraph._functions.sides import Side, check_side
+from relgraph._functions.sides import SideOption, check_side
 from relgraph._functions.stream import (
     AssumeShuffled,
     Delta,
@@ -34,15 +34,15 @@ from relgraph._functions.stream import (
 )
 from relgraph._functions.table import (
     Answer,
-    Holds,
+    ColumnKind,
     Outcome,
     Seed,
     SketchCount,
     SketchSize,
     function,
 )
-from relgraph._graphs import Graph, SharedGraph
-from relgraph._matching import Subject
+from relgraph._graphs import IdGraph, SharedGraph
+from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
@@ -121,15 +121,15 @@ class Subgraph:
     sql="densest_subgraph",
     command="densest",
     columns={
-        "node": Holds.NODE,
-        "density": Holds.NUMBER,
-        "upper_bound": Holds.NUMBER,
-        "estimated": Holds.FLAG,
+        "node": ColumnKind.NODE,
+        "density": ColumnKind.NUMBER,
+        "upper_bound": ColumnKind.NUMBER,
+        "estimated": ColumnKind.FLAG,
     },
     result=Subgraph.of,
 )
 def densest(
-    subject: Subject,
+    source: GraphSource,
     metric: MetricChoice = "edge",
     method: Method = "auto",
     *,
@@ -141,7 +141,7 @@ def densest(
     tolerance: Tolerance = None,
     time_limit: TimeLimit = None,
     containing: Containing = None,
-    side: Side = None,
+    side: SideOption = None,
     epsilon: Epsilon = None,
     global_pruning: GlobalPruning = True,
     local_pruning: LocalPruning = True,
@@ -158,15 +158,15 @@ def densest(
     """The densest set of nodes, with a proven bound on how dense any set can be."""
     search = Search.of(locals())
     measure = chosen_metric(metric, clique_size, p, alpha, size_function)
-    check_side(subject.spec, side)
+    check_side(source.spec, side)
     if side is not None and containing is None:
         raise RelgraphError("side says where to look for the node of containing=, so give one")
-    if method == "stream" and containing is None and subject.connection is not None:
+    if method == "stream" and containing is None and source.connection is not None:
         found, numbering, summary = densest_of_stream(
-            subject.plan, subject.connection, measure, search
+            source.plan, source.connection, measure, search
         )
         return replace(_answer(found, summary), numbering=numbering)
-    graph = subject.graph
+    graph = source.load().graph
     with current_job().doing("peeling"):
         if containing is None:
             found = find_densest(measure.prepare(graph), measure, search)
@@ -175,7 +175,7 @@ def densest(
     return _answer(found, _summary(graph, found, containing))
 
 
-def _summary(graph: Graph, found: Dense, containing: int | None) -> str:
+def _summary(graph: IdGraph, found: Dense, containing: int | None) -> str:
     if not len(found.nodes):
         return f"No set of the {counted(graph.node_count, 'node')} has any density."
     about = "about " * found.estimated

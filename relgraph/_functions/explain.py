@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from relgraph._algorithms.degrees import edge_count
 from relgraph._algorithms.dense.auto import describe_plan
 from relgraph._errors import counted
-from relgraph._functions.table import Answer, Holds, Outcome, function
+from relgraph._functions.table import Answer, ColumnKind, Outcome, function
 from relgraph._graphs import SharedGraph
-from relgraph._matching import Subject
+from relgraph._load import GraphSource
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,31 +53,31 @@ def _explanation(outcome: Outcome) -> Explanation:
     sql="explain_path",
     command="explain",
     columns={
-        "path": Holds.TEXT,
-        "levels": Holds.TEXT,
-        "nodes": Holds.COUNT,
-        "edges": Holds.COUNT,
-        "estimated": Holds.FLAG,
-        "plan": Holds.TEXT,
-        "sql": Holds.TEXT,
+        "path": ColumnKind.TEXT,
+        "levels": ColumnKind.TEXT,
+        "nodes": ColumnKind.COUNT,
+        "edges": ColumnKind.COUNT,
+        "estimated": ColumnKind.FLAG,
+        "plan": ColumnKind.TEXT,
+        "sql": ColumnKind.TEXT,
     },
     result=_explanation,
 )
-def explain(subject: Subject) -> Answer:
+def explain(source: GraphSource) -> Answer:
     """The path as resolved, its SQL, the size of each level, the edge count, and the plan."""
-    graph = subject.graph
+    graph = source.load().graph
     levels = "\n".join(
         f"{size.text}: {counted(size.rows, 'row')}, from {counted(size.in_keys, 'key')} to "
         f"{size.out_keys:,}"
-        for size in subject.loaded.sizes
+        for size in source.load().sizes
     )
     edges, estimated = edge_count(graph)
     stored = "The edges are held as they are"
     if isinstance(graph, SharedGraph):
         stored = f"The edges are not built: {graph.stored_entries:,} pairs stand for them"
     explanation = Explanation(
-        subject.plan.text,
-        subject.plan.sql(),
+        source.plan.text,
+        source.plan.sql(),
         levels,
         graph.node_count,
         edges,

@@ -32,14 +32,14 @@ from relgraph._functions.metrics import (
 from relgraph._functions.stream import Delta, EdgesPerNode
 from relgraph._functions.table import (
     Answer,
-    Holds,
+    ColumnKind,
     Seed,
     SketchCount,
     SketchSize,
     as_relation,
     function,
 )
-from relgraph._matching import Subject
+from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
@@ -50,17 +50,17 @@ _DEFAULT_COUNT = 10
     sql="dense_subgraphs",
     command="groups",
     columns={
-        "subgraph": Holds.COUNT,
-        "node": Holds.NODE,
-        "score": Holds.NUMBER,
-        "size": Holds.COUNT,
-        "density": Holds.NUMBER,
-        "estimated": Holds.FLAG,
+        "subgraph": ColumnKind.COUNT,
+        "node": ColumnKind.NODE,
+        "score": ColumnKind.NUMBER,
+        "size": ColumnKind.COUNT,
+        "density": ColumnKind.NUMBER,
+        "estimated": ColumnKind.FLAG,
     },
     result=as_relation,
 )
 def dense_subgraphs(
-    subject: Subject,
+    source: GraphSource,
     count: Annotated[
         int | None,
         Option(f"How many groups: {_DEFAULT_COUNT}, or all that reach min_density.", at_least=1),
@@ -96,7 +96,7 @@ def dense_subgraphs(
     default = _DEFAULT_COUNT if min_density is None else math.inf
     wanted = Wanted(count or default, min_density or 0.0, min_size, max_size or math.inf)
     measure = chosen_metric(metric, clique_size, p, alpha, size_function)
-    graph = subject.graph
+    graph = source.load().graph
     with current_job().doing("finding groups"):
         groups = find_groups(measure.prepare(graph), measure, search, wanted)
     nodes = ids_where(groups.group_of >= 0)

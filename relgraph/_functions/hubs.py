@@ -12,10 +12,10 @@ from relgraph._algorithms.hubs.search import HubSearch, Measure, Method, places_
 from relgraph._algorithms.hubs.sketches import Sketching
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.sides import Side, on_its_sides, rankings
+from relgraph._functions.sides import SideOption, on_its_sides, rankings
 from relgraph._functions.table import (
     Answer,
-    Holds,
+    ColumnKind,
     Node,
     Outcome,
     Seed,
@@ -24,7 +24,7 @@ from relgraph._functions.table import (
     as_relation,
     function,
 )
-from relgraph._matching import Subject
+from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
@@ -65,39 +65,39 @@ def check_top(top: float) -> None:
 
 
 def _search(
-    subject: Subject, by: Measure, method: Method, size: int | None, count: int, seed: int
+    source: GraphSource, by: Measure, method: Method, size: int | None, count: int, seed: int
 ) -> HubSearch:
     size = size or (4 if (by, method) == ("h_index", "sketch") else 32)  # The paper's defaults.
-    return HubSearch(subject.graph, by, method, Sketching(size, count, seed))
+    return HubSearch(source.load().graph, by, method, Sketching(size, count, seed))
 
 
 @function(
     sql="hubs",
     command="hubs",
     columns={
-        "node": Holds.NODE,
-        "score": Holds.SCORE,
-        "rank": Holds.COUNT,
-        "estimated": Holds.FLAG,
+        "node": ColumnKind.NODE,
+        "score": ColumnKind.SCORE,
+        "rank": ColumnKind.COUNT,
+        "estimated": ColumnKind.FLAG,
     },
     result=as_relation,
 )
 def hubs(
-    subject: Subject,
+    source: GraphSource,
     top: Top = 0.05,
     by: By = "degree",
     method: HubMethod = "auto",
     *,
-    side: Side = None,
+    side: SideOption = None,
     sketch_size: SketchSize | None = None,
     sketches: SketchCount = 8,
     seed: Seed = 0,
 ) -> Answer:
     """The nodes with the highest degrees or h-indexes, ties included."""
     check_top(top)
-    groups = rankings(subject, side)
+    groups = rankings(source, side)
     with current_job().doing("ranking"):
-        search = _search(subject, by, method, sketch_size, sketches, seed)
+        search = _search(source, by, method, sketch_size, sketches, seed)
         found = [search.hubs(among, places_for(top, int(among.sum()))) for among in groups]
     nodes = np.concatenate([part.nodes for part in found])
     estimated = any(part.estimated for part in found)
@@ -116,29 +116,29 @@ def hubs(
 @function(
     sql="is_hub",
     command="is-hub",
-    columns={"is_hub": Holds.FLAG, "estimated": Holds.FLAG},
+    columns={"is_hub": ColumnKind.FLAG, "estimated": ColumnKind.FLAG},
     result=HubAnswer.of,
 )
 def is_hub(
-    subject: Subject,
+    source: GraphSource,
     node: Node,
     top: Top = 0.05,
     by: By = "degree",
     method: HubMethod = "auto",
     *,
-    side: Side = None,
+    side: SideOption = None,
     sketch_size: SketchSize | None = None,
     sketches: SketchCount = 8,
     seed: Seed = 0,
 ) -> Answer:
     """Whether `hubs` would list this node. It stops as soon as that is known."""
     check_top(top)
-    groups = rankings(subject, side)
+    groups = rankings(source, side)
     with current_job().doing("ranking"):
-        search = _search(subject, by, method, sketch_size, sketches, seed)
+        search = _search(source, by, method, sketch_size, sketches, seed)
         verdicts = [
             search.is_hub(own, among, places_for(top, int(among.sum())))
-            for own in on_its_sides(subject, node, side)
+            for own in on_its_sides(source, node, side)
             for among in groups
             if among[own]
         ]
@@ -153,12 +153,12 @@ def is_hub(
 @function(
     sql="core_numbers",
     command="cores",
-    columns={"node": Holds.NODE, "core": Holds.COUNT},
+    columns={"node": ColumnKind.NODE, "core": ColumnKind.COUNT},
     result=as_relation,
 )
-def core_numbers(subject: Subject) -> Answer:
+def core_numbers(source: GraphSource) -> Answer:
     """For each node, the largest k for which it lies in a subgraph of degrees k or more."""
-    graph = subject.graph
+    graph = source.load().graph
     with current_job().doing("peeling"):
         cores = exact_cores(graph)
     deepest = int(cores.max(initial=0))

@@ -10,32 +10,40 @@ from relgraph._algorithms.hubs.search import places_for
 from relgraph._algorithms.links import Links, all_links, links_of, strongest_links
 from relgraph._errors import counted
 from relgraph._functions.hubs import Top, check_top
-from relgraph._functions.sides import Side, on_its_sides
-from relgraph._functions.table import Answer, Columns, Holds, Node, Nodes, as_relation, function
-from relgraph._matching import GraphSpec, Subject
+from relgraph._functions.sides import SideOption, on_its_sides
+from relgraph._functions.table import (
+    Answer,
+    ColumnKind,
+    Columns,
+    Node,
+    Nodes,
+    as_relation,
+    function,
+)
+from relgraph._load import GraphSource, GraphSpec
 from relgraph._runtime import current_job
 
 
 def _strength_columns(spec: GraphSpec) -> Columns:
     weighted = spec.weight is not None or spec.link_weight is not None
-    return {"shared_count": Holds.COUNT, **({"weight": Holds.NUMBER} if weighted else {})}
+    return {"shared_count": ColumnKind.COUNT, **({"weight": ColumnKind.NUMBER} if weighted else {})}
 
 
 def _neighbor_columns(spec: GraphSpec) -> Columns:
-    ends = {"shared": Holds.END_LIST} if spec.kind == "shared" else {}
-    return {"node": Holds.NODE, **_strength_columns(spec), **ends}
+    ends = {"shared": ColumnKind.END_LIST} if spec.kind == "shared" else {}
+    return {"node": ColumnKind.NODE, **_strength_columns(spec), **ends}
 
 
 def _edge_columns(spec: GraphSpec) -> Columns:
-    return {"a": Holds.START, "b": Holds.PARTNER, **_strength_columns(spec)}
+    return {"a": ColumnKind.START, "b": ColumnKind.PARTNER, **_strength_columns(spec)}
 
 
 @function(sql="node_neighbors", command="neighbors", columns=_neighbor_columns, result=as_relation)
-def neighbors(subject: Subject, node: Node, *, side: Side = None) -> Answer:
+def neighbors(source: GraphSource, node: Node, *, side: SideOption = None) -> Answer:
     """Who is linked to this node and through which ends, strongest link first."""
-    graph = subject.graph
+    graph = source.load().graph
     with current_job().doing("listing neighbours"):
-        found = [links_of(graph, own) for own in on_its_sides(subject, node, side)]
+        found = [links_of(graph, own) for own in on_its_sides(source, node, side)]
     links = Links.joined([part for part, _ in found])
     columns = {
         "node": links.second,
@@ -48,10 +56,10 @@ def neighbors(subject: Subject, node: Node, *, side: Side = None) -> Answer:
 
 
 @function(sql="graph_edges", command="edges", columns=_edge_columns, result=as_relation)
-def edges(subject: Subject, top: Top | None = None, nodes: Nodes = None) -> Answer:
+def edges(source: GraphSource, top: Top | None = None, nodes: Nodes = None) -> Answer:
     """The edges: the `top` strongest or all, among the given nodes or in the whole graph."""
     check_top(top or 1)
-    graph = subject.graph if nodes is None else subject.graph.take(nodes)
+    graph = source.load().graph if nodes is None else source.load().graph.take(nodes)
     with current_job().doing("listing edges"):
         if top is None:
             links = all_links(graph, "give top or nodes, or stream them with edge_batches()")

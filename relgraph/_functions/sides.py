@@ -8,10 +8,10 @@ import numpy as np
 
 from relgraph._arrays import Mask, all_ids
 from relgraph._errors import RelgraphError
-from relgraph._matching import GraphSpec, Subject
+from relgraph._load import GraphSource, GraphSpec
 from relgraph._options import Option
 
-Side = Annotated[
+SideOption = Annotated[
     Literal["start", "end"] | None,
     Option("On a bipartite or directed graph, one side alone. In a directed one, start means out."),
 ]
@@ -24,19 +24,19 @@ def check_side(spec: GraphSpec, side: str | None) -> None:
         )
 
 
-def rankings(subject: Subject, side: str | None) -> list[Mask]:
+def rankings(source: GraphSource, side: str | None) -> list[Mask]:
     """The sets of nodes that are compared with each other."""
-    check_side(subject.spec, side)
-    starts = all_ids(subject.graph.node_count) < subject.nodes.bounds[1]
+    check_side(source.spec, side)
+    starts = all_ids(source.load().graph.node_count) < source.load().nodes.bounds[1]
     if side is not None:
         return [starts if side == "start" else ~starts]
-    return [starts, ~starts] if subject.spec.kind == "directed" else [np.ones_like(starts)]
+    return [starts, ~starts] if source.spec.kind == "directed" else [np.ones_like(starts)]
 
 
-def on_its_sides(subject: Subject, node: int, side: str | None) -> list[int]:
+def on_its_sides(source: GraphSource, node: int, side: str | None) -> list[int]:
     """The node's id; in a directed graph with no side given, its id on each side that it is on."""
-    check_side(subject.spec, side)
-    if side is not None or subject.spec.kind != "directed":
+    check_side(source.spec, side)
+    if side is not None or source.spec.kind != "directed":
         return [node]
-    codes = subject.nodes.codes(all_ids(subject.graph.node_count))
+    codes = source.load().nodes.codes(all_ids(source.load().graph.node_count))
     return list(map(int, np.flatnonzero(codes == codes[node])))

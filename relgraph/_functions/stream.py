@@ -19,9 +19,9 @@ from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.evidence import evidence
 from relgraph._functions.table import Answer, Function
-from relgraph._matching import JoinPlan, Numbering, Subject
-from relgraph._matching.given import GivenNodes
-from relgraph._matching.stream import EdgeStream, check_streamable
+from relgraph._load import GraphSource, JoinPlan, Numbering
+from relgraph._load.given import GivenNodes
+from relgraph._load.stream import EdgeStream, check_streamable
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
@@ -47,8 +47,8 @@ def evidence_for(numbering: Numbering) -> Function[[], DuckDBPyRelation]:
     texts = pa.array(numbering.texts(ids), pa.string())
     given = GivenNodes(texts, pa.array(sides, pa.string()), pa.nulls(len(ids), pa.float64()))
 
-    def compute(subject: Subject, /) -> Answer:
-        return evidence.compute(subject, subject.nodes.find(given))
+    def compute(source: GraphSource, /) -> Answer:
+        return evidence.compute(source, source.load().nodes.find(given))
 
     return Function(compute, evidence.sql_name, evidence.command, evidence.columns, evidence.result)
 

@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 from relgraph._algorithms.costs import sketch_cost
 from relgraph._algorithms.degrees import exact_degrees, sketched_degrees
 from relgraph._errors import RelgraphError
-from relgraph._matching import GraphSpec, JoinPlan, fetch
+from relgraph._load import GraphSpec, JoinPlan, fetch
 from relgraph._options import Option, parameters_of
 from relgraph._path import Candidate, DuckDBCatalog, candidate_paths
 from relgraph._runtime import current_job

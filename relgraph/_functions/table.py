@@ -12,7 +12,7 @@ from typing import Annotated, Any, Concatenate, Generic, ParamSpec, Protocol, Ty
 from duckdb import DuckDBPyRelation
 
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
-from relgraph._matching import GraphSpec, Numbering, Subject
+from relgraph._load import GraphSource, GraphSpec, Numbering
 from relgraph._options import Option, Parameter, parameters_of
 
 P = ParamSpec("P")
@@ -29,7 +29,7 @@ Node = Annotated[Any, Option("The key of a node.", keys="one")]
 Nodes = Annotated[Any, Option("Nodes: a list of keys, or a table or query of them.", keys="many")]
 
 
-class Holds(enum.Enum):
+class ColumnKind(enum.Enum):
     """What an answer's column holds, and so how it reaches the user."""
 
     NODE = enum.auto()
@@ -51,7 +51,7 @@ class Holds(enum.Enum):
     TEXT = enum.auto()
 
 
-Columns = Mapping[str, Holds]
+Columns = Mapping[str, ColumnKind]
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Answer:
     details: Any = None
     """Whatever else the function's result class needs."""
     numbering: Numbering | None = None
-    """What the ids mean, where they are not those of the subject's graph."""
+    """What the ids mean, where they are not those of the source's graph."""
 
 
 class Outcome(Protocol):
@@ -75,7 +75,7 @@ class Outcome(Protocol):
     def answer(self) -> Answer: ...
 
     @property
-    def subject(self) -> Subject: ...
+    def source(self) -> GraphSource: ...
 
     def relation(self, names: Sequence[str] | None = None) -> DuckDBPyRelation:
         """The answer, or some of its columns, with keys for ids. It owns its data."""
@@ -89,7 +89,7 @@ class Outcome(Protocol):
 
 @dataclass(frozen=True)
 class Function(Generic[P, R]):
-    compute: Callable[Concatenate[Subject, P], Answer]
+    compute: Callable[Concatenate[GraphSource, P], Answer]
     sql_name: str
     command: str
     columns: Columns | Callable[[GraphSpec], Columns]
@@ -131,8 +131,8 @@ def function(
     command: str,
     columns: Columns | Callable[[GraphSpec], Columns],
     result: Callable[[Outcome], R],
-) -> Callable[[Callable[Concatenate[Subject, P], Answer]], Function[P, R]]:
-    """Declare a function of a subject and of options that are annotated with `Option`.
+) -> Callable[[Callable[Concatenate[GraphSource, P], Answer]], Function[P, R]]:
+    """Declare a function of a source and of options that are annotated with `Option`.
 
     Its docstring is the user's help. It runs inside a `Job`, with its options checked. A
     function that takes a `side` option has its nodes looked up on that side.

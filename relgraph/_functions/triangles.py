@@ -18,9 +18,9 @@ from relgraph._algorithms.triangles.counting import (
 from relgraph._algorithms.triangles.estimate import Estimate
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.table import Answer, Holds, Outcome, Seed, as_relation, function
-from relgraph._graphs import Csr, Graph
-from relgraph._matching import Subject
+from relgraph._functions.table import Answer, ColumnKind, Outcome, Seed, as_relation, function
+from relgraph._graphs import Csr, IdGraph
+from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
@@ -51,27 +51,27 @@ class TriangleCount:
         return found
 
 
-def undirected_graph(subject: Subject, what: str) -> Graph:
-    """The subject's graph, unless it has directions, which `what` cannot honour."""
-    if subject.spec.kind == "directed":
+def undirected_graph(source: GraphSource, what: str) -> IdGraph:
+    """The source's graph, unless it has directions, which `what` cannot honour."""
+    if source.spec.kind == "directed":
         raise RelgraphError(f'{what} cannot follow the direction of edges; use kind="undirected"')
-    return subject.graph
+    return source.load().graph
 
 
 @function(
     sql="triangle_count",
     command="triangles",
     columns={
-        "count": Holds.COUNT,
-        "estimated": Holds.FLAG,
-        "low": Holds.COUNT,
-        "high": Holds.COUNT,
-        "transitivity": Holds.NUMBER,
+        "count": ColumnKind.COUNT,
+        "estimated": ColumnKind.FLAG,
+        "low": ColumnKind.COUNT,
+        "high": ColumnKind.COUNT,
+        "transitivity": ColumnKind.NUMBER,
     },
     result=TriangleCount.of,
 )
 def triangle_count(
-    subject: Subject,
+    source: GraphSource,
     method: Annotated[
         TotalMethod, Option("auto counts exactly, unless a shared graph has too many edges.")
     ] = "auto",
@@ -90,7 +90,7 @@ def triangle_count(
         raise RelgraphError(
             f'keep is for method="doulion", "colorful" or "hybrid"; give "{method}" a tolerance'
         )
-    graph = undirected_graph(subject, "triangles")
+    graph = undirected_graph(source, "triangles")
     with current_job().doing("counting triangles"):
         found = _rounded(count_in_all(graph, method, tolerance, keep, seed))
     summary = counted(found.count, "triangle")
@@ -103,15 +103,15 @@ def triangle_count(
     sql="node_triangles",
     command="triangles --per-node",
     columns={
-        "node": Holds.NODE,
-        "triangles": Holds.COUNT,
-        "clustering": Holds.NUMBER,
-        "estimated": Holds.FLAG,
+        "node": ColumnKind.NODE,
+        "triangles": ColumnKind.COUNT,
+        "clustering": ColumnKind.NUMBER,
+        "estimated": ColumnKind.FLAG,
     },
     result=as_relation,
 )
 def triangles(
-    subject: Subject,
+    source: GraphSource,
     method: Annotated[
         NodeMethod, Option("auto counts exactly, unless a shared graph has too many edges.")
     ] = "auto",
@@ -122,7 +122,7 @@ def triangles(
     seed: Seed = 0,
 ) -> Answer:
     """Each node's triangles, and the share of the pairs of its neighbours that are linked."""
-    graph = undirected_graph(subject, "triangles")
+    graph = undirected_graph(source, "triangles")
     with current_job().doing("counting triangles"):
         found = count_by_node(graph, method, tolerance, seed)
     clustering = found.clustering
@@ -142,12 +142,12 @@ def triangles(
 @function(
     sql="edge_triangles",
     command="triangles --per-edge",
-    columns={"a": Holds.START, "b": Holds.PARTNER, "triangles": Holds.COUNT},
+    columns={"a": ColumnKind.START, "b": ColumnKind.PARTNER, "triangles": ColumnKind.COUNT},
     result=as_relation,
 )
-def edge_triangles(subject: Subject) -> Answer:
+def edge_triangles(source: GraphSource) -> Answer:
     """Each edge's triangles: the common neighbours of its two nodes."""
-    graph, job = undirected_graph(subject, "triangles").unweighted(), current_job()
+    graph, job = undirected_graph(source, "triangles").unweighted(), current_job()
     with job.doing("counting triangles"):
         edges = graph.merged.graph.total_weight
         job.require(edges * _BYTES_PER_EDGE_ROW, f"listing {edges:,} edges", FEWER_EDGES)

@@ -2,9 +2,9 @@
 
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.explicit import ExplicitGraph
-from relgraph._graphs.graph import Graph, Merged
+from relgraph._graphs.graph import IdGraph, Merged
 from relgraph._graphs.matching import MatchingGraph
 from relgraph._graphs.shared import SharedGraph
 from relgraph._graphs.sketches import Sketches
 
-__all__ = ["Csr", "ExplicitGraph", "Graph", "MatchingGraph", "Merged", "SharedGraph", "Sketches"]
+__all__ = ["Csr", "ExplicitGraph", "IdGraph", "MatchingGraph", "Merged", "SharedGraph", "Sketches"]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
 from relgraph._graphs.matching import MatchingGraph
-from relgraph._kernels import bitsets, dominant
+from relgraph._kernels import bitsets, largest_end
 from relgraph._runtime import current_job
 
 _VECTOR_BITS = 512
@@ -58,7 +58,7 @@ class UnionPlan:
         sums, dominated = np.empty(len(nodes), np.int64), self.dominated[nodes]
         if len(some := nodes[dominated]):
             work = self.costs[some].sum()
-            sums[dominated] = dominant.sum_around_largest(matching, some, values, earlier, work)
+            sums[dominated] = largest_end.sum_around_largest(matching, some, values, earlier, work)
         if len(some := nodes[~dominated]):
             planes, work = _bit_planes(values, matching.start_count), self.costs[some].sum()
             large = self.large_ends

@@ -9,12 +9,12 @@ import numpy as np
 
 from relgraph._arrays import Counts, Floats, Ids, Mask, positions
 from relgraph._graphs.csr import Csr
-from relgraph._graphs.graph import Graph
+from relgraph._graphs.graph import IdGraph
 from relgraph._kernels import joins, sketches
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ExplicitGraph(Graph):
+class ExplicitGraph(IdGraph):
     """An undirected or bipartite graph. A directed graph is the bipartite one of its two sides."""
 
     adjacency: Csr

@@ -17,15 +17,15 @@ from relgraph._runtime import current_job
 if TYPE_CHECKING:
     from relgraph._graphs.explicit import ExplicitGraph
 
-G = TypeVar("G", bound="Graph")
-G_co = TypeVar("G_co", bound="Graph", covariant=True)
+G = TypeVar("G", bound="IdGraph")
+G_co = TypeVar("G_co", bound="IdGraph", covariant=True)
 
 _BYTES_PER_LISTED_LINK = 24
 """Listing a link, and the scratch for sorting it."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Graph(ABC):
+class IdGraph(ABC):
     """An undirected graph without self-loops on the nodes 0 … node_count − 1.
 
     Weights are integers, in steps of `unit`. Costs are in steps of a walk, about a nanosecond.

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from relgraph._arrays import Counts, Floats, Ids, all_ids, positions
 from relgraph._errors import RelgraphError, counted
-from relgraph._graphs.graph import Graph
+from relgraph._graphs.graph import IdGraph
 from relgraph._graphs.sketches import Sketches
-from relgraph._kernels.sets import SPAN, Operation, combine
+from relgraph._kernels.set_algebra import SPAN, Operation, combine
 from relgraph._kernels.sketches import NO_RANK
 from relgraph._runtime import current_job
 
@@ -116,7 +116,7 @@ class NodeSets:
         return NodeSets(ranks, spans, self._by_rank)
 
 
-def listed_neighbors(graph: Graph, instead: str = "") -> NodeSets:
+def listed_neighbors(graph: IdGraph, instead: str = "") -> NodeSets:
     """Each node's neighbours, all of them."""
     rows, count = graph.built(instead).adjacency, graph.node_count
     return NodeSets(rows.targets, _spans(rows.offsets[:-1], rows.lengths, count, 1), all_ids(count))
@@ -132,7 +132,7 @@ def sketched_neighbors(sketches: Sketches) -> NodeSets:
     return NodeSets(table.ravel(), spans, by_rank) - selves
 
 
-def calibrated_neighbors(graph: Graph, sketches: Sketches) -> NodeSets:
+def calibrated_neighbors(graph: IdGraph, sketches: Sketches) -> NodeSets:
     """`sketched_neighbors`, scaled to agree with as many exact degrees as are cheap to count.
 
     Sketches of overlapping neighbourhoods err together, by 1 ÷ √size however many there are.

@@ -11,7 +11,7 @@ from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, posi
 from relgraph._graphs import counting
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.explicit import ExplicitGraph
-from relgraph._graphs.graph import Graph, Merged
+from relgraph._graphs.graph import IdGraph, Merged
 from relgraph._graphs.matching import MatchingGraph
 from relgraph._kernels import neighbors, twins
 from relgraph._runtime import current_job
@@ -21,7 +21,7 @@ _BYTES_PER_PAIR = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SharedGraph(Graph):
+class SharedGraph(IdGraph):
     """With `end_weights` or `min_shared`, the matching graph must be flat."""
 
     matching: MatchingGraph

@@ -9,7 +9,7 @@ import numpy as np
 
 from relgraph._arrays import Floats, Ids, Mask, positions
 from relgraph._errors import RelgraphError
-from relgraph._graphs.graph import Graph
+from relgraph._graphs.graph import IdGraph
 from relgraph._graphs.randomness import shuffled
 from relgraph._kernels.sketches import NO_RANK
 
@@ -29,7 +29,7 @@ class Sketches:
     """The node that has each rank."""
 
     @classmethod
-    def of(cls, graph: Graph, size: int, seed: int, draw: int = 0) -> Sketches:
+    def of(cls, graph: IdGraph, size: int, seed: int, draw: int = 0) -> Sketches:
         """Sketches of different `draw`s of one seed are independent."""
         if not graph.can_sketch:
             raise RelgraphError(

@@ -1,4 +1,4 @@
 from relgraph._arrays import Counts, Ids
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
-def sample_edges(graph: Graph, stride: int, seed: int) -> tuple[Ids, Counts | None]: ...
+def sample_edges(graph: IdGraph, stride: int, seed: int) -> tuple[Ids, Counts | None]: ...

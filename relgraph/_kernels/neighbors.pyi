@@ -1,14 +1,16 @@
 from typing import overload
 
 from relgraph._arrays import Counts, Ids
-from relgraph._graphs import Graph, SharedGraph
+from relgraph._graphs import IdGraph, SharedGraph
 
 def sum_neighbors(
-    graph: Graph, nodes: Ids, values: Counts | None, earlier: bool, work: float
+    graph: IdGraph, nodes: Ids, values: Counts | None, earlier: bool, work: float
 ) -> Counts: ...
-def spread_to_neighbors(graph: Graph, nodes: Ids, values: Counts | None, work: float) -> Counts: ...
+def spread_to_neighbors(
+    graph: IdGraph, nodes: Ids, values: Counts | None, work: float
+) -> Counts: ...
 def list_neighbors(
-    graph: Graph, nodes: Ids, offsets: Counts, earlier: bool
+    graph: IdGraph, nodes: Ids, offsets: Counts, earlier: bool
 ) -> tuple[Ids, Counts | None]: ...
 @overload
 def list_ends(graph: SharedGraph) -> Counts: ...

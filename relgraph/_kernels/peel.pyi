@@ -1,8 +1,8 @@
 from relgraph._arrays import Counts, Ids
-from relgraph._graphs import Csr, Graph
+from relgraph._graphs import Csr, IdGraph
 
 def peel_one_by_one(
-    graph: Graph,
+    graph: IdGraph,
     keys: Counts,
     sizes: Counts | None,
     floors: Counts | None = None,

@@ -1,7 +1,7 @@
 from relgraph._arrays import Counts, Floats, Ids
-from relgraph._graphs import Csr, Graph
+from relgraph._graphs import Csr, IdGraph
 
 def sample_wedges(
-    graph: Graph, centres: Ids, wanted: int, seed: int, upward: bool
+    graph: IdGraph, centres: Ids, wanted: int, seed: int, upward: bool
 ) -> tuple[Floats, Counts]: ...
 def sample_edges(adjacency: Csr, keep: float, seed: int, by_color: bool) -> tuple[Counts, Ids]: ...

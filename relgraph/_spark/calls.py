@@ -20,10 +20,10 @@ from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._functions.sides import check_side
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
-from relgraph._matching import JoinPlan, Subject
-from relgraph._matching.assemble import Loaded
-from relgraph._matching.keys import IntegerKeys
-from relgraph._matching.numbering import Block, Numbering
+from relgraph._load import GraphSource, JoinPlan
+from relgraph._load.assemble import Loaded
+from relgraph._load.keys import IntegerKeys
+from relgraph._load.numbering import Block, Numbering
 from relgraph._spark.cluster import BYTES_PER_ROW, Cluster
 from relgraph._spark.directed import densest_pair
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph, ListedGraph
@@ -154,8 +154,8 @@ class Call:
         """The local function's answer, with the cluster's ids."""
         local, ids = graph.collected()
         starts = Numbering((Block(self.plan.start_role, IntegerKeys(BIGINT), ids),))
-        subject = Subject(self.plan.spec, self.plan, lambda: Loaded(local, starts, starts, ()))
-        answer = self.cluster.on_driver(lambda: function.compute(subject, **self.options)).columns
+        source = GraphSource(self.plan.spec, self.plan, lambda: Loaded(local, starts, starts, ()))
+        answer = self.cluster.on_driver(lambda: function.compute(source, **self.options)).columns
         nodes = ids[answer["node"]]
         names = function.columns_for(self.plan.spec)
         columns = {name: np.broadcast_to(answer[name], len(nodes)) for name in names}

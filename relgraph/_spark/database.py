@@ -10,8 +10,8 @@ from pyspark.sql import DataFrame, SparkSession
 
 from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
-from relgraph._matching import GRAPH_PARAMETERS, GraphSpec, JoinPlan
-from relgraph._matching.spec import Kind
+from relgraph._load import GRAPH_PARAMETERS, GraphSpec, JoinPlan
+from relgraph._load.spec import Kind
 from relgraph._options import Parameter, check_all
 from relgraph._spark.calls import Call
 from relgraph._spark.catalog import SparkCatalog, as_query_error

@@ -12,7 +12,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
 from relgraph._arrays import Counts, all_ids
-from relgraph._graphs import Csr, ExplicitGraph, Graph, MatchingGraph, SharedGraph
+from relgraph._graphs import Csr, ExplicitGraph, IdGraph, MatchingGraph, SharedGraph
 from relgraph._graphs.randomness import derived_seed
 from relgraph._spark.cargo import Bits, Ranks, add_counts, counts_in
 from relgraph._spark.cluster import Cluster, Kept, collect
@@ -48,7 +48,7 @@ class ClusterGraph(ABC):
         """The subgraph on these nodes."""
 
     @abstractmethod
-    def collected(self) -> tuple[Graph, Counts]:
+    def collected(self) -> tuple[IdGraph, Counts]:
         """The graph on the driver, and the id that each of its nodes has here."""
 
     def _ids(self) -> Counts:

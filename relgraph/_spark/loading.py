@@ -13,8 +13,8 @@ from pyspark.sql import functions as sql
 from relgraph._arrays import MAX_IDS
 from relgraph._errors import RelgraphError, TooLargeError
 from relgraph._graphs.fixed_point import TOTAL_BITS
-from relgraph._matching import JoinPlan
-from relgraph._matching.plan import Role
+from relgraph._load import JoinPlan
+from relgraph._load.plan import Role
 from relgraph._spark.catalog import as_query_error
 from relgraph._spark.cluster import Cluster, Kept
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph, ListedGraph, reached

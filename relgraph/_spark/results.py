@@ -12,9 +12,9 @@ from pyspark.sql.types import DataType
 
 from relgraph._algorithms.dense.engine.result import Curve
 from relgraph._errors import counted
-from relgraph._functions import Columns, Holds
-from relgraph._matching import JoinPlan
-from relgraph._matching.plan import Role
+from relgraph._functions import ColumnKind, Columns
+from relgraph._load import JoinPlan
+from relgraph._load.plan import Role
 from relgraph._spark.loading import KeyedGraph
 
 
@@ -65,10 +65,15 @@ def with_keys(
         ),
     )
     score = "double" if plan.spec.weighted else "long"
-    kinds = {Holds.SCORE: score, Holds.COUNT: "long", Holds.NUMBER: "double", Holds.FLAG: "boolean"}
+    kinds = {
+        ColumnKind.SCORE: score,
+        ColumnKind.COUNT: "long",
+        ColumnKind.NUMBER: "double",
+        ColumnKind.FLAG: "boolean",
+    }
     selected: list[Column] = []
     for name, holds in columns.items():
-        if holds is Holds.NODE:
+        if holds is ColumnKind.NODE:
             selected += map(sql.col, named.columns[1:])
         else:
             selected.append(sql.col(name).cast(kinds[holds]))

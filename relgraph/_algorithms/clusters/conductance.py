@@ -6,12 +6,12 @@ import numpy as np
 
 from relgraph._algorithms.triangles.cliques import Cliques, exact_dot
 from relgraph._arrays import Ids, ids_where, positions
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 _INSTEAD = 'use metric="edge", which builds no edges'
 
 
-def edge_cut(graph: Graph, nodes: Ids) -> tuple[float, float]:
+def edge_cut(graph: IdGraph, nodes: Ids) -> tuple[float, float]:
     """The weight of the links that leave the nodes, and the lesser of the two sides' degrees."""
     merged = graph.merged
     degrees = merged.graph.degrees[merged.node_of]
@@ -20,7 +20,7 @@ def edge_cut(graph: Graph, nodes: Ids) -> tuple[float, float]:
     return cut * graph.unit, min(volume, total - volume) * graph.unit
 
 
-def triangle_cut(graph: Graph, nodes: Ids) -> tuple[float, float]:
+def triangle_cut(graph: IdGraph, nodes: Ids) -> tuple[float, float]:
     """The triangles with a node on each side, and the lesser of the two sides' corners."""
     graph = graph.unweighted()
     merged = graph.merged

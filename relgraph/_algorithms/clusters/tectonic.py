@@ -9,14 +9,14 @@ import numpy as np
 from relgraph._algorithms.components import largest_first, set_apart
 from relgraph._algorithms.triangles import Cliques
 from relgraph._arrays import Floats, Ids
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._kernels.components import join_pairs
 
 _THRESHOLDS = (0.01, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12, 0.15, 0.18, 0.21, 0.25, 0.3, 0.35, 0.4)
 """Those that are tried when none is given. No edge reaches a half."""
 
 
-def tectonic(graph: Graph, threshold: float | None, instead: str) -> tuple[Ids, float]:
+def tectonic(graph: IdGraph, threshold: float | None, instead: str) -> tuple[Ids, float]:
     """The components of the edges whose triangles ÷ (degree + degree) reach the threshold.
 
     Without one, the threshold that gives the highest modularity is used. It is returned too.

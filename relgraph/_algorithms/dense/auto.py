@@ -29,7 +29,7 @@ from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.metrics.greedy_plus import greedy_passes
 from relgraph._algorithms.dense.metrics.sketch_peel import ROUND_SKETCH_SIZE
 from relgraph._arrays import Ids, all_ids
-from relgraph._graphs import ExplicitGraph, Graph, SharedGraph
+from relgraph._graphs import ExplicitGraph, IdGraph, SharedGraph
 from relgraph._runtime import current_job
 
 _USUAL_TOLERANCE = 0.01
@@ -39,14 +39,14 @@ _SPARE_STEPS_PER_ENTRY = 4
 _SECONDS_PER_STEP = 3e-9
 
 
-def prefers_sketches(graph: Graph, search: Search) -> bool:
+def prefers_sketches(graph: IdGraph, search: Search) -> bool:
     """Whether counting degrees would dwarf sketching them, and no proof is asked for."""
     if search.tolerance is not None or graph.priors is not None:
         return False
     return not worth_counting(graph, sketch_cost(graph, ROUND_SKETCH_SIZE))
 
 
-def counted_densest(graph: Graph, metric: EdgeDensity, search: Search) -> Dense:
+def counted_densest(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense:
     """Peel on exact counts by the search's method, and go on for as long as it asks."""
     survivors = None
     if search.method == "auto":
@@ -68,7 +68,7 @@ def counted_densest(graph: Graph, metric: EdgeDensity, search: Search) -> Dense:
     return _close_in(graph, core, metric, found, search, budget)
 
 
-def describe_plan(graph: Graph) -> str:
+def describe_plan(graph: IdGraph) -> str:
     """What `densest()` would do by default, and why."""
     if not graph.node_count:
         return "The graph has no nodes, so there is nothing to search."
@@ -96,7 +96,7 @@ def describe_plan(graph: Graph) -> str:
 
 
 def _quick_peel(
-    graph: Graph, metric: EdgeDensity, epsilon: float, deadline: float
+    graph: IdGraph, metric: EdgeDensity, epsilon: float, deadline: float
 ) -> tuple[Dense, Ids]:
     """A good set, and the nodes that were not ruled out."""
     if isinstance(graph, ExplicitGraph) and not is_small(graph):
@@ -108,7 +108,7 @@ def _quick_peel(
     return trace.best(graph).improved_by(clique), trace.survivors
 
 
-def _largest_end(graph: Graph) -> Dense:
+def _largest_end(graph: IdGraph) -> Dense:
     """Its starts are a clique, whose density gives pruning a head start where it is known."""
     if not (
         isinstance(graph, SharedGraph)
@@ -126,7 +126,7 @@ def _largest_end(graph: Graph) -> Dense:
 
 
 def _close_in(
-    graph: Graph, core: Ids, metric: EdgeDensity, found: Dense, search: Search, budget: float
+    graph: IdGraph, core: Ids, metric: EdgeDensity, found: Dense, search: Search, budget: float
 ) -> Dense:
     """Run Greedy++ on the core until within tolerance, or until a cut would have been cheaper."""
     part, job = graph.take(core), current_job()
@@ -152,7 +152,7 @@ def _affordable(cost: float, budget: float, search: Search) -> bool:
     return cost < budget and cost * _SECONDS_PER_STEP < search.seconds_left
 
 
-def _cut_cost(graph: Graph) -> float:
+def _cut_cost(graph: IdGraph) -> float:
     """What minimum cuts would take; infinite if the edges do not fit."""
     edges = min(float(graph.visit_costs.sum()), graph.node_count**2.0) / 2
     if not graph.weighted:
@@ -160,5 +160,5 @@ def _cut_cost(graph: Graph) -> float:
     return CUT_COST * edges if current_job().fits(cut_bytes(edges, 2, True)) else math.inf
 
 
-def _spare_steps(graph: Graph) -> float:
+def _spare_steps(graph: IdGraph) -> float:
     return max(_SPARE_STEPS, _SPARE_STEPS_PER_ENTRY * graph.stored_entries)

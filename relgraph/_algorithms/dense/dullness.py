@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from relgraph._arrays import Counts, Ids
-from relgraph._graphs import Graph, SharedGraph
+from relgraph._graphs import IdGraph, SharedGraph
 
 _FEWEST_NODES = 10
 """A smaller set can be read at a glance."""
@@ -14,7 +14,7 @@ _NEARLY_ALL_MEMBERS = 0.9
 _ENDS_COUNTED = 32
 
 
-def dullness(graph: Graph, nodes: Ids) -> str | None:
+def dullness(graph: IdGraph, nodes: Ids) -> str | None:
     """A sentence on why this set is dull and which option looks past it, or None if it is not."""
     if len(nodes) < _FEWEST_NODES:
         return None
@@ -55,7 +55,7 @@ def _busiest_ends(graph: SharedGraph, nodes: Ids) -> tuple[Counts, Counts | int]
     return graph.fanouts(inside, ends.astype(np.int32)), 1
 
 
-def _sharper_option(graph: Graph) -> str:
+def _sharper_option(graph: IdGraph) -> str:
     if isinstance(graph, SharedGraph):
         return f"min_shared={graph.min_shared + 1}"
     return "a filter on the path" if graph.two_sided or graph.weighted else 'metric="triangle"'

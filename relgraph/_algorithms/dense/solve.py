@@ -22,10 +22,10 @@ from relgraph._algorithms.dense.metrics.sketch_peel import sketch_in_rounds, ske
 from relgraph._algorithms.dense.metrics.user_metric import UserDensity, search_user_metric
 from relgraph._algorithms.dense.sampled.in_memory import sampled_densest
 from relgraph._errors import RelgraphError
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 
-def find_densest(graph: Graph, metric: Density, search: Search) -> Dense:
+def find_densest(graph: IdGraph, metric: Density, search: Search) -> Dense:
     """Search a graph that the metric has prepared, or a subgraph of one.
 
     If no set has any density, the answer has no nodes.
@@ -48,7 +48,7 @@ def find_densest(graph: Graph, metric: Density, search: Search) -> Dense:
     return _safely_rounded(found, graph)
 
 
-def _dispatch(graph: Graph, metric: Density, search: Search) -> Dense:
+def _dispatch(graph: IdGraph, metric: Density, search: Search) -> Dense:
     match search.method, metric:
         case "sample" | "stream", _:
             return sampled_densest(graph, search, lambda rest: find_densest(rest, metric, Search()))
@@ -88,7 +88,7 @@ def _dispatch(graph: Graph, metric: Density, search: Search) -> Dense:
     )
 
 
-def _safely_rounded(found: Dense, graph: Graph) -> Dense:
+def _safely_rounded(found: Dense, graph: IdGraph) -> Dense:
     """A ratio of counts is rounded correctly, but a sum of weights may have been rounded down."""
     if found.within(0):
         return replace(found, upper_bound=found.density)

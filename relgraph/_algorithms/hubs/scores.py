@@ -9,7 +9,7 @@ import numpy as np
 
 from relgraph._algorithms.degrees import degrees_of, degrees_within
 from relgraph._arrays import Counts, Floats, Ids, all_ids
-from relgraph._graphs import Graph, SharedGraph
+from relgraph._graphs import IdGraph, SharedGraph
 from relgraph._kernels.h_index import h_indexes
 
 
@@ -19,7 +19,7 @@ class ScoreRanges(ABC):
     least: Floats
     most: Floats
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: IdGraph) -> None:
         self.merged = graph.merged
         self.graph = self.merged.graph
 
@@ -39,7 +39,7 @@ class ScoreRanges(ABC):
 class DegreeScores(ScoreRanges):
     """The weight of a node's links, plus its prior."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: IdGraph) -> None:
         super().__init__(graph)
         least, most = self.graph.degree_bounds()
         self.least, self.most = self.of_degrees(least), self.of_degrees(most)
@@ -59,7 +59,7 @@ class DegreeScores(ScoreRanges):
 class HIndexScores(ScoreRanges):
     """The largest h such that h neighbours have h neighbours each. Weights play no part."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: IdGraph) -> None:
         super().__init__(graph.unweighted())
         self._degree_bounds = least, most = self.graph.degree_bounds()
         # A shared graph's least degree is that of a clique, in which it is an h-index too.
@@ -123,7 +123,7 @@ class HIndexScores(ScoreRanges):
         self.most[nodes] = np.minimum(self.most[nodes], np.maximum(counts, level - 1))
 
 
-def summing_cost(graph: Graph, nodes: Ids) -> float:
+def summing_cost(graph: IdGraph, nodes: Ids) -> float:
     """About what `neighbor_sums` costs for these nodes."""
     visits = float(graph.visit_costs[nodes].sum())
     if _is_deep(graph):
@@ -131,12 +131,12 @@ def summing_cost(graph: Graph, nodes: Ids) -> float:
     return graph.count_cost * visits / max(float(graph.visit_costs.sum()), 1.0)
 
 
-def _same_price(graph: Graph, nodes: Ids) -> Ids:
+def _same_price(graph: IdGraph, nodes: Ids) -> Ids:
     """These nodes, or all where they would be counted by blocks of bits, which count all."""
     if _is_deep(graph) and summing_cost(graph, nodes) >= graph.count_cost:
         return all_ids(graph.node_count)
     return nodes
 
 
-def _is_deep(graph: Graph) -> bool:
+def _is_deep(graph: IdGraph) -> bool:
     return isinstance(graph, SharedGraph) and not graph.matching.flat

@@ -15,7 +15,7 @@ from relgraph._algorithms.degrees import sketched_degrees
 from relgraph._algorithms.hubs.scores import DegreeScores, HIndexScores, ScoreRanges, summing_cost
 from relgraph._algorithms.hubs.sketches import SketchedHIndexes, Sketching
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 Measure = Literal["degree", "h_index"]
 Method = Literal["auto", "exact", "sketch"]
@@ -58,7 +58,7 @@ def places_for(top: float, count: int) -> int:
 class HubSearch:
     """Starts from proven bounds, and counts the most promising nodes until the answer is plain."""
 
-    def __init__(self, graph: Graph, by: Measure, method: Method, sketching: Sketching) -> None:
+    def __init__(self, graph: IdGraph, by: Measure, method: Method, sketching: Sketching) -> None:
         self.graph, self.method, self.sketching = graph, method, sketching
         self.scores: ScoreRanges = DegreeScores(graph) if by == "degree" else HIndexScores(graph)
         self.node_of = self.scores.merged.node_of

@@ -9,7 +9,7 @@ import numpy as np
 
 from relgraph._algorithms.hubs.scores import HIndexScores
 from relgraph._arrays import Floats, Ids, Mask, ids_where, positions
-from relgraph._graphs import Graph, Sketches
+from relgraph._graphs import IdGraph, Sketches
 from relgraph._graphs.randomness import shuffled
 from relgraph._graphs.sketches import sketch_width
 from relgraph._kernels.h_index import h_indexes
@@ -33,7 +33,7 @@ class SketchedHIndexes:
     propagates the ranks of those nodes only. All probes use the same ranks, and so agree.
     """
 
-    def __init__(self, graph: Graph, bounds: HIndexScores, sketching: Sketching) -> None:
+    def __init__(self, graph: IdGraph, bounds: HIndexScores, sketching: Sketching) -> None:
         self.graph, self.sketching = graph.unweighted(), sketching
         first = Sketches.of(self.graph, sketching.size, sketching.seed)  # Refuses min_shared.
         others = (shuffled(graph.node_count, sketching.seed, d) for d in range(1, sketching.count))

@@ -12,7 +12,7 @@ from relgraph._algorithms.triangles.sparsify import Sparsifier, by_sparse_degree
 from relgraph._algorithms.triangles.spectrum import by_spectrum
 from relgraph._algorithms.triangles.wedges import by_degree_split, by_wedges, wedges_by_node
 from relgraph._errors import TooLargeError
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._runtime import current_job
 
 NodeMethod = Literal["auto", "exact", "wedge", "spectral"]
@@ -25,7 +25,7 @@ _INSTEAD = 'use method="wedge", which builds no edges'
 
 
 def count_in_all(
-    graph: Graph, method: TotalMethod, tolerance: float, keep: float | None, seed: int
+    graph: IdGraph, method: TotalMethod, tolerance: float, keep: float | None, seed: int
 ) -> Estimate:
     """A sampling method that cannot reach the tolerance counts exactly, where that fits."""
     graph = graph.unweighted()
@@ -46,7 +46,7 @@ def count_in_all(
         return found
 
 
-def count_by_node(graph: Graph, method: NodeMethod, tolerance: float, seed: int) -> NodeTriangles:
+def count_by_node(graph: IdGraph, method: NodeMethod, tolerance: float, seed: int) -> NodeTriangles:
     graph = graph.unweighted()
     exact = np.zeros(graph.node_count, np.bool_)
     if graph.two_sided:
@@ -62,7 +62,7 @@ def count_by_node(graph: Graph, method: NodeMethod, tolerance: float, seed: int)
 
 
 def _estimate(
-    graph: Graph, method: TotalMethod, tolerance: float, keep: float | None, seed: int
+    graph: IdGraph, method: TotalMethod, tolerance: float, keep: float | None, seed: int
 ) -> Estimate:
     if method in ("auto", "wedge"):
         return by_wedges(graph, tolerance, seed)
@@ -79,12 +79,12 @@ def _estimate(
     return sparsifier.estimate(keep, seed)
 
 
-def _count_exactly(graph: Graph) -> Estimate:
+def _count_exactly(graph: IdGraph) -> Estimate:
     built = graph.merged.graph.built(_INSTEAD)
     return Estimate(Cliques(built).total, None, count_wedges(built))
 
 
-def _affordable(graph: Graph) -> bool:
+def _affordable(graph: IdGraph) -> bool:
     """Whether the edges are listed already, or are few enough once twins are merged."""
     if isinstance(graph, ExplicitGraph):
         return True

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relgraph._arrays import Counts, Floats, Mask
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 Z_95 = 1.96
 SAFETY = 1.2
@@ -43,6 +43,6 @@ def wedges_at(degrees: Counts | Floats) -> Floats:
     return degrees * (degrees - 1.0) / 2
 
 
-def count_wedges(graph: Graph) -> float:
+def count_wedges(graph: IdGraph) -> float:
     wedges = wedges_at(graph.degrees)
     return float((wedges if graph.sizes is None else wedges * graph.sizes).sum())

@@ -20,7 +20,7 @@ from relgraph._algorithms.triangles.estimate import (
     wedges_at,
 )
 from relgraph._arrays import MAX_IDS, Floats, all_ids, ids_where
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.randomness import derived_seed, uniform
 from relgraph._kernels.triangle_samples import sample_wedges
 from relgraph._runtime import current_job
@@ -42,7 +42,7 @@ class _Centres:
     O(edges^1.5) wedges, however many the hubs have.
     """
 
-    graph: Graph
+    graph: IdGraph
     chances: Floats
     """In proportion to that of a member of each node. Any will do, but 0 means no triangles."""
 
@@ -76,7 +76,7 @@ class _Centres:
         return closed * wedges / (1 if upward else 3), wedges
 
 
-def by_wedges(graph: Graph, tolerance: float, seed: int) -> Estimate:
+def by_wedges(graph: IdGraph, tolerance: float, seed: int) -> Estimate:
     """The edges of a shared graph are not built, and its degrees need only be estimates."""
     if isinstance(graph, ExplicitGraph):
         found = _sample([_Centres.of(graph)], graph.stored_entries, tolerance, seed)
@@ -96,7 +96,7 @@ def by_degree_split(graph: ExplicitGraph, tolerance: float, seed: int) -> Estima
     return replace(found, wedges=count_wedges(graph))
 
 
-def wedges_by_node(graph: Graph, tolerance: float, seed: int) -> NodeTriangles:
+def wedges_by_node(graph: IdGraph, tolerance: float, seed: int) -> NodeTriangles:
     """Each clustering coefficient to within the tolerance, 19 times in 20."""
     merged = graph.merged
     wanted = math.ceil(min(Z_95 / 2 / tolerance, MAX_IDS) ** 2)

@@ -11,7 +11,7 @@ from relgraph._algorithms.cores import exact_cores
 from relgraph._algorithms.hubs import search as hubs
 from relgraph._algorithms.hubs.search import HubSearch, places_for
 from relgraph._algorithms.hubs.sketches import Sketching
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 pytestmark = pytest.mark.kernels
 
@@ -166,6 +166,6 @@ def test_sums_are_right_for_starts_on_a_dominant_end(earlier):
     graph = shared(crowds + rng.integers(0, 3000, (2000, 2)).tolist() + [(3001, 7), (3002, 7)])
     values = rng.integers(0, 9, graph.node_count)
     assert 0 < graph._unions.dominated.sum() < graph.node_count
-    walked = Graph.neighbor_sums(graph, values, earlier=earlier)
+    walked = IdGraph.neighbor_sums(graph, values, earlier=earlier)
     with on_threads(2):
         assert graph.neighbor_sums(values, earlier=earlier).tolist() == walked.tolist()

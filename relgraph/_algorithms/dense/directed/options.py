@@ -7,10 +7,10 @@ from typing import TypeGuard
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 
 
-def is_directed(graph: Graph) -> TypeGuard[ExplicitGraph]:
+def is_directed(graph: IdGraph) -> TypeGuard[ExplicitGraph]:
     return isinstance(graph, ExplicitGraph) and graph.directed
 
 

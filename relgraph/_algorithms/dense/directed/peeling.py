@@ -21,7 +21,7 @@ from relgraph._algorithms.dense.engine.loads import links_to_later
 from relgraph._algorithms.dense.engine.result import Curve
 from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
 from relgraph._graphs import ExplicitGraph
-from relgraph._kernels import rounds
+from relgraph._kernels import side_peel
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._runtime import current_job
 
@@ -124,7 +124,9 @@ def peel_in_rounds(
     if graph.directed:
         sides = is_end(graph)[starts]
         starts, ends = starts[~sides], starts[sides]
-    return Peeled(graph, *rounds.peel_in_rounds(graph, starts, ends, ratio, epsilon, until, seed))
+    return Peeled(
+        graph, *side_peel.peel_in_rounds(graph, starts, ends, ratio, epsilon, until, seed)
+    )
 
 
 def peel_by_cost(graph: ExplicitGraph, ratio: float) -> Peeled:

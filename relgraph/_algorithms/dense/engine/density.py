@@ -9,7 +9,7 @@ import numpy as np
 
 from relgraph._algorithms.dense.engine.result import Curve, Dense
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +37,23 @@ class Density(ABC):
     merges_twins = False
     """Whether the metric understands a graph's `sizes` and `loops`."""
 
-    def prepare(self, graph: Graph) -> Graph:
+    def prepare(self, graph: IdGraph) -> IdGraph:
         """The whole graph as this metric weighs it, or a refusal. Called once, before a search."""
         return graph
 
     @abstractmethod
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         """Score all the nodes of a graph that has some. Each round of peeling is a new `draw`."""
 
-    def remainder(self, graph: Graph) -> Remainder:
+    def remainder(self, graph: IdGraph) -> Remainder:
         """The whole graph, ready to be peeled."""
         return Remainder(graph, self)
 
-    def one_by_one(self, graph: Graph) -> Trace | None:
+    def one_by_one(self, graph: IdGraph) -> Trace | None:
         """Peel one node at a time in a kernel, if the metric has one."""
         return None
 
-    def along(self, graph: Graph, order: Ids) -> Trace | None:
+    def along(self, graph: IdGraph, order: Ids) -> Trace | None:
         """The exact density of every suffix of an order of some nodes, if one pass gives all."""
         return None
 
@@ -61,7 +61,7 @@ class Density(ABC):
 class Remainder:
     """What is left of a graph. This one is scored afresh each round; a subclass may keep counts."""
 
-    def __init__(self, graph: Graph, metric: Density) -> None:
+    def __init__(self, graph: IdGraph, metric: Density) -> None:
         self.nodes = all_ids(graph.node_count)
         """The nodes that are left, ascending. `scores` and masks follow this order."""
         self.scores = metric.score(graph)
@@ -106,7 +106,7 @@ class Trace:
             ruled_out=self.ruled_out + tail.ruled_out,
         )
 
-    def best(self, graph: Graph) -> Dense:
+    def best(self, graph: IdGraph) -> Dense:
         """The densest of the sets, and the largest of those."""
         peak = int(self.densities.argmax())
         sizes = len(self.order) - self.places

@@ -10,10 +10,10 @@ import numpy as np
 from relgraph._algorithms.dense.engine.density import Trace
 from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._arrays import Counts, Floats, Ids
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 
-def member_loads(graph: Graph, links: Counts | Floats, nodes: Ids | None = None) -> Floats:
+def member_loads(graph: IdGraph, links: Counts | Floats, nodes: Ids | None = None) -> Floats:
     """Each member's load, if it bears these links to other nodes, its twins' half and its prior.
 
     The links are those of the nodes, or of all.
@@ -24,7 +24,7 @@ def member_loads(graph: Graph, links: Counts | Floats, nodes: Ids | None = None)
     return loads if graph.priors is None else loads + graph.priors[chosen]
 
 
-def bound_from_loads(graph: Graph, loads: Floats, nodes: Ids | None = None) -> float:
+def bound_from_loads(graph: IdGraph, loads: Floats, nodes: Ids | None = None) -> float:
     """No k members are denser than the mean of the k largest loads, nor than a clique of k.
 
     The loads are those of the nodes, or of all.
@@ -40,7 +40,7 @@ def bound_from_loads(graph: Graph, loads: Floats, nodes: Ids | None = None) -> f
     return float(np.minimum(means, np.arange(len(means)) / 2).max())
 
 
-def trace_of(graph: Graph, order: Ids, links: Counts) -> Trace:
+def trace_of(graph: IdGraph, order: Ids, links: Counts) -> Trace:
     """The density of every suffix of an order of nodes, given their links to those after them."""
     backward = order[::-1]
     sizes = graph.member_counts[backward]
@@ -56,7 +56,7 @@ def trace_of(graph: Graph, order: Ids, links: Counts) -> Trace:
     return Trace(order, np.arange(len(order)), densities, bound, ruled_out=ruled_out)
 
 
-def links_to_later(graph: Graph, order: Ids) -> Counts:
+def links_to_later(graph: IdGraph, order: Ids) -> Counts:
     """For each node, the weight of a member's links to the nodes after it: half a count's work."""
     backward = np.ascontiguousarray(order[::-1])
     turned = graph.take(backward)

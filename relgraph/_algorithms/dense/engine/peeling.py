@@ -16,7 +16,7 @@ from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
 from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Floats, Ids, Mask, all_ids
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 from relgraph._runtime import current_job
 
 GENTLE_SHARE = 0.1
@@ -42,13 +42,13 @@ class Pace:
     """No round begins after this `time.monotonic()`."""
 
 
-def peel(graph: Graph, metric: Density) -> Dense:
+def peel(graph: IdGraph, metric: Density) -> Dense:
     """Greedy peeling. With an arity of k, it reaches at least 1 ÷ k of the optimum."""
     trace = metric.one_by_one(graph) or peel_in_rounds(graph, metric, Pace(global_pruning=False))
     return trace.best(graph)
 
 
-def batch_peel(graph: Graph, metric: Density, search: Search) -> Dense:
+def batch_peel(graph: IdGraph, metric: Density, search: Search) -> Dense:
     """At least 1 ÷ (k × (1 + epsilon)) of the optimum, in log base (1 + epsilon) of n rounds."""
     rules = search.global_pruning, search.local_pruning
     trace = peel_in_rounds(
@@ -59,7 +59,7 @@ def batch_peel(graph: Graph, metric: Density, search: Search) -> Dense:
     return trace.best(graph)
 
 
-def refined(graph: Graph, metric: Density, trace: Trace, deadline: float) -> tuple[Dense, Ids]:
+def refined(graph: IdGraph, metric: Density, trace: Trace, deadline: float) -> tuple[Dense, Ids]:
     """Peel a coarse trace's survivors finely. Returns the best set, and who survives that.
 
     The rounds reported are the coarse ones.
@@ -74,7 +74,7 @@ def refined(graph: Graph, metric: Density, trace: Trace, deadline: float) -> tup
 
 
 def fine_peel(
-    graph: Graph, metric: Density, known: float = 0.0, deadline: float = math.inf
+    graph: IdGraph, metric: Density, known: float = 0.0, deadline: float = math.inf
 ) -> Trace:
     """The quickest way to about the density of one-by-one peeling.
 
@@ -89,17 +89,17 @@ def fine_peel(
     return trace.ending_in(tail) if tail else trace
 
 
-def is_small(graph: Graph) -> bool:
+def is_small(graph: IdGraph) -> bool:
     """Whether peeling one by one is over before rounds would repay their overhead."""
     return one_by_one_cost(graph) <= _SMALL_COST
 
 
-def one_by_one_cost(graph: Graph) -> float:
+def one_by_one_cost(graph: IdGraph) -> float:
     """In steps of a walk: each node is found in the queue, visited, and charged to others."""
     return 2 * float(graph.visit_costs.sum()) + 50 * graph.node_count
 
 
-def peel_in_rounds(graph: Graph, metric: Density, pace: Pace, known: float = 0.0) -> Trace:
+def peel_in_rounds(graph: IdGraph, metric: Density, pace: Pace, known: float = 0.0) -> Trace:
     """Peel a graph that has nodes. Some set, here or elsewhere, has the `known` density."""
     job, remainder, log = current_job(), metric.remainder(graph), _Log(known)
     rounds = 0
@@ -123,7 +123,7 @@ def peel_in_rounds(graph: Graph, metric: Density, pace: Pace, known: float = 0.0
     return log.trace(remainder.nodes, scores.coefficients, rounds)
 
 
-def prune(graph: Graph, metric: Density, density: float) -> Ids:
+def prune(graph: IdGraph, metric: Density, density: float) -> Ids:
     """The nodes left, ascending, once hardly any has a coefficient below this density.
 
     They include every densest set that is at least so dense. The metric needs an arity.

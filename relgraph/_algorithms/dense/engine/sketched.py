@@ -16,7 +16,7 @@ from relgraph._algorithms.dense.engine.peeling import GENTLE_SHARE, Pace, peel_i
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Floats
-from relgraph._graphs import Graph, Sketches
+from relgraph._graphs import IdGraph, Sketches
 from relgraph._graphs.node_sets import NodeSets, calibrated_neighbors
 
 Measure = Callable[[NodeSets], tuple[Floats, float]]
@@ -37,32 +37,32 @@ class Sketched(Density):
     def __init__(self, measure: Measure, search: Search) -> None:
         self._measure, self._search = measure, search
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         count = self._search.sketches
         draws = [self._drawn(graph, draw * count + index) for index in range(count)]
         coefficients = sum((scores.coefficients for scores in draws[1:]), draws[0].coefficients)
         density = sum(scores.density for scores in draws)
         return Scores(coefficients / count, density / count, estimated=draws[0].estimated)
 
-    def _drawn(self, graph: Graph, draw: int) -> Scores:
+    def _drawn(self, graph: IdGraph, draw: int) -> Scores:
         sketches = Sketches.of(graph, self._search.sketch_size, self._search.seed, draw)
         neighbors, estimated = calibrated_neighbors(graph, sketches), not sketches.exact.all()
         del sketches  # They hold a row for every vertex of a matching graph.
         return Scores(*self.measure(graph, neighbors), estimated=estimated)
 
-    def measure(self, graph: Graph, neighbors: NodeSets) -> tuple[Floats, float]:
+    def measure(self, graph: IdGraph, neighbors: NodeSets) -> tuple[Floats, float]:
         return self._measure(neighbors)
 
-    def pace(self, graph: Graph) -> Pace:
+    def pace(self, graph: IdGraph) -> Pace:
         """Gentle, unless the rounds would then take many seconds."""
         return _GENTLE if self._cost(graph) <= _BRISK_ABOVE else Pace(2 * GENTLE_SHARE)
 
-    def budget(self, graph: Graph) -> float:
+    def budget(self, graph: IdGraph) -> float:
         """What exact counts may cost before they dwarf a search of this graph by sketches."""
         return counting_budget(self._cost(graph))
 
     def search(
-        self, graph: Graph, counted: Density, counting_cost: Callable[[Graph], float]
+        self, graph: IdGraph, counted: Density, counting_cost: Callable[[IdGraph], float]
     ) -> Dense:
         """Peel, and then score the chosen set by the counted metric, if that is affordable.
 
@@ -74,11 +74,11 @@ class Sketched(Density):
         scores = metric.score(part, _LAST_DRAW)
         return with_density(found, scores.density, scores.estimated)
 
-    def _cost(self, graph: Graph) -> float:
+    def _cost(self, graph: IdGraph) -> float:
         return self._search.sketches * sketch_cost(graph, self._search.sketch_size)
 
 
-def peel_and_close_in(graph: Graph, metric: Density, pace: Pace = _GENTLE) -> Dense:
+def peel_and_close_in(graph: IdGraph, metric: Density, pace: Pace = _GENTLE) -> Dense:
     """Peel in rounds, and then look for a better place to stop between those around the peak."""
     trace = peel_in_rounds(graph, metric, pace)
     found, places = trace.best(graph), np.append(trace.places, graph.node_count)

@@ -13,7 +13,7 @@ from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.triangles import Cliques
 from relgraph._arrays import Counts, Ids
 from relgraph._errors import TooLargeError
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.fixed_point import to_fixed, unit_for
 from relgraph._kernels.edge_sample import sample_edges
 from relgraph._runtime import current_job
@@ -28,7 +28,7 @@ _TOTAL_BITS = 61
 _COPIES = 3
 
 
-def list_links(graph: Graph, metric: EdgeDensity | CliqueDensity) -> tuple[Hypergraph, float]:
+def list_links(graph: IdGraph, metric: EdgeDensity | CliqueDensity) -> tuple[Hypergraph, float]:
     """The hypergraph, and the weight that one of its steps stands for. It may refuse."""
     if isinstance(metric, EdgeDensity):
         weighted = graph.weighted or graph.sizes is not None or graph.priors is not None
@@ -42,13 +42,13 @@ def list_links(graph: Graph, metric: EdgeDensity | CliqueDensity) -> tuple[Hyper
     return _triangles_with_twins(built, cliques.listed()), 1.0
 
 
-def listed_edge_count(graph: Graph) -> int:
+def listed_edge_count(graph: IdGraph) -> int:
     """The edges between nodes, however many members those have."""
     plain = graph.unweighted()
     return int((plain.degrees if plain.sizes is None else plain.neighbor_sums()).sum()) // 2
 
 
-def edges_within(graph: Graph, budget: float) -> int | None:
+def edges_within(graph: IdGraph, budget: float) -> int | None:
     """The number of edges, if they are so few and fit. Finding out costs less than a cut would."""
     if graph.unweighted().count_cost > CUT_COST * budget:
         return None
@@ -61,7 +61,9 @@ def has_room(link_count: int, width: int) -> bool:
     return current_job().fits(_COPIES * cut_bytes(link_count, width, True))
 
 
-def with_node_weights(graph: Graph, links: Ids, weights: Counts | None) -> tuple[Hypergraph, float]:
+def with_node_weights(
+    graph: IdGraph, links: Ids, weights: Counts | None
+) -> tuple[Hypergraph, float]:
     """These links, with the graph's priors and the edges among twins; and the weight of a step.
 
     Priors are floats, so the step becomes as fine as they need and the total allows.

@@ -16,16 +16,16 @@ from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._arrays import Ids, Mask, all_ids, ids_where, positions
 from relgraph._errors import TooLargeError
-from relgraph._graphs import Graph, Merged
+from relgraph._graphs import IdGraph, Merged
 from relgraph._runtime import current_job
 
 
-def exact_edges(graph: Graph, metric: EdgeDensity) -> Dense:
+def exact_edges(graph: IdGraph, metric: EdgeDensity) -> Dense:
     trace = fine_peel(graph, metric)
     return exact_densest(graph, metric, trace.best(graph), trace.survivors)
 
 
-def exact_cliques(graph: Graph, metric: CliqueDensity) -> Dense:
+def exact_cliques(graph: IdGraph, metric: CliqueDensity) -> Dense:
     known = search_cliques(graph, metric, Search())
     if known.estimated:
         density = metric.score(twins_for(graph.take(known.nodes), metric).graph).density
@@ -34,7 +34,7 @@ def exact_cliques(graph: Graph, metric: CliqueDensity) -> Dense:
 
 
 def exact_densest(
-    graph: Graph, metric: EdgeDensity | CliqueDensity, known: Dense, among: Ids | None = None
+    graph: IdGraph, metric: EdgeDensity | CliqueDensity, known: Dense, among: Ids | None = None
 ) -> Dense:
     """The largest densest set, from a good set whose density is not an estimate.
 
@@ -62,7 +62,7 @@ def exact_densest(
 
 
 def _prune_and_cut(
-    graph: Graph, metric: EdgeDensity | CliqueDensity, density: float, start: Mask
+    graph: IdGraph, metric: EdgeDensity | CliqueDensity, density: float, start: Mask
 ) -> tuple[Ids, float]:
     """`start` is a set of about that density. What is left of it sets the first cut's price."""
     core = prune(graph, metric, density)
@@ -75,13 +75,13 @@ def _prune_and_cut(
     return core[nodes], float(ratio) * unit
 
 
-def twins_for(graph: Graph, metric: EdgeDensity | CliqueDensity) -> Merged[Graph]:
+def twins_for(graph: IdGraph, metric: EdgeDensity | CliqueDensity) -> Merged[IdGraph]:
     """Twins are all in the largest densest set or all out, as swapping two changes nothing."""
     if isinstance(metric, CliqueDensity) and metric.size > 3:
         return Merged(graph, all_ids(graph.node_count))
     return graph.merged
 
 
-def _is_regular(graph: Graph) -> bool:
+def _is_regular(graph: IdGraph) -> bool:
     """Whether all members have one degree and one prior. No part is then denser than the whole."""
     return not np.ptp(graph.degrees) and (graph.priors is None or not np.ptp(graph.priors))

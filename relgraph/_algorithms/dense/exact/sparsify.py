@@ -17,14 +17,14 @@ from relgraph._algorithms.dense.exact.hypergraph import require_room
 from relgraph._algorithms.dense.exact.listing import listed_edge_count, with_node_weights
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.edge_sample import sample_edges
 
 _SMALLER = "choose a larger epsilon, or a smaller edges_per_node"
 
 
-def sparsify_edges(graph: Graph, metric: EdgeDensity, search: Search) -> Dense:
+def sparsify_edges(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense:
     """Only the sample is ever listed. A heavy link is sampled as the unit links that it equals."""
     size, edges = _sample_size(graph, search), listed_edge_count(graph)
     require_room(min(size, edges), 2, True, _SMALLER)
@@ -44,7 +44,7 @@ def sparsify_edges(graph: Graph, metric: EdgeDensity, search: Search) -> Dense:
     return found.improved_by(Dense(order[:0], 0.0, whole.upper_bound))
 
 
-def sparsify_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Dense:
+def sparsify_cliques(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
     """The edges are listed, and all the cliques counted, but only the sample is stored."""
     cliques = metric.cliques(graph)
     size = min(_sample_size(graph, search), cliques.total)
@@ -57,7 +57,7 @@ def sparsify_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Den
     return Dense(nodes, metric.cliques(cliques.graph.take(nodes)).total / len(nodes), bound)
 
 
-def _sample_size(graph: Graph, search: Search) -> int:
+def _sample_size(graph: IdGraph, search: Search) -> int:
     """What the theorem asks for at `epsilon`, unless `edges_per_node` says otherwise."""
     by_theorem = 6 * math.log(graph.node_count + 1) / search.epsilon / search.epsilon
     per_node = min(max(search.edges_per_node or by_theorem, 1), 2**64)

@@ -20,10 +20,10 @@ from relgraph._algorithms.dense.groups.scores import score_groups
 from relgraph._algorithms.dense.groups.search import find_groups
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._arrays import all_ids, ids_where
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 
-def densest_around(graph: Graph, metric: Density, search: Search, node: int) -> Dense:
+def densest_around(graph: IdGraph, metric: Density, search: Search, node: int) -> Dense:
     """The denser of the node's disjoint group and the best group among its neighbours.
 
     The bound is that of the node's component: no connected set that holds the node is denser.
@@ -49,14 +49,14 @@ def densest_around(graph: Graph, metric: Density, search: Search, node: int) -> 
     return replace(found, upper_bound=bound, rounds=best.rounds, curve=best.curve).lifted(reach)
 
 
-def _among_neighbors(graph: Graph, metric: Density, search: Search, node: int) -> Dense:
+def _among_neighbors(graph: IdGraph, metric: Density, search: Search, node: int) -> Dense:
     near = np.sort(np.append(graph.neighbors(np.array([node], np.int32)).targets, np.int32(node)))
     return _part_with(
         node, graph, metric, find_densest(graph.take(near), metric, search).lifted(near)
     )
 
 
-def _part_with(node: int, graph: Graph, metric: Density, found: Dense) -> Dense:
+def _part_with(node: int, graph: IdGraph, metric: Density, found: Dense) -> Dense:
     """The node, and those that were found and that it is connected to through them."""
     nodes = found.nodes if node in found.nodes else np.sort(np.append(found.nodes, np.int32(node)))
     part = graph.take(nodes)

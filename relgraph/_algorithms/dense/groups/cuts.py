@@ -23,12 +23,12 @@ from relgraph._algorithms.dense.groups.scores import sum_by
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    graph: Graph
+    graph: IdGraph
     links: Hypergraph
     ids: Ids
 
@@ -45,7 +45,7 @@ class _Part:
 
 
 def cut_out_groups(
-    graph: Graph, ids: Ids, metric: EdgeDensity | CliqueDensity, floor: float, haul: Haul
+    graph: IdGraph, ids: Ids, metric: EdgeDensity | CliqueDensity, floor: float, haul: Haul
 ) -> None:
     """Take every group of at least this density that could still be among the results."""
     built = graph.built()

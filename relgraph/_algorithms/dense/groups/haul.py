@@ -13,7 +13,7 @@ from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.groups.pieces import tight_pieces
 from relgraph._algorithms.dense.groups.scores import score_groups
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions
-from relgraph._graphs import Graph, Merged
+from relgraph._graphs import IdGraph, Merged
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Groups:
 class Haul:
     """A group of an unwanted size is taken like any other, but only its tight pieces can count."""
 
-    def __init__(self, graph: Graph, metric: Density, wanted: Wanted) -> None:
+    def __init__(self, graph: IdGraph, metric: Density, wanted: Wanted) -> None:
         self.taken = np.zeros(graph.node_count, np.bool_)
         self._metric, self._wanted = metric, wanted
         self._group_of = np.full(graph.node_count, -1, np.int32)
@@ -73,7 +73,7 @@ class Haul:
     def finished(self) -> bool:
         return self._wanted.until is not None and bool(self.taken[self._wanted.until])
 
-    def add(self, graph: Graph, ids: Ids, found: Dense | None = None) -> None:
+    def add(self, graph: IdGraph, ids: Ids, found: Dense | None = None) -> None:
         """Take the components of this subgraph.
 
         If a search `found` it, those less dense than the whole are left for later, unless all are.
@@ -100,7 +100,7 @@ class Haul:
             if len(nodes):
                 self.add(pieces, ids[blobs[nodes]])
 
-    def ranked(self, merged: Merged[Graph]) -> Groups:
+    def ranked(self, merged: Merged[IdGraph]) -> Groups:
         """The wanted groups, in the ids that the graph had before it was merged."""
         every = slice(self._count)
         sizes, densities = self._sizes[every], self._densities[every]

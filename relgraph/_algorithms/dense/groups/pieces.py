@@ -18,7 +18,7 @@ from relgraph._algorithms.dense.groups.scores import score_groups, sum_by
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.triangles import Cliques
 from relgraph._arrays import Counts, Ids, Mask, ids_where
-from relgraph._graphs import Csr, ExplicitGraph, Graph
+from relgraph._graphs import Csr, ExplicitGraph, IdGraph
 from relgraph._kernels.components import join_pairs
 
 _STRENGTHS = (0.01, 0.02, 0.04, 0.08, 0.12, 0.16, 0.24, 0.32)
@@ -29,7 +29,7 @@ _CONTRAST = 4
 """And a pair of them has, on average, so many times the weight of a member and an outsider."""
 
 
-def tight_pieces(graph: Graph, max_size: float) -> tuple[Ids, Graph]:
+def tight_pieces(graph: IdGraph, max_size: float) -> tuple[Ids, IdGraph]:
     """The nodes of the pieces that stand out, and their subgraph with no links between pieces.
 
     Ever stronger links are dropped, and each component is taken as soon as it stands out.
@@ -50,7 +50,7 @@ def tight_pieces(graph: Graph, max_size: float) -> tuple[Ids, Graph]:
     return _trimmed(nodes, _within(built.take(nodes), pieces[nodes]))
 
 
-def _trimmed(nodes: Ids, graph: Graph) -> tuple[Ids, Graph]:
+def _trimmed(nodes: Ids, graph: IdGraph) -> tuple[Ids, IdGraph]:
     """Without the hangers-on: the nodes that lower the edge density of their component."""
     while len(nodes):
         labels = components(graph)

@@ -15,12 +15,12 @@ from relgraph._algorithms.dense.exact.optimum import twins_for
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity, triangles_from
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 from relgraph._runtime import current_job
 
 
 def score_groups(
-    graph: Graph, labels: Ids, metric: Density, found: Dense | None = None
+    graph: IdGraph, labels: Ids, metric: Density, found: Dense | None = None
 ) -> tuple[Floats, Floats, bool]:
     """A score for each node, a density for each component, and whether these are estimates.
 
@@ -54,7 +54,7 @@ def sum_by(labels: Ids, values: Counts | Mask) -> Counts:
 
 
 def _cliques(
-    graph: Graph, sizes: Floats, metric: CliqueDensity, estimate: bool
+    graph: IdGraph, sizes: Floats, metric: CliqueDensity, estimate: bool
 ) -> tuple[Floats, bool]:
     """Each node's cliques, given the size of its component, and whether they are estimates."""
     least = graph.degree_bounds()[0]
@@ -67,7 +67,7 @@ def _cliques(
     return metric.score(twins.graph).coefficients[twins.node_of], False
 
 
-def _each_label(graph: Graph, labels: Ids) -> Iterator[Graph]:
+def _each_label(graph: IdGraph, labels: Ids) -> Iterator[IdGraph]:
     """The subgraph of each label in turn: by halves, since a `take` passes over all nodes."""
     current_job().check()
     if labels.min() == labels.max():

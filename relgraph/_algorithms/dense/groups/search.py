@@ -31,7 +31,7 @@ from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._arrays import Ids, all_ids, ids_where
-from relgraph._graphs import ExplicitGraph, Graph, Merged
+from relgraph._graphs import ExplicitGraph, IdGraph, Merged
 from relgraph._runtime import current_job
 
 _BAND = 0.75
@@ -42,7 +42,7 @@ _LINKS_PER_GROUP = 100_000
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    graph: Graph
+    graph: IdGraph
     ids: Ids
     floor: float = 0.0
     """Groups below this density are left to a larger part that waits in the queue."""
@@ -55,7 +55,7 @@ class _Part:
         return replace(self, graph=self.graph.take(nodes), ids=self.ids[nodes])
 
 
-def find_groups(graph: Graph, metric: Density, search: Search, wanted: Wanted) -> Groups:
+def find_groups(graph: IdGraph, metric: Density, search: Search, wanted: Wanted) -> Groups:
     """The wanted groups of a graph that the metric has prepared."""
     merged = _merged(graph, metric, search)
     if wanted.until is not None:
@@ -112,7 +112,7 @@ def _halves(part: _Part) -> Iterator[_Part]:
     return (part.take(ids_where(half)) for half in (first, ~first) if half.any())
 
 
-def _merged(graph: Graph, metric: Density, search: Search) -> Merged[Graph]:
+def _merged(graph: IdGraph, metric: Density, search: Search) -> Merged[IdGraph]:
     """Twins stay apart where they have priors but no link, since each is then a group alone."""
     if metric.merges_twins and search.method != "sketch":
         twins = graph.merged.graph
@@ -121,21 +121,21 @@ def _merged(graph: Graph, metric: Density, search: Search) -> Merged[Graph]:
     return Merged(graph, all_ids(graph.node_count))
 
 
-def _additive(graph: Graph, metric: Density) -> EdgeDensity | CliqueDensity | None:
+def _additive(graph: IdGraph, metric: Density) -> EdgeDensity | CliqueDensity | None:
     """The metric, if it is a sum over edges or cliques, per node. Pruning and cuts need that."""
     if is_directed(graph) or not isinstance(metric, EdgeDensity | CliqueDensity):
         return None
     return metric
 
 
-def _core(graph: Graph, metric: EdgeDensity | CliqueDensity, density: float) -> Ids:
+def _core(graph: IdGraph, metric: EdgeDensity | CliqueDensity, density: float) -> Ids:
     """Nodes that include every group of at least this density. No edge is built to find them."""
     if isinstance(metric, CliqueDensity) and not isinstance(graph, ExplicitGraph):
         return clique_core(graph, metric, density)
     return prune(graph, metric, density)
 
 
-def _can_cut(graph: Graph, metric: EdgeDensity | CliqueDensity, budget: float) -> bool:
+def _can_cut(graph: IdGraph, metric: EdgeDensity | CliqueDensity, budget: float) -> bool:
     """Whether the links are so few, and fit."""
     if edges_within(graph, budget) is None:
         return False

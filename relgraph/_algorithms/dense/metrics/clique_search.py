@@ -20,7 +20,7 @@ from relgraph._algorithms.triangles import triangle_cost
 from relgraph._algorithms.triangles.wedges import by_wedges
 from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._runtime import current_job
 
 _WORTH_PRUNING = 0.02
@@ -34,7 +34,7 @@ _AUTO_PASSES = 20
 _MOST_PASSES = 2000
 
 
-def search_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Dense:
+def search_cliques(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
     """By any method but "exact" and "sparsify"."""
     if search.method == "sketch" and metric.size > 3:
         raise RelgraphError(
@@ -55,12 +55,12 @@ def search_cliques(graph: Graph, metric: CliqueDensity, search: Search) -> Dense
     return replace(known.improved_by(found.lifted(nodes)), curve=found.curve)
 
 
-def clique_core(graph: Graph, metric: CliqueDensity, density: float) -> Ids:
+def clique_core(graph: IdGraph, metric: CliqueDensity, density: float) -> Ids:
     """Ascending nodes that hold every densest set that is at least so dense. No edge is built."""
     return _core(graph, metric, density)[0]
 
 
-def _core(graph: Graph, metric: CliqueDensity, density: float) -> tuple[Ids, Graph, float]:
+def _core(graph: IdGraph, metric: CliqueDensity, density: float) -> tuple[Ids, IdGraph, float]:
     """`clique_core`, its subgraph, and a bound on every density there."""
     nodes = all_ids(graph.node_count)
     while len(nodes):
@@ -72,18 +72,18 @@ def _core(graph: Graph, metric: CliqueDensity, density: float) -> tuple[Ids, Gra
     return nodes, graph, 0.0
 
 
-def _largest_end(graph: Graph, metric: CliqueDensity) -> Dense:
+def _largest_end(graph: IdGraph, metric: CliqueDensity) -> Dense:
     nodes = starts_of_largest_end(graph)
     density = math.comb(len(nodes), metric.size) / max(len(nodes), 1)
     return Dense(nodes, density, None, curve=Curve(np.array([len(nodes)]), np.array([density])))
 
 
-def _planned(graph: Graph, metric: CliqueDensity, search: Search, known: Dense) -> Dense:
+def _planned(graph: IdGraph, metric: CliqueDensity, search: Search, known: Dense) -> Dense:
     """Sketch to prune, count to finish. `method="sketch"` only recounts what it has chosen."""
     sketched = SketchedTriangles(search)
     budget, auto = sketched.budget(graph), search.method == "auto"
 
-    def count(part: Graph) -> Dense:
+    def count(part: IdGraph) -> Dense:
         return _on_twins(part, metric, lambda graph: _balanced(graph, metric, search))
 
     must_count = metric.size > 3 or not graph.can_sketch or search.tolerance is not None
@@ -107,7 +107,7 @@ def _planned(graph: Graph, metric: CliqueDensity, search: Search, known: Dense) 
     return replace(found, density=metric.cliques(part.merged.graph).total / part.node_count)
 
 
-def _balanced(graph: Graph, metric: CliqueDensity, search: Search) -> Dense:
+def _balanced(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
     """Greedy++: peel again and again, with each node handicapped by the cliques it has borne.
 
     The mean loads give a bound that tends to the optimum.
@@ -141,7 +141,7 @@ def _balanced(graph: Graph, metric: CliqueDensity, search: Search) -> Dense:
     return found
 
 
-def _on_twins(graph: Graph, metric: CliqueDensity, solve: Callable[[Graph], Dense]) -> Dense:
+def _on_twins(graph: IdGraph, metric: CliqueDensity, solve: Callable[[IdGraph], Dense]) -> Dense:
     """Solve on the listed edges, with twins merged if the kernels can count those."""
     if metric.size > 3:
         return solve(metric.cliques(graph).graph)
@@ -150,7 +150,7 @@ def _on_twins(graph: Graph, metric: CliqueDensity, solve: Callable[[Graph], Dens
     return replace(found, nodes=merged.members(found.nodes))
 
 
-def _counting_cost(graph: Graph) -> float:
+def _counting_cost(graph: IdGraph) -> float:
     """About what listing the edges and counting the triangles takes; infinite without room."""
     if isinstance(graph, ExplicitGraph):
         return 0.0

@@ -11,7 +11,7 @@ from relgraph._algorithms.dense.metrics.refusals import plain_links
 from relgraph._algorithms.triangles import Cliques
 from relgraph._algorithms.triangles.cliques import exact_dot
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets
 
 
@@ -22,24 +22,24 @@ class CliqueDensity(Density):
         self.size = self.arity = size
         self.name = "triangle" if size == 3 else "clique"
 
-    def prepare(self, graph: Graph) -> Graph:
+    def prepare(self, graph: IdGraph) -> IdGraph:
         return plain_links(graph, f'metric="{self.name}"')
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         return self.remainder(graph).scores
 
-    def remainder(self, graph: Graph) -> Remainder:
+    def remainder(self, graph: IdGraph) -> Remainder:
         return _CountedRemainder(self.cliques(graph))
 
-    def one_by_one(self, graph: Graph) -> Trace:
+    def one_by_one(self, graph: IdGraph) -> Trace:
         cliques = self.cliques(graph)
         return self.trace_of(cliques.graph, *cliques.peel())[0]
 
-    def cliques(self, graph: Graph) -> Cliques:
+    def cliques(self, graph: IdGraph) -> Cliques:
         instead = 'use method="auto"' if self.size == 3 and graph.can_sketch else "set max_fanout"
         return Cliques(graph.built(instead), self.size)
 
-    def trace_of(self, graph: Graph, order: Ids, held: Counts) -> tuple[Trace, Floats]:
+    def trace_of(self, graph: IdGraph, order: Ids, held: Counts) -> tuple[Trace, Floats]:
         """From what `Cliques.peel` returns: the trace, and the cliques that each member bears."""
         sizes = graph.member_counts[order]
         gone: Floats = held.astype(np.float64) * sizes
@@ -52,7 +52,7 @@ class CliqueDensity(Density):
         bound = self.bound_from_loads(graph, loads)
         return Trace(order, np.arange(len(order)), densities, bound), loads
 
-    def bound_from_loads(self, graph: Graph, loads: Floats) -> float:
+    def bound_from_loads(self, graph: IdGraph, loads: Floats) -> float:
         """With each clique shared out among its members, no s of them are denser than the mean
         of the s largest loads, nor than a clique of s."""
         falling = np.sort(np.repeat(loads, graph.member_counts))[::-1]

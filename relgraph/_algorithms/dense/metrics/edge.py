@@ -16,7 +16,7 @@ from relgraph._algorithms.dense.engine.loads import (
 )
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.fixed_point import TOTAL_BITS, rarity, to_fixed, unit_for
 from relgraph._kernels.peel import links_among, peel_one_by_one
 
@@ -37,16 +37,16 @@ class EdgeDensity(Density):
     fine_share = 0.25
     merges_twins = True
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         return _scores(graph, _outer_links(graph))
 
-    def remainder(self, graph: Graph) -> Remainder:
+    def remainder(self, graph: IdGraph) -> Remainder:
         return _CountedRemainder(graph, self)
 
-    def one_by_one(self, graph: Graph) -> Trace:
+    def one_by_one(self, graph: IdGraph) -> Trace:
         return trace_of(graph, *greedy_order(graph, member_loads(graph, graph.twin_degrees / 2)))
 
-    def along(self, graph: Graph, order: Ids) -> Trace:
+    def along(self, graph: IdGraph, order: Ids) -> Trace:
         return trace_of(graph, order, links_to_later(graph, order))
 
 
@@ -55,7 +55,7 @@ class Fraudar(EdgeDensity):
 
     name = "fraudar"
 
-    def prepare(self, graph: Graph) -> Graph:
+    def prepare(self, graph: IdGraph) -> IdGraph:
         if not isinstance(graph, ExplicitGraph) or graph.is_end is None or graph.directed:
             raise RelgraphError(
                 'metric="fraudar" weighs links between starts and ends, so it needs '
@@ -71,7 +71,7 @@ class Fraudar(EdgeDensity):
         return replace(graph, adjacency=adjacency, unit=unit)
 
 
-def greedy_order(graph: Graph, handicaps: Floats) -> tuple[Ids, Counts]:
+def greedy_order(graph: IdGraph, handicaps: Floats) -> tuple[Ids, Counts]:
     """Peel by handicap + links to other nodes. Returns the order, and those links on leaving.
 
     Handicaps are rounded to the kernel's integers, which only affects near ties. A node whose
@@ -88,12 +88,12 @@ def greedy_order(graph: Graph, handicaps: Floats) -> tuple[Ids, Counts]:
     return order, links
 
 
-def _outer_links(graph: Graph) -> Counts:
+def _outer_links(graph: IdGraph) -> Counts:
     """The weight of a member's links to other nodes."""
     return graph.degrees if graph.sizes is None else graph.degrees - graph.twin_degrees
 
 
-def _scores(graph: Graph, links: Counts, nodes: Ids | None = None) -> Scores:
+def _scores(graph: IdGraph, links: Counts, nodes: Ids | None = None) -> Scores:
     """The scores of the nodes, or of all, given their links to one another."""
     coefficients = member_loads(graph, links, nodes)
     if graph.sizes is None and graph.priors is None:
@@ -118,7 +118,7 @@ class _CountedRemainder(Remainder):
     are listed, or else in a subgraph cut out for them.
     """
 
-    def __init__(self, graph: Graph, metric: Density) -> None:
+    def __init__(self, graph: IdGraph, metric: Density) -> None:
         super().__init__(graph, metric)
         self._live, self._links = self.nodes, _outer_links(graph)
         self._live_cost = float(graph.visit_costs.sum())

@@ -16,10 +16,10 @@ from relgraph._algorithms.dense.engine.loads import bound_from_loads, member_loa
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.metrics.edge import greedy_order
 from relgraph._arrays import Floats
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 
 
-def greedy_passes(graph: Graph) -> Iterator[Dense]:
+def greedy_passes(graph: IdGraph) -> Iterator[Dense]:
     """Each pass's best set, with the bound from the loads so far. No edge is built.
 
     The published method weighs all passes alike. Here the past counts for more in the order, and
@@ -35,7 +35,7 @@ def greedy_passes(graph: Graph) -> Iterator[Dense]:
         yield replace(found, upper_bound=bound_from_loads(graph, loads))
 
 
-def _most_even_mix(graph: Graph, loads: Floats, latest: Floats) -> Floats:
+def _most_even_mix(graph: IdGraph, loads: Floats, latest: Floats) -> Floats:
     """The point between two sets of loads with the least sum of squares."""
     scale = max(loads.max(), latest.max())
     change = (latest - loads) / scale

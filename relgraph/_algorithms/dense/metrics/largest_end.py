@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from relgraph._arrays import Ids, all_ids, ids_where
-from relgraph._graphs import Graph, SharedGraph
+from relgraph._graphs import IdGraph, SharedGraph
 
 
-def starts_of_largest_end(graph: Graph) -> Ids:
+def starts_of_largest_end(graph: IdGraph) -> Ids:
     """The starts of the end that most walks lead to; none unless they are sure to be a clique."""
     if not isinstance(graph, SharedGraph) or not graph.plain or not graph.matching.end_count:
         return all_ids(0)

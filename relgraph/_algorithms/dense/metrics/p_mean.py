@@ -31,7 +31,7 @@ from relgraph._algorithms.dense.metrics.edge import greedy_order
 from relgraph._algorithms.dense.metrics.refusals import refuse_limits, require_one_side
 from relgraph._arrays import Counts, Floats, all_ids, applied
 from relgraph._errors import RelgraphError
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets
 from relgraph._runtime import current_job
 
@@ -48,7 +48,7 @@ class PowerMean(Density):
     def __init__(self, p: float) -> None:
         self.p = p
 
-    def prepare(self, graph: Graph) -> Graph:
+    def prepare(self, graph: IdGraph) -> IdGraph:
         require_one_side(graph, 'metric="p_mean"')
         if graph.weighted or graph.priors is not None:
             raise RelgraphError(
@@ -57,7 +57,7 @@ class PowerMean(Density):
             )
         return graph
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         density = power_mean(graph.degrees, graph.member_counts, self.p)
         if self.p <= 1:
             return Scores(graph.degrees.astype(np.float64), density)
@@ -101,7 +101,7 @@ class _MeanPower(Density):
     def root(self, mean: float) -> float:
         return math.pow(mean, 1 / self._p) * self._unit
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         sizes, degrees = graph.member_counts, graph.degrees
         powers, gains = self.of(degrees), self.gains(degrees)
         step = max(float(gains.max()) / _GAIN_STEPS, math.ulp(0))
@@ -132,7 +132,7 @@ def power_mean(degrees: Counts, sizes: Counts, p: float) -> float:
     return unit * math.exp(math.log1p(mean) / p if p else mean)
 
 
-def search_power_mean(graph: Graph, metric: PowerMean, search: Search) -> Dense:
+def search_power_mean(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
     refuse_limits(search, 'metric="p_mean"')
     bound = metric.bound_from_degrees(graph.degree_bounds()[1])
     may_sketch = search.method == "auto" and graph.can_sketch
@@ -146,7 +146,7 @@ def search_power_mean(graph: Graph, metric: PowerMean, search: Search) -> Dense:
     return replace(found, nodes=merged.members(found.nodes), upper_bound=max(bound, found.density))
 
 
-def _by_powers(graph: Graph, metric: PowerMean, search: Search) -> Dense:
+def _by_powers(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
     """At least 1 ÷ (⌈p + 1⌉(1 + epsilon))^(1/p) of the optimum; by "peel", 1 ÷ (p + 1)^(1/p)."""
     powers = _MeanPower(metric.p, graph.degrees)
     if search.method == "batch":
@@ -167,7 +167,7 @@ def _by_powers(graph: Graph, metric: PowerMean, search: Search) -> Dense:
     )
 
 
-def _by_degrees(graph: Graph, metric: PowerMean, search: Search) -> Dense:
+def _by_degrees(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
     """One by one, this passes the innermost core, whose least degree is at least half of any
     set's mean degree, and so half the optimum."""
     costly = one_by_one_cost(graph) > AFFORDABLE

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._runtime import current_job
 
 
-def require_one_side(graph: Graph, metric: str) -> None:
+def require_one_side(graph: IdGraph, metric: str) -> None:
     if isinstance(graph, ExplicitGraph) and graph.two_sided:
         kind = "directed" if graph.directed else "bipartite"
         raise RelgraphError(
@@ -17,7 +17,7 @@ def require_one_side(graph: Graph, metric: str) -> None:
         )
 
 
-def plain_links(graph: Graph, metric: str) -> Graph:
+def plain_links(graph: IdGraph, metric: str) -> IdGraph:
     """The graph without its weights and priors, with a warning if it had any."""
     require_one_side(graph, metric)
     if graph.weighted or graph.priors is not None:

@@ -27,7 +27,7 @@ from relgraph._algorithms.dense.metrics.largest_end import starts_of_largest_end
 from relgraph._algorithms.dense.metrics.refusals import refuse_limits, require_one_side
 from relgraph._arrays import Floats, Ids, positions
 from relgraph._errors import RelgraphError
-from relgraph._graphs import Graph, Merged
+from relgraph._graphs import IdGraph, Merged
 from relgraph._graphs.node_sets import NodeSets
 
 
@@ -43,11 +43,11 @@ class SizePower(Density):
     def of(cls, alpha: float) -> SizePower:
         return cls(lambda size: math.pow(size, alpha))
 
-    def prepare(self, graph: Graph) -> Graph:
+    def prepare(self, graph: IdGraph) -> IdGraph:
         require_one_side(graph, 'metric="size_power"')
         return graph
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         edges, size = EdgeDensity().score(graph), int(graph.member_counts.sum())
         return Scores(edges.coefficients, edges.density * size / self._divisor(size))
 
@@ -68,7 +68,7 @@ class SizePower(Density):
         return float(value) or math.inf  # One node has no edges, and ln 1 and C(1, 2) are 0.
 
 
-def search_size_power(graph: Graph, metric: SizePower, search: Search) -> Dense:
+def search_size_power(graph: IdGraph, metric: SizePower, search: Search) -> Dense:
     refuse_limits(search, 'metric="size_power"')
     divisors = metric.divisors(graph.node_count)
     found, clique = _peeled(graph, metric, search, divisors), starts_of_largest_end(graph)
@@ -82,7 +82,7 @@ def search_size_power(graph: Graph, metric: SizePower, search: Search) -> Dense:
     return replace(found, nodes=clique[:size], density=float(densities[size - 1]), estimated=False)
 
 
-def _peeled(graph: Graph, metric: SizePower, search: Search, divisors: Floats) -> Dense:
+def _peeled(graph: IdGraph, metric: SizePower, search: Search, divisors: Floats) -> Dense:
     must_count = graph.priors is not None or worth_counting(graph, 0)
     if search.method == "sketch" or (search.method == "auto" and not must_count):
         found = Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
@@ -106,7 +106,7 @@ def _peeled(graph: Graph, metric: SizePower, search: Search, divisors: Floats) -
     return Trace(order, np.arange(len(order)), densities, bound, rounds=trace.rounds).best(graph)
 
 
-def _member_loads(graph: Graph, merged: Merged[Graph], order: Ids) -> tuple[Ids, Floats]:
+def _member_loads(graph: IdGraph, merged: Merged[IdGraph], order: Ids) -> tuple[Ids, Floats]:
     """The members in this order of the merged nodes, and the weight that leaves with each.
 
     The best set may hold only some of a node's twins, so they leave one at a time.

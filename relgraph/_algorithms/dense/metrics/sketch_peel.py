@@ -14,7 +14,7 @@ from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._arrays import Counts, Ids, all_ids, ids_where, positions
-from relgraph._graphs import Csr, ExplicitGraph, Graph, Sketches
+from relgraph._graphs import Csr, ExplicitGraph, IdGraph, Sketches
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._kernels.sparse import join_rows
 from relgraph._runtime import current_job
@@ -32,7 +32,7 @@ _PASSES_FOR_COUNTING = 20
 _FEWEST_SAMPLES = 1000
 
 
-def sketch_peel(graph: Graph, search: Search) -> Dense:
+def sketch_peel(graph: IdGraph, search: Search) -> Dense:
     """SCANS: peel one by one on sketches, and rebuild them only when one has drained.
 
     Removing a node strikes it from the sketches that hold it, which an inverted list finds.
@@ -54,7 +54,7 @@ def sketch_peel(graph: Graph, search: Search) -> Dense:
     return replace(_best_suffix(graph, np.concatenate(stretches), cost), rounds=len(stretches))
 
 
-def sketch_in_rounds(graph: Graph, search: Search) -> Dense:
+def sketch_in_rounds(graph: IdGraph, search: Search) -> Dense:
     """Peel in parallel rounds, on fresh sketches each time."""
     pace = Pace(_ROUND_SHARE, deadline=search.deadline)
     trace = peel_in_rounds(graph, _SketchedDegrees(search.seed), pace)
@@ -68,12 +68,12 @@ class _SketchedDegrees(Density):
     def __init__(self, seed: int) -> None:
         self._seed = seed
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         degrees = Sketches.of(graph, ROUND_SKETCH_SIZE, self._seed, draw).degrees
         return Scores(degrees, float(degrees.mean()) / 2, estimated=True)
 
 
-def _peel_until_drained(graph: Graph, search: Search, first_draw: int) -> Ids:
+def _peel_until_drained(graph: IdGraph, search: Search, first_draw: int) -> Ids:
     count = graph.node_count
     keys, floors, holders = np.zeros(count, np.int64), np.zeros(count, np.int64), None
     for draw in range(first_draw, first_draw + search.sketches):
@@ -86,7 +86,7 @@ def _peel_until_drained(graph: Graph, search: Search, first_draw: int) -> Ids:
     return peel_one_by_one(ExplicitGraph(adjacency=holders), keys, None, floors, at_least)[0]
 
 
-def _inverted(graph: Graph, search: Search, draw: int) -> tuple[Csr, Counts, Counts]:
+def _inverted(graph: IdGraph, search: Search, draw: int) -> tuple[Csr, Counts, Counts]:
     """For each node, the sketches that hold it, its own too, weighted by an entry's worth there.
 
     Also each sketch's worth of an entry, and 1 if it is full. A full sketch's last rank only marks
@@ -102,7 +102,7 @@ def _inverted(graph: Graph, search: Search, draw: int) -> tuple[Csr, Counts, Cou
     return replace(lists, weights=worth[lists.targets]), worth, full
 
 
-def _best_suffix(graph: Graph, order: Ids, search_cost: float) -> Dense:
+def _best_suffix(graph: IdGraph, order: Ids, search_cost: float) -> Dense:
     """The order's densest suffix. Its density is counted, unless that would dwarf the search."""
     if graph.count_cost <= max(_COUNT_BUDGET, _PASSES_FOR_COUNTING * search_cost):
         links = links_to_later(graph, order)
@@ -116,7 +116,7 @@ def _best_suffix(graph: Graph, order: Ids, search_cost: float) -> Dense:
     return replace(found, density=min(found.density, bound), upper_bound=bound, estimated=True)
 
 
-def _sampled_links(graph: Graph, order: Ids) -> Counts:
+def _sampled_links(graph: IdGraph, order: Ids) -> Counts:
     """`links_to_later`, counted for the middle node of each stretch of the order.
 
     Stretches shorten towards the close, so that every suffix holds many of them.

@@ -12,7 +12,7 @@ from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.engine.sketched import Sketched
 from relgraph._algorithms.dense.metrics.cliques import triangles_from
 from relgraph._arrays import Floats, positions
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets
 
 _PEERS = 256
@@ -32,11 +32,11 @@ class SketchedTriangles(Sketched):
     def __init__(self, search: Search) -> None:
         super().__init__(triangles_from, search)
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         complete = math.comb(graph.node_count, 3) / graph.node_count
         return replace(super().score(graph, draw), upper_bound=complete, estimated=False)
 
-    def measure(self, graph: Graph, neighbors: NodeSets) -> tuple[Floats, float]:
+    def measure(self, graph: IdGraph, neighbors: NodeSets) -> tuple[Floats, float]:
         """Where neighbourhoods overlap little, sketches see few triangles and are mostly noise.
 
         Such an estimate is drawn towards the mean of the nodes that have about as many walks.

@@ -17,7 +17,7 @@ from relgraph._algorithms.dense.engine.sketched import ROUND_BUDGET, Sketched, p
 from relgraph._algorithms.dense.metrics.refusals import plain_links, refuse_limits
 from relgraph._arrays import Floats
 from relgraph._errors import RelgraphError
-from relgraph._graphs import Graph
+from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets, as_numbers, listed_neighbors
 from relgraph._runtime import current_job
 
@@ -49,10 +49,10 @@ class UserDensity(Density):
     def __init__(self, metric: Metric) -> None:
         self._metric, self.name = metric, type(metric).__name__
 
-    def prepare(self, graph: Graph) -> Graph:
+    def prepare(self, graph: IdGraph) -> IdGraph:
         return plain_links(graph, self.name)
 
-    def score(self, graph: Graph, draw: int = 0) -> Scores:
+    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         return Scores(*self.measure(listed_neighbors(graph, 'use method="auto"')))
 
     def measure(self, neighbors: NodeSets) -> tuple[Floats, float]:
@@ -77,7 +77,7 @@ class UserDensity(Density):
         return coefficients, float(density)
 
 
-def search_user_metric(graph: Graph, metric: UserDensity, search: Search) -> Dense:
+def search_user_metric(graph: IdGraph, metric: UserDensity, search: Search) -> Dense:
     """On listed neighbours, or on sketches where "auto" cannot afford those."""
     refuse_limits(search, metric.name)
     if search.method == "auto" and graph.can_sketch and _listed_cost(graph) > ROUND_BUDGET:
@@ -90,7 +90,7 @@ def search_user_metric(graph: Graph, metric: UserDensity, search: Search) -> Den
     return peel_and_close_in(graph, metric)
 
 
-def _listed_cost(graph: Graph) -> float:
+def _listed_cost(graph: IdGraph) -> float:
     """What one score costs if it meets each node's neighbours with theirs, as triangles do."""
     if graph.count_cost > ROUND_BUDGET:
         return math.inf

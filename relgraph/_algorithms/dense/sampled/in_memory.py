@@ -14,11 +14,11 @@ from relgraph._algorithms.dense.sampled.multi_pass import sampled_peel
 from relgraph._algorithms.dense.sampled.one_pass import OnePass
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, Graph
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.randomness import shuffled
 
 
-def sampled_densest(graph: Graph, search: Search, solve: Callable[[Graph], Dense]) -> Dense:
+def sampled_densest(graph: IdGraph, search: Search, solve: Callable[[IdGraph], Dense]) -> Dense:
     """By the method "sample" or "stream". `solve` searches what is left of a stream."""
     if not isinstance(graph, ExplicitGraph):
         raise RelgraphError(

@@ -29,7 +29,7 @@ from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.limits import default_edges_per_node, degree_bound
 from relgraph._arrays import Ids, ids_where
 from relgraph._graphs import ExplicitGraph
-from relgraph._kernels.stream import CANDIDATE_BITS, GUESS_BITS, NODE, admit, sift
+from relgraph._kernels.edge_stream import CANDIDATE_BITS, GUESS_BITS, NODE, admit, sift
 from relgraph._runtime import current_job
 
 _BYTES_PER_EDGE = 48

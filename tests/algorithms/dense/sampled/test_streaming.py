@@ -7,7 +7,7 @@ from pair_builders import planted
 
 import relgraph
 from relgraph._kernels.intern import Interner, fingerprints
-from relgraph._matching import Subject, stream
+from relgraph._load import GraphSource, stream
 
 pytestmark = pytest.mark.kernels
 
@@ -36,7 +36,7 @@ def db():
 @pytest.mark.parametrize("kind", ["directed", "undirected", "bipartite"])
 def test_sorted_rows_are_sampled_without_loading_the_graph(db, kind, monkeypatch):
     batch = db.graph("t(a, b)", kind=kind).densest(method="batch")
-    monkeypatch.delattr(Subject, "loaded")
+    monkeypatch.delattr(GraphSource, "load")
     best = db.graph("t(a, b)", kind=kind).densest(method="stream", edges_per_node=16)
     read, held = map(int, re.findall(r"(\d+) (?:edges|of them)", best.summary.replace(",", "")))
     assert held < read / 2

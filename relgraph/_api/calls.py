@@ -1,0 +1,118 @@
+"""Calling a function of the table from Python."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+import pyarrow as pa
+from duckdb import DuckDBPyRelation
+
+from relgraph._api.columns import ROW, Layout, Wire, gathering
+from relgraph._api.report.notebook import subgraph_html
+from relgraph._api.session import Session
+from relgraph._functions import Answer, Columns, Function
+from relgraph._load import GraphSource
+from relgraph._load.fetch import reading_errors
+from relgraph._load.given import GivenNodes, read_given
+from relgraph._load.keys import TypedKeys
+from relgraph._load.plan import STARTS
+from relgraph._options import Parameter, check_all
+from relgraph._quoting import quote_name
+
+R = TypeVar("R")
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """An answer with the rows that it is about: the `Outcome` of a call."""
+
+    session: Session
+    source: GraphSource
+    columns: Columns
+    answer: Answer
+
+    def relation(self, names: Sequence[str] | None = None) -> DuckDBPyRelation:
+        chosen = self.columns if names is None else {name: self.columns[name] for name in names}
+        layout = Layout(self.source.plan, chosen)
+        keys = self._keys()
+        table = pa.table(
+            {
+                wire.name: values if wire.space is None else keys[wire.space].values(values)
+                for wire, values in zip(
+                    layout.wires, layout.encode(self.answer, self.source), strict=True
+                )
+            }
+        )
+
+        def key(wire: Wire) -> str:
+            assert wire.space is not None
+            return f"CAST({quote_name(wire.name)} AS {keys[wire.space].type})"
+
+        selected = layout.select(key)
+        aliased = [f"{sql} AS {quote_name(name)}" for name, sql in selected.items()]
+        relation = self.session.results_connection().from_arrow(table)
+        if layout.gathered is None:
+            return relation.project(", ".join(aliased))
+        others = ", ".join(quote_name(name) for name in selected if name != layout.gathered)
+        lists = gathering(layout.gathered, quote_name(layout.gathered))
+        return (
+            relation.project(", ".join([*aliased, ROW]))
+            .aggregate(f"{others}, {lists}, min({ROW}) AS _first", others)
+            .order("_first")
+            .project(", ".join(map(quote_name, selected)))
+        )
+
+    def follow_up(self, function: Function[..., R], **arguments: Any) -> R:
+        checked = check_all(function.parameters, arguments)
+        answer = self.session.run(lambda: function.compute(self.source, **checked))
+        columns = function.columns_for(self.source.spec)
+        return function.result(Finished(self.session, self.source, columns, answer))
+
+    def html(self) -> str:
+        return self.session.run(lambda: subgraph_html(self.source, self.answer))
+
+    def _keys(self) -> dict[int, TypedKeys]:
+        numberings = [self.answer.numbering] if self.answer.numbering else []
+        blocks = (
+            b
+            for n in numberings or (self.source.load().nodes, self.source.load().ends)
+            for b in n.blocks
+        )
+        return {block.role.space: cast(TypedKeys, block.keys) for block in blocks}
+
+
+def call(
+    session: Session,
+    source: GraphSource,
+    function: Function[..., Any],
+    arguments: Mapping[str, Any],
+) -> Finished:
+    """Check the arguments, which may be text, and compute the answer."""
+    checked = check_all(function.parameters, arguments)
+    parts = source.plan.keys(STARTS)[0].names
+
+    def given(parameter: Parameter) -> GivenNodes:
+        if parameter.option.keys == "one":
+            return GivenNodes.from_keys([checked[parameter.name]], parts)
+        with reading_errors():
+            return read_given(checked[parameter.name], session.connection, parts)
+
+    answer = session.run(lambda: compute(function, source, checked, given))
+    return Finished(session, source, function.columns_for(source.spec), answer)
+
+
+def compute(
+    function: Function[..., Any],
+    source: GraphSource,
+    arguments: Mapping[str, Any],
+    given: Callable[[Parameter], GivenNodes],
+) -> Answer:
+    """Run a function with checked arguments, after turning the nodes among them into ids."""
+    with_ids = dict(arguments)
+    for parameter in function.parameters:
+        if parameter.option.keys and arguments[parameter.name] is not None:
+            ids = source.load().nodes.find(given(parameter), arguments.get("side"))
+            with_ids[parameter.name] = int(ids[0]) if parameter.option.keys == "one" else ids
+    return function.compute(source, **with_ids)

@@ -1,0 +1,165 @@
+"""The commands: one for each function of the table, and a few of their own."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from duckdb import DuckDBPyRelation, StatementType
+
+from relgraph._api.cli.demo import demonstrate
+from relgraph._api.cli.inputs import declare_inputs, declare_resources, opened
+from relgraph._api.cli.outputs import declare_outputs, destination, output_file
+from relgraph._api.cli.parser import Command, given
+from relgraph._api.cli.terminal import Terminal
+from relgraph._api.database import Database
+from relgraph._api.graph import Graph
+from relgraph._errors import RelgraphError
+from relgraph._functions import FUNCTIONS, Function
+from relgraph._functions.explain import explain
+from relgraph._functions.groups import dense_subgraphs
+from relgraph._functions.suggest import SUGGEST_PARAMETERS
+from relgraph._load import GRAPH_PARAMETERS
+
+_TABLES_IN_AND_OUT = (declare_inputs, declare_outputs, declare_resources)
+_GRAPH_OPTIONS = {"options of the graph": GRAPH_PARAMETERS}
+
+
+def _commands_of_functions() -> Iterator[Command]:
+    """Functions whose `command` differs only by a flag (`triangles --per-node`) share one."""
+    by_name: dict[str, list[Function[..., Any]]] = {}
+    for function in FUNCTIONS:
+        by_name.setdefault(function.command.split()[0], []).append(function)
+    for functions in by_name.values():
+        plain, *variants = sorted(functions, key=lambda function: " " in function.command)
+        yield _command_of(plain, variants)
+
+
+def _command_of(plain: Function[..., Any], variants: Sequence[Function[..., Any]]) -> Command:
+    parameters = [parameter for each in (plain, *variants) for parameter in each.parameters]
+
+    def declare(parser: argparse.ArgumentParser) -> None:
+        parser.set_defaults(function=plain)
+        flags = parser.add_mutually_exclusive_group() if variants else parser
+        for variant in variants:
+            flag, text = variant.command.split()[1], variant.doc.replace("%", "%%")
+            flags.add_argument(
+                flag, dest="function", action="store_const", const=variant, help=text
+            )
+
+    def run(arguments: argparse.Namespace, terminal: Terminal) -> None:
+        with opened(arguments, terminal) as db, destination(db, arguments, terminal) as place:
+            finished = _graph(db, arguments)._call(arguments.function, given(arguments, parameters))
+            summary = finished.answer.summary
+            if arguments.function is explain:
+                place.send(finished.relation(), for_people=summary)
+            else:
+                place.send(finished.relation())
+                terminal.say(summary)
+
+    options = {f"options of {plain.command}": parameters, **_GRAPH_OPTIONS}
+    return Command(
+        plain.command, plain.doc, run, (_declare_path, declare, *_TABLES_IN_AND_OUT), options
+    )
+
+
+def _declare_path(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "path",
+        metavar="PATH",
+        help='Who is linked, such as "logins(account, device)" for accounts that share a device, '
+        '"\'logins.csv\'(account, device)" or "customer -> orders -> lineitem -> part".',
+    )
+
+
+def _graph(database: Database, arguments: argparse.Namespace) -> Graph:
+    return database.graph(arguments.path, **given(arguments, GRAPH_PARAMETERS))
+
+
+def _declare_start(parser: argparse.ArgumentParser) -> None:
+    text = 'Where paths begin: a table, "table(column)", or a table of triples.'
+    parser.add_argument("start", metavar="START", help=text)
+
+
+def _run_paths(arguments: argparse.Namespace, terminal: Terminal) -> None:
+    with opened(arguments, terminal) as db, destination(db, arguments, terminal) as place:
+        place.send(db.suggest_paths(arguments.start, **given(arguments, SUGGEST_PARAMETERS)))
+
+
+def _declare_page(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the page")
+    group.add_argument("-o", "--output", metavar="FILE", required=True, help="The file to write.")
+    group.add_argument("--overwrite", action="store_true", help="Replace that file.")
+    group.add_argument("--title", metavar="TEXT", help="The page's heading.")
+
+
+def _run_report(arguments: argparse.Namespace, terminal: Terminal) -> None:
+    with opened(arguments, terminal) as db, output_file(arguments, terminal) as draft:
+        options = given(arguments, dense_subgraphs.parameters)
+        report = _graph(db, arguments).report(title=arguments.title, **options)
+        draft.write_text(report.html, encoding="utf-8")
+        terminal.say(report.summary)
+
+
+def _declare_query(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "query",
+        metavar="SQL",
+        help="Such as \"FROM densest_subgraph('logins(account, device)')\", or - to read it from "
+        "standard input. The rows of the last statement are the result.",
+    )
+
+
+def _run_sql(arguments: argparse.Namespace, terminal: Terminal) -> None:
+    query = sys.stdin.read() if arguments.query == "-" else arguments.query
+    with opened(arguments, terminal) as db, destination(db, arguments, terminal) as place:
+        try:
+            relation = db.sql(query)
+        except RelgraphError as error:
+            if "read-only mode" not in str(error):
+                raise
+            raise RelgraphError(f"{error} Save a query's rows with --into TABLE.") from error
+        if relation is not None and not _only_a_status(db, query, relation):
+            place.send(relation)
+        elif place.table or place.draft:
+            raise RelgraphError("there are no rows to save; end the SQL with a query")
+
+
+def _only_a_status(database: Database, query: str, relation: DuckDBPyRelation) -> bool:
+    """DuckDB 2 answers a statement such as CREATE with a column of its own."""
+    last = database.connection.extract_statements(query)[-1]
+    return last.type != StatementType.SELECT and relation.columns in (["Count"], ["Success"])
+
+
+def _run_demo(arguments: argparse.Namespace, terminal: Terminal) -> None:
+    with opened(arguments, terminal) as database:
+        story = demonstrate(database)
+    print(story)
+
+
+COMMANDS = (
+    Command("demo", "Find a ring planted among made-up logins.", _run_demo, [declare_resources]),
+    *_commands_of_functions(),
+    Command(
+        "report",
+        "The densest groups as one HTML page, with pictures and evidence.",
+        _run_report,
+        (_declare_path, declare_inputs, _declare_page, declare_resources),
+        {"options of the search": dense_subgraphs.parameters, **_GRAPH_OPTIONS},
+    ),
+    Command(
+        "paths",
+        "Paths worth asking about, the most informative first.",
+        _run_paths,
+        (_declare_start, *_TABLES_IN_AND_OUT),
+        {"options of paths": SUGGEST_PARAMETERS},
+    ),
+    Command(
+        "sql",
+        "Run SQL in DuckDB, with a table function for each command.",
+        _run_sql,
+        (_declare_query, *_TABLES_IN_AND_OUT),
+    ),
+)

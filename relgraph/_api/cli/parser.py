@@ -1,0 +1,140 @@
+"""Commands and their flags. The options of a function become flags by themselves."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import duckdb
+
+import relgraph
+from relgraph._api.cli.terminal import Terminal, flag_of
+from relgraph._errors import RelgraphError, did_you_mean
+from relgraph._kernels.cpu import INSTRUCTION_SETS, OPENMP
+from relgraph._options import Parameter
+from relgraph._quoting import quote_text
+from relgraph._runtime import chosen_instruction_set
+
+_EXAMPLES = """examples:
+  relgraph demo
+  relgraph densest "logins(account, device)" --database shop.duckdb
+  relgraph hubs "'export.csv'(account, device)" --top 20 --format csv
+
+`relgraph COMMAND --help` gives a command's options."""
+_METAVARS = {float: "NUMBER", int: "N", str: "TEXT"}
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    doc: str
+    run: Callable[[argparse.Namespace, Terminal], None]
+    declare: Sequence[Callable[[argparse.ArgumentParser], object]] = ()
+    """Each adds arguments that are not options of a function or a graph."""
+    options: Mapping[str, Sequence[Parameter]] = field(default_factory=dict)
+    """By their heading in the help."""
+
+    @property
+    def option_names(self) -> set[str]:
+        return {parameter.name for group in self.options.values() for parameter in group}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise RelgraphError(f"{message}; see `{self.prog} --help`")
+
+
+def parse(commands: Sequence[Command], argv: Sequence[str]) -> tuple[Command, argparse.Namespace]:
+    """The command that the arguments name, and its arguments. Help and --version exit."""
+    by_name = {command.name: command for command in commands}
+    if argv and argv[0] in by_name:
+        command = by_name[argv[0]]
+        parser = _parser_of(command)
+        arguments, extra = parser.parse_known_args(argv[1:])
+        for flag in (word.partition("=")[0] for word in extra if word.startswith("--")):
+            flags = re.findall(r"--[a-z-]+", parser.format_help())
+            raise RelgraphError(f"{command.name} has no option {flag}{did_you_mean(flag, flags)}")
+        if extra:
+            parser.error(f'"{extra[0]}" is one argument too many (put a path or a query in quotes)')
+        return command, arguments
+    if argv and not argv[0].startswith("-"):
+        raise RelgraphError(f'no command "{argv[0]}"{did_you_mean(argv[0], by_name)}')
+    _overview(commands).parse_known_args(argv or ["--help"])
+    raise RelgraphError("the command comes first, then its options; see `relgraph --help`")
+
+
+def given(arguments: argparse.Namespace, parameters: Iterable[Parameter]) -> dict[str, Any]:
+    """The values of those options that were typed. They are still text: the callee checks them."""
+    values = {p.name: getattr(arguments, f"option_{p.name}", None) for p in parameters}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _overview(commands: Sequence[Command]) -> _Parser:
+    listing = (f"  {command.name:<13}{_first_line(command.doc)}" for command in commands)
+    parser = _Parser(
+        prog="relgraph",
+        usage="relgraph COMMAND [PATH] [options]",
+        description="\n".join([relgraph.__doc__ or "", "", "commands:", *listing]),
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    version = (
+        f"relgraph {relgraph.__version__} ({INSTRUCTION_SETS[chosen_instruction_set()]}, "
+        f"{'OpenMP' if OPENMP else 'no OpenMP: one thread'}, DuckDB {duckdb.__version__})"
+    )
+    parser.add_argument("--version", action="version", version=version)
+    return parser
+
+
+def _parser_of(command: Command) -> _Parser:
+    parser = _Parser(f"relgraph {command.name}", description=command.doc, allow_abbrev=False)
+    parser.add_argument("-q", "--quiet", action="store_true", help="Show no summary or progress.")
+    for heading, parameters in command.options.items():
+        group = parser.add_argument_group(heading)
+        for name in dict.fromkeys(parameter.name for parameter in parameters):
+            if form := _form([parameter for parameter in parameters if parameter.name == name]):
+                group.add_argument(flag_of(name), dest=f"option_{name}", **form)
+    for declare in command.declare:
+        declare(parser)
+    needed = (
+        " ".join([*action.option_strings[-1:], str(action.metavar)])
+        for action in sorted(parser._actions, key=lambda action: bool(action.option_strings))
+        if action.required
+    )
+    parser.usage = " ".join([parser.prog, *needed, "[options]"])
+    return parser
+
+
+def _form(namesakes: Sequence[Parameter]) -> dict[str, Any] | None:
+    """How argparse takes an option that one or more functions have. None if only Python can."""
+    parameter = namesakes[0]
+    text = parameter.option.help.replace("%", "%%")
+    if not parameter.required and parameter.default is not None:
+        text += f" Default: {str(parameter.default).lower()}."
+    form: dict[str, Any] = {"help": text, "required": parameter.required}
+    if parameter.option.keys == "many":
+        return form | {"metavar": "NODES", "type": _nodes}
+    if parameter.option.keys == "one":
+        return form | {"metavar": "KEY"}
+    if choices := dict.fromkeys(choice for each in namesakes for choice in each.choices):
+        return form | {"metavar": "|".join(choices)}
+    if bool in parameter.types:
+        return form | {"action": argparse.BooleanOptionalAction}
+    metavar = next((word for kind, word in _METAVARS.items() if kind in parameter.types), None)
+    return form | {"metavar": metavar} if metavar else None
+
+
+def _nodes(text: str) -> str:
+    """Also take `ring.csv` and `1,2,3`, which spares a second layer of quotes in the shell."""
+    if os.path.isfile(text):
+        return quote_text(text)
+    is_query = re.match(r"\s*([\[(]|(select|from|with)\s)", text, re.IGNORECASE)
+    return f"[{text}]" if not is_query and re.search(r",|^-?\d+$", text) else text
+
+
+def _first_line(text: str) -> str:
+    return text.partition("\n")[0]

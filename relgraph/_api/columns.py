@@ -1,0 +1,152 @@
+"""From an answer in dense ids to the columns that users see, for Python and SQL alike.
+
+An answer first becomes plain arrays with a code in place of each key: its wires. Python looks the
+codes up in Arrow, and SQL joins them to the dictionaries. One select list then serves both.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from relgraph._functions import Answer, ColumnKind, Columns
+from relgraph._load import GraphSource, JoinPlan, Numbering
+from relgraph._load.plan import Role
+from relgraph._quoting import quote_name, quote_text
+
+WireType = Literal["BIGINT", "DOUBLE", "VARCHAR"]
+
+ROW = "_row"
+"""The wire that holds each row's place in the answer."""
+
+ARROW_TYPES = {"BIGINT": pa.int64(), "DOUBLE": pa.float64(), "VARCHAR": pa.string()}
+_KEYS = (ColumnKind.NODE, ColumnKind.START, ColumnKind.PARTNER, ColumnKind.END, ColumnKind.END_LIST)
+
+
+@dataclass(frozen=True)
+class Wire:
+    name: str
+    type: WireType
+    space: int | None = None
+    """Set where the wire holds codes of this id space, and NULL for ids of another."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    plan: JoinPlan
+    columns: Columns
+
+    @property
+    def wires(self) -> list[Wire]:
+        wires = [Wire(ROW, "BIGINT")]
+        for name, kind in self.columns.items():
+            if kind in _KEYS:
+                wires.append(Wire(f"{name}_role", "BIGINT"))
+                wires += [Wire(f"{name}_{s}", "BIGINT", s) for s in _spaces(self._roles(kind))]
+            else:
+                wires.append(Wire(name, self._type(kind)))
+        return wires
+
+    @property
+    def gathered(self) -> str | None:
+        """The column whose values are gathered into lists, if there is one."""
+        return next(
+            (name for name, kind in self.columns.items() if kind is ColumnKind.END_LIST), None
+        )
+
+    def encode(self, answer: Answer, source: GraphSource) -> list[pa.Array]:
+        """The values of the wires."""
+        values = [answer.columns[name] for name in self.columns]
+        arrays = (value for value in answer.columns.values() if np.ndim(value))
+        count = len(next(arrays, [None]))
+        wires = [pa.array(np.arange(count))]
+        for value, kind in zip(values, self.columns.values(), strict=True):
+            if kind in _KEYS:
+                is_end = kind in (ColumnKind.END, ColumnKind.END_LIST)
+                numbering = answer.numbering or (
+                    source.load().ends if is_end else source.load().nodes
+                )
+                ids = np.broadcast_to(-1 if value is None else value, count).astype(np.int32)
+                wires += _codes(ids, numbering, _spaces(self._roles(kind)))
+            else:
+                wires.append(_plain(value, count, self._type(kind)))
+        return wires
+
+    def select(self, key: Callable[[Wire], str]) -> dict[str, str]:
+        """The SQL of each column, over the wires. `key` gives the SQL for a wire's key."""
+        selected: dict[str, str] = {}
+        for name, kind in self.columns.items():
+            if kind in _KEYS:
+                selected.update(self._key_columns(name, kind, key))
+            else:
+                selected[name] = quote_name(name) + "::BOOLEAN" * (kind is ColumnKind.FLAG)
+        return selected
+
+    def _key_columns(
+        self, name: str, kind: ColumnKind, key: Callable[[Wire], str]
+    ) -> Iterator[tuple[str, str]]:
+        def key_of(roles: Sequence[Role]) -> str:
+            spaces = _spaces(roles)
+            keys = [key(Wire(f"{name}_{space}", "BIGINT", space)) for space in spaces]
+            if len(keys) == 1:
+                return keys[0]
+            cast = "" if self.plan.have_one_type(spaces) else "::VARCHAR"
+            return f"coalesce({', '.join(key + cast for key in keys)})"
+
+        roles, role = self._roles(kind), quote_name(f"{name}_role")
+        yield name, key_of(roles)
+        if kind is not ColumnKind.NODE or not self.plan.spec.two_sided:
+            return
+        yield "side", f"CASE WHEN {role} = 0 THEN 'start' ELSE 'end' END"
+        if self.plan.spec.kind == "bipartite":
+            yield "start_key", key_of(roles[:1])
+            yield "end_key", key_of(roles[1:])
+            if len(roles) > 2 and "via" not in self.columns:
+                yield "via", f"[{', '.join(quote_text(end.via) for end in roles[1:])}][{role}]"
+
+    def _roles(self, kind: ColumnKind) -> Sequence[Role]:
+        plan = self.plan
+        if kind is ColumnKind.NODE:
+            return plan.node_roles
+        if kind is ColumnKind.START or (kind is ColumnKind.PARTNER and not plan.spec.two_sided):
+            return (plan.start_role,)
+        return plan.end_roles
+
+    def _type(self, kind: ColumnKind) -> WireType:
+        if kind is ColumnKind.NUMBER or (kind is ColumnKind.SCORE and self.plan.spec.weighted):
+            return "DOUBLE"
+        return "VARCHAR" if kind is ColumnKind.TEXT else "BIGINT"
+
+
+def gathering(name: str, value: str) -> str:
+    """The aggregate that gathers a column's values into a list."""
+    return f"list({value} ORDER BY {ROW}) FILTER ({value} IS NOT NULL) AS {quote_name(name)}"
+
+
+def _spaces(roles: Sequence[Role]) -> list[int]:
+    return list(dict.fromkeys(role.space for role in roles))
+
+
+def _codes(ids: Any, numbering: Numbering, spaces: Sequence[int]) -> list[pa.Array]:
+    """The block of each id, and then its code once for each space. An id of -1 has none."""
+    blocks = numbering.block_of(ids)
+    codes = numbering.codes(ids) if numbering.bounds[-1] else blocks
+    space_of = np.array([*(block.role.space for block in numbering.blocks), -1])[blocks]
+    return [pa.array(blocks), *(pa.array(codes, mask=space_of != space) for space in spaces)]
+
+
+def _plain(value: Any, count: int, wire_type: WireType) -> pa.Array:
+    if value is None:
+        return pa.nulls(count, ARROW_TYPES[wire_type])
+    if wire_type == "VARCHAR":
+        return pa.array([value] * count if isinstance(value, str) else value, pa.string())
+    values = np.broadcast_to(value, count)
+    if values.dtype.kind in "biu" and wire_type == "BIGINT":
+        return pa.array(values.astype(np.int64))
+    values = values.astype(np.float64)
+    numbers = pa.array(values if wire_type == "DOUBLE" else np.rint(values), from_pandas=True)
+    return numbers.cast(ARROW_TYPES[wire_type], safe=False)

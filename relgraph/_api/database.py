@@ -1,0 +1,160 @@
+"""A DuckDB connection that can be asked about graphs."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, overload
+from weakref import WeakKeyDictionary
+
+import duckdb
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
+
+from relgraph._api.graph import Graph
+from relgraph._api.session import Session
+from relgraph._api.statements import HeldRows, Script
+from relgraph._api.table_functions import TableFunctions
+from relgraph._errors import RelgraphError
+from relgraph._files import create_views, folder_tables, holds_tables
+from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
+from relgraph._load import GRAPH_PARAMETERS, GraphSpec
+from relgraph._load.fetch import reading_errors
+from relgraph._load.spec import Kind
+from relgraph._options import check_all
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+    from relgraph._spark.database import SparkDatabase
+
+_equipped: WeakKeyDictionary[DuckDBPyConnection, tuple[TableFunctions, threading.Lock]]
+_equipped = WeakKeyDictionary()
+"""What all the `Database` objects over one connection share."""
+
+
+class Database:
+    """`relgraph.connect` makes one."""
+
+    __module__ = "relgraph"
+
+    def __init__(self, connection: DuckDBPyConnection, *, owned: bool) -> None:
+        with reading_errors():
+            if connection not in _equipped:
+                _equipped[connection] = TableFunctions(connection), threading.Lock()
+            self._functions, lock = _equipped[connection]
+            with lock:
+                self._functions.define_macros(connection)
+        self._session = Session(connection, self._functions.jobs, lock)
+        self._owned = owned
+
+    @property
+    def connection(self) -> DuckDBPyConnection:
+        """The DuckDB connection, with the SQL functions registered."""
+        return self._session.connection
+
+    def graph(self, path: str, kind: Kind = "shared", **options: Any) -> Graph:
+        """The graph that a path defines. No rows are read until it is asked a question.
+
+        The options are max_fanout, min_shared, link_weight, weight, combine, node_weight, exclude
+        and labels.
+        """
+        spec = GraphSpec(path, **check_all(GRAPH_PARAMETERS, {"kind": kind, **options}))
+        return Graph(self._session, spec)
+
+    def suggest_paths(
+        self,
+        start: str,
+        max_steps: int | None = None,
+        top: int | None = None,
+        *,
+        labels: str | None = None,
+        candidates: int | None = None,
+    ) -> DuckDBPyRelation:
+        """Paths worth asking about, the most informative first, each with its nodes and edges.
+
+        `start` is a table, `table(column)` or a table of triples. Of at most `candidates` (100)
+        paths of up to `max_steps` (3), the best `top` (20) are listed.
+        """
+        given = {"max_steps": max_steps, "top": top, "labels": labels, "candidates": candidates}
+        options = check_all(SUGGEST_PARAMETERS, given)
+        rows = self._session.run(lambda: suggest_paths(self.connection, start, **options))
+        return self._session.results_connection().from_arrow(rows)
+
+    def sql(self, query: str, *, params: Any = None) -> DuckDBPyRelation | None:
+        """Run SQL, and return a relation if its last statement gives rows.
+
+        A query that calls one of our functions runs here and once, so that it can be interrupted
+        and a mistake in it is a `RelgraphError`. Any other stays lazy, as in DuckDB.
+        """
+        home = self._session.results_connection()
+        hold = home is not self.connection
+        script = Script(self.connection, self._functions, sys._getframe(1), hold)
+        result = self._session.run(lambda: script.run(query, params))
+        return result.relation(home) if isinstance(result, HeldRows) else result
+
+    def register(self, name: str, frame: Any) -> Database:
+        """Let paths and SQL use a pandas, Polars or Arrow object by this name."""
+        self._session.run(lambda: self.connection.register(name, frame))
+        return self
+
+    def interrupt(self) -> None:
+        """Stop the call that is running on another thread. It raises `relgraph.Interrupted`."""
+        self._session.jobs.stop()
+        self.connection.interrupt()
+
+    def close(self) -> None:
+        """Close the connection, unless it was the caller's own."""
+        if self._owned:
+            self.connection.close()
+
+    def __enter__(self) -> Database:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self.close()
+
+
+@overload
+def connect(
+    database: str | os.PathLike[str] | DuckDBPyConnection | None = None, *, read_only: bool = False
+) -> Database: ...
+@overload
+def connect(
+    database: SparkSession, *, read_only: bool = False, driver_budget: int | str | None = None
+) -> SparkDatabase: ...
+def connect(
+    database: object = None, *, read_only: bool = False, driver_budget: int | str | None = None
+) -> Database | SparkDatabase:
+    """Connect to a DuckDB file, a folder of files, an open connection, or nothing: in memory.
+
+    Or to a Spark session. Then `driver_budget` (1 GiB) is how much of a graph the driver may hold.
+    """
+    if type(database).__module__.startswith("pyspark."):
+        from relgraph._spark.database import SparkDatabase  # PySpark is optional, and slow to load.
+
+        return SparkDatabase(database, driver_budget)
+    if driver_budget is not None:
+        raise RelgraphError("driver_budget is for a Spark session; in DuckDB, SET memory_limit")
+    if isinstance(database, DuckDBPyConnection):
+        return Database(database, owned=False)
+    if not isinstance(database, str | os.PathLike | None):
+        raise RelgraphError(
+            f"cannot connect to a {type(database).__name__}; give a file, a folder or a DuckDB "
+            "connection, or connect() to nothing and register() a frame"
+        )
+    return Database(_open(os.fspath(database or ":memory:"), read_only), owned=True)
+
+
+def _open(location: str, read_only: bool) -> DuckDBPyConnection:
+    if location != ":memory:" and holds_tables(location):
+        connection = duckdb.connect()
+        create_views(connection, folder_tables(location), skip_unreadable=True)
+        return connection
+    try:
+        return duckdb.connect(location, read_only=read_only and location != ":memory:")
+    except duckdb.Error as error:
+        raise RelgraphError(f"cannot open the database {location}: {error}") from error

@@ -1,0 +1,125 @@
+"""Handing a graph's edges to other tools."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyRelation
+
+from relgraph._algorithms.links import Links, all_links, link_batches
+from relgraph._api.calls import Finished
+from relgraph._api.session import Session
+from relgraph._arrays import Ids, all_ids
+from relgraph._errors import RelgraphError
+from relgraph._functions import Answer, ColumnKind
+from relgraph._functions.links import edge_answer, edges
+from relgraph._options import Option, Parameter
+
+if TYPE_CHECKING:
+    import networkx
+    from scipy.sparse import csr_array
+
+    from relgraph._api.graph import Graph
+
+_BATCH_SIZE = Parameter("batch_size", 2**20, Option("Edges in a batch.", at_least=1), (int,), ())
+_NETWORKX_BYTES_PER_EDGE = 500
+_INSTEAD = "stream them with edge_batches(), or narrow the graph with max_fanout or min_shared"
+
+
+@dataclass(frozen=True, eq=False)
+class Adjacency:
+    """A graph as a square sparse matrix. It is symmetric unless the graph is directed."""
+
+    __module__ = "relgraph"
+
+    matrix: csr_array
+    """Each link's weight, or 1."""
+    nodes: DuckDBPyRelation
+    """The node of each row, in order."""
+
+
+def edge_batches(self: Graph, batch_size: int = _BATCH_SIZE.default) -> pa.RecordBatchReader:
+    """All the rows of `edges()` as an Arrow stream, of which only one batch is in memory."""
+    size, source = _BATCH_SIZE.check(batch_size), self._source
+    batches = self._session.run(lambda: link_batches(source.load().graph, size))
+    # A cursor of its own lets the user's connection read this very stream.
+    session = Session(self._session.connection.cursor(), self._session.jobs, threading.Lock())
+
+    def table(links: Links) -> pa.Table:
+        finished = Finished(session, source, edges.columns_for(source.spec), edge_answer(links))
+        return finished.relation().to_arrow_table()
+
+    def stream() -> Iterator[pa.RecordBatch]:
+        while links := session.run(lambda: next(batches, None)):
+            yield from table(links).to_batches(size)
+
+    nothing = Links(all_ids(0), all_ids(0), np.zeros(0, np.int64), None)
+    return pa.RecordBatchReader.from_batches(table(nothing).schema, stream())
+
+
+def to_scipy(self: Graph) -> Adjacency:
+    """The graph as a SciPy matrix, with the node of each row."""
+    from scipy.sparse import csr_array
+
+    source = self._source
+    links = self._session.run(lambda: all_links(source.load().graph, _INSTEAD))
+    ids, kind = all_ids(source.load().graph.node_count), ColumnKind.NODE
+    row_of = np.arange(len(ids))
+    if directed := source.spec.kind == "directed":
+        _, firsts, row_of = np.unique(source.load().nodes.codes(ids), True, True)
+        ids, kind = ids[firsts], ColumnKind.START
+    values = np.ones(len(links.first), np.int64) if links.weights is None else links.weights
+    matrix = csr_array((values, (row_of[links.first], row_of[links.second])), (len(ids), len(ids)))
+    return Adjacency(matrix if directed else matrix + matrix.T, _keys(self, ids, kind))
+
+
+def to_networkx(self: Graph) -> networkx.Graph[Any]:
+    """The graph as a NetworkX graph, whose edges have the attributes of `edges()`.
+
+    A key of several parts becomes a tuple. In a bipartite graph a node is `("start", key)` or
+    `("end", key)`; with several paths, an end's path stands in place of `"end"`.
+    """
+    try:
+        import networkx
+    except ImportError:
+        raise RelgraphError("to_networkx needs NetworkX: pip install networkx") from None
+
+    source = self._source
+    links = self._session.run(
+        lambda: all_links(source.load().graph, _INSTEAD, _NETWORKX_BYTES_PER_EDGE)
+    )
+    built = networkx.DiGraph() if source.spec.kind == "directed" else networkx.Graph()
+    names, bounds = [], source.load().nodes.bounds
+    for block, first, last in zip(source.load().nodes.blocks, bounds, bounds[1:], strict=False):
+        is_end = block.role.side == "end"
+        ids = np.arange(first, last, dtype=np.int32)
+        rows = _keys(self, ids, ColumnKind.PARTNER if is_end else ColumnKind.START).fetchall()
+        keys, attributes = [_hashable(key) for (key,) in rows], {}
+        if source.spec.kind == "bipartite":
+            label = block.role.via if is_end and len(bounds) > 3 else block.role.side
+            keys, attributes = [(label, key) for key in keys], {"bipartite": int(is_end)}
+        built.add_nodes_from(keys, **attributes)
+        names += keys
+    strengths = {"shared_count": links.shared_counts.tolist()}
+    if links.weights is not None:
+        strengths["weight"] = links.weights.tolist()
+    listed = zip(links.first.tolist(), links.second.tolist(), *strengths.values(), strict=True)
+    built.add_edges_from(
+        (names[a], names[b], dict(zip(strengths, values, strict=True))) for a, b, *values in listed
+    )
+    return built
+
+
+def _keys(graph: Graph, ids: Ids, kind: ColumnKind) -> DuckDBPyRelation:
+    return Finished(graph._session, graph._source, {"node": kind}, Answer({"node": ids})).relation()
+
+
+def _hashable(key: Any) -> Any:
+    if isinstance(key, dict | list):
+        return tuple(map(_hashable, key.values() if isinstance(key, dict) else key))
+    return key

@@ -1,0 +1,96 @@
+"""The graph that users hold."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from relgraph._api import exports
+from relgraph._api.calls import Finished, call
+from relgraph._api.report import page
+from relgraph._api.session import Session
+from relgraph._functions import (
+    Function,
+    clusters,
+    degrees,
+    densest,
+    evidence,
+    explain,
+    groups,
+    hubs,
+    links,
+    triangles,
+)
+from relgraph._load import GraphSource, GraphSpec, JoinPlan
+from relgraph._load.fetch import load
+from relgraph._path import DuckDBCatalog
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def _method(function: Function[P, R]) -> Callable[Concatenate[Graph, P], R]:
+    """A function of the table as a method, with its signature and its help."""
+    names = [parameter.name for parameter in function.parameters]
+    _, *declared = inspect.signature(function.compute).parameters.values()
+
+    def method(self: Graph, /, *arguments: P.args, **options: P.kwargs) -> R:
+        return function.result(self._call(function, function.by_name(arguments, options)))
+
+    own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    plain = [parameter.replace(annotation=parameter.empty) for parameter in declared]
+    helps = (parameter.option.help for parameter in function.parameters)
+    lines = (f"{name}: {text}" for name, text in zip(names, helps, strict=True))
+    method.__signature__ = inspect.Signature([own, *plain])  # type: ignore[attr-defined]
+    method.__doc__ = "\n".join([function.doc, "", *lines]).strip()
+    method.__name__, method.__qualname__ = function.name, f"Graph.{function.name}"
+    return method
+
+
+class Graph:
+    """The graph that a path defines. `Database.graph` makes one.
+
+    It reads its tables at the first question and keeps the matching graph, so later questions skip
+    the joins, and see the rows as they were then. `refresh()` makes it look again.
+    """
+
+    __module__ = "relgraph"
+
+    def __init__(self, session: Session, spec: GraphSpec) -> None:
+        self._session, self._spec = session, spec
+        self.refresh()
+
+    densest = _method(densest.densest)
+    dense_subgraphs = _method(groups.dense_subgraphs)
+    evidence = _method(evidence.evidence)
+    degrees = _method(degrees.degrees)
+    is_hub = _method(hubs.is_hub)
+    core_numbers = _method(hubs.core_numbers)
+    hubs = _method(hubs.hubs)
+    neighbors = _method(links.neighbors)
+    edges = _method(links.edges)
+    edge_batches = exports.edge_batches
+    to_networkx = exports.to_networkx
+    to_scipy = exports.to_scipy
+    report = page.report
+    triangle_count = _method(triangles.triangle_count)
+    edge_triangles = _method(triangles.edge_triangles)
+    triangles = _method(triangles.triangles)
+    sweep_cut = _method(clusters.sweep_cut)
+    conductance = _method(clusters.conductance)
+    clusters = _method(clusters.clusters)
+    explain = _method(explain.explain)
+
+    def refresh(self) -> Graph:
+        """Forget the rows, so that the next question sees the tables as they are then."""
+        connection, spec = self._session.connection, self._spec
+        plan = self._session.run(lambda: JoinPlan.of(spec, DuckDBCatalog(connection)))
+        self._source = GraphSource(spec, plan, lambda: load(plan, connection), connection)
+        return self
+
+    def __repr__(self) -> str:
+        return f"<relgraph.Graph, {self._spec.kind}: {self._source.plan.text}>"
+
+    def _call(self, function: Function[..., Any], arguments: Mapping[str, Any]) -> Finished:
+        return call(self._session, self._source, function, arguments)

@@ -1,0 +1,109 @@
+"""Running calls on one connection: its settings, one call at a time, and stopping them."""
+
+from __future__ import annotations
+
+import math
+import re
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from relgraph._errors import RelgraphWarning
+from relgraph._load.fetch import reading_errors
+from relgraph._runtime import Job, available_threads
+
+T = TypeVar("T")
+
+_UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
+
+
+class Jobs:
+    """The jobs that run for a connection, whether called from Python or from SQL."""
+
+    def __init__(self) -> None:
+        self._running: dict[int, Job] = {}
+
+    @contextmanager
+    def running(self, job: Job) -> Iterator[Job]:
+        self._running[id(job)] = job
+        try:
+            yield job
+        finally:
+            del self._running[id(job)]
+
+    @property
+    def latest(self) -> Job | None:
+        return next(reversed(self._running.copy().values()), None)
+
+    def stop(self) -> None:
+        for job in self._running.copy().values():
+            job.stop()
+
+
+class Session:
+    def __init__(self, connection: DuckDBPyConnection, jobs: Jobs, lock: threading.Lock) -> None:
+        self.connection = connection
+        self.jobs = jobs
+        self.watch: Callable[[Job], None] = lambda job: None
+        """Called now and then with the running job, on the caller's thread."""
+        self._lock = lock
+        self._home = threading.current_thread()
+        self._cursors = threading.local()
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Do the work as a job that follows the connection's settings and can be stopped."""
+        with self._lock, self.jobs.running(Job()) as job:
+
+            def configured() -> T:
+                with reading_errors():
+                    query = "SELECT current_setting('threads'), current_setting('memory_limit')"
+                    configure(job, *self.connection.sql(query).fetchall()[0])
+                return work()
+
+            result = job.run(configured, self._poll)
+        report_warnings(job)
+        return result
+
+    def results_connection(self) -> DuckDBPyConnection:
+        """Where this thread's results are made.
+
+        DuckDB lets one thread at a time use a connection, and a relation is fetched long after we
+        have returned it. So each thread but the one that connected gets a cursor of its own.
+        """
+        if threading.current_thread() is self._home:
+            return self.connection
+        if not hasattr(self._cursors, "cursor"):
+            with self._lock, reading_errors():
+                self._cursors.cursor = self.connection.cursor()
+        cursor: DuckDBPyConnection = self._cursors.cursor
+        return cursor
+
+    def _poll(self, job: Job) -> None:
+        if job.stop_flag[0]:
+            self.jobs.stop()
+            with suppress(duckdb.Error):
+                self.connection.interrupt()
+        else:
+            self.watch(self.jobs.latest or job)
+
+
+def configure(job: Job, threads: int, memory_limit: str) -> None:
+    """Make a job follow DuckDB's settings, as it prints them."""
+    job.threads = max(1, min(threads, available_threads()))
+    size = re.fullmatch(rf"([\d.]+) ({'|'.join(_UNITS)})", memory_limit)
+    job.memory_limit = float(size[1]) * 1024 ** _UNITS.index(size[2]) if size else math.inf
+
+
+def report_warnings(job: Job) -> None:
+    """Raise the job's warnings at the line of the user's code that made the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("relgraph."):
+        frame, level = frame.f_back, level + 1
+    for message in job.warnings:
+        warnings.warn(message, RelgraphWarning, stacklevel=level)

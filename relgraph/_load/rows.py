@@ -1,0 +1,175 @@
+"""The rows of a plan's steps, from Arrow arrays of codes to dense ids."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, Mask
+from relgraph._errors import RelgraphError, TooLargeError, counted
+from relgraph._load.keys import Keys
+from relgraph._load.plan import WAYS, JoinPlan, Way
+from relgraph._runtime import current_job
+
+_BYTES_PER_ROW = 28
+"""The peak while rows become a graph: their ids, the scratch of a sort, and the result."""
+_BYTES_PER_WEIGHT = 40
+_RANGE_PER_ROW = 2
+"""Codes whose range is within this many times their number are ids already, less an offset."""
+
+Chunks = list[NDArray[Any]]
+
+
+@dataclass(eq=False)
+class Pairs:
+    """The rows of one step. An id of -1 marks a row that was dropped."""
+
+    ins: Ids
+    outs: Ids
+    weights: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The ids 0 … size − 1, which ascend with the codes. Some may not occur."""
+
+    size: int
+    code_of: Callable[[Counts], Counts]
+
+    def codes(self, chosen: Mask) -> Counts:
+        return self.code_of(np.flatnonzero(chosen))
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    steps: list[Pairs]
+    """Whoever makes a graph of these takes them out of the list, so that they can be freed."""
+    spaces: Mapping[int, Space]
+    keys: Mapping[int, Keys]
+
+
+class RowsBuilder:
+    """Collects batches of codes, and only counts them once they would pass the memory limit."""
+
+    def __init__(self, plan: JoinPlan) -> None:
+        self._plan = plan
+        self._codes: dict[tuple[int, Way], Chunks] = defaultdict(list)
+        self._weights: dict[int, Chunks] = defaultdict(list)
+        self._weighted = plan.spec.weight is not None
+        self._count = 0
+
+    def add(self, step: int, columns: Sequence[pa.Array]) -> None:
+        """Take a batch of a step's in codes, out codes and, if the plan has them, weights."""
+        job = current_job()
+        job.check()
+        self._count += len(columns[0])
+        if not len(columns[0]) or not job.fits(self._size):
+            return
+        for way, codes in zip(WAYS, columns, strict=False):
+            self._codes[step, way].append(_narrowed(codes))
+        if self._weighted:
+            self._weights[step].append(columns[2].to_numpy(zero_copy_only=False).copy())
+
+    def finish(self, keys: Mapping[int, Keys]) -> Rows:
+        current_job().require(
+            self._size, f"a graph of {counted(self._count, 'row')}", "narrow the path with a filter"
+        )
+        ids: dict[tuple[int, Way], Ids] = {}
+        spaces = {}
+        for space in self._plan.spaces:
+            members = self._plan.members(space)
+            spaces[space], columns = _number([self._codes.pop(member, []) for member in members])
+            ids.update(zip(members, columns, strict=True))
+        rows = Rows([], spaces, keys)
+        for number in range(len(self._plan.steps)):
+            rows.steps.append(Pairs(ids[number, "in"], ids[number, "out"]))
+            if self._weighted:
+                rows.steps[-1].weights = np.concatenate([[], *self._weights.pop(number, [])])
+                self._check_weights(rows, number)
+        return rows
+
+    @property
+    def _size(self) -> int:
+        return self._count * (_BYTES_PER_ROW + _BYTES_PER_WEIGHT * self._weighted)
+
+    def _check_weights(self, rows: Rows, number: int) -> None:
+        step, pairs = self._plan.steps[number], rows.steps[number]
+        assert pairs.weights is not None
+        bad = np.flatnonzero(~(np.isfinite(pairs.weights) & (pairs.weights >= 0)))
+        if not len(bad):
+            return
+        row = bad[np.lexsort((pairs.outs[bad], pairs.ins[bad]))[:1]]
+        start, end = (
+            rows.keys[space].texts(rows.spaces[space].code_of(ids[row].astype(np.int64)))[0]
+            for space, ids in ((step.in_space, pairs.ins), (step.out_space, pairs.outs))
+        )
+        weight = "NULL or NaN" if np.isnan(pairs.weights[row[0]]) else pairs.weights[row[0]]
+        others = f", and unusable in {len(bad) - 1:,} more" if len(bad) > 1 else ""
+        raise RelgraphError(
+            f"the weight {self._plan.spec.weight} is {weight} in the row ({start}, {end}) of "
+            f"{step.step.text}{others}; a weight must be finite and not negative, so filter such "
+            "rows out, or use coalesce() or greatest()"
+        )
+
+
+def _narrowed(codes: pa.Array) -> NDArray[Any]:
+    """A copy in 32 bits where that is enough, so that DuckDB's wider batch can be freed."""
+    values: NDArray[Any] = codes.to_numpy()
+    fits = int(values.min()) >= -(2**31) and int(values.max()) < 2**31
+    return values.astype(np.int32 if fits else np.int64)
+
+
+def _number(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
+    """One numbering for the codes in all the columns, which are emptied on the way."""
+    count = sum(len(chunk) for chunks in columns for chunk in chunks)
+    low = min((int(chunk.min()) for chunks in columns for chunk in chunks), default=0)
+    high = max((int(chunk.max()) for chunks in columns for chunk in chunks), default=-1)
+    if high - low < min(_RANGE_PER_ROW * count + 2**16, MAX_IDS):
+        # The difference fits 32 bits, so it is right even where the operands are cut to them.
+        offset = np.int64(low).astype(np.int32)
+        ids = [_concatenated(chunks) for chunks in columns]
+        return Space(high - low + 1, lambda ids: ids + low), [
+            np.subtract(i, offset, out=i) for i in ids
+        ]
+    return _number_by_hashing(columns)
+
+
+def _number_by_hashing(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
+    lengths = [sum(map(len, chunks)) for chunks in columns]
+    codes = pa.chunked_array([c.astype(np.int64) for chunks in columns for c in chunks], pa.int64())
+    for chunks in columns:
+        chunks.clear()
+    encoded = pc.dictionary_encode(codes)
+    distinct = encoded.chunk(encoded.num_chunks - 1).dictionary.to_numpy()
+    check_level_size(len(distinct))
+    order = np.argsort(distinct)
+    ranks, ascending = np.argsort(order).astype(np.int32), distinct[order]
+    ids = _concatenated([ranks[chunk.indices.to_numpy()] for chunk in encoded.chunks])
+    return Space(len(distinct), lambda ids: ascending[ids]), np.split(ids, np.cumsum(lengths)[:-1])
+
+
+def _concatenated(chunks: Chunks) -> Ids:
+    """The low 32 bits of all values. Each chunk is freed once it has been copied."""
+    whole = np.empty(sum(map(len, chunks)), np.int32)
+    end = len(whole)
+    while chunks:
+        current_job().check()
+        chunk = chunks.pop()
+        whole[end - len(chunk) : end] = chunk
+        end -= len(chunk)
+    return whole
+
+
+def check_level_size(count: int) -> None:
+    if count > MAX_IDS:
+        raise TooLargeError(
+            f"the path has {count:,} distinct keys, and the limit is {MAX_IDS:,}; narrow it with "
+            "a filter, or run it on Spark"
+        )

@@ -1,0 +1,28 @@
+"""What a function is asked about: a graph as defined, and its rows once they are read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from duckdb import DuckDBPyConnection
+
+from relgraph._load.assemble import Loaded
+from relgraph._load.plan import JoinPlan
+from relgraph._load.spec import GraphSpec
+
+
+@dataclass(eq=False)
+class GraphSource:
+    spec: GraphSpec
+    plan: JoinPlan
+    read: Callable[[], Loaded]
+    connection: DuckDBPyConnection | None = None
+    """For a function that reads the rows by itself. None inside an SQL function."""
+    _loaded: Loaded | None = field(default=None, init=False)
+
+    def load(self) -> Loaded:
+        """The graph and its keys. The first call reads the rows, and later ones return at once."""
+        if self._loaded is None:
+            self._loaded = self.read()
+        return self._loaded

@@ -1,0 +1,181 @@
+"""Reading a graph's edges once, in batches, with memory for its keys alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from duckdb import DuckDBPyConnection
+
+from relgraph._arrays import MAX_IDS, Counts, Ids
+from relgraph._errors import RelgraphError, TooLargeError
+from relgraph._graphs.randomness import derived_seed
+from relgraph._kernels.intern import Interner, fingerprints
+from relgraph._load.fetch import key_type, reading_errors
+from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
+from relgraph._load.numbering import Block, Numbering
+from relgraph._load.plan import STARTS, JoinPlan, rows_name
+from relgraph._templates import fill
+
+_BATCH_ROWS = 1 << 20
+"""Each stage of the work warms the cache anew for each batch, so large ones are much faster."""
+_MAX_KEYS = MAX_IDS // 2 - _BATCH_ROWS
+_INSTEAD = {
+    "weight": "leave it out",
+    "node_weight": "leave it out",
+    "max_fanout": "filter those ends out in the path",
+    "exclude": "filter those nodes out in the path",
+}
+"""The options of a graph that a stream cannot honour, and what might do in their place."""
+
+
+def check_streamable(plan: JoinPlan, assume_shuffled: bool) -> None:
+    spec = plan.spec
+    if spec.kind == "shared":
+        raise RelgraphError(
+            'method="stream" reads a list of edges, which a shared graph does not have; use '
+            'method="auto", or kind="undirected" or "directed" if each row is an edge'
+        )
+    for option, instead in _INSTEAD.items():
+        if getattr(spec, option) is not None:
+            raise RelgraphError(
+                f'method="stream" cannot honour {option}; {instead}, or use method="auto"'
+            )
+    if len(plan.end_roles) > 1:
+        raise RelgraphError(
+            'method="stream" takes one path on a bipartite graph; put the tables together in a '
+            'view, or use method="auto"'
+        )
+    if assume_shuffled and len(plan.steps) > 1:
+        raise RelgraphError(
+            "assume_shuffled needs a path of one step, since joins and unions repeat pairs and "
+            "do not keep a random order; leave it out"
+        )
+
+
+class EdgeStream:
+    """The edges as batches of ids, without self-loops. A key gets its number when it first comes.
+
+    On a two-sided graph, key k is the start 2k and the end 2k + 1.
+    """
+
+    def __init__(self, plan: JoinPlan, connection: DuckDBPyConnection) -> None:
+        self._plan, self._connection = plan, connection
+        with reading_errors():
+            spaces = {space: _Space(plan, space, connection) for space in plan.named_spaces}
+        self._starts, self._ends = spaces[STARTS], spaces[plan.end_roles[0].space]
+
+    def batches(self, shuffle_seed: int | None) -> Iterator[tuple[Ids, Ids, int]]:
+        """Starts, ends, and a limit on the ids so far. With a seed, shuffled and distinct."""
+        sides = 2 if self._plan.spec.two_sided else 1
+        with (
+            reading_errors(),
+            self._connection.sql(self._sql(shuffle_seed)).to_arrow_reader(_BATCH_ROWS) as reader,
+        ):
+            for batch in _evenly_cut(reader):
+                first, second = self._starts.number(batch, "a"), self._ends.number(batch, "b")
+                if sides == 2:
+                    first, second = 2 * first, 2 * second + 1
+                yield first, second, sides * max(self._starts.count, self._ends.count)
+
+    def numbering(self, nodes: Ids) -> Numbering:
+        """A numbering of just these nodes, in the order of their keys."""
+        roles, spaces = self._plan.node_roles, (self._starts, self._ends)
+        coded = {space: space.coded() for space in dict.fromkeys(spaces[: len(roles)])}
+        blocks = []
+        for side, role in enumerate(roles):
+            keys, codes = coded[spaces[side]]
+            numbers = nodes[nodes % len(roles) == side] // len(roles)
+            blocks.append(Block(role, keys, np.sort(codes[numbers])))
+        return Numbering(tuple(blocks))
+
+    def _sql(self, shuffle_seed: int | None) -> str:
+        plan, edges = self._plan, "_relgraph_edges"
+        if shuffle_seed is not None:
+            edge = "least(a, b), greatest(a, b)" if plan.spec.kind == "undirected" else "a, b"
+            edges = fill("shuffled", edge=edge, seed=str(derived_seed(shuffle_seed, 0)))
+        outward = sorted(range(len(plan.steps)), key=plan.distance_from_filter)
+        return fill(
+            "stream",
+            steps=",\n".join(f"{rows_name(step)} AS ({plan.rows_sql(step)})" for step in outward),
+            start_type=str(self._starts.type),
+            end_type=str(self._ends.type),
+            pairs=" UNION ALL ".join(_pairs_sql(plan, path) for path in range(len(plan.paths))),
+            no_loops="a <> b" if plan.spec.one_id_space else "true",
+            columns=f"{self._starts.columns('a')}, {self._ends.columns('b')}",
+            edges=edges,
+        )
+
+
+class _Space:
+    """The keys of one id space. Any but an integer is told from others by its bytes."""
+
+    def __init__(self, plan: JoinPlan, space: int, connection: DuckDBPyConnection) -> None:
+        self.type = key_type(plan, space, connection)
+        self._is_integer, self._connection = plan.is_integer(space), connection
+        self._interner = Interner()
+        self._values: list[pa.Array] = []
+        self._bytes: list[pa.Array] = []
+
+    @property
+    def count(self) -> int:
+        return self._interner.count
+
+    def columns(self, key: str) -> str:
+        """What to select of a key."""
+        if self._is_integer or self.type.id == "varchar":
+            return key
+        # Without the empty text, a short key would get an integer in place of bytes.
+        sort_key = f"create_sort_key({key}, 'ASC NULLS LAST', '', 'ASC NULLS LAST')"
+        return f"{carried(key, self.type)} AS {key}, {sort_key} AS {key}_bytes"
+
+    def number(self, batch: pa.RecordBatch, key: str) -> Ids:
+        if self.count > _MAX_KEYS:
+            raise TooLargeError(
+                f"a stream can number {_MAX_KEYS:,} keys at most; narrow the path with a filter"
+            )
+        if self._is_integer:
+            numbers, firsts = self._interner.number(np.asarray(batch[key], np.int64))
+        else:
+            strings = batch[key if self.type.id == "varchar" else f"{key}_bytes"]
+            strings = strings.cast(pa.large_binary())
+            _, offsets, data = strings.buffers()
+            bounds = np.frombuffer(offsets, np.int64, len(strings) + 1, 8 * strings.offset)
+            numbers, firsts = self._interner.number(
+                *fingerprints(bounds, np.frombuffer(data, np.uint8))
+            )
+            self._bytes.append(strings.take(firsts))
+        self._values.append(batch[key].take(firsts))
+        return numbers
+
+    def coded(self) -> tuple[TypedKeys, Counts]:
+        """The keys, and the code of each number."""
+        values = pa.concat_arrays(self._values or [pa.array([], pa.null())])
+        if self._is_integer:
+            return IntegerKeys(self.type), values.cast(pa.int64()).to_numpy()
+        order = pc.sort_indices(pa.chunked_array(self._bytes, pa.large_binary())).to_numpy()
+        return DictionaryKeys(values.take(order), self.type, self._connection), np.argsort(order)
+
+
+def _pairs_sql(plan: JoinPlan, path: int) -> str:
+    """The (start, end) pairs of a path. Repeats go after each join, before they can multiply."""
+    first, *others = plan.steps_of(path)
+    sql = f"SELECT in_key AS a, out_key AS b FROM {rows_name(first)}"
+    for step in others:
+        sql = f"SELECT DISTINCT a, out_key AS b FROM ({sql}) JOIN {rows_name(step)} ON b = in_key"
+    return sql
+
+
+def _evenly_cut(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Batches of one size, since the numbers of keys must not depend on where DuckDB cuts."""
+    waiting: list[pa.RecordBatch] = []
+    for batch in batches:
+        table = pa.Table.from_batches([*waiting, batch])
+        while len(table) >= _BATCH_ROWS:
+            yield from table.slice(0, _BATCH_ROWS).combine_chunks().to_batches()
+            table = table.slice(_BATCH_ROWS)
+        waiting = [part for part in table.to_batches() if len(part)]
+    if waiting:
+        yield from pa.Table.from_batches(waiting).combine_chunks().to_batches()
