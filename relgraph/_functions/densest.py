@@ -41,7 +41,7 @@ from relgraph._functions.table import (
     SketchSize,
     function,
 )
-from relgraph._graphs import IdGraph, SharedGraph
+from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job
@@ -183,7 +183,7 @@ def _summary(graph: IdGraph, found: Dense, containing: int | None) -> str:
         f"{len(found.nodes):,} of {counted(graph.node_count, 'node')}, with a density of "
         f"{about}{found.density:,.7g}.{_trust(found, containing)}"
     ]
-    if isinstance(graph, SharedGraph) and found.graph_edges:
+    if not graph.stores_edges and found.graph_edges:
         lines.append(f"Found without building the graph's {counted(found.graph_edges, 'edge')}.")
     if dull := dullness(graph, found.nodes):
         lines.append(dull)

@@ -9,7 +9,6 @@ from relgraph._algorithms.degrees import edge_count
 from relgraph._algorithms.dense.auto import describe_plan
 from relgraph._errors import counted
 from relgraph._functions.table import Answer, ColumnKind, Outcome, function
-from relgraph._graphs import SharedGraph
 from relgraph._load import GraphSource
 
 
@@ -73,7 +72,7 @@ def explain(source: GraphSource) -> Answer:
     )
     edges, estimated = edge_count(graph)
     stored = "The edges are held as they are"
-    if isinstance(graph, SharedGraph):
+    if not graph.stores_edges:
         stored = f"The edges are not built: {graph.stored_entries:,} pairs stand for them"
     explanation = Explanation(
         source.plan.text,

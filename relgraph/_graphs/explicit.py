@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats, Ids, Mask, positions
+from relgraph._arrays import Counts, Floats, Ids, positions
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.graph import IdGraph
+from relgraph._graphs.rule import Shortcuts
 from relgraph._kernels import joins, sketches
 
 
@@ -19,9 +20,6 @@ class ExplicitGraph(IdGraph):
 
     adjacency: Csr
     """Symmetric."""
-    is_end: Mask | None = None
-    """In a bipartite or directed graph, each node's side."""
-    directed: bool = False
 
     @classmethod
     def from_edges(
@@ -42,8 +40,12 @@ class ExplicitGraph(IdGraph):
         return self.adjacency.weights is not None
 
     @property
-    def two_sided(self) -> bool:
-        return self.is_end is not None
+    def stores_edges(self) -> bool:
+        return True
+
+    @property
+    def shortcuts(self) -> Shortcuts:
+        return Shortcuts(sketches_apply=not self.weighted)
 
     @property
     def stored_entries(self) -> int:
@@ -71,8 +73,7 @@ class ExplicitGraph(IdGraph):
         adjacency = self.adjacency.select(nodes, positions(nodes, self.node_count), len(nodes))
         if (nodes[1:] < nodes[:-1]).any():
             adjacency = adjacency.transposed()  # The same symmetric matrix, with sorted rows.
-        is_end = None if self.is_end is None else self.is_end[nodes]
-        return self._on_nodes(nodes, adjacency=adjacency, is_end=is_end)
+        return self._on_nodes(nodes, adjacency=adjacency)
 
     def unweighted(self) -> ExplicitGraph:
         if not self.weighted and self.priors is None:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
 from relgraph._graphs.csr import Csr
+from relgraph._graphs.rule import Shortcuts
 from relgraph._kernels import neighbors
 from relgraph._runtime import current_job
 
@@ -38,6 +39,9 @@ class IdGraph(ABC):
     sizes: Counts | None = None
     loops: Counts | None = None
     """Given with `sizes`: the weight of the link between two members of a node, or 0 for none."""
+    is_end: Mask | None = None
+    """In a bipartite or directed graph, each node's side."""
+    directed: bool = False
 
     @property
     @abstractmethod
@@ -66,12 +70,32 @@ class IdGraph(ABC):
     @property
     def two_sided(self) -> bool:
         """Whether it is bipartite or directed, so that every link joins a start to an end."""
+        return self.is_end is not None
+
+    @property
+    def stores_edges(self) -> bool:
+        """Whether the edges are listed already, so that `built` costs nothing."""
+        return False
+
+    @property
+    def shortcuts(self) -> Shortcuts:
+        """What may be assumed of the links."""
+        return Shortcuts()
+
+    @property
+    def stricter_option(self) -> str | None:
+        """The option that would keep only the stronger links, as a user writes it."""
+        return None
+
+    @property
+    def counts_in_blocks(self) -> bool:
+        """Whether the cheapest way to count many nodes' neighbours may count those of all."""
         return False
 
     @property
     def can_sketch(self) -> bool:
         """Whether degrees are the sizes of sets that sketches can follow."""
-        return not self.weighted and self.sizes is None
+        return self.shortcuts.sketches_apply and self.sizes is None
 
     @abstractmethod
     def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
@@ -125,6 +149,14 @@ class IdGraph(ABC):
         """Proven least and greatest degrees, in time linear in the stored graph."""
         return self.degrees, self.degrees
 
+    def known_clique(self) -> Ids:
+        """A large set of nodes that are all linked, if linear time finds one; else no nodes."""
+        return all_ids(0)
+
+    def dominant_end(self, nodes: Ids) -> int:
+        """How many of the nodes reach one end that makes most of their links; 0 if none does."""
+        return 0
+
     def neighbor_sums(
         self, values: Counts | None = None, nodes: Ids | None = None, *, earlier: bool = False
     ) -> Counts:
@@ -151,7 +183,7 @@ class IdGraph(ABC):
 
     def _on_nodes(self: G, nodes: Ids, **changes: Any) -> G:
         """A copy with the changes, whose arrays over nodes are cut down to these."""
-        for name in ("priors", "sizes", "loops"):
+        for name in ("priors", "sizes", "loops", "is_end"):
             values = getattr(self, name)
             changes.setdefault(name, None if values is None else values[nodes])
         return replace(self, **changes)

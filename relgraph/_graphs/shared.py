@@ -13,11 +13,14 @@ from relgraph._graphs.csr import Csr
 from relgraph._graphs.explicit import ExplicitGraph
 from relgraph._graphs.graph import IdGraph, Merged
 from relgraph._graphs.matching import MatchingGraph
+from relgraph._graphs.rule import LinkRule, Shortcuts
 from relgraph._kernels import neighbors, twins
 from relgraph._runtime import current_job
 
 _NO_CAP = 2**62
 _BYTES_PER_PAIR = 20
+_ENDS_COUNTED = 32
+_DOMINANT_SHARE = 2 / 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,8 +50,16 @@ class SharedGraph(IdGraph):
         return not self.weighted and self.min_shared == 1
 
     @property
-    def can_sketch(self) -> bool:
-        return self.plain and self.sizes is None
+    def shortcuts(self) -> Shortcuts:
+        return LinkRule(self.min_shared, self.end_weights).shortcuts
+
+    @property
+    def stricter_option(self) -> str:
+        return f"min_shared={self.min_shared + 1}"
+
+    @property
+    def counts_in_blocks(self) -> bool:
+        return not self.matching.flat
 
     @cached_property
     def visit_costs(self) -> Floats:
@@ -96,6 +107,30 @@ class SharedGraph(IdGraph):
             return self.twin_degrees, most
         least = self.matching.largest_cliques(members).astype(np.int64) - 1
         return np.maximum(least, 0), most
+
+    def known_clique(self) -> Ids:
+        """The starts of the end that most walks lead to."""
+        matching, starts = self.matching, self.node_count
+        if not self.shortcuts.ends_are_cliques or not matching.end_count:
+            return all_ids(0)
+        end = int(matching.walks_to_ends(self.member_counts.astype(np.float64)).argmax())
+        if matching.flat:
+            return matching.backward.row(matching.first_end + end)
+        through = matching.take(all_ids(starts), all_ids(matching.end_count) == end)
+        return ids_where(through.forward.lengths[:starts] > 0)
+
+    def dominant_end(self, nodes: Ids) -> int:
+        matching = self.matching
+        if not self.shortcuts.ends_are_cliques or not matching.end_count:
+            return 0
+        inside, ends = np.bincount(nodes, minlength=self.node_count), None
+        if not matching.flat:  # Counting is dear, so count only the ends that most walks lead to.
+            walks = matching.walks_to_ends(inside.astype(np.float64))
+            ends = np.argsort(-walks, kind="stable")[:_ENDS_COUNTED].astype(np.int32)
+        members = self.fanouts(inside, ends)
+        ties = members * (members - 1.0) * (1 if self.end_weights is None else self.end_weights)
+        top = ties.argmax()
+        return int(members[top]) if ties[top] > _DOMINANT_SHARE * ties.sum() else 0
 
     def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
         current_job().require(

@@ -5,10 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from relgraph._algorithms.costs import sketch_cost, worth_counting
-from relgraph._algorithms.dense.directed.options import is_directed
 from relgraph._algorithms.dense.engine.peeling import (
     Pace,
     batch_peel,
@@ -29,7 +26,7 @@ from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.metrics.greedy_plus import greedy_passes
 from relgraph._algorithms.dense.metrics.sketch_peel import ROUND_SKETCH_SIZE
 from relgraph._arrays import Ids, all_ids
-from relgraph._graphs import ExplicitGraph, IdGraph, SharedGraph
+from relgraph._graphs import IdGraph
 from relgraph._runtime import current_job
 
 _USUAL_TOLERANCE = 0.01
@@ -72,7 +69,7 @@ def describe_plan(graph: IdGraph) -> str:
     """What `densest()` would do by default, and why."""
     if not graph.node_count:
         return "The graph has no nodes, so there is nothing to search."
-    if is_directed(graph):
+    if graph.directed:
         return "densest() peels for several ratios of |S| to |T|, and cuts where that is cheap."
     merged = graph.merged.graph
     if prefers_sketches(graph, Search()):
@@ -99,7 +96,7 @@ def _quick_peel(
     graph: IdGraph, metric: EdgeDensity, epsilon: float, deadline: float
 ) -> tuple[Dense, Ids]:
     """A good set, and the nodes that were not ruled out."""
-    if isinstance(graph, ExplicitGraph) and not is_small(graph):
+    if graph.stores_edges and not is_small(graph):
         # Where edges are listed, a few coarse rounds cost little and rule out most nodes.
         coarse = peel_in_rounds(graph, metric, Pace(epsilon=epsilon, deadline=deadline))
         return refined(graph, metric, coarse, deadline)
@@ -110,19 +107,12 @@ def _quick_peel(
 
 def _largest_end(graph: IdGraph) -> Dense:
     """Its starts are a clique, whose density gives pruning a head start where it is known."""
-    if not (
-        isinstance(graph, SharedGraph)
-        and graph.plain
-        and graph.priors is None
-        and graph.matching.flat
-        and graph.matching.end_count
-    ):
-        return Dense(all_ids(0), 0.0, None)
-    fanouts = graph.fanouts()
-    end = int(fanouts.argmax())
-    density = (int(fanouts[end]) - 1) / 2
-    nodes = graph.matching.backward.row(graph.matching.first_end + end)
-    return Dense(nodes, density, None, curve=Curve(fanouts[[end]], np.array([density])))
+    plain = not graph.weighted and graph.priors is None
+    nodes = graph.known_clique() if plain else all_ids(0)
+    if not len(nodes):
+        return Dense(nodes, 0.0, None)
+    size = graph.member_counts[nodes].sum(keepdims=True)
+    return Dense(nodes, (int(size[0]) - 1) / 2, None, curve=Curve(size, (size - 1) / 2))
 
 
 def _close_in(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from relgraph._algorithms.dense.auto import counted_densest, prefers_sketches
-from relgraph._algorithms.dense.directed.options import check_options, is_directed
+from relgraph._algorithms.dense.directed.options import check_options
 from relgraph._algorithms.dense.directed.search import densest_pair
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.peeling import batch_peel, peel
@@ -30,7 +30,7 @@ def find_densest(graph: IdGraph, metric: Density, search: Search) -> Dense:
 
     If no set has any density, the answer has no nodes.
     """
-    check_options(metric, search, directed=is_directed(graph))
+    check_options(metric, search, directed=graph.directed)
     if search.method == "sketch" and graph.priors is not None:
         raise RelgraphError('sketches cannot follow node_weight; use method="auto"')
     if not graph.node_count:
@@ -52,15 +52,15 @@ def _dispatch(graph: IdGraph, metric: Density, search: Search) -> Dense:
     match search.method, metric:
         case "sample" | "stream", _:
             return sampled_densest(graph, search, lambda rest: find_densest(rest, metric, Search()))
-        case "peel" | "batch" | "auto", EdgeDensity() if not is_directed(graph):
+        case "peel" | "batch" | "auto", EdgeDensity() if not graph.directed:
             return counted_densest(graph, metric, search)
         case "peel" | "batch", _ if search.persistent:
             raise RelgraphError(
                 "on a directed graph, or with a metric other than edge density, tolerance and "
                 'time_limit need method="auto"'
             )
-        case _ if is_directed(graph):
-            return densest_pair(graph, search)
+        case _ if graph.directed:
+            return densest_pair(graph.built(), search)
         case "exact", EdgeDensity():
             return exact_edges(graph, metric)
         case "exact", CliqueDensity():

@@ -9,7 +9,7 @@ import numpy as np
 
 from relgraph._algorithms.degrees import degrees_of, degrees_within
 from relgraph._arrays import Counts, Floats, Ids, all_ids
-from relgraph._graphs import IdGraph, SharedGraph
+from relgraph._graphs import IdGraph
 from relgraph._kernels.h_index import h_indexes
 
 
@@ -62,8 +62,8 @@ class HIndexScores(ScoreRanges):
     def __init__(self, graph: IdGraph) -> None:
         super().__init__(graph.unweighted())
         self._degree_bounds = least, most = self.graph.degree_bounds()
-        # A shared graph's least degree is that of a clique, in which it is an h-index too.
-        self.least = least * float(isinstance(self.graph, SharedGraph))
+        # Where ends are cliques, the least degree is that within one, so it is an h-index too.
+        self.least = least * float(self.graph.shortcuts.ends_are_cliques)
         self.most = self._ceilings(most)
 
     def settle(self, nodes: Ids, bar: float = 0) -> None:
@@ -126,17 +126,13 @@ class HIndexScores(ScoreRanges):
 def summing_cost(graph: IdGraph, nodes: Ids) -> float:
     """About what `neighbor_sums` costs for these nodes."""
     visits = float(graph.visit_costs[nodes].sum())
-    if _is_deep(graph):
+    if graph.counts_in_blocks:
         return min(visits, graph.count_cost)
     return graph.count_cost * visits / max(float(graph.visit_costs.sum()), 1.0)
 
 
 def _same_price(graph: IdGraph, nodes: Ids) -> Ids:
     """These nodes, or all where they would be counted by blocks of bits, which count all."""
-    if _is_deep(graph) and summing_cost(graph, nodes) >= graph.count_cost:
+    if graph.counts_in_blocks and summing_cost(graph, nodes) >= graph.count_cost:
         return all_ids(graph.node_count)
     return nodes
-
-
-def _is_deep(graph: IdGraph) -> bool:
-    return isinstance(graph, SharedGraph) and not graph.matching.flat

@@ -12,7 +12,7 @@ from relgraph._algorithms.triangles.sparsify import Sparsifier, by_sparse_degree
 from relgraph._algorithms.triangles.spectrum import by_spectrum
 from relgraph._algorithms.triangles.wedges import by_degree_split, by_wedges, wedges_by_node
 from relgraph._errors import TooLargeError
-from relgraph._graphs import ExplicitGraph, IdGraph
+from relgraph._graphs import IdGraph
 from relgraph._runtime import current_job
 
 NodeMethod = Literal["auto", "exact", "wedge", "spectral"]
@@ -86,7 +86,7 @@ def _count_exactly(graph: IdGraph) -> Estimate:
 
 def _affordable(graph: IdGraph) -> bool:
     """Whether the edges are listed already, or are few enough once twins are merged."""
-    if isinstance(graph, ExplicitGraph):
+    if graph.stores_edges:
         return True
     merged = graph.merged.graph
     if merged.count_cost > _AFFORDABLE:

@@ -68,7 +68,7 @@ class _Centres:
         points = (np.arange(count) + uniform(count, seed, 0)) / count * self.total
         points = np.minimum(points, np.nextafter(self.total, 0))
         centres = np.searchsorted(self.running, points, side="right").astype(np.int32)
-        upward = isinstance(self.graph, ExplicitGraph)
+        upward = self.graph.stores_edges
         closed, degrees = sample_wedges(
             self.graph, centres, _WEDGES_PER_CENTRE, derived_seed(seed, 1), upward
         )
@@ -78,8 +78,8 @@ class _Centres:
 
 def by_wedges(graph: IdGraph, tolerance: float, seed: int) -> Estimate:
     """The edges of a shared graph are not built, and its degrees need only be estimates."""
-    if isinstance(graph, ExplicitGraph):
-        found = _sample([_Centres.of(graph)], graph.stored_entries, tolerance, seed)
+    if graph.stores_edges:
+        found = _sample([_Centres.of(graph.built())], graph.stored_entries, tolerance, seed)
         return replace(found, wedges=count_wedges(graph))
     merged, degrees = graph.merged, planned_degrees(graph, _SKETCH_SIZE, 1, seed)
     chances = np.zeros(merged.graph.node_count)

@@ -2,16 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TypeGuard
-
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, IdGraph
-
-
-def is_directed(graph: IdGraph) -> TypeGuard[ExplicitGraph]:
-    return isinstance(graph, ExplicitGraph) and graph.directed
 
 
 def check_options(metric: Density, search: Search, *, directed: bool) -> None:

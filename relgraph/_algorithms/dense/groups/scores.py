@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relgraph._algorithms.dense.directed.options import is_directed
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
@@ -35,7 +34,7 @@ def score_groups(
     priors = np.zeros(graph.node_count) if graph.priors is None else graph.priors
     weights = graph.degrees * graph.unit + priors
     if isinstance(metric, EdgeDensity):
-        if is_directed(graph) and graph.is_end is not None:
+        if graph.directed and graph.is_end is not None:
             ends = sum_by(labels, graph.is_end)
             sizes = np.sqrt(np.maximum(ends * (sizes - ends), 1))
         links = sum_by(labels, graph.degrees * members) * (graph.unit / 2)

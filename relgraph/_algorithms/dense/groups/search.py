@@ -18,7 +18,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relgraph._algorithms.components import components
-from relgraph._algorithms.dense.directed.options import is_directed
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.peeling import prune
 from relgraph._algorithms.dense.engine.result import ROUNDING
@@ -31,7 +30,7 @@ from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.solve import find_densest
 from relgraph._arrays import Ids, all_ids, ids_where
-from relgraph._graphs import ExplicitGraph, IdGraph, Merged
+from relgraph._graphs import IdGraph, Merged
 from relgraph._runtime import current_job
 
 _BAND = 0.75
@@ -95,7 +94,7 @@ def _search_part(
         return
     group = part.take(found.nodes)
     haul.add(group.graph, group.ids, found)
-    if (band := _BAND * found.density) > floor and not is_directed(part.graph):
+    if (band := _BAND * found.density) > floor and not part.graph.directed:
         least = 0.0 if additive else _BAND * EdgeDensity().score(group.graph).coefficients.min()
         yield band, part
         yield found.density, replace(part, floor=band, least_degree=least)
@@ -123,14 +122,14 @@ def _merged(graph: IdGraph, metric: Density, search: Search) -> Merged[IdGraph]:
 
 def _additive(graph: IdGraph, metric: Density) -> EdgeDensity | CliqueDensity | None:
     """The metric, if it is a sum over edges or cliques, per node. Pruning and cuts need that."""
-    if is_directed(graph) or not isinstance(metric, EdgeDensity | CliqueDensity):
+    if graph.directed or not isinstance(metric, EdgeDensity | CliqueDensity):
         return None
     return metric
 
 
 def _core(graph: IdGraph, metric: EdgeDensity | CliqueDensity, density: float) -> Ids:
     """Nodes that include every group of at least this density. No edge is built to find them."""
-    if isinstance(metric, CliqueDensity) and not isinstance(graph, ExplicitGraph):
+    if isinstance(metric, CliqueDensity) and not graph.stores_edges:
         return clique_core(graph, metric, density)
     return prune(graph, metric, density)
 

@@ -14,13 +14,12 @@ from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.engine.sketched import with_density
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
-from relgraph._algorithms.dense.metrics.largest_end import starts_of_largest_end
 from relgraph._algorithms.dense.metrics.sketched_triangles import SketchedTriangles
 from relgraph._algorithms.triangles import triangle_cost
 from relgraph._algorithms.triangles.wedges import by_wedges
 from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, IdGraph
+from relgraph._graphs import IdGraph
 from relgraph._runtime import current_job
 
 _WORTH_PRUNING = 0.02
@@ -73,7 +72,7 @@ def _core(graph: IdGraph, metric: CliqueDensity, density: float) -> tuple[Ids, I
 
 
 def _largest_end(graph: IdGraph, metric: CliqueDensity) -> Dense:
-    nodes = starts_of_largest_end(graph)
+    nodes = graph.known_clique()
     density = math.comb(len(nodes), metric.size) / max(len(nodes), 1)
     return Dense(nodes, density, None, curve=Curve(np.array([len(nodes)]), np.array([density])))
 
@@ -152,7 +151,7 @@ def _on_twins(graph: IdGraph, metric: CliqueDensity, solve: Callable[[IdGraph], 
 
 def _counting_cost(graph: IdGraph) -> float:
     """About what listing the edges and counting the triangles takes; infinite without room."""
-    if isinstance(graph, ExplicitGraph):
+    if graph.stores_edges:
         return 0.0
     graph = graph.merged.graph
     stride = -(-graph.node_count // _SAMPLED_NODES)

@@ -16,7 +16,7 @@ from relgraph._algorithms.dense.engine.loads import (
 )
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, IdGraph
+from relgraph._graphs import IdGraph
 from relgraph._graphs.fixed_point import TOTAL_BITS, rarity, to_fixed, unit_for
 from relgraph._kernels.peel import links_among, peel_one_by_one
 
@@ -56,19 +56,19 @@ class Fraudar(EdgeDensity):
     name = "fraudar"
 
     def prepare(self, graph: IdGraph) -> IdGraph:
-        if not isinstance(graph, ExplicitGraph) or graph.is_end is None or graph.directed:
+        if graph.is_end is None or graph.directed:
             raise RelgraphError(
                 'metric="fraudar" weighs links between starts and ends, so it needs '
                 'kind="bipartite"; on a shared graph, link_weight="rarity" is its counterpart'
             )
-        adjacency = graph.adjacency
+        adjacency = graph.built().adjacency
         factors = np.where(graph.is_end, rarity(adjacency.lengths), 1.0)
         weights = np.repeat(factors, adjacency.lengths) * factors[adjacency.targets]
         if adjacency.weights is not None:
             weights *= adjacency.weights * graph.unit
         unit = unit_for(weights)
         adjacency = replace(adjacency, weights=to_fixed(weights, unit))
-        return replace(graph, adjacency=adjacency, unit=unit)
+        return replace(graph.built(), adjacency=adjacency, unit=unit)
 
 
 def greedy_order(graph: IdGraph, handicaps: Floats) -> tuple[Ids, Counts]:
@@ -129,9 +129,9 @@ class _CountedRemainder(Remainder):
         cost = float(graph.visit_costs[self._live].sum())
         subtracting = _SUBTRACT_COST * (self._live_cost - cost) + _COUNTER_COST * graph.node_count
         self._live_cost = cost
-        if isinstance(graph, ExplicitGraph) and graph.sizes is None:
+        if graph.stores_edges and graph.sizes is None:
             if _BIT_TEST_COST * cost < subtracting:
-                self._links = links_among(graph.adjacency, self._live, cost)
+                self._links = links_among(graph.built().adjacency, self._live, cost)
             else:
                 self._subtract(before[~staying], kept)
             if not graph.weighted and 3 * self._links.sum() < cost:  # Mostly dead entries.

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, IdGraph
+from relgraph._graphs import IdGraph
 from relgraph._runtime import current_job
 
 
 def require_one_side(graph: IdGraph, metric: str) -> None:
-    if isinstance(graph, ExplicitGraph) and graph.two_sided:
+    if graph.two_sided:
         kind = "directed" if graph.directed else "bipartite"
         raise RelgraphError(
             f'{metric} does not apply to kind="{kind}"; use kind="undirected" or kind="shared", '

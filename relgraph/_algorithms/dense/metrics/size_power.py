@@ -23,7 +23,6 @@ from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.engine.sketched import Sketched, with_density
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.metrics.largest_end import starts_of_largest_end
 from relgraph._algorithms.dense.metrics.refusals import refuse_limits, require_one_side
 from relgraph._arrays import Floats, Ids, positions
 from relgraph._errors import RelgraphError
@@ -71,7 +70,7 @@ class SizePower(Density):
 def search_size_power(graph: IdGraph, metric: SizePower, search: Search) -> Dense:
     refuse_limits(search, 'metric="size_power"')
     divisors = metric.divisors(graph.node_count)
-    found, clique = _peeled(graph, metric, search, divisors), starts_of_largest_end(graph)
+    found, clique = _peeled(graph, metric, search, divisors), graph.known_clique()
     if not len(clique) or graph.priors is not None:
         return found
     # A steep size function favours a clique that peeling by degree strips before a larger blob.

@@ -14,13 +14,13 @@ from relgraph._algorithms.dense.sampled.multi_pass import sampled_peel
 from relgraph._algorithms.dense.sampled.one_pass import OnePass
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError
-from relgraph._graphs import ExplicitGraph, IdGraph
+from relgraph._graphs import IdGraph
 from relgraph._graphs.randomness import shuffled
 
 
 def sampled_densest(graph: IdGraph, search: Search, solve: Callable[[IdGraph], Dense]) -> Dense:
     """By the method "sample" or "stream". `solve` searches what is left of a stream."""
-    if not isinstance(graph, ExplicitGraph):
+    if not graph.stores_edges:
         raise RelgraphError(
             f'method="{search.method}" draws from a list of edges, which a shared graph does not '
             'have; use method="auto" or "sketch"'
@@ -30,6 +30,7 @@ def sampled_densest(graph: IdGraph, search: Search, solve: Callable[[IdGraph], D
             f'method="{search.method}" draws edges evenly, so it cannot honour weight or '
             'node_weight; leave them out, or use method="auto"'
         )
+    graph = graph.built()
     if search.method == "sample":
         return sampled_peel(graph, search)
     ids, spread = all_ids(graph.node_count), 2 if graph.directed else 1
