@@ -3,8 +3,9 @@
 # Kernels take their memory, scratch included, from NumPy, so a failed allocation is a MemoryError.
 # They poll `stopped` in their outer loops, leave early, and raise through `job.check()`.
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from core.arrays cimport read_flags, read_int32, read_int64, read_int64_or_null, write_flags
 
 
 cdef extern from "simd.hpp" namespace "relgraph" nogil:
@@ -51,25 +52,11 @@ cdef extern from * nogil:
     int lowest_bit "__builtin_ctzll"(uint64_t word)
 
 
-cdef inline void* address(array, Py_ssize_t itemsize) except? NULL:
-    """Where a contiguous array starts, or NULL for None. The caller keeps the array alive."""
-    cdef Py_buffer view
-    if array is None:
-        return NULL
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    cdef void* start = view.buf
-    cdef Py_ssize_t found = view.itemsize
-    PyBuffer_Release(&view)
-    if found != itemsize:
-        raise TypeError(f"expected items of {itemsize} bytes, not {found}")
-    return start
-
-
 cdef inline void* allocate(list memory, count, itemsize) except NULL:
     """Zeroed scratch, which lives as long as `memory` does."""
     import numpy
     memory.append(numpy.zeros(count * itemsize + 1, numpy.uint8))
-    return address(memory[len(memory) - 1], 1)
+    return write_flags(memory[len(memory) - 1], 1, "scratch")
 
 
 cdef struct Team:
@@ -79,10 +66,10 @@ cdef struct Team:
 
 
 cdef inline Team team_for(job, double work) except *:
-    """The job's threads; just one for work, in steps, that would not repay starting them."""
+    """The job's threads, or just one if `work` steps are too few to be worth starting more."""
     cdef Team team
     team.threads = job.threads if work >= <double> job.parallel_work else 1
-    team.stop = <const uint8_t*> address(job.stop_flag, 1)
+    team.stop = read_flags(job.stop_flag, 1, "stop_flag")
     team.simd = simd_for(job.instruction_set)
     return team
 
@@ -102,9 +89,9 @@ cdef struct Rows:
 cdef inline Rows rows_of(csr) except *:
     cdef Rows rows
     rows.count = csr.row_count
-    rows.offsets = <const int64_t*> address(csr.offsets, 8)
-    rows.targets = <const int32_t*> address(csr.targets, 4)
-    rows.weights = <const int64_t*> address(csr.weights, 8)
+    rows.offsets = read_int64(csr.offsets, max(rows.count, 0) + 1, "offsets")
+    rows.targets = read_int32(csr.targets, rows.offsets[rows.count], "targets")
+    rows.weights = read_int64_or_null(csr.weights, rows.offsets[rows.count], "weights")
     return rows
 
 
@@ -140,9 +127,9 @@ cdef enum:
 cdef inline void prefetch_row(
     const Rows* rows, const int32_t* ids, int64_t i, int64_t count
 ) noexcept nogil:
-    """While row ids[i] is read, ask for a later row's targets and a still later one's offset.
+    """While row ids[i] is read, prefetch a later row's targets and a still later row's offset.
 
-    Before the first row, ask for all up to those: a node often has too few ends to get ahead.
+    At i = 0 it also prefetches all rows before those, since many lists are shorter than that.
     """
     cdef int64_t j
     cdef const int32_t* targets

@@ -6,7 +6,8 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from core.common cimport address, prefetch, scramble
+from core.arrays cimport read_uint32, require_length, write_flags
+from core.common cimport prefetch, scramble
 
 cdef enum:
     LOOKAHEAD = 16
@@ -39,14 +40,16 @@ cdef class Interner:
 
     def number(self, const int64_t[::1] codes, checks=None):
         """The number of each key, and the rows at which new keys first came. Time O(keys)."""
-        cdef const uint32_t* check = <const uint32_t*> address(checks, 4)
         cdef int64_t rows = codes.shape[0], row, known = self.count
+        cdef const uint32_t* check = NULL
+        if checks is not None:
+            check = read_uint32(checks, rows, "checks")
         cdef int32_t[::1] numbers = np.empty(rows, np.int32), firsts = np.empty(rows, np.int32)
         cdef int32_t* small = &self.small[0]
         cdef uint64_t limit = 0 if check else SMALL_CODES
         cdef int32_t* ordinal
         with nogil:
-            for row in range(rows):  # Known small codes first, in a loop that never waits.
+            for row in range(rows):  # Known small codes first: these loads can overlap.
                 numbers[row] = small[codes[row]] - 1 if <uint64_t> codes[row] < limit else -1
             for row in range(rows):
                 if numbers[row] >= 0:
@@ -76,7 +79,7 @@ cdef class Interner:
         return &slot.ordinal
 
     cdef inline uint64_t home(self, int64_t code) noexcept nogil:
-        """Fibonacci hashing, under which consecutive codes never meet."""
+        """Fibonacci hashing, under which consecutive codes get different slots."""
         return (<uint64_t> code * 0x9E3779B97F4A7C15ULL) >> (64 - self.bits)
 
     cdef inline Slot* find(self, int64_t code, uint32_t check) noexcept nogil:
@@ -91,9 +94,9 @@ cdef class Interner:
     cdef void rehash(self, int bits) except *:
         old_memory = self.memory
         cdef const Slot* old = self.slots
-        cdef int64_t i, size = 0 if old_memory is None else len(old_memory)
-        self.memory = np.zeros(<int64_t> 1 << bits, f"V{sizeof(Slot)}")
-        self.slots, self.bits = <Slot*> address(self.memory, sizeof(Slot)), bits
+        cdef int64_t i, size = 0 if old_memory is None else <int64_t> 1 << self.bits
+        self.memory = np.zeros(sizeof(Slot) << bits, np.uint8)
+        self.slots, self.bits = <Slot*> write_flags(self.memory, sizeof(Slot) << bits, "slots"), bits
         with nogil:
             for i in range(size):
                 if old[i].ordinal:
@@ -105,6 +108,8 @@ def fingerprints(const int64_t[::1] offsets, const uint8_t[::1] data):
 
     The chance that any two of a billion strings agree in both is about 1 in 10¹¹.
     """
+    require_length("offsets", offsets.shape[0], 1)
+    require_length("data", data.shape[0], offsets[offsets.shape[0] - 1])
     cdef int64_t count = offsets.shape[0] - 1, row, place
     cdef int64_t[::1] codes = np.empty(count, np.int64)
     cdef uint32_t[::1] checks = np.empty(count, np.uint32)

@@ -7,14 +7,16 @@ from relgraph._runtime import current_job
 from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from core.common cimport Team, address, load_relaxed, store_relaxed, team_for
+from core.arrays cimport read_flags, require_same_length, write_flags
+from core.common cimport Team, load_relaxed, store_relaxed, team_for
 
 
 def mark_reached(const int32_t[::1] sources, const int32_t[::1] targets, live_sources, reached):
     """Set `reached` for the target of each row whose source is live. Returns how many rows are."""
+    require_same_length("sources and targets", sources.shape[0], targets.shape[0])
     cdef Team team = team_for(current_job(), sources.shape[0])
-    cdef const uint8_t* live = <const uint8_t*> address(live_sources, 1)
-    cdef uint8_t* marks = <uint8_t*> address(reached, 1)
+    cdef const uint8_t* live = read_flags(live_sources, 0, "live_sources")
+    cdef uint8_t* marks = write_flags(reached, 0, "reached")
     cdef int64_t i, count = 0
     for i in prange(sources.shape[0], nogil=True, num_threads=team.threads):
         if live[sources[i]]:
@@ -35,6 +37,7 @@ def rename(int32_t[::1] ids, const int32_t[::1] names):
 
 def sole_partners(const int32_t[::1] keys, const int32_t[::1] partners, int64_t key_count):
     """The one partner of each key, or None if some key has two."""
+    require_same_length("keys and partners", keys.shape[0], partners.shape[0])
     cdef Team team = team_for(current_job(), keys.shape[0])
     cdef int32_t[::1] sole = np.full(key_count, -1, np.int32)
     cdef int64_t i, conflicts = 0
@@ -48,6 +51,7 @@ def sole_partners(const int32_t[::1] keys, const int32_t[::1] partners, int64_t 
 
 def orient(int32_t[::1] first, int32_t[::1] second):
     """Put the smaller id of each pair first, in place, and drop the pairs of an id with itself."""
+    require_same_length("first and second", first.shape[0], second.shape[0])
     cdef Team team = team_for(current_job(), first.shape[0])
     cdef int64_t i
     cdef int32_t low, high

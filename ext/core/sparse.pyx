@@ -8,9 +8,11 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from core.common cimport (
-    Rows, Team, address, has_bit, prefetch_row, row_length, rows_of, stopped, team_for,
+from core.arrays cimport (
+    read_flags, read_int64_or_null, require_length, require_same_length, write_int32, write_int64,
+    write_int64_or_null, write_uint64,
 )
+from core.common cimport Rows, Team, has_bit, prefetch_row, row_length, rows_of, stopped, team_for
 
 cdef enum:
     DIGIT_BITS = 11
@@ -94,9 +96,10 @@ def group_pairs(
     Time O(pairs + rows); scratch of 8 bytes a pair, or 16 with weights.
     """
     job = current_job()
+    require_same_length("rows and columns", rows.shape[0], columns.shape[0])
     cdef int64_t count = rows.shape[0], i, place, part, bucket
     cdef Team team = team_for(job, count)
-    cdef const int64_t* given = <const int64_t*> address(weights, 8)
+    cdef const int64_t* given = read_int64_or_null(weights, count, "weights")
     cdef int column_bits = int(max(unsorted_columns - 1, 0)).bit_length()
     cdef int shift = int(row_count // min(count // BUCKET_PAIRS + 1, MAX_BUCKETS)).bit_length()
     cdef int64_t buckets = (row_count >> shift) + 1, parts = team.threads
@@ -114,7 +117,8 @@ def group_pairs(
     cdef Pairs dealt
     keys = np.empty(total + parts * longest, np.uint64)
     amounts = None if weights is None else np.empty(len(keys), np.int64)
-    dealt.keys, dealt.weights = <uint64_t*> address(keys, 8), <int64_t*> address(amounts, 8)
+    dealt.keys = write_uint64(keys, len(keys), "keys")
+    dealt.weights = write_int64_or_null(amounts, len(keys), "amounts")
     for part in prange(parts, nogil=True, num_threads=team.threads):
         for i in range(count * part // parts, count * (part + 1) // parts):
             if not i & 0xFFFFF and stopped(&team):
@@ -128,7 +132,7 @@ def group_pairs(
     job.check()
 
     offsets = np.zeros(row_count + 1, np.int64)
-    cdef int64_t* ends = <int64_t*> address(offsets, 8) + 1
+    cdef int64_t* ends = write_int64(offsets, row_count + 1, "offsets") + 1
     cdef int64_t[::1] kept = np.zeros(buckets, np.int64)
     for bucket in prange(buckets, nogil=True, num_threads=team.threads, schedule="dynamic"):
         if not stopped(&team):
@@ -141,8 +145,8 @@ def group_pairs(
 
     targets = np.empty(offsets[row_count], np.int32)
     merged = None if weights is None else np.empty(len(targets), np.int64)
-    cdef int32_t* out = <int32_t*> address(targets, 4)
-    cdef int64_t* out_weights = <int64_t*> address(merged, 8)
+    cdef int32_t* out = write_int32(targets, len(targets), "targets")
+    cdef int64_t* out_weights = write_int64_or_null(merged, len(targets), "merged")
     for bucket in prange(buckets, nogil=True, num_threads=team.threads, schedule="dynamic"):
         place = ends[(bucket << shift) - 1]
         for i in range(kept[bucket]):
@@ -173,14 +177,15 @@ def select_rows(csr, const int32_t[::1] chosen, const int32_t[::1] new_column):
     """
     job = current_job()
     cdef Rows rows = rows_of(csr)
+    require_length("new_column", new_column.shape[0], csr.column_count)
     cdef int64_t count = chosen.shape[0], r, i, place
     cdef int64_t work = 0
     for r in range(count):
         work += row_length(&rows, chosen[r])
     cdef Team team = team_for(job, work)
-    # Whether a column stays is asked of a set of bits, which fits the cache where names do not.
+    # One bit for each column says whether it stays. The bits fit in the cache; the names may not.
     staying = np.packbits(np.asarray(new_column) >= 0, bitorder="little")
-    cdef const uint8_t* stays = <const uint8_t*> address(staying, 1)
+    cdef const uint8_t* stays = read_flags(staying, len(staying), "staying")
     offsets = np.zeros(count + 1, np.int64)
     cdef int64_t[::1] bounds = offsets
     for r in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=128):
@@ -193,8 +198,8 @@ def select_rows(csr, const int32_t[::1] chosen, const int32_t[::1] new_column):
     np.cumsum(offsets, out=offsets)
     targets = np.empty(bounds[count], np.int32)
     weights = None if csr.weights is None else np.empty(bounds[count], np.int64)
-    cdef int32_t* out = <int32_t*> address(targets, 4)
-    cdef int64_t* out_weights = <int64_t*> address(weights, 8)
+    cdef int32_t* out = write_int32(targets, len(targets), "targets")
+    cdef int64_t* out_weights = write_int64_or_null(weights, len(targets), "weights")
     for r in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=128):
         prefetch_row(&rows, &chosen[0], r, count)
         place, i = bounds[r], rows.offsets[chosen[r]]
@@ -214,12 +219,15 @@ def join_rows(left, right):
     Time O(entries).
     """
     cdef Rows first = rows_of(left), second = rows_of(right)
+    require_same_length("left and right", first.count, second.count)
+    if (left.weights is None) != (right.weights is None):
+        raise ValueError("left and right must both have weights, or neither")
     cdef int64_t row, count = len(left.targets) + len(right.targets)
     cdef Team team = team_for(current_job(), count)
     targets = np.empty(count, np.int32)
     weights = None if left.weights is None else np.empty(count, np.int64)
-    cdef int32_t* out = <int32_t*> address(targets, 4)
-    cdef int64_t* out_weights = <int64_t*> address(weights, 8)
+    cdef int32_t* out = write_int32(targets, len(targets), "targets")
+    cdef int64_t* out_weights = write_int64_or_null(weights, len(targets), "weights")
     for row in prange(
         first.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=4096
     ):

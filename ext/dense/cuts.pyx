@@ -13,7 +13,8 @@ from relgraph._runtime import current_job
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.algorithm cimport reverse
 
-from core.common cimport Team, address, allocate, stopped, team_for
+from core.arrays cimport read_int64_or_null, require_same_length, write_int32, write_int64_or_null
+from core.common cimport Team, allocate, stopped, team_for
 
 
 cdef extern from *:
@@ -61,6 +62,9 @@ def largest_maximizer(
     job, memory = current_job(), []
     cdef Network net
     cdef int64_t node, count = sizes.shape[0]
+    require_same_length("sizes and priors", sizes.shape[0], priors.shape[0])
+    require_same_length("sizes and numerators", sizes.shape[0], numerators.shape[0])
+    require_same_length("sizes and denominators", sizes.shape[0], denominators.shape[0])
     net.team, net.node_count, net.width = team_for(job, 0), count, links.shape[1]
     net.slot_count = links.shape[0] * links.shape[1]
     net.members = &links[0, 0]
@@ -71,7 +75,7 @@ def largest_maximizer(
     net.excess = <int128_t*> allocate(memory, count, 16)
     net.queue = <int32_t*> allocate(memory, net.mask + 1, 4)
     heights = np.empty(count, np.int32)
-    net.heights = <int32_t*> address(heights, 4)
+    net.heights = write_int32(heights, count, "heights")
 
     # Everything is scaled by denominator × width, so that links split evenly into whole shares.
     for node in range(count):
@@ -81,7 +85,7 @@ def largest_maximizer(
     heaviest = 1 if weights is None else int(weights.max(initial=0))
     cdef bint wide = heaviest * int(np.asarray(denominators).max(initial=1)) * net.width >= 2**63
     cdef void* shares = allocate(memory, net.slot_count, 16 if wide else 8)
-    cdef const int64_t* weight = <const int64_t*> address(weights, 8)
+    cdef const int64_t* weight = read_int64_or_null(weights, links.shape[0], "weights")
     with nogil:
         index_slots(&net)
         if wide:
@@ -248,8 +252,8 @@ def keep_links(const int32_t[:, ::1] links, weights, const int32_t[::1] new_ids)
     cdef int32_t signs
     cdef int32_t[:, ::1] out = np.empty((links.shape[0], links.shape[1]), np.int32)
     kept_weights = None if weights is None else np.empty(links.shape[0], np.int64)
-    cdef const int64_t* weight = <const int64_t*> address(weights, 8)
-    cdef int64_t* out_weight = <int64_t*> address(kept_weights, 8)
+    cdef const int64_t* weight = read_int64_or_null(weights, links.shape[0], "weights")
+    cdef int64_t* out_weight = write_int64_or_null(kept_weights, links.shape[0], "kept_weights")
     with nogil:
         for link in range(links.shape[0]):
             if interrupted(&team, link):
@@ -269,7 +273,7 @@ def sum_links(const int32_t[:, ::1] links, weights, int64_t node_count):
     """For each node, the weight of its links: of each as often as it is in it. Time O(slots)."""
     job = current_job()
     cdef Team team = team_for(job, 0)
-    cdef const int64_t* weight = <const int64_t*> address(weights, 8)
+    cdef const int64_t* weight = read_int64_or_null(weights, links.shape[0], "weights")
     cdef int64_t[::1] sums = np.zeros(node_count, np.int64)
     cdef int64_t link, place
     with nogil:

@@ -1,10 +1,13 @@
-"""The work for each edge of a stream. An edge is inside a set if both its nodes bear its mark."""
+"""The work for each edge of a stream.
+
+A node has a mark, one bit, for each set. An edge is inside a set if both its nodes are marked.
+"""
 
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from core.common cimport address
+from core.arrays cimport records, require_length, require_same_length
 
 cpdef enum:
     GUESS_BITS = 48  # The low marks are those of guesses, and the rest those of candidates.
@@ -32,7 +35,10 @@ def admit(
     An edge adds to its nodes' degrees, and to the tally of the set of candidates that it is in.
     Returns how many edges were read and how many were copied. Time O(edges).
     """
-    cdef Node* table = <Node*> address(nodes, sizeof(Node))
+    cdef Node* table = <Node*> records(nodes, NODE, 0, "nodes", True)
+    require_same_length("first and second", first.shape[0], second.shape[0])
+    require_length("tallies", tallies.shape[0], 1 << CANDIDATE_BITS)
+    require_length("each row of room", room.shape[1], 2)
     cdef int64_t read = 0, copied = 0, count, i
     cdef uint64_t marks[BLOCK]
     with nogil:
@@ -49,7 +55,7 @@ def admit(
 cdef inline void look_up(
     Node* table, const int32_t* first, const int32_t* second, int64_t count, uint64_t* marks
 ) noexcept nogil:
-    """A loop of its own, in which no address waits for a load: so its cache misses overlap."""
+    """A separate loop, in which no address depends on a load, so that cache misses overlap."""
     cdef int64_t i
     for i in range(count):
         marks[i] = table[first[i]].marks & table[second[i]].marks
@@ -59,7 +65,8 @@ cdef inline void look_up(
 
 def sift(int32_t[:, ::1] edges, nodes):
     """Move the edges that are inside some guess to the front, and count them. Time O(edges)."""
-    cdef const Node* table = <const Node*> address(nodes, sizeof(Node))
+    cdef const Node* table = <const Node*> records(nodes, NODE, 0, "nodes", False)
+    require_length("each row of edges", edges.shape[1], 2)
     cdef int64_t i, kept = 0
     cdef int32_t a, b
     with nogil:

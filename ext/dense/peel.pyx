@@ -7,7 +7,8 @@ from relgraph._runtime import current_job
 from cython.parallel cimport prange
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t
 
-from core.common cimport Rows, Team, address, has_bit, prefetch_row, rows_of, stopped, team_for
+from core.arrays cimport read_int64_or_null
+from core.common cimport Rows, Team, has_bit, prefetch_row, rows_of, stopped, team_for
 from dense.tournament cimport Tournament, lower_key, make_tournament, pop_least
 from graph.walk cimport Walker, hide, make_walkers, visit
 
@@ -26,9 +27,9 @@ def peel_one_by_one(graph, keys, sizes, floors=None, int64_t at_least=0):
     job, memory = current_job(), []
     cdef Team team = team_for(job, 0)
     cdef Walker* walker = make_walkers(graph, 1, memory)
-    cdef Tournament queue = make_tournament(keys, memory)
-    cdef const int64_t* size = <const int64_t*> address(sizes, 8)
-    cdef const int64_t* floor = <const int64_t*> address(floors, 8)
+    cdef Tournament queue = make_tournament(keys, graph.node_count, memory)
+    cdef const int64_t* size = read_int64_or_null(sizes, graph.node_count, "sizes")
+    cdef const int64_t* floor = read_int64_or_null(floors, graph.node_count, "floors")
     cdef int64_t done = 0, count = graph.node_count, steps, found
     cdef int32_t[::1] order = np.empty(count, np.int32)
     cdef int64_t[::1] last_keys = np.empty(count, np.int64)
@@ -68,7 +69,7 @@ cdef inline bint charge(
 def links_among(adjacency, const int32_t[::1] nodes, double work):
     """For each of the nodes of an explicit graph, the weight of its links to the others.
 
-    It reads their rows against a set of bits, which stays in the cache where counters would not.
+    It reads their rows against a set of bits, which fits in the cache better than counters.
     """
     job = current_job()
     cdef Team team = team_for(job, work)

@@ -9,8 +9,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.algorithm cimport nth_element, sort
 from libcpp.utility cimport pair
 
+from core.arrays cimport write_int32, write_int64
 from core.common cimport (
-    Rows, Team, address, allocate, row_length, row_start, rows_of, scramble, stopped, team_for,
+    Rows, Team, allocate, row_length, row_start, rows_of, scramble, stopped, team_for,
 )
 
 ctypedef pair[int64_t, int32_t] Entry  # A degree, and its node.
@@ -57,7 +58,8 @@ def peel_in_rounds(graph, starts, ends, double ratio, double epsilon, int64_t un
     state.sides[1] = enter(&state, ends if state.two_sided else starts[:0], memory)
     order = np.empty(state.sides[0].count + state.sides[1].count, np.int32)
     weights = np.empty(len(order) + 1, np.int64)
-    state.order, state.weights = <int32_t*> address(order, 4), <int64_t*> address(weights, 8)
+    state.order = write_int32(order, len(order), "order")
+    state.weights = write_int64(weights, len(weights), "weights")
     state.gone = 0
     cdef Side* side
     cdef int64_t i, place, rounds = 0

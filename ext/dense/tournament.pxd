@@ -5,7 +5,7 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from core.common cimport address
+from core.arrays cimport read_int64, require_same_length, write_int64
 
 cdef enum:
     FAN_BITS = 4
@@ -19,16 +19,18 @@ cdef struct Tournament:
     int depth
 
 
-cdef inline Tournament make_tournament(keys, list memory) except *:
-    """A queue over a copy of the keys. It lives as long as `memory` does."""
+cdef inline Tournament make_tournament(keys, int64_t count, list memory) except *:
+    """A queue over a copy of the keys of `count` nodes. It lives as long as `memory` does."""
     import numpy
     cdef Tournament queue
+    read_int64(keys, count, "keys")
+    require_same_length("keys and nodes", len(keys), count)
     queue.depth = 0
     while queue.depth < 2 or len(keys) > 1:
         level = numpy.full((len(keys) + FAN - 1) // FAN * FAN, INT64_MAX, numpy.int64)
         level[: len(keys)] = keys
         memory.append(level)
-        queue.levels[queue.depth] = <int64_t*> address(level, 8)
+        queue.levels[queue.depth] = write_int64(level, len(level), "level")
         queue.depth += 1
         keys = level.reshape(-1, FAN).min(axis=1)
     queue.keys = queue.levels[0]

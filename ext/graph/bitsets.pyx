@@ -12,9 +12,10 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
+from core.arrays cimport read_int32, require_length
 from core.common cimport (
-    BLOCK_WORDS, Rows, Team, address, allocate, prefetch_row, row_length, row_start, rows_of,
-    stopped, team_for,
+    BLOCK_WORDS, Rows, Team, allocate, prefetch_row, row_length, row_start, rows_of, stopped,
+    team_for,
 )
 
 
@@ -33,9 +34,13 @@ cdef uint64_t* aligned_words(int64_t count, list memory) except NULL:
     return <uint64_t*> ((<uintptr_t> allocate(memory, count + BLOCK_WORDS, 8) + 63) // 64 * 64)
 
 
-cdef Planes planes_of(planes, list memory) except *:
-    cdef uint64_t* bits = aligned_words(planes.size, memory)
-    memcpy(bits, address(planes, 8), planes.nbytes)
+cdef Planes planes_of(const uint64_t[:, ::1] planes, int64_t starts, list memory) except *:
+    """An aligned copy. Each plane has a bit for each start, padded to whole blocks."""
+    cdef int64_t size = planes.shape[0] * planes.shape[1]
+    cdef int64_t blocks = (starts + 64 * BLOCK_WORDS - 1) // (64 * BLOCK_WORDS)
+    require_length("each of the planes", planes.shape[1], blocks * BLOCK_WORDS)
+    cdef uint64_t* bits = aligned_words(size, memory)
+    memcpy(bits, &planes[0, 0], size * 8)
     return Planes(bits, planes.shape[0], planes.shape[1])
 
 
@@ -76,13 +81,13 @@ def sum_by_union(matching, const int32_t[::1] nodes, planes, bint earlier, large
     job, memory = current_job(), []
     cdef Team team = team_for(job, work)
     cdef Rows forward = rows_of(matching.forward), backward = rows_of(matching.backward)
-    cdef Planes values = planes_of(planes, memory)
+    cdef Planes values = planes_of(planes, matching.start_count, memory)
     cdef const int32_t[::1] ready = large_ends
     cdef int64_t i, count = matching.start_count
     slots = np.full(forward.count, -1, np.int32)
     slots[large_ends] = np.arange(len(large_ends))
     cdef uint64_t* sets = aligned_words(ready.shape[0] * values.words, memory)
-    cdef LargeEnds large = LargeEnds(<int32_t*> address(slots, 4), sets)
+    cdef LargeEnds large = LargeEnds(read_int32(slots, forward.count, "slots"), sets)
     cdef int64_t stride = values.words + PAGE_WORDS
     cdef uint64_t* scratch = aligned_words(team.threads * stride, memory)
     cdef int64_t[::1] sums = np.zeros(nodes.shape[0], np.int64)
@@ -130,7 +135,7 @@ def sum_by_blocks(matching, planes, bint earlier):
     """
     job, memory = current_job(), []
     cdef Rows forward = rows_of(matching.forward), backward = rows_of(matching.backward)
-    cdef Planes values = planes_of(planes, memory)
+    cdef Planes values = planes_of(planes, matching.start_count, memory)
     cdef int64_t block, blocks = values.words // BLOCK_WORDS
     cdef int64_t starts = matching.start_count, first_end = matching.first_end
     cdef Team team = team_for(job, <double> blocks * len(matching.forward.targets))

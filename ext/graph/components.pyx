@@ -11,7 +11,8 @@ from relgraph._runtime import current_job
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from core.common cimport Rows, Team, address, rows_of, stopped, store_relaxed, team_for
+from core.arrays cimport read_flags, require_same_length
+from core.common cimport Rows, Team, rows_of, stopped, store_relaxed, team_for
 from graph.walk cimport Walker, make_walkers, visit
 
 cdef extern from * nogil:
@@ -64,8 +65,9 @@ def join_entries(csr):
 def join_pairs(const int32_t[::1] first, const int32_t[::1] second, kept, int64_t count):
     """The least node connected to each by the pairs that are kept. Time O(pairs)."""
     job = current_job()
+    require_same_length("first and second", first.shape[0], second.shape[0])
     cdef Team team = team_for(job, first.shape[0])
-    cdef const uint8_t* keep = <const uint8_t*> address(kept, 1)
+    cdef const uint8_t* keep = read_flags(kept, first.shape[0], "kept")
     cdef int32_t[::1] parents = np.arange(count, dtype=np.int32)
     cdef int64_t i
     for i in prange(

@@ -7,7 +7,8 @@ from relgraph._runtime import current_job
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from core.common cimport Team, address, scramble, stopped, team_for
+from core.arrays cimport read_int64, write_int64_or_null
+from core.common cimport Team, scramble, stopped, team_for
 from graph.walk cimport Walker, make_walkers, visit
 
 
@@ -29,10 +30,10 @@ def sample_edges(graph, int64_t stride, uint64_t seed):
     job, memory = current_job(), []
     cdef Team team = team_for(job, graph.visit_costs.sum())
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
-    cdef Sampling sampling = Sampling(
-        seed, stride, 2.0**53 / stride, <const int64_t*> address(graph.member_counts, 8)
-    )
     cdef int32_t node, count = graph.node_count
+    cdef Sampling sampling = Sampling(
+        seed, stride, 2.0**53 / stride, read_int64(graph.member_counts, count, "member_counts")
+    )
     cdef int64_t[::1] offsets = np.zeros(count + 1, np.int64)
     for node in prange(
         count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
@@ -44,7 +45,7 @@ def sample_edges(graph, int64_t stride, uint64_t seed):
     cdef int32_t[:, ::1] links = np.empty((offsets[count], 2), np.int32)
     plain = stride == 1 and not graph.weighted and graph.sizes is None
     weights = None if plain else np.empty(offsets[count], np.int64)
-    cdef int64_t* weight = <int64_t*> address(weights, 8)
+    cdef int64_t* weight = write_int64_or_null(weights, offsets[count], "weights")
     for node in prange(
         count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
     ):
@@ -60,7 +61,7 @@ def sample_edges(graph, int64_t stride, uint64_t seed):
 cdef int64_t sample_one(
     Walker* walker, const Sampling* sampling, int32_t node, int32_t* links, int64_t* weights
 ) noexcept nogil:
-    """Count the kept links to smaller ids, and write them if there is somewhere to."""
+    """Count the kept links to smaller ids, and write them out unless `links` is NULL."""
     cdef int64_t i, weight, kept = 0, count = visit(walker, node, node)
     cdef uint64_t draws = scramble(sampling.seed ^ <uint64_t> node)
     cdef int32_t other

@@ -8,7 +8,8 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memset
 
-from core.common cimport Team, address, stopped, team_for
+from core.arrays cimport read_int64, read_int64_or_null, require_same_length
+from core.common cimport Team, stopped, team_for
 from graph.walk cimport Walker, make_walkers, visit
 
 
@@ -28,11 +29,13 @@ def h_indexes(graph, const int32_t[::1] nodes, degrees, least, most):
     cdef Team team = team_for(job, graph.visit_costs[nodes].sum())
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
     cdef Nodes known = Nodes(
-        <const int64_t*> address(degrees, 8),
-        <const int64_t*> address(graph.sizes, 8),
-        <const int64_t*> address(graph.twin_degrees, 8),
+        read_int64(degrees, graph.node_count, "degrees"),
+        read_int64_or_null(graph.sizes, graph.node_count, "sizes"),
+        read_int64(graph.twin_degrees, graph.node_count, "twin_degrees"),
     )
     cdef const int64_t[::1] low = least, high = most
+    require_same_length("nodes and least", nodes.shape[0], low.shape[0])
+    require_same_length("nodes and most", nodes.shape[0], high.shape[0])
     cdef int64_t i, widest = (most - least).max(initial=0)
     # The padding keeps the tallies of two threads off one cache line.
     cdef int64_t[:, ::1] tallies = np.empty((team.threads, widest + 17), np.int64)

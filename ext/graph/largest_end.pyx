@@ -7,6 +7,7 @@ from relgraph._runtime import current_job
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 
+from core.arrays cimport require_length
 from core.common cimport (
     Rows, Team, count_below, has_target, row_length, row_start, rows_of, stopped, team_for,
 )
@@ -21,6 +22,7 @@ def sum_around_largest(
     Time: a binary search for each of their entries. Memory: 8 bytes an entry.
     """
     job = current_job()
+    require_length("values", values.shape[0], matching.start_count)
     cdef Team team = team_for(job, work)
     cdef Rows forward = rows_of(matching.forward), backward = rows_of(matching.backward)
     # Totals may wrap around; their differences are right all the same.

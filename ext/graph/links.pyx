@@ -9,8 +9,9 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.utility cimport pair
 
+from core.arrays cimport require_length, require_same_length, write_int64
 from core.common cimport (
-    Rows, Team, address, has_target, row_length, row_start, rows_of, stopped, team_for,
+    Rows, Team, allocate, has_target, row_length, row_start, rows_of, stopped, team_for,
 )
 from graph.walk cimport Walker, make_walkers, visit
 
@@ -32,18 +33,19 @@ def heaviest_links(
 
     Ties go to the smaller ids. No link of a node weighs more than its entry of `heaviest`, and in
     a shared graph no one end adds more than its entry of `heaviest_end`.
-    Time: a visit for each node that could still place. Memory: 16 bytes × wanted, for each thread.
+    Time: a visit for each node whose links might be kept. Memory: 16 bytes × wanted a thread.
     """
     job, memory = current_job(), []
     cdef Team team = team_for(job, graph.visit_costs.sum())
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
     cdef int32_t min_shared = walkers[0].min_shared
     cdef int64_t node, thread, count = graph.node_count
+    require_length("heaviest", heaviest.shape[0], count)
+    require_length("heaviest_end", heaviest_end.shape[0], count)
     links = np.empty((team.threads, wanted, 2), np.int64)
-    heap_memory = np.zeros(team.threads * sizeof(Heap), np.uint8)
-    cdef Heap* heaps = <Heap*> address(heap_memory, 1)
+    cdef Heap* heaps = <Heap*> allocate(memory, team.threads, sizeof(Heap))
     for thread in range(team.threads):
-        heaps[thread] = Heap(<Link*> address(links[thread], 8), 0, wanted)
+        heaps[thread] = Heap(<Link*> write_int64(links[thread], 2 * wanted, "links"), 0, wanted)
     for node in prange(
         count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
     ):
@@ -69,7 +71,7 @@ cdef void offer_links(
         needed = -heap.links[0].first + (node > heap.links[0].second >> 32)
     if heaviest < needed:
         return
-    # Once it takes several shared ends to place, the walk can leave out a huge end.
+    # Once a link needs several shared ends to be kept, the walk can skip one huge end.
     walker.min_shared = <int32_t> max(min_shared, min((needed - 1) // heaviest_end + 1, INT32_MAX))
     for i in range(visit(walker, node, INT32_MAX)):
         link.first = -walker.weights[i] if walker.weights else -1
@@ -89,6 +91,7 @@ cdef void offer_links(
 def count_common(csr, const int32_t[::1] first, const int32_t[::1] second):
     """For each pair of rows, how many targets both have. Time O(shorter × log longer) a pair."""
     job = current_job()
+    require_same_length("first and second", first.shape[0], second.shape[0])
     cdef Team team = team_for(job, 16 * first.shape[0])
     cdef Rows rows = rows_of(csr)
     cdef int64_t[::1] counts = np.zeros(first.shape[0], np.int64)

@@ -8,7 +8,10 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libcpp.algorithm cimport sort
 
-from core.common cimport Team, address, stopped, team_for
+from core.arrays cimport (
+    read_int64_or_null, require_length, write_int32, write_int64, write_int64_or_null,
+)
+from core.common cimport Team, stopped, team_for
 from graph.walk cimport Walker, make_walkers, next_stamp, reach, visit
 
 
@@ -20,7 +23,7 @@ def sum_neighbors(graph, const int32_t[::1] nodes, values, bint earlier, double 
     job, memory = current_job(), []
     cdef Team team = team_for(job, work)
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
-    cdef const int64_t* value = <const int64_t*> address(values, 8)
+    cdef const int64_t* value = read_int64_or_null(values, graph.node_count, "values")
     cdef int64_t[::1] sums = np.zeros(nodes.shape[0], np.int64)
     cdef int64_t i
     for i in prange(
@@ -53,10 +56,10 @@ def spread_to_neighbors(graph, const int32_t[::1] nodes, values, double work):
     job, memory = current_job(), []
     cdef Team team = team_for(job, work - graph.node_count)
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
-    cdef const int64_t* value = <const int64_t*> address(values, 8)
+    cdef const int64_t* value = read_int64_or_null(values, graph.node_count, "values")
     cdef int64_t i, thread, count = graph.node_count
     rows = np.zeros((team.threads, count), np.int64)
-    cdef int64_t* sums = <int64_t*> address(rows, 8)
+    cdef int64_t* sums = write_int64(rows, team.threads * count, "rows")
     for i in prange(
         nodes.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
     ):
@@ -85,13 +88,14 @@ def list_neighbors(graph, const int32_t[::1] nodes, const int64_t[::1] offsets, 
     `offsets` must be the running totals of the neighbour counts.
     """
     job, memory = current_job(), []
+    require_length("offsets", offsets.shape[0], nodes.shape[0] + 1)
     cdef int64_t i, j, count, total = offsets[nodes.shape[0]]
     cdef Team team = team_for(job, total)
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
     cdef Walker* walker
     cdef int32_t[::1] targets = np.empty(total, np.int32)
     weights = np.empty(total, np.int64) if graph.weighted else None
-    cdef int64_t* out_weights = <int64_t*> address(weights, 8)
+    cdef int64_t* out_weights = write_int64_or_null(weights, total, "weights")
     for i in prange(
         nodes.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
     ):
@@ -114,9 +118,11 @@ def list_ends(graph, const int64_t[::1] offsets=None):
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
     cdef int64_t start, count = graph.node_count
     cdef bint listing = offsets is not None
+    if listing:
+        require_length("offsets", offsets.shape[0], count + 1)
     cdef int64_t[::1] counts = np.zeros(count, np.int64)
     ends = np.empty(offsets[count] if listing else 0, np.int32)
-    cdef int32_t* out = <int32_t*> address(ends, 4)
+    cdef int32_t* out = write_int32(ends, len(ends), "ends")
     for start in prange(
         count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
     ):
@@ -143,6 +149,7 @@ cdef int64_t ends_of(Walker* walker, int32_t start, int32_t* out) noexcept nogil
 def sum_starts(graph, const int32_t[::1] ends, const int64_t[::1] values, int64_t cap):
     """For each end, the sum of the values of the starts that reach it. It stops past the cap."""
     job, memory = current_job(), []
+    require_length("values", values.shape[0], graph.node_count)
     cdef Team team = team_for(job, len(graph.matching.forward.targets))
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
     cdef int64_t[::1] sums = np.zeros(ends.shape[0], np.int64)
@@ -166,7 +173,7 @@ cdef int64_t sum_starts_of(
 cdef int64_t sum_behind(
     Walker* walker, int32_t vertex, const int64_t* values, int64_t cap
 ) noexcept nogil:
-    """Depth first, so that the cap is met without reading long rows to their close."""
+    """Depth first, so that it can stop at the cap without reading all of a long row."""
     cdef int64_t i, total = 0
     cdef int32_t source
     for i in range(walker.backward.offsets[vertex], walker.backward.offsets[vertex + 1]):

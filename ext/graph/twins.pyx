@@ -8,7 +8,8 @@ from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp
 
-from core.common cimport Rows, Team, address, row_length, row_start, rows_of, scramble, team_for
+from core.arrays cimport read_int64_or_null, require_length
+from core.common cimport Rows, Team, row_length, row_start, rows_of, scramble, team_for
 
 
 def first_twins(csr, int64_t count, tags):
@@ -17,8 +18,9 @@ def first_twins(csr, int64_t count, tags):
     An empty row is nobody's twin. Expected time O(entries); 24 bytes a row.
     """
     cdef Rows rows = rows_of(csr)
+    require_length("csr", rows.count, count)
     cdef Team team = team_for(current_job(), len(csr.targets))
-    cdef const int64_t* tag = <const int64_t*> address(tags, 8)
+    cdef const int64_t* tag = read_int64_or_null(tags, count, "tags")
     cdef uint64_t[::1] hashes = np.empty(count, np.uint64)
     cdef int32_t[::1] slots = np.full(2 << int(count).bit_length(), -1, np.int32)
     cdef int32_t[::1] firsts = np.arange(count, dtype=np.int32)

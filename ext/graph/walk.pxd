@@ -6,8 +6,9 @@
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 
+from core.arrays cimport read_int64_or_null, require_same_length
 from core.common cimport (
-    Rows, address, allocate, count_below, has_target, prefetch_row, row_length, row_start, rows_of,
+    Rows, allocate, count_below, has_target, prefetch_row, row_length, row_start, rows_of,
 )
 
 cdef enum:
@@ -55,7 +56,10 @@ cdef inline Walker* make_walkers(graph, int count, list memory) except NULL:
             continue
         walker.forward, walker.backward = rows_of(matching.forward), rows_of(matching.backward)
         walker.first_end = matching.first_end
-        walker.end_weights = <const int64_t*> address(graph.end_weights, 8)
+        require_same_length("forward and backward", walker.forward.count, walker.backward.count)
+        walker.end_weights = read_int64_or_null(
+            graph.end_weights, matching.end_count, "end_weights"
+        )
         walker.min_shared = graph.min_shared
         walker.stamps = <int32_t*> allocate(memory, walker.forward.count, 4)
         walker.seen = <uint8_t*> allocate(memory, walker.node_count, 1)
@@ -69,7 +73,7 @@ cdef inline Walker* make_walkers(graph, int count, list memory) except NULL:
 
 
 cdef inline void hide(Walker* walker, int32_t node) noexcept nogil:
-    """Allow later visits to leave this node out. They need not, so callers still check."""
+    """Let later visits skip this node. Some still find it, so callers must check."""
     if not walker.explicit:
         walker.seen[node] = True
 

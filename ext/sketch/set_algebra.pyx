@@ -1,8 +1,8 @@
 """Unions, intersections and differences of many pairs of sets of ranks.
 
 A set is an entry of `spans`: `ranks[first : first + count]` lists, ascending, all its members
-whose ranks are below `limit`, and each of those stands for `scale` members. A result is known as
-far as the less well known of two sets, whose limit and scale it takes.
+whose ranks are below `limit`, and each of those stands for `scale` members. A result takes the
+limit and scale of whichever of its two sets has the lower limit.
 """
 
 import numpy as np
@@ -13,7 +13,8 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport set_union
 
-from core.common cimport Team, address, count_below, stopped, team_for
+from core.arrays cimport read_int32, records, require_same_length, write_flags, write_int32
+from core.common cimport Team, count_below, stopped, team_for
 
 SPAN = np.dtype([("first", "i8"), ("count", "i8"), ("limit", "i8"), ("scale", "f8")])
 
@@ -32,8 +33,11 @@ cdef struct Sets:
     Span* spans
 
 
-cdef Sets sets_of(ranks, spans) except *:
-    return Sets(<int32_t*> address(ranks, 4), <Span*> address(spans, sizeof(Span)))
+cdef Sets given_sets(ranks, spans) except *:
+    """Sets that are only read."""
+    return Sets(
+        <int32_t*> read_int32(ranks, 0, "ranks"), <Span*> records(spans, SPAN, 0, "spans", False)
+    )
 
 
 def combine(Operation operation, left_ranks, left_spans, right_ranks, right_spans, rank_count):
@@ -42,18 +46,18 @@ def combine(Operation operation, left_ranks, left_spans, right_ranks, right_span
     In a run of intersections with one left set, that set is read once.
     """
     job = current_job()
-    cdef Sets left = sets_of(left_ranks, left_spans), right = sets_of(right_ranks, right_spans)
+    cdef Sets left = given_sets(left_ranks, left_spans), right = given_sets(right_ranks, right_spans)
+    require_same_length("left_spans and right_spans", len(left_spans), len(right_spans))
     cdef int64_t chunk, count = len(left_spans), width = rank_count
     spans = np.empty(count, SPAN)
-    cdef int64_t room = lay_out(
-        operation, left.spans, right.spans, sets_of(None, spans).spans, count
-    )
+    cdef Sets out = Sets(NULL, <Span*> records(spans, SPAN, count, "spans", True))
+    cdef int64_t room = lay_out(operation, left.spans, right.spans, out.spans, count)
     job.require(4 * room, f"combining {count:,} pairs of sets", "choose a smaller sketch_size")
     ranks = np.empty(room, np.int32)
-    cdef Sets out = sets_of(ranks, spans)
+    out.ranks = write_int32(ranks, room, "ranks")
     cdef Team team = team_for(job, room)
     scratch = np.zeros((team.threads, width), np.uint8)
-    cdef uint8_t* marks = <uint8_t*> address(scratch, 1)
+    cdef uint8_t* marks = write_flags(scratch, team.threads * width, "scratch")
     for chunk in prange(0, count, CHUNK, nogil=True, num_threads=team.threads, schedule="dynamic"):
         if stopped(&team):
             continue

@@ -8,8 +8,9 @@ cimport core.common as common
 from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from core.arrays cimport require_length, write_int32
 from core.common cimport (
-    Rows, SketchRows, Team, address, row_length, row_start, rows_of, scramble, stopped, team_for,
+    Rows, SketchRows, Team, row_length, row_start, rows_of, scramble, stopped, team_for,
 )
 
 NO_RANK = common.NO_RANK
@@ -26,7 +27,10 @@ def merge_rows(csr, int64_t first_row, const int32_t[:, ::1] table, int64_t firs
     job = current_job()
     cdef Rows rows = rows_of(csr)
     cdef int64_t i, count = out.shape[0], width = out.shape[1]
-    cdef int32_t* merged = <int32_t*> address(out, 4)
+    cdef int32_t* merged = write_int32(out, count * width, "out")
+    require_length("csr", rows.count, first_row + count)
+    if not 16 <= width <= common.MAX_SKETCH_WIDTH or width & (width - 1):
+        raise ValueError(f"the width of out must be a power of two from 16 to {MAX_SKETCH_WIDTH}")
     cdef Team team = team_for(job, 8 * (rows.offsets[first_row + count] - rows.offsets[first_row]))
     cdef const int32_t* origin = &table[0, 0] - first_id * table.shape[1]
     for i in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):

@@ -6,7 +6,9 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
-from core.common cimport Team, allocate, lowest_bit, row_length, row_start, set_bit, stopped, words_for
+from core.common cimport (
+    Team, allocate, lowest_bit, row_length, row_start, set_bit, stopped, words_for,
+)
 from triangles.ranked cimport LOOKAHEAD, Finder, Ranked, credit_edges, find_marked, make_finder, mark
 
 

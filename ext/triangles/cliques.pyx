@@ -12,9 +12,10 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from triangles.clique_search cimport Search, credit_cliques, fill_matrix, make_searches, narrow
-from core.common cimport (
-    Rows, Team, address, lowest_bit, row_length, row_start, rows_of, stopped, team_for,
+from core.arrays cimport (
+    read_flags, read_int32, read_int64_or_null, require_length, write_flags, write_int32,
 )
+from core.common cimport Rows, Team, lowest_bit, row_length, row_start, rows_of, stopped, team_for
 from triangles.ranked cimport Ranked, ranked_of
 from dense.tournament cimport Tournament, lower_key, make_tournament, pop_least
 
@@ -60,11 +61,12 @@ cdef struct Remains:
 
 
 cdef Remains remains_of(ranked, states) except *:
+    cdef int64_t count = ranked.adjacency.row_count
     return Remains(
         rows_of(ranked.adjacency),
-        <const int32_t*> address(ranked.ids, 4),
-        <const int32_t*> address(ranked.ranks, 4),
-        <uint8_t*> address(states, 1),
+        read_int32(ranked.ids, count, "ids"),
+        read_int32(ranked.ranks, count, "ranks"),
+        write_flags(states, count, "states"),
     )
 
 
@@ -83,6 +85,7 @@ def count_losses(ranked, int size, const int32_t[::1] going, live):
     """For a member of each live node that stays, its cliques among the live that hold one going."""
     job, memory = current_job(), []
     cdef Ranked graph = ranked_of(ranked)
+    read_flags(live, graph.earlier.count, "live")
     cdef Team team = team_for(job, ranked.work * going.shape[0] / max(graph.earlier.count, 1))
     cdef Search* searches = make_searches(&graph, &team, size, size > 3, memory)
     states = live * np.uint8(STAYING)
@@ -112,7 +115,7 @@ def peel_cliques(ranked, int size, keys):
     cdef Ranked graph = ranked_of(ranked)
     cdef Team team = team_for(job, 0)
     cdef Search* search = make_searches(&graph, &team, size, size > 3, memory)
-    cdef Tournament queue = make_tournament(keys, memory)
+    cdef Tournament queue = make_tournament(keys, graph.earlier.count, memory)
     cdef int64_t done = 0, count = graph.earlier.count, key, found, i, pause
     states = np.full(count, STAYING, np.uint8)
     cdef Remains remains = remains_of(ranked, states)
@@ -189,12 +192,13 @@ def list_cliques(ranked, int size, const int64_t[::1] firsts, picks):
     """
     job, memory = current_job(), []
     cdef Ranked graph = ranked_of(ranked)
+    require_length("firsts", firsts.shape[0], graph.earlier.count + 1)
     cdef Team team = team_for(job, ranked.work)
     cdef Search* searches = make_searches(&graph, &team, size, True, memory)
     cdef const int64_t[::1] rows = firsts if picks is None else np.searchsorted(picks, firsts)
-    cdef const int64_t* wanted = <const int64_t*> address(picks, 8)
+    cdef const int64_t* wanted = read_int64_or_null(picks, rows[graph.earlier.count], "picks")
     cliques = np.empty((rows[graph.earlier.count], size), np.int32)
-    cdef int32_t* out = <int32_t*> address(cliques, 4)
+    cdef int32_t* out = write_int32(cliques, cliques.size, "cliques")
     cdef int64_t root
     for root in prange(
         graph.earlier.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=16

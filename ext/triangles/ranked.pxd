@@ -7,9 +7,10 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
+from core.arrays cimport read_int64, read_int64_or_null, read_uint64
 from core.common cimport (
-    Rows, Team, address, allocate, count_bits, prefetch, row_length, row_start, rows_of, set_bit,
-    stopped, words_for,
+    Rows, Team, allocate, count_bits, prefetch, row_length, row_start, rows_of, set_bit, stopped,
+    words_for,
 )
 
 cdef enum:
@@ -35,12 +36,12 @@ cdef inline Ranked ranked_of(graph) except *:
     cdef Ranked ranked
     ranked.earlier, ranked.longest = rows_of(graph.earlier), graph.earlier.lengths.max(initial=0)
     ranked.core, ranked.words = graph.bits.shape
-    ranked.bits = <const uint64_t*> address(graph.bits, 8)
-    ranked.sizes = <const int64_t*> address(graph.sizes, 8)
-    ranked.loops = <const int64_t*> address(graph.loops, 8)
+    ranked.bits = read_uint64(graph.bits, ranked.core * words_for(ranked.core), "bits")
+    ranked.sizes = read_int64_or_null(graph.sizes, ranked.earlier.count, "sizes")
+    ranked.loops = read_int64_or_null(graph.loops, ranked.earlier.count, "loops")
     ranked.plane_count = len(graph.planes)
-    ranked.planes = <const uint64_t*> address(graph.planes, 8)
-    ranked.plane_words = <const int64_t*> address(graph.plane_words, 8)
+    ranked.planes = read_uint64(graph.planes, ranked.plane_count * ranked.words, "planes")
+    ranked.plane_words = read_int64(graph.plane_words, ranked.plane_count, "plane_words")
     return ranked
 
 

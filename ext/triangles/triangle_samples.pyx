@@ -9,9 +9,10 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 
+from core.arrays cimport read_int64, write_flags
 from core.common cimport (
-    Rows, Team, address, allocate, count_below, lowest_bit, prefetch, row_length, row_start,
-    rows_of, scramble, set_bit, stopped, team_for, words_for,
+    Rows, Team, allocate, count_below, lowest_bit, prefetch, row_length, row_start, rows_of,
+    scramble, set_bit, stopped, team_for, words_for,
 )
 from graph.walk cimport Walker, make_walkers, reach, visit
 
@@ -53,8 +54,8 @@ cdef Sampler* make_samplers(graph, bint upward, int count, list memory) except N
         sampler.bits = <uint64_t*> allocate(memory, words_for(graph.node_count), 8)
         sampler.marks = <uint8_t*> allocate(memory, sampler.walker.forward.count, 1)
         if graph.sizes is not None:
-            sampler.sizes = <const int64_t*> address(graph.sizes, 8)
-            sampler.twin_degrees = <const int64_t*> address(graph.twin_degrees, 8)
+            sampler.sizes = read_int64(graph.sizes, graph.node_count, "sizes")
+            sampler.twin_degrees = read_int64(graph.twin_degrees, graph.node_count, "twin_degrees")
             sampler.members = <int32_t*> allocate(memory, graph.node_count, 4)
     return samplers
 
@@ -248,7 +249,7 @@ def sample_edges(adjacency, double keep, uint64_t seed, bint by_color):
     cdef uint64_t colors = round(1 / keep), limit = int(keep * 2**32), salt = scramble(seed)
     offsets = np.zeros(rows.count + 1, np.int64)
     kept = np.empty(len(adjacency.targets), np.bool_)
-    cdef uint8_t* keeps = <uint8_t*> address(kept, 1)
+    cdef uint8_t* keeps = write_flags(kept, len(kept), "kept")
     cdef int64_t[::1] lengths = offsets[1:]
     cdef int64_t node, other, edge, i, length
     for node in prange(

@@ -8,9 +8,9 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
+from core.arrays cimport require_length, write_int64
 from core.common cimport (
-    Rows, Team, address, allocate, prefetch, row_length, row_start, rows_of, set_bit, stopped,
-    team_for,
+    Rows, Team, allocate, prefetch, row_length, row_start, rows_of, set_bit, stopped, team_for,
 )
 from triangles.ranked cimport (
     LOOKAHEAD, Finder, Ranked, chosen_members, count_edges, find_marked, make_finder, mark,
@@ -33,6 +33,7 @@ def earlier_rows(adjacency, const int32_t[::1] ranks):
     """
     job = current_job()
     cdef Rows rows = rows_of(adjacency)
+    require_length("ranks", ranks.shape[0], rows.count)
     cdef Team team = team_for(job, len(adjacency.targets))
     offsets = np.zeros(rows.count + 1, np.int64)
     cdef int64_t[::1] bounds = offsets
@@ -72,6 +73,9 @@ def fill_core(adjacency, const int32_t[::1] ids, const int32_t[::1] ranks, uint6
     """Set the bits of the links among the first ranks. Time O(their degrees)."""
     job = current_job()
     cdef Rows rows = rows_of(adjacency)
+    require_length("ranks", ranks.shape[0], rows.count)
+    require_length("ids", ids.shape[0], bits.shape[0])
+    require_length("each row of bits", bits.shape[1], (bits.shape[0] + 63) // 64)
     cdef Team team = team_for(job, len(adjacency.targets))
     cdef int64_t rank, i, core = bits.shape[0]
     for rank in prange(
@@ -126,7 +130,7 @@ def count_by_edge(ranked):
     cdef int64_t root, count = graph.earlier.count
     cdef int32_t* places = <int32_t*> allocate(memory, team.threads * count, 4)
     counts = np.zeros(len(ranked.earlier.targets), np.int64)
-    cdef int64_t* out = <int64_t*> address(counts, 8)
+    cdef int64_t* out = write_int64(counts, len(counts), "counts")
     for root in prange(
         graph.core, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=16
     ):
