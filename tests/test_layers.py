@@ -1,11 +1,9 @@
 """The package's layers import downward only."""
 
 import ast
-from pathlib import Path
 
 import pytest
-
-import relgraph
+from package_source import MODULES, Module, imports_of
 
 TOP_DOWN = {
     "relgraph": "_api _spark _functions _load _path _files _algorithms _graphs",
@@ -13,17 +11,37 @@ TOP_DOWN = {
 }
 
 
+def within(name, package):
+    return f"{name}.".startswith(f"{package}.")
+
+
 @pytest.mark.parametrize("package", TOP_DOWN)
 def test_no_layer_imports_from_one_above_it(package):
-    folder = Path(relgraph.__file__).parents[1].joinpath(*package.split("."))
-    layers, upward = TOP_DOWN[package].split(), []
+    layers, upward = [f"{package}.{layer}" for layer in TOP_DOWN[package].split()], []
     for depth, layer in enumerate(layers):
-        files = [*folder.glob(f"{layer}/**/*.py"), *folder.glob(f"{layer}.py")]
-        assert files, layer
-        above = tuple(f"{package}.{higher}." for higher in layers[:depth])
-        for file in files:
-            for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom):
-                    names = [f"{node.module}.{alias.name}." for alias in node.names]
-                    upward += [(file.name, name) for name in names if name.startswith(above)]
+        modules = [module for name, module in MODULES.items() if within(name, layer)]
+        assert modules, layer
+        upward += [
+            f"{module.name} imports {name}"
+            for module in modules
+            for name in imports_of(module)
+            if any(within(name, higher) for higher in layers[:depth])
+        ]
     assert not upward
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import relgraph._api",
+        "import os, relgraph._api as api",
+        "from relgraph import _api",
+        "from .. import _api",
+        "from .._api import *",
+        "def late():\n    import relgraph._api",
+        "if TYPE_CHECKING:\n    from relgraph import _api",
+    ],
+)
+def test_every_form_of_import_is_seen(source):
+    module = Module("relgraph._graphs.csr", "relgraph._graphs", ast.parse(source))
+    assert imports_of(module) == {"relgraph._api"}
