@@ -18,7 +18,7 @@ from benchmarks import workloads
 from benchmarks.harness import DATA, Workload, arguments, peak_bytes, print_table, timed
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._graphs import IdGraph, Sketches
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 from relgraph._runtime import Job

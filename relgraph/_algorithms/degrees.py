@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relgraph._algorithms.costs import counting_budget, sketch_cost, worth_counting
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
 from relgraph._graphs import IdGraph, Sketches
+from relgraph._planning.estimates import counting_budget, sketch_cost, worth_counting
 
 
 @dataclass(frozen=True, eq=False)

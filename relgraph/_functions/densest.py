@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 
 from duckdb import DuckDBPyRelation
 
-from relgraph._algorithms.dense.dullness import dullness
+from relgraph._algorithms.dense.advice import advice_on
 from relgraph._algorithms.dense.engine.result import Curve, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.groups.around import densest_around
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.evidence import evidence
 from relgraph._functions.metrics import (
@@ -185,7 +185,7 @@ def _summary(graph: IdGraph, found: Dense, containing: int | None) -> str:
     ]
     if not graph.stores_edges and found.graph_edges:
         lines.append(f"Found without building the graph's {counted(found.graph_edges, 'edge')}.")
-    if dull := dullness(graph, found.nodes):
+    if dull := advice_on(graph, found.nodes):
         lines.append(dull)
     return "\n".join(lines)
 

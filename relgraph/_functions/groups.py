@@ -8,8 +8,8 @@ from typing import Annotated
 import numpy as np
 
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.groups.haul import Groups, Wanted
-from relgraph._algorithms.dense.groups.search import find_groups
+from relgraph._algorithms.dense.groups.collector import Groups, Wanted
+from relgraph._algorithms.dense.groups.disjoint import find_groups
 from relgraph._arrays import ids_where
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.densest import (

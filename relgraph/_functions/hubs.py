@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 
 from relgraph._algorithms.cores import exact_cores
-from relgraph._algorithms.hubs.search import HubSearch, Measure, Method, places_for
+from relgraph._algorithms.hubs.ranking import HubSearch, Measure, Method, places_for
 from relgraph._algorithms.hubs.sketches import Sketching
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted

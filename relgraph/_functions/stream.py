@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._algorithms.dense.directed.options import check_options
 from relgraph._algorithms.dense.engine.density import Density
+from relgraph._algorithms.dense.engine.refusals import check_options
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._algorithms.dense.sampled.one_pass import OnePass
-from relgraph._algorithms.dense.solve import find_densest
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.evidence import evidence

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from relgraph._algorithms.costs import sketch_cost
 from relgraph._algorithms.degrees import exact_degrees, sketched_degrees
 from relgraph._errors import RelgraphError
 from relgraph._load import GraphSpec, JoinPlan, fetch
 from relgraph._options import Option, parameters_of
 from relgraph._path import Candidate, DuckDBCatalog, candidate_paths
+from relgraph._planning.estimates import sketch_cost
 from relgraph._runtime import current_job
 
 SUGGESTION = pa.schema(

@@ -12,10 +12,10 @@ from duckdb.sqltypes import BIGINT
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
-from relgraph._algorithms.dense.directed.options import check_options
+from relgraph._algorithms.dense.engine.refusals import check_options
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.hubs.search import places_for
+from relgraph._algorithms.hubs.ranking import places_for
 from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._functions.sides import check_side
@@ -29,8 +29,8 @@ from relgraph._spark.directed import densest_pair
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph, ListedGraph
 from relgraph._spark.hubs import is_proven, listed_scores, ranked, shared_scores
 from relgraph._spark.loading import load
-from relgraph._spark.peeling import finished_on_driver, peel
 from relgraph._spark.results import SparkSubgraph, with_keys
+from relgraph._spark.undirected import finished_on_driver, peel
 
 Options = Mapping[str, Any]
 

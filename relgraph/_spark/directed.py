@@ -20,7 +20,7 @@ from pyspark.sql import functions as sql
 
 from relgraph._algorithms.dense.directed.bounds import bound_from_degrees
 from relgraph._algorithms.dense.directed.pairs import Pair
-from relgraph._algorithms.dense.directed.peeling import peel_in_rounds
+from relgraph._algorithms.dense.directed.side_peeling import peel_in_rounds
 from relgraph._algorithms.dense.engine.result import ROUNDING, Curve
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Counts, Ids, Mask, ids_where
@@ -28,7 +28,7 @@ from relgraph._errors import RelgraphError
 from relgraph._graphs import ExplicitGraph
 from relgraph._spark.cluster import BYTES_PER_ROW
 from relgraph._spark.graphs import ListedGraph
-from relgraph._spark.peeling import Candidate, Found, solve_on_driver
+from relgraph._spark.undirected import Candidate, Found, solve_on_driver
 
 SUPER_LINEAR = 16
 """From so many edges for each node on, the driver's samples need no help from exact degrees."""

@@ -14,9 +14,9 @@ from pyspark.sql import functions as sql
 from relgraph._arrays import Counts, all_ids
 from relgraph._graphs import Csr, ExplicitGraph, IdGraph, MatchingGraph, SharedGraph
 from relgraph._graphs.randomness import derived_seed
-from relgraph._spark.cargo import Bits, Ranks, add_counts, counts_in
 from relgraph._spark.cluster import Cluster, Kept, collect
 from relgraph._spark.propagation import there_and_back
+from relgraph._spark.set_encodings import Bits, Ranks, add_counts, counts_in
 
 G = TypeVar("G", bound="ClusterGraph")
 
@@ -114,8 +114,8 @@ class LayeredGraph(ClusterGraph):
 
     def sketched(self, size: int, seed: int, sample_size: int = 0) -> DataFrame:
         """The `degrees`, with each node's `rank`, and a `sample` of the ranks of its neighbours."""
-        cargo = Ranks(size, self.id_count, self.nodes.count, seed, sample_size)
-        return there_and_back(self.layers, self.nodes.frame.selectExpr("node", "0 label"), cargo)
+        encoding = Ranks(size, self.id_count, self.nodes.count, seed, sample_size)
+        return there_and_back(self.layers, self.nodes.frame.selectExpr("node", "0 label"), encoding)
 
     def neighbor_counts(self, chosen: Counts, labelled: DataFrame, label_count: int) -> Counts:
         """For each label and each of a few thousand nodes, its neighbours that bear the label.
@@ -123,9 +123,9 @@ class LayeredGraph(ClusterGraph):
         `labelled` gives every `node` a `label` below the count.
         """
         order = np.argsort(chosen)
-        cargo = Bits(chosen[order])
-        partial_counts = there_and_back(self.layers, labelled, cargo).groupBy("label")
-        rows = partial_counts.applyInArrow(add_counts, cargo.result_schema).toArrow()
+        encoding = Bits(chosen[order])
+        partial_counts = there_and_back(self.layers, labelled, encoding).groupBy("label")
+        rows = partial_counts.applyInArrow(add_counts, encoding.result_schema).toArrow()
         counts = np.zeros((label_count, len(chosen)), np.int64)
         counts[np.ix_(rows["label"].to_numpy(), order)] = counts_in(rows)
         return counts

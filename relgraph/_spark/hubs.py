@@ -9,7 +9,7 @@ import numpy as np
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as sql
 
-from relgraph._algorithms.hubs.search import Measure
+from relgraph._algorithms.hubs.ranking import Measure
 from relgraph._arrays import Counts
 from relgraph._graphs.randomness import derived_seed
 from relgraph._spark.cluster import Cluster, collect, long_array

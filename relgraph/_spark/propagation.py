@@ -21,17 +21,17 @@ from pyspark.sql import functions as sql
 from relgraph._arrays import Counts, Ids, all_ids
 from relgraph._graphs import Csr
 from relgraph._runtime import Job
-from relgraph._spark.cargo import Cargo, Overlap, Sets
 from relgraph._spark.cluster import Kept
+from relgraph._spark.set_encodings import Overlap, SetEncoding, Sets
 
 BYTES_PER_PART = 2**27
 """The most that a part's sets take up, with one for each of its rows."""
 
 
-def there_and_back(layers: Sequence[Kept], starts: DataFrame, cargo: Cargo) -> DataFrame:
-    """What the cargo makes of the neighbourhoods of `starts`, which has a `node` and a `label`."""
+def there_and_back(layers: Sequence[Kept], starts: DataFrame, encoding: SetEncoding) -> DataFrame:
+    """The rows that the encoding makes of each neighbourhood. `starts` has `node` and `label`."""
     rows, cores = max(layer.count for layer in layers), starts.sparkSession.sparkContext
-    parts = max(cores.defaultParallelism, -(-rows * cargo.set_bytes // BYTES_PER_PART))
+    parts = max(cores.defaultParallelism, -(-rows * encoding.set_bytes // BYTES_PER_PART))
 
     def owner(vertex: str) -> Column:
         return sql.pmod(sql.xxhash64(vertex), sql.lit(parts)).cast("int")
@@ -52,20 +52,20 @@ def there_and_back(layers: Sequence[Kept], starts: DataFrame, cargo: Cargo) -> D
         depth: int, messages: DataFrame, part: Column, work: Callable[..., pa.Table], schema: str
     ) -> DataFrame:
         arriving = messages.withColumn("to", part).groupBy("to")
-        task = partial(_on_one_thread, work, _Level(cargo, depth))
+        task = partial(_on_one_thread, work, _Level(encoding, depth))
         both = levels[depth].groupBy("part").cogroup(arriving)
         return both.applyInArrow(lambda rows, messages: task(rows, messages), schema)
 
-    outward = f"key long, {cargo.schema}"
+    outward = f"key long, {encoding.schema}"
     homeward, asker = f"{outward}, asked_by int", sql.col("asked_by")
-    first = partial(_on_one_thread, _Level.set_out, _Level(cargo, 0))
+    first = partial(_on_one_thread, _Level.set_out, _Level(encoding, 0))
     messages = levels[0].groupBy("part").applyInArrow(lambda rows: first(rows), outward)
     for depth in range(1, len(layers)):
         messages = stage(depth, messages, owner("key"), _Level.pass_on, outward)
     messages = stage(len(layers), messages, owner("key"), _Level.turn, homeward)
     for depth in range(len(layers) - 1, 0, -1):
         messages = stage(depth, messages, asker, _Level.pass_back, homeward)
-    return stage(0, messages, asker, _Level.arrive, cargo.result_schema)
+    return stage(0, messages, asker, _Level.arrive, encoding.result_schema)
 
 
 def _on_one_thread(work: Callable[..., pa.Table], *arguments: object) -> pa.Table:
@@ -78,11 +78,11 @@ def _on_one_thread(work: Callable[..., pa.Table], *arguments: object) -> pa.Tabl
 class _Level:
     """What a task does with one part's rows, and the messages for that part."""
 
-    cargo: Cargo
+    encoding: SetEncoding
     depth: int
 
     def set_out(self, rows: pa.Table) -> pa.Table:
-        starts, sets = self.cargo.begin(np.sort(_pairs(rows, "asker")[0]))
+        starts, sets = self.encoding.begin(np.sort(_pairs(rows, "asker")[0]))
         return self._onward(rows, starts, sets)
 
     def pass_on(self, rows: pa.Table, messages: pa.Table) -> pa.Table:
@@ -97,21 +97,21 @@ class _Level:
     def arrive(self, rows: pa.Table, messages: pa.Table) -> pa.Table:
         starts, labels = _pairs(rows, "asker")
         order = np.argsort(starts)
-        return self.cargo.finish(
+        return self.encoding.finish(
             starts[order], labels[order], self._returned(rows, messages, starts[order])[1]
         )
 
     def _gathered(self, messages: pa.Table) -> tuple[Counts, Sets]:
         """Each vertex's set, from what the parts had for it."""
         keys = messages["key"].to_numpy()
-        sets, overlap = self.cargo.unpack(messages), _overlap(self.depth)
+        sets, overlap = self.encoding.unpack(messages), _overlap(self.depth)
         return self._merged(keys, all_ids(len(keys)), sets, overlap)
 
     def _onward(self, rows: pa.Table, vertices: Counts, sets: Sets) -> pa.Table:
         sources, targets = _pairs(rows, "target")
         found, places = _look_up(sources, vertices)
         targets, sets = self._merged(targets[found], places, sets, _overlap(self.depth + 1))
-        return pa.table({"key": targets, **self.cargo.pack(sets)})
+        return pa.table({"key": targets, **self.encoding.pack(sets)})
 
     def _returned(
         self, rows: pa.Table, messages: pa.Table, wanted: Counts | None = None
@@ -119,12 +119,12 @@ class _Level:
         """For each vertex, the union of the sets that came back from its targets."""
         sources, targets = _pairs(rows, "target")
         found, places = _look_up(targets, messages["key"].to_numpy())
-        return self._merged(sources[found], places, self.cargo.unpack(messages), "some", wanted)
+        return self._merged(sources[found], places, self.encoding.unpack(messages), "some", wanted)
 
     def _answers(self, rows: pa.Table, vertices: Counts, sets: Sets) -> pa.Table:
         asked, askers = _pairs(rows, "asker")
         found, places = _look_up(asked, vertices)
-        answers = pa.table({"key": vertices, **self.cargo.pack(sets)}).take(places)
+        answers = pa.table({"key": vertices, **self.encoding.pack(sets)}).take(places)
         return answers.append_column("asked_by", pa.array(askers[found], pa.int32()))
 
     def _merged(
@@ -142,7 +142,7 @@ class _Level:
             rows = np.searchsorted(wanted, vertices)
         shape = len(wanted), len(sets[0])
         groups = Csr.from_pairs(rows.astype(np.int32), places.astype(np.int32), shape)
-        return wanted, self.cargo.merge(groups, sets, overlap)
+        return wanted, self.encoding.merge(groups, sets, overlap)
 
 
 def _overlap(depth: int) -> Overlap:

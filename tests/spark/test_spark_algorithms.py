@@ -108,7 +108,7 @@ def test_densest_on_tpch_is_recounted(both, db, tpch):
 
 
 def test_densest_on_a_real_shared_graph_is_estimated_from_a_sample(both, data, monkeypatch):
-    monkeypatch.setattr("relgraph._spark.peeling.RECOUNTED_NODES", 2048)
+    monkeypatch.setattr("relgraph._spark.undirected.RECOUNTED_NODES", 2048)
     path = f"'{data}/amazon_hin/user_item.parquet'(user_id, item_id)[rating <= 2]"
     ours, local = both(path, {}, rows=12_000)
     assert_close(ours.densest(), local.densest())

@@ -8,7 +8,7 @@ import pytest
 from graph_builders import to_networkx
 
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 
 
 def clique_density(size):

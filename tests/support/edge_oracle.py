@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity, Fraudar
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._graphs import ExplicitGraph
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._algorithms.dense.dullness import dullness
+from relgraph._algorithms.dense.advice import advice_on
 from relgraph._algorithms.evidence import gather_evidence
 from relgraph._api.report.drawing import DRAWN_ENDS, DRAWN_MEMBERS
 from relgraph._api.report.model import End, Member, Ring
@@ -41,7 +41,7 @@ def ring_of(
         size=len(nodes),
         density=density,
         estimated=estimated,
-        note=dullness(graph, np.sort(nodes)),
+        note=advice_on(graph, np.sort(nodes)),
         members=members(slice(_LISTED_MEMBERS)),
         ends=list(map(End, source.load().ends.texts(ends), paths, *counts)),
         end_count=len(evidence.ends),

@@ -10,7 +10,7 @@ import numpy as np
 from duckdb import DuckDBPyRelation
 
 from relgraph._algorithms.dense.engine.result import Dense
-from relgraph._algorithms.dense.groups.haul import Groups
+from relgraph._algorithms.dense.groups.collector import Groups
 from relgraph._api.report import html
 from relgraph._api.report.drawing import shortened
 from relgraph._api.report.gather import ring_of

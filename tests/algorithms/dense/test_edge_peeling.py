@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from relgraph._algorithms.dense.engine import peeling
 from relgraph._algorithms.dense.engine.density import Remainder
-from relgraph._algorithms.dense.engine.peeling import Pace, fine_peel, peel_in_rounds, prune
+from relgraph._algorithms.dense.engine.peeling import RoundRule, fine_peel, peel_in_rounds, prune
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.metrics.greedy_plus import greedy_passes
 from relgraph._runtime import Job
@@ -76,9 +76,9 @@ def test_rounds_rule_out_only_nodes_outside_every_densest_set(graph):
     needed = {node for nodes, density in truth.items() if density == optimum for node in nodes}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(peeling, "_SMALL_COST", 0)
-        trace = fine_peel(graph, EDGE)
-    assert_honest(graph, replace(trace.best(graph), upper_bound=trace.upper_bound * (1 + 1e-12)))
-    assert needed <= set(trace.survivors.tolist())
+        peeled = fine_peel(graph, EDGE)
+    assert_honest(graph, replace(peeled.best(graph), upper_bound=peeled.upper_bound * (1 + 1e-12)))
+    assert needed <= set(peeled.survivors.tolist())
     assert needed <= set(prune(graph, EDGE, optimum).tolist())
 
 
@@ -163,12 +163,12 @@ def test_rounds_come_within_a_percent_of_one_by_one_peeling():
 
 def test_the_curve_follows_the_sets_that_were_peeled():
     graph = random_shared(4, 1000, 2000, 5000)
-    trace = peel_in_rounds(graph, EDGE, Pace(0.001, global_pruning=False))
-    found = trace.best(graph)
-    assert len(found.curve.sizes) < len(trace.places)
+    peeled = peel_in_rounds(graph, EDGE, RoundRule(0.001, global_pruning=False))
+    found = peeled.best(graph)
+    assert len(found.curve.sizes) < len(peeled.places)
     assert found.curve.sizes[found.curve.densities.argmax()] == len(found.nodes)
     for size, density in zip(found.curve.sizes, found.curve.densities, strict=True):
-        assert density == graph.take(ids(trace.order[-size:])).total_weight / size
+        assert density == graph.take(ids(peeled.order[-size:])).total_weight / size
 
 
 @pytest.mark.parametrize("method", ["auto", "peel", "batch", "sketch"])

@@ -8,10 +8,10 @@ from graph_builders import on_threads, plain_graphs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms import costs
-from relgraph._algorithms.dense.auto import describe_plan
-from relgraph._algorithms.dense.metrics import sketch_peel
+from relgraph._algorithms.dense.strategies import edge_sketches as sketch_peel
+from relgraph._algorithms.dense.strategies.edges import describe_plan
 from relgraph._kernels.cpu import INSTRUCTION_SETS
+from relgraph._planning import estimates as costs
 
 GRAPH = random_shared(5, 3000, 600, 15_000)
 

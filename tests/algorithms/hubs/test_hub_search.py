@@ -6,12 +6,12 @@ from hub_answers import h_indexes, hubs_among, skewed_pairs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms import costs
 from relgraph._algorithms.cores import exact_cores
-from relgraph._algorithms.hubs import search as hubs
-from relgraph._algorithms.hubs.search import HubSearch, places_for
+from relgraph._algorithms.hubs import ranking as hubs
+from relgraph._algorithms.hubs.ranking import HubSearch, places_for
 from relgraph._algorithms.hubs.sketches import Sketching
 from relgraph._graphs import IdGraph
+from relgraph._planning import estimates as costs
 
 pytestmark = pytest.mark.kernels
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from triangle_tables import column, graph_of
 
 from relgraph import RelgraphError
-from relgraph._algorithms import costs
 from relgraph._algorithms.triangles import Cliques, wedges
 from relgraph._algorithms.triangles.counting import count_by_node, count_in_all
 from relgraph._algorithms.triangles.sparsify import Sparsifier
+from relgraph._planning import estimates as costs
 
 pytestmark = pytest.mark.kernels
 

@@ -49,11 +49,11 @@ class Density(ABC):
         """The whole graph, ready to be peeled."""
         return Remainder(graph, self)
 
-    def one_by_one(self, graph: IdGraph) -> Trace | None:
+    def one_by_one(self, graph: IdGraph) -> PeelOrder | None:
         """Peel one node at a time in a kernel, if the metric has one."""
         return None
 
-    def along(self, graph: IdGraph, order: Ids) -> Trace | None:
+    def along(self, graph: IdGraph, order: Ids) -> PeelOrder | None:
         """The exact density of every suffix of an order of some nodes, if one pass gives all."""
         return None
 
@@ -75,7 +75,7 @@ class Remainder:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class PeelOrder:
     """An order of peeling, and the densities of the sets that it left."""
 
     order: Ids
@@ -94,10 +94,10 @@ class Trace:
         """The nodes that were not ruled out, ascending."""
         return np.sort(self.order[self.ruled_out :])
 
-    def ending_in(self, tail: Trace) -> Trace:
-        """This trace, with an exact one of its survivors in place of its own rounds over them."""
+    def ending_in(self, tail: PeelOrder) -> PeelOrder:
+        """This peeled, with an exact one of its survivors in place of its own rounds over them."""
         head = self.places < self.ruled_out
-        bounds = [trace.upper_bound for trace in (self, tail) if trace.upper_bound is not None]
+        bounds = [peeled.upper_bound for peeled in (self, tail) if peeled.upper_bound is not None]
         return replace(
             self,
             places=np.concatenate((self.places[head], self.ruled_out + tail.places)),

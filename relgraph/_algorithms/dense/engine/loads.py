@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.density import Trace
+from relgraph._algorithms.dense.engine.density import PeelOrder
 from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._arrays import Counts, Floats, Ids
 from relgraph._graphs import IdGraph
@@ -40,7 +40,7 @@ def bound_from_loads(graph: IdGraph, loads: Floats, nodes: Ids | None = None) ->
     return float(np.minimum(means, np.arange(len(means)) / 2).max())
 
 
-def trace_of(graph: IdGraph, order: Ids, links: Counts) -> Trace:
+def measured_order(graph: IdGraph, order: Ids, links: Counts) -> PeelOrder:
     """The density of every suffix of an order of nodes, given their links to those after them."""
     backward = order[::-1]
     sizes = graph.member_counts[backward]
@@ -53,7 +53,7 @@ def trace_of(graph: IdGraph, order: Ids, links: Counts) -> Trace:
     # The first node of a densest set to leave has a load of at least that set's density.
     ruled_out = int((loads >= densities.max() * (1 - ROUNDING)).argmax())
     bound = bound_from_loads(graph, loads, order)
-    return Trace(order, np.arange(len(order)), densities, bound, ruled_out=ruled_out)
+    return PeelOrder(order, np.arange(len(order)), densities, bound, ruled_out=ruled_out)
 
 
 def links_to_later(graph: IdGraph, order: Ids) -> Counts:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
+from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Scores
 from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Floats, Ids, Mask, all_ids
@@ -27,7 +27,7 @@ _TRICKLE = 0.005
 
 
 @dataclass(frozen=True)
-class Pace:
+class RoundRule:
     """Which nodes a round drops. All but `share` need exact scores of a metric with an arity."""
 
     share: float = 0.0
@@ -44,49 +44,53 @@ class Pace:
 
 def peel(graph: IdGraph, metric: Density) -> Dense:
     """Greedy peeling. With an arity of k, it reaches at least 1 ÷ k of the optimum."""
-    trace = metric.one_by_one(graph) or peel_in_rounds(graph, metric, Pace(global_pruning=False))
-    return trace.best(graph)
+    peeled = metric.one_by_one(graph) or peel_in_rounds(
+        graph, metric, RoundRule(global_pruning=False)
+    )
+    return peeled.best(graph)
 
 
 def batch_peel(graph: IdGraph, metric: Density, search: Search) -> Dense:
     """At least 1 ÷ (k × (1 + epsilon)) of the optimum, in log base (1 + epsilon) of n rounds."""
     rules = search.global_pruning, search.local_pruning
-    trace = peel_in_rounds(
-        graph, metric, Pace(GENTLE_SHARE, search.epsilon, *rules, search.deadline)
+    peeled = peel_in_rounds(
+        graph, metric, RoundRule(GENTLE_SHARE, search.epsilon, *rules, search.deadline)
     )
     if search.refine and metric.arity:
-        return refined(graph, metric, trace, search.deadline)[0]
-    return trace.best(graph)
+        return refined(graph, metric, peeled, search.deadline)[0]
+    return peeled.best(graph)
 
 
-def refined(graph: IdGraph, metric: Density, trace: Trace, deadline: float) -> tuple[Dense, Ids]:
-    """Peel a coarse trace's survivors finely. Returns the best set, and who survives that.
+def refined(
+    graph: IdGraph, metric: Density, peeled: PeelOrder, deadline: float
+) -> tuple[Dense, Ids]:
+    """Peel a coarse peeled's survivors finely. Returns the best set, and who survives that.
 
     The rounds reported are the coarse ones.
     """
-    found, survivors = trace.best(graph), trace.survivors
+    found, survivors = peeled.best(graph), peeled.survivors
     if found.within(0):
         return found, survivors
     core = graph.cut_out(survivors)
     fine = fine_peel(core, metric, found.density, deadline)
     found = found.improved_by(fine.best(core).lifted(survivors))
-    return replace(found, rounds=trace.rounds), survivors[fine.survivors]
+    return replace(found, rounds=peeled.rounds), survivors[fine.survivors]
 
 
 def fine_peel(
     graph: IdGraph, metric: Density, known: float = 0.0, deadline: float = math.inf
-) -> Trace:
+) -> PeelOrder:
     """The quickest way to about the density of one-by-one peeling.
 
     On a large graph, parallel rounds find the order, and one more pass finds where to cut it.
     """
-    if is_small(graph) and (trace := metric.one_by_one(graph)):
-        return trace
-    trace = peel_in_rounds(graph, metric, Pace(metric.fine_share, deadline=deadline), known)
-    if time.monotonic() > deadline or trace.ruled_out == graph.node_count:
-        return trace
-    tail = metric.along(graph, trace.order[trace.ruled_out :])
-    return trace.ending_in(tail) if tail else trace
+    if is_small(graph) and (peeled := metric.one_by_one(graph)):
+        return peeled
+    peeled = peel_in_rounds(graph, metric, RoundRule(metric.fine_share, deadline=deadline), known)
+    if time.monotonic() > deadline or peeled.ruled_out == graph.node_count:
+        return peeled
+    tail = metric.along(graph, peeled.order[peeled.ruled_out :])
+    return peeled.ending_in(tail) if tail else peeled
 
 
 def is_small(graph: IdGraph) -> bool:
@@ -99,7 +103,9 @@ def one_by_one_cost(graph: IdGraph) -> float:
     return 2 * float(graph.visit_costs.sum()) + 50 * graph.node_count
 
 
-def peel_in_rounds(graph: IdGraph, metric: Density, pace: Pace, known: float = 0.0) -> Trace:
+def peel_in_rounds(
+    graph: IdGraph, metric: Density, rule: RoundRule, known: float = 0.0
+) -> PeelOrder:
     """Peel a graph that has nodes. Some set, here or elsewhere, has the `known` density."""
     job, remainder, log = current_job(), metric.remainder(graph), _Log(known)
     rounds = 0
@@ -108,19 +114,19 @@ def peel_in_rounds(graph: IdGraph, metric: Density, pace: Pace, known: float = 0
         scores = remainder.scores
         arity = None if scores.estimated else metric.arity
         log.measure(scores)
-        if (pace.global_pruning and log.nothing_denser_in(scores)) or (
-            time.monotonic() > pace.deadline
+        if (rule.global_pruning and log.nothing_denser_in(scores)) or (
+            time.monotonic() > rule.deadline
         ):
             break
-        leaving = _below(scores, scores.density) if arity and pace.local_pruning else None
+        leaving = _below(scores, scores.density) if arity and rule.local_pruning else None
         if leaving is None or not rounds or _trickles(leaving):
-            leaving, rounds = _one_round(scores, pace, arity, log.best), rounds + 1
+            leaving, rounds = _one_round(scores, rule, arity, log.best), rounds + 1
         places = np.flatnonzero(leaving)
         log.remove(remainder.nodes[places], scores.coefficients[places], provable=bool(arity))
         if len(places) == len(leaving):
-            return log.trace(all_ids(0), np.empty(0), rounds)
+            return log.peeled(all_ids(0), np.empty(0), rounds)
         remainder.keep(~leaving)
-    return log.trace(remainder.nodes, scores.coefficients, rounds)
+    return log.peeled(remainder.nodes, scores.coefficients, rounds)
 
 
 def prune(graph: IdGraph, metric: Density, density: float) -> Ids:
@@ -143,13 +149,13 @@ def _trickles(leaving: Mask) -> bool:
     return bool(np.count_nonzero(leaving) <= _TRICKLE * len(leaving))
 
 
-def _one_round(scores: Scores, pace: Pace, arity: int | None, best: float) -> Mask:
+def _one_round(scores: Scores, rule: RoundRule, arity: int | None, best: float) -> Mask:
     coefficients = scores.coefficients
-    if arity and pace.epsilon is not None:
-        leaving = coefficients <= arity * (1 + pace.epsilon) * scores.density * (1 + ROUNDING)
+    if arity and rule.epsilon is not None:
+        leaving = coefficients <= arity * (1 + rule.epsilon) * scores.density * (1 + ROUNDING)
     else:
-        leaving = _least(coefficients, max(1, int(pace.share * len(coefficients))))
-    if arity and pace.global_pruning:
+        leaving = _least(coefficients, max(1, int(rule.share * len(coefficients))))
+    if arity and rule.global_pruning:
         leaving |= _below(scores, best)
     return leaving
 
@@ -199,7 +205,7 @@ class _Log:
         largest = float(coefficients.max()) if provable else math.inf
         self._largest_removed.append(max(self._largest_removed[-1], largest))
 
-    def trace(self, left: Ids, coefficients: Floats, rounds: int) -> Trace:
+    def peeled(self, left: Ids, coefficients: Floats, rounds: int) -> PeelOrder:
         """Within a round the least worthy come first, unless they are all ruled out."""
         places = np.cumsum([0, *map(len, self._batches)])
         bound = self._bound if len(left) else min(self._bound, self._largest_removed[-1])
@@ -209,7 +215,7 @@ class _Log:
             nodes if index < harmless else nodes[np.argsort(worth, kind="stable")]
             for index, (nodes, worth) in enumerate(batches)
         ]
-        return Trace(
+        return PeelOrder(
             np.concatenate(order),
             places[: len(self._densities)],
             np.array(self._densities),

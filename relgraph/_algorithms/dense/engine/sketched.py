@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.costs import AFFORDABLE, counting_budget, sketch_cost
 from relgraph._algorithms.dense.engine.density import Density, Scores
-from relgraph._algorithms.dense.engine.peeling import GENTLE_SHARE, Pace, peel_in_rounds
+from relgraph._algorithms.dense.engine.peeling import GENTLE_SHARE, RoundRule, peel_in_rounds
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Floats
 from relgraph._graphs import IdGraph, Sketches
 from relgraph._graphs.node_sets import NodeSets, calibrated_neighbors
+from relgraph._planning.estimates import AFFORDABLE, counting_budget, sketch_cost
 
 Measure = Callable[[NodeSets], tuple[Floats, float]]
 """From each node's neighbours to the coefficients and the density."""
@@ -25,7 +25,7 @@ Measure = Callable[[NodeSets], tuple[Floats, float]]
 ROUND_BUDGET = AFFORDABLE / 8
 """What one round of many may cost."""
 _BRISK_ABOVE = 1e8
-_GENTLE = Pace(GENTLE_SHARE)
+_GENTLE = RoundRule(GENTLE_SHARE)
 _PROBES = 14
 _NOISY_PROBES = 4
 _LAST_DRAW = 1 << 40
@@ -53,9 +53,9 @@ class Sketched(Density):
     def measure(self, graph: IdGraph, neighbors: NodeSets) -> tuple[Floats, float]:
         return self._measure(neighbors)
 
-    def pace(self, graph: IdGraph) -> Pace:
+    def rule(self, graph: IdGraph) -> RoundRule:
         """Gentle, unless the rounds would then take many seconds."""
-        return _GENTLE if self._cost(graph) <= _BRISK_ABOVE else Pace(2 * GENTLE_SHARE)
+        return _GENTLE if self._cost(graph) <= _BRISK_ABOVE else RoundRule(2 * GENTLE_SHARE)
 
     def budget(self, graph: IdGraph) -> float:
         """What exact counts may cost before they dwarf a search of this graph by sketches."""
@@ -68,7 +68,7 @@ class Sketched(Density):
 
         Else by new sketches, since the first estimate was picked for being high.
         """
-        found = peel_and_close_in(graph, self, self.pace(graph))
+        found = peel_and_close_in(graph, self, self.rule(graph))
         part = graph.cut_out(found.nodes)
         metric = counted if counting_cost(part) <= self.budget(graph) else self
         scores = metric.score(part, _LAST_DRAW)
@@ -78,17 +78,17 @@ class Sketched(Density):
         return self._search.sketches * sketch_cost(graph, self._search.sketch_size)
 
 
-def peel_and_close_in(graph: IdGraph, metric: Density, pace: Pace = _GENTLE) -> Dense:
+def peel_and_close_in(graph: IdGraph, metric: Density, rule: RoundRule = _GENTLE) -> Dense:
     """Peel in rounds, and then look for a better place to stop between those around the peak."""
-    trace = peel_in_rounds(graph, metric, pace)
-    found, places = trace.best(graph), np.append(trace.places, graph.node_count)
-    peak = int(trace.densities.argmax())
+    peeled = peel_in_rounds(graph, metric, rule)
+    found, places = peeled.best(graph), np.append(peeled.places, graph.node_count)
+    peak = int(peeled.densities.argmax())
     low, place, high = int(places[max(peak - 1, 0)]), int(places[peak]), int(places[peak + 1])
-    for _ in range(_NOISY_PROBES if trace.estimated else _PROBES):
+    for _ in range(_NOISY_PROBES if peeled.estimated else _PROBES):
         if high - place < 2 and place - low < 2:
             break
         probe = (low + place) // 2 if place - low > high - place else (place + high) // 2
-        nodes = np.sort(trace.order[probe:])
+        nodes = np.sort(peeled.order[probe:])
         density = metric.score(graph.take(nodes)).density
         if density > found.density:
             found = replace(found, nodes=nodes, density=density)

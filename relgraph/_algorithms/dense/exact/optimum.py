@@ -11,9 +11,9 @@ from relgraph._algorithms.dense.engine.peeling import fine_peel, prune
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.exact.listing import list_links
-from relgraph._algorithms.dense.metrics.clique_search import clique_core, search_cliques
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.dense.strategies.cliques import clique_core, search_cliques
 from relgraph._arrays import Ids, Mask, all_ids, ids_where, positions
 from relgraph._errors import TooLargeError
 from relgraph._graphs import IdGraph, Merged
@@ -21,8 +21,8 @@ from relgraph._runtime import current_job
 
 
 def exact_edges(graph: IdGraph, metric: EdgeDensity) -> Dense:
-    trace = fine_peel(graph, metric)
-    return exact_densest(graph, metric, trace.best(graph), trace.survivors)
+    peeled = fine_peel(graph, metric)
+    return exact_densest(graph, metric, peeled.best(graph), peeled.survivors)
 
 
 def exact_cliques(graph: IdGraph, metric: CliqueDensity) -> Dense:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.loads import links_to_later, trace_of
+from relgraph._algorithms.dense.engine.loads import links_to_later, measured_order
 from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.exact.hypergraph import require_room
@@ -39,7 +39,7 @@ def sparsify_edges(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense
     inside = np.zeros(graph.node_count, np.bool_)
     inside[nodes] = True
     order = np.lexsort((graph.degrees, inside)).astype(np.int32)
-    found = trace_of(graph, order, links_to_later(graph, order)).best(graph)
+    found = measured_order(graph, order, links_to_later(graph, order)).best(graph)
     whole = metric.score(graph)
     return found.improved_by(Dense(order[:0], 0.0, whole.upper_bound))
 

@@ -15,10 +15,10 @@ from relgraph._algorithms.components import components
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.groups.haul import Wanted
+from relgraph._algorithms.dense.groups.collector import Wanted
+from relgraph._algorithms.dense.groups.disjoint import find_groups
 from relgraph._algorithms.dense.groups.scores import score_groups
-from relgraph._algorithms.dense.groups.search import find_groups
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._arrays import all_ids, ids_where
 from relgraph._graphs import IdGraph
 

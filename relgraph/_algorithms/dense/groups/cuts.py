@@ -18,7 +18,7 @@ from relgraph._algorithms.components import components
 from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._algorithms.dense.exact.hypergraph import Hypergraph
 from relgraph._algorithms.dense.exact.listing import list_links
-from relgraph._algorithms.dense.groups.haul import Haul
+from relgraph._algorithms.dense.groups.collector import GroupCollector
 from relgraph._algorithms.dense.groups.scores import sum_by
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
@@ -45,18 +45,24 @@ class _Part:
 
 
 def cut_out_groups(
-    graph: IdGraph, ids: Ids, metric: EdgeDensity | CliqueDensity, floor: float, haul: Haul
+    graph: IdGraph,
+    ids: Ids,
+    metric: EdgeDensity | CliqueDensity,
+    floor: float,
+    collector: GroupCollector,
 ) -> None:
     """Take every group of at least this density that could still be among the results."""
     built = graph.built()
     links, unit = list_links(built, metric)
-    _take_groups(_Part(built, links, ids), np.tile(_ratio(floor / unit), (len(ids), 1)), unit, haul)
+    _take_groups(
+        _Part(built, links, ids), np.tile(_ratio(floor / unit), (len(ids), 1)), unit, collector
+    )
 
 
-def _take_groups(part: _Part, floors: Counts, unit: float, haul: Haul) -> None:
+def _take_groups(part: _Part, floors: Counts, unit: float, collector: GroupCollector) -> None:
     """Floors and prices are a (numerator, denominator) for each node."""
-    while not haul.finished:
-        least = np.array([_ratio(haul.floor / unit)])
+    while not collector.finished:
+        least = np.array([_ratio(collector.floor / unit)])
         floors = np.where((_values(floors) < _values(least))[:, None], least, floors)
         labels = components(part.graph)
         densities = part.densities(labels)
@@ -65,10 +71,10 @@ def _take_groups(part: _Part, floors: Counts, unit: float, haul: Haul) -> None:
         kept = part.links.best_at_each(prices)
         whole = sum_by(labels, ~kept)[labels] == 0
         if whole.any():
-            haul.add(part.graph.take(ids_where(whole)), part.ids[whole])
+            collector.add(part.graph.take(ids_where(whole)), part.ids[whole])
         if (denser := kept & rising & ~whole).any():
-            _take_groups(part.where(denser), prices[denser], unit, haul)
-        left = (kept | rising) & ~haul.taken[part.ids]
+            _take_groups(part.where(denser), prices[denser], unit, collector)
+        left = (kept | rising) & ~collector.taken[part.ids]
         if not left.any():
             return
         part, floors = part.where(left), floors[left]

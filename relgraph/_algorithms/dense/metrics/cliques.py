@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.density import Density, Remainder, Scores, Trace
+from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Remainder, Scores
 from relgraph._algorithms.dense.engine.loads import links_to_later
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.refusals import plain_links
@@ -31,16 +31,16 @@ class CliqueDensity(Density):
     def remainder(self, graph: IdGraph) -> Remainder:
         return _CountedRemainder(self.cliques(graph))
 
-    def one_by_one(self, graph: IdGraph) -> Trace:
+    def one_by_one(self, graph: IdGraph) -> PeelOrder:
         cliques = self.cliques(graph)
-        return self.trace_of(cliques.graph, *cliques.peel())[0]
+        return self.measured_order(cliques.graph, *cliques.peel())[0]
 
     def cliques(self, graph: IdGraph) -> Cliques:
         instead = 'use method="auto"' if self.size == 3 and graph.can_sketch else "set max_fanout"
         return Cliques(graph.built(instead), self.size)
 
-    def trace_of(self, graph: IdGraph, order: Ids, held: Counts) -> tuple[Trace, Floats]:
-        """From what `Cliques.peel` returns: the trace, and the cliques that each member bears."""
+    def measured_order(self, graph: IdGraph, order: Ids, held: Counts) -> tuple[PeelOrder, Floats]:
+        """From what `Cliques.peel` returns: the peeled, and the cliques that each member bears."""
         sizes = graph.member_counts[order]
         gone: Floats = held.astype(np.float64) * sizes
         if graph.loops is not None:  # A triangle was counted for each of its members in the node.
@@ -50,7 +50,7 @@ class CliqueDensity(Density):
         loads = np.empty(len(order))
         loads[order] = gone / sizes
         bound = self.bound_from_loads(graph, loads)
-        return Trace(order, np.arange(len(order)), densities, bound), loads
+        return PeelOrder(order, np.arange(len(order)), densities, bound), loads
 
     def bound_from_loads(self, graph: IdGraph, loads: Floats) -> float:
         """With each clique shared out among its members, no s of them are denser than the mean

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from relgraph._algorithms.dense.engine.density import Density, Remainder, Scores, Trace
+from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Remainder, Scores
 from relgraph._algorithms.dense.engine.loads import (
     bound_from_loads,
     links_to_later,
+    measured_order,
     member_loads,
-    trace_of,
 )
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
 from relgraph._errors import RelgraphError
@@ -43,11 +43,13 @@ class EdgeDensity(Density):
     def remainder(self, graph: IdGraph) -> Remainder:
         return _CountedRemainder(graph, self)
 
-    def one_by_one(self, graph: IdGraph) -> Trace:
-        return trace_of(graph, *greedy_order(graph, member_loads(graph, graph.twin_degrees / 2)))
+    def one_by_one(self, graph: IdGraph) -> PeelOrder:
+        return measured_order(
+            graph, *greedy_order(graph, member_loads(graph, graph.twin_degrees / 2))
+        )
 
-    def along(self, graph: IdGraph, order: Ids) -> Trace:
-        return trace_of(graph, order, links_to_later(graph, order))
+    def along(self, graph: IdGraph, order: Ids) -> PeelOrder:
+        return measured_order(graph, order, links_to_later(graph, order))
 
 
 class Fraudar(EdgeDensity):

@@ -12,7 +12,7 @@ from itertools import count
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.loads import bound_from_loads, member_loads, trace_of
+from relgraph._algorithms.dense.engine.loads import bound_from_loads, measured_order, member_loads
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.metrics.edge import greedy_order
 from relgraph._arrays import Floats
@@ -31,7 +31,7 @@ def greedy_passes(graph: IdGraph) -> Iterator[Dense]:
         order, links = greedy_order(graph, own + done * math.sqrt(done) * loads)
         latest = member_loads(graph, links)
         loads = _most_even_mix(graph, loads, latest) if done else latest
-        found = trace_of(graph, order, links).best(graph)
+        found = measured_order(graph, order, links).best(graph)
         yield replace(found, upper_bound=bound_from_loads(graph, loads))
 
 

@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.costs import AFFORDABLE
-from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
-from relgraph._algorithms.dense.engine.loads import trace_of
+from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Scores
+from relgraph._algorithms.dense.engine.loads import measured_order
 from relgraph._algorithms.dense.engine.peeling import (
     GENTLE_SHARE,
-    Pace,
+    RoundRule,
     batch_peel,
     one_by_one_cost,
     peel,
@@ -33,6 +32,7 @@ from relgraph._arrays import Counts, Floats, all_ids, applied
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets
+from relgraph._planning.estimates import AFFORDABLE
 from relgraph._runtime import current_job
 
 _GAIN_STEPS = 2**31
@@ -154,9 +154,9 @@ def _by_powers(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
     elif search.method == "auto":
         found = peel_and_close_in(graph, powers)
     else:
-        trace = peel_in_rounds(graph, powers, Pace(GENTLE_SHARE))
-        core = trace.survivors
-        found = trace.best(graph).improved_by(peel(graph.take(core), powers).lifted(core))
+        peeled = peel_in_rounds(graph, powers, RoundRule(GENTLE_SHARE))
+        core = peeled.survivors
+        found = peeled.best(graph).improved_by(peel(graph.take(core), powers).lifted(core))
     part = graph.take(found.nodes)
     roots = np.array([powers.root(mean) for mean in found.curve.densities.tolist()])
     return replace(
@@ -174,7 +174,7 @@ def _by_degrees(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
     if search.method == "batch" or (search.method == "auto" and costly):
         return peel_and_close_in(graph, metric)
     order, links = greedy_order(graph, graph.twin_degrees.astype(np.float64))
-    edges = trace_of(graph, order, links)
+    edges = measured_order(graph, order, links)
     cores = np.maximum.accumulate((links + graph.twin_degrees)[order])
     # No set beats the innermost core unless its mean degree does.
     first = int(np.argmax(2 * edges.densities >= cores[-1]))
@@ -191,4 +191,4 @@ def _by_degrees(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
             degrees -= rest.spread(all_ids(place)[places[index - 1] :], rest.sizes)
         densities[index] = power_mean(degrees[place:], rest.member_counts[place:], metric.p)
     bound = edges.upper_bound and 2 * edges.upper_bound
-    return Trace(order, first + places, densities, bound).best(graph)
+    return PeelOrder(order, first + places, densities, bound).best(graph)

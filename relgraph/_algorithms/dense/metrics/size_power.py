@@ -9,12 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.costs import AFFORDABLE, worth_counting
-from relgraph._algorithms.dense.engine.density import Density, Scores, Trace
+from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Scores
 from relgraph._algorithms.dense.engine.loads import links_to_later
 from relgraph._algorithms.dense.engine.peeling import (
     GENTLE_SHARE,
-    Pace,
+    RoundRule,
     one_by_one_cost,
     peel_in_rounds,
 )
@@ -28,6 +27,7 @@ from relgraph._arrays import Floats, Ids, positions
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph, Merged
 from relgraph._graphs.node_sets import NodeSets
+from relgraph._planning.estimates import AFFORDABLE, worth_counting
 
 
 class SizePower(Density):
@@ -91,18 +91,20 @@ def _peeled(graph: IdGraph, metric: SizePower, search: Search, divisors: Floats)
     merged = graph.merged
     affordable = search.method == "auto" and one_by_one_cost(merged.graph) <= AFFORDABLE
     if search.method == "peel" or affordable:
-        trace = EdgeDensity().one_by_one(merged.graph)
+        peeled = EdgeDensity().one_by_one(merged.graph)
     else:
-        pace = Pace(GENTLE_SHARE, global_pruning=False)
-        trace = peel_in_rounds(merged.graph, EdgeDensity(), pace)
-    order, loads = _member_loads(graph, merged, trace.order)
+        rule = RoundRule(GENTLE_SHARE, global_pruning=False)
+        peeled = peel_in_rounds(merged.graph, EdgeDensity(), rule)
+    order, loads = _member_loads(graph, merged, peeled.order)
     # A set weighs at most the sum of its loads, and at most a clique.
     weights = np.cumsum(np.sort(loads)[::-1])
     if not graph.weighted and graph.priors is None:
         weights = np.minimum(weights, np.cumsum(np.arange(len(order))))
     densities = (np.cumsum(loads[::-1]) / divisors)[::-1]
     bound = float((weights / divisors).max())
-    return Trace(order, np.arange(len(order)), densities, bound, rounds=trace.rounds).best(graph)
+    return PeelOrder(order, np.arange(len(order)), densities, bound, rounds=peeled.rounds).best(
+        graph
+    )
 
 
 def _member_loads(graph: IdGraph, merged: Merged[IdGraph], order: Ids) -> tuple[Ids, Floats]:

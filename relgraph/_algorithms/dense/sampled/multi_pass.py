@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from relgraph._algorithms.dense.directed.pairs import Pair, climb
-from relgraph._algorithms.dense.directed.peeling import guesses, peel_in_rounds, side_by_side
+from relgraph._algorithms.dense.directed.side_peeling import guesses, peel_in_rounds, side_by_side
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.limits import default_edges_per_node, degree_bound

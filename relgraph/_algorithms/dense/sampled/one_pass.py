@@ -18,8 +18,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relgraph._algorithms.dense.directed.pairs import Pair
-from relgraph._algorithms.dense.directed.peeling import (
-    Peeled,
+from relgraph._algorithms.dense.directed.side_peeling import (
+    PairOrder,
     guesses,
     peel_in_rounds,
     side_by_side,
@@ -154,8 +154,8 @@ class OnePass:
         self._held = sift(self._store[: self._held], self._nodes)
         return passed
 
-    def _peel(self, graph: ExplicitGraph, until: int) -> Iterator[Peeled]:
-        def peel_for(guess: int) -> Peeled:
+    def _peel(self, graph: ExplicitGraph, until: int) -> Iterator[PairOrder]:
+        def peel_for(guess: int) -> PairOrder:
             ratio, epsilon = self._ratios[guess], self._search.epsilon
             return peel_in_rounds(graph, ratio, epsilon, self._live(guess), until=until)
 

@@ -17,7 +17,7 @@ from pair_builders import (
 )
 
 import relgraph
-from relgraph._algorithms.dense.directed import search
+from relgraph._algorithms.dense.directed import densest_pair as search
 from relgraph._algorithms.dense.directed.bounds import Envelope, Line, bound_from_degrees
 
 pytestmark = pytest.mark.kernels

@@ -12,7 +12,7 @@ import relgraph
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity, Fraudar
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._errors import TooLargeError
 from relgraph._runtime import Job
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._kernels.edge_sample import sample_edges
 from relgraph._runtime import Job
 

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 import relgraph
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.exact.hypergraph import Hypergraph
-from relgraph._algorithms.dense.groups import search as searching
-from relgraph._algorithms.dense.groups.haul import Wanted
-from relgraph._algorithms.dense.groups.search import find_groups
+from relgraph._algorithms.dense.groups import disjoint as searching
+from relgraph._algorithms.dense.groups.collector import Wanted
+from relgraph._algorithms.dense.groups.disjoint import find_groups
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 

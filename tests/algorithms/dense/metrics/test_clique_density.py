@@ -22,7 +22,7 @@ import relgraph
 from relgraph._algorithms.dense.engine.peeling import batch_peel, peel
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._graphs import MatchingGraph, SharedGraph
 
 TRIANGLES = CliqueDensity(3)
@@ -75,10 +75,10 @@ def test_peeling_reaches_its_share_and_a_tolerance_is_proven(graph, size):
 @given(shared_graphs(12).filter(lambda graph: graph.node_count))
 def test_merged_twins_count_as_their_members_do(graph):
     merged, built = graph.merged, to_networkx(graph)
-    trace = TRIANGLES.one_by_one(merged.graph)
-    for place in trace.places:
-        members = merged.members(trace.order[place:]).tolist()
-        assert trace.densities[place] == pytest.approx(clique_density(3)(induced(built, members)))
+    peeled = TRIANGLES.one_by_one(merged.graph)
+    for place in peeled.places:
+        members = merged.members(peeled.order[place:]).tolist()
+        assert peeled.densities[place] == pytest.approx(clique_density(3)(induced(built, members)))
     found = batch_peel(merged.graph, TRIANGLES, Search("batch"))
     members = merged.members(found.nodes).tolist()
     assert found.density == pytest.approx(clique_density(3)(induced(built, members)))

@@ -16,7 +16,7 @@ from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.p_mean import PowerMean
 from relgraph._algorithms.dense.metrics.size_power import SizePower
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 
 METHODS = ["auto", "peel", "batch", "sketch"]
 unweighted_graphs = plain_graphs(7) | shared_graphs(7, min_shared=2)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pair_builders import brute_force, density_of, directed, directed_graphs, planted, solve
 
 import relgraph
-from relgraph._algorithms.dense.directed.peeling import peel_in_rounds
+from relgraph._algorithms.dense.directed.side_peeling import peel_in_rounds
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.one_pass import OnePass
 

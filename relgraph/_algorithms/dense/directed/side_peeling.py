@@ -33,7 +33,7 @@ _COST_STEPS = 1024
 
 
 @dataclass(frozen=True, eq=False)
-class Peeled:
+class PairOrder:
     """An order of peeling, and the weights of the pairs that it left."""
 
     graph: ExplicitGraph
@@ -113,7 +113,7 @@ def peel_in_rounds(
     *,
     until: int = 0,
     seed: int | None = None,
-) -> Peeled:
+) -> PairOrder:
     """Peel these nodes, or all, until their weight is at most `until`. Any kind of graph will do.
 
     Peeled to the end, the best pair is within 2(1 + ε) of the best one that has this ratio.
@@ -124,12 +124,12 @@ def peel_in_rounds(
     if graph.directed:
         sides = is_end(graph)[starts]
         starts, ends = starts[~sides], starts[sides]
-    return Peeled(
+    return PairOrder(
         graph, *side_peel.peel_in_rounds(graph, starts, ends, ratio, epsilon, until, seed)
     )
 
 
-def peel_by_cost(graph: ExplicitGraph, ratio: float) -> Peeled:
+def peel_by_cost(graph: ExplicitGraph, ratio: float) -> PairOrder:
     """Peel the node with the least degree for its cost, where an end costs `ratio` starts."""
     steepness = max(ratio, 1 / ratio)
     low = max(round(_COST_STEPS / steepness), 1)
@@ -143,4 +143,4 @@ def peel_by_cost(graph: ExplicitGraph, ratio: float) -> Peeled:
         rough = replace(graph, adjacency=replace(graph.adjacency, weights=weights >> excess))
     order, keys = peel_one_by_one(rough, rough.degrees * other_costs, costs)
     losses = keys // other_costs[order] if rough is graph else links_to_later(graph, order)[order]
-    return Peeled(graph, order, np.append(losses[::-1].cumsum()[::-1], 0))
+    return PairOrder(graph, order, np.append(losses[::-1].cumsum()[::-1], 0))

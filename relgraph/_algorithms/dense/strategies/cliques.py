@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.costs import AFFORDABLE
 from relgraph._algorithms.dense.engine.peeling import batch_peel, peel, peel_in_rounds
 from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
 from relgraph._algorithms.dense.engine.search import Search
@@ -20,6 +19,7 @@ from relgraph._algorithms.triangles.wedges import by_wedges
 from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
+from relgraph._planning.estimates import AFFORDABLE
 from relgraph._runtime import current_job
 
 _WORTH_PRUNING = 0.02
@@ -88,8 +88,8 @@ def _planned(graph: IdGraph, metric: CliqueDensity, search: Search, known: Dense
     must_count = metric.size > 3 or not graph.can_sketch or search.tolerance is not None
     if auto and (must_count or _counting_cost(graph) <= budget):
         return count(graph)
-    trace = peel_in_rounds(graph, sketched, sketched.pace(graph), known.density)
-    found = replace(trace.best(graph), upper_bound=known.upper_bound)
+    peeled = peel_in_rounds(graph, sketched, sketched.rule(graph), known.density)
+    found = replace(peeled.best(graph), upper_bound=known.upper_bound)
     part = graph.cut_out(found.nodes)
     if (cost := _counting_cost(part)) > _QUICK_COUNT:
         density = by_wedges(part, _ESTIMATE_TOLERANCE, search.seed).value / part.node_count
@@ -97,8 +97,8 @@ def _planned(graph: IdGraph, metric: CliqueDensity, search: Search, known: Dense
             return replace(found, density=0.0)  # The largest end does as well, and is exact.
         if cost > budget:
             return with_density(found, density, estimated=True)
-    if auto and (peak := int(trace.densities.argmax())) > 1:
-        around = np.sort(trace.order[trace.places[peak - 1] :])
+    if auto and (peak := int(peeled.densities.argmax())) > 1:
+        around = np.sort(peeled.order[peeled.places[peak - 1] :])
         if _counting_cost(wider := graph.take(around)) <= budget:
             counted = count(wider).lifted(around)
             curve = found.curve.continued_by(counted.curve)
@@ -113,8 +113,8 @@ def _balanced(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
     """
     cliques = metric.cliques(graph)
     order, held = cliques.peel()
-    trace, _ = metric.trace_of(cliques.graph, order, held)
-    found = trace.best(graph)
+    peeled, _ = metric.measured_order(cliques.graph, order, held)
+    found = peeled.best(graph)
     tolerance = _AUTO_TOLERANCE if search.tolerance is None else search.tolerance
     if found.within(tolerance):
         return found
@@ -128,10 +128,10 @@ def _balanced(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
     for done in range(1, passes + 1):
         if found.within(tolerance) or search.seconds_left <= 0:
             break
-        trace, borne = metric.trace_of(core, *cliques.peel(loads.astype(np.int64)))
+        peeled, borne = metric.measured_order(core, *cliques.peel(loads.astype(np.int64)))
         loads += borne
         bound = metric.bound_from_loads(core, loads / done)
-        found = found.improved_by(replace(trace.best(core), upper_bound=bound).lifted(nodes))
+        found = found.improved_by(replace(peeled.best(core), upper_bound=bound).lifted(nodes))
     if search.tolerance is not None and not found.within(tolerance) and search.seconds_left > 0:
         current_job().warnings.append(
             f"{_MOST_PASSES:,} passes did not prove tolerance={tolerance}; "

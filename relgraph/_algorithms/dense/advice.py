@@ -11,7 +11,7 @@ _NEARLY_EVERYBODY = 0.8
 _NEARLY_ALL_MEMBERS = 0.9
 
 
-def dullness(graph: IdGraph, nodes: Ids) -> str | None:
+def advice_on(graph: IdGraph, nodes: Ids) -> str | None:
     """A sentence on why this set is dull and which option looks past it, or None if it is not."""
     if len(nodes) < _FEWEST_NODES:
         return None

@@ -10,12 +10,12 @@ from typing import Literal
 
 import numpy as np
 
-from relgraph._algorithms.costs import AFFORDABLE, sketch_cost, worth_counting
 from relgraph._algorithms.degrees import sketched_degrees
 from relgraph._algorithms.hubs.scores import DegreeScores, HIndexScores, ScoreRanges, summing_cost
 from relgraph._algorithms.hubs.sketches import SketchedHIndexes, Sketching
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
 from relgraph._graphs import IdGraph
+from relgraph._planning.estimates import AFFORDABLE, sketch_cost, worth_counting
 
 Measure = Literal["degree", "h_index"]
 Method = Literal["auto", "exact", "sketch"]

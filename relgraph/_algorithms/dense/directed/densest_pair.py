@@ -11,8 +11,8 @@ import numpy as np
 from relgraph._algorithms.dense.directed.bounds import Envelope
 from relgraph._algorithms.dense.directed.cuts import Core
 from relgraph._algorithms.dense.directed.pairs import best_star, climb
-from relgraph._algorithms.dense.directed.peeling import (
-    Peeled,
+from relgraph._algorithms.dense.directed.side_peeling import (
+    PairOrder,
     guesses,
     peel_by_cost,
     peel_in_rounds,
@@ -78,7 +78,7 @@ class _State:
             graph_edges=self._graph.stored_entries // 2,
         )
 
-    def peel(self, ratios: list[float], peel_for: Callable[[float], Peeled]) -> None:
+    def peel(self, ratios: list[float], peel_for: Callable[[float], PairOrder]) -> None:
         leader = None
         for done, peeled in enumerate(side_by_side(peel_for, ratios), 1):
             self._envelope.add(peeled.line)

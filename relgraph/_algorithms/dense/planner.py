@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from relgraph._algorithms.dense.auto import counted_densest, prefers_sketches
-from relgraph._algorithms.dense.directed.options import check_options
-from relgraph._algorithms.dense.directed.search import densest_pair
+from relgraph._algorithms.dense.directed.densest_pair import densest_pair
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.peeling import batch_peel, peel
+from relgraph._algorithms.dense.engine.refusals import check_options
 from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.exact.optimum import exact_cliques, exact_edges
 from relgraph._algorithms.dense.exact.sparsify import sparsify_cliques, sparsify_edges
-from relgraph._algorithms.dense.metrics.clique_search import search_cliques
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.metrics.p_mean import PowerMean, search_power_mean
 from relgraph._algorithms.dense.metrics.size_power import SizePower, search_size_power
-from relgraph._algorithms.dense.metrics.sketch_peel import sketch_in_rounds, sketch_peel
 from relgraph._algorithms.dense.metrics.user_metric import UserDensity, search_user_metric
 from relgraph._algorithms.dense.sampled.in_memory import sampled_densest
+from relgraph._algorithms.dense.strategies.cliques import search_cliques
+from relgraph._algorithms.dense.strategies.edge_sketches import sketch_in_rounds, sketch_peel
+from relgraph._algorithms.dense.strategies.edges import counted_densest, prefers_sketches
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 

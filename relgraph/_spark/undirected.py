@@ -17,7 +17,7 @@ from pyspark.sql import functions as sql
 from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
 from relgraph._arrays import Counts
 from relgraph._spark.cluster import Kept, collect
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph

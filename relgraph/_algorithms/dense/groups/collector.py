@@ -44,7 +44,7 @@ class Groups:
         return ids_where(self.group_of == group)
 
 
-class Haul:
+class GroupCollector:
     """A group of an unwanted size is taken like any other, but only its tight pieces can count."""
 
     def __init__(self, graph: IdGraph, metric: Density, wanted: Wanted) -> None:

@@ -23,12 +23,12 @@ from relgraph._algorithms.dense.engine.peeling import prune
 from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.exact.listing import CUT_COST, MAX_LINKS, edges_within, has_room
+from relgraph._algorithms.dense.groups.collector import GroupCollector, Groups, Wanted
 from relgraph._algorithms.dense.groups.cuts import cut_out_groups
-from relgraph._algorithms.dense.groups.haul import Groups, Haul, Wanted
-from relgraph._algorithms.dense.metrics.clique_search import clique_core
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.solve import find_densest
+from relgraph._algorithms.dense.planner import find_densest
+from relgraph._algorithms.dense.strategies.cliques import clique_core
 from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._graphs import IdGraph, Merged
 from relgraph._runtime import current_job
@@ -59,47 +59,47 @@ def find_groups(graph: IdGraph, metric: Density, search: Search, wanted: Wanted)
     merged = _merged(graph, metric, search)
     if wanted.until is not None:
         wanted = replace(wanted, until=int(merged.node_of[wanted.until]))
-    haul, arrivals = Haul(merged.graph, metric, wanted), itertools.count(1)
+    collector, arrivals = GroupCollector(merged.graph, metric, wanted), itertools.count(1)
     # Among equals the latest goes first, so that a band comes before the rest of its part.
     queue = [(-math.inf, 0, _Part(merged.graph, all_ids(merged.graph.node_count)))]
-    while queue and not haul.finished:
+    while queue and not collector.finished:
         current_job().check()
         priority, _, part = heapq.heappop(queue)
-        if -priority < haul.floor or (-priority == haul.floor and not haul.missing):
+        if -priority < collector.floor or (-priority == collector.floor and not collector.missing):
             break
-        for promise, rest in _search_part(part, metric, search, haul):
+        for promise, rest in _search_part(part, metric, search, collector):
             heapq.heappush(queue, (-promise, -next(arrivals), rest))
-    return haul.ranked(merged)
+    return collector.ranked(merged)
 
 
 def _search_part(
-    part: _Part, metric: Density, search: Search, haul: Haul
+    part: _Part, metric: Density, search: Search, collector: GroupCollector
 ) -> Iterator[tuple[float, _Part]]:
     """Take groups from a part, and yield what is left: parts, and how dense each may be."""
-    floor, additive = max(part.floor, haul.floor), _additive(part.graph, metric)
-    part = part.take(ids_where(~haul.taken[part.ids]))
+    floor, additive = max(part.floor, collector.floor), _additive(part.graph, metric)
+    part = part.take(ids_where(~collector.taken[part.ids]))
     if additive and floor and len(part.ids):
         part = part.take(_core(part.graph, additive, floor))
     elif part.least_degree and len(part.ids):
         part = part.take(prune(part.graph, EdgeDensity(), part.least_degree))
     if not len(part.ids):
         return
-    budget = min(_LINKS_PER_GROUP * max(haul.missing if part.floor else 1, 1), MAX_LINKS)
+    budget = min(_LINKS_PER_GROUP * max(collector.missing if part.floor else 1, 1), MAX_LINKS)
     if additive and search.method in ("auto", "exact") and _can_cut(part.graph, additive, budget):
-        cut_out_groups(part.graph, part.ids, additive, floor, haul)
+        cut_out_groups(part.graph, part.ids, additive, floor, collector)
         return
 
     found = find_densest(part.graph, metric, search)
     if not len(found.nodes) or found.density < floor * (1 - ROUNDING):
         return
     group = part.take(found.nodes)
-    haul.add(group.graph, group.ids, found)
+    collector.add(group.graph, group.ids, found)
     if (band := _BAND * found.density) > floor and not part.graph.directed:
         least = 0.0 if additive else _BAND * EdgeDensity().score(group.graph).coefficients.min()
         yield band, part
         yield found.density, replace(part, floor=band, least_degree=least)
-    elif not haul.taken[part.ids].all():
-        for half in _halves(part.take(ids_where(~haul.taken[part.ids]))):
+    elif not collector.taken[part.ids].all():
+        for half in _halves(part.take(ids_where(~collector.taken[part.ids]))):
             yield found.density, half
 
 

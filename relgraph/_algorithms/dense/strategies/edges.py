@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from relgraph._algorithms.costs import sketch_cost, worth_counting
 from relgraph._algorithms.dense.engine.peeling import (
-    Pace,
+    RoundRule,
     batch_peel,
     fine_peel,
     is_small,
@@ -24,9 +23,10 @@ from relgraph._algorithms.dense.exact.listing import CUT_COST
 from relgraph._algorithms.dense.exact.optimum import exact_densest
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.metrics.greedy_plus import greedy_passes
-from relgraph._algorithms.dense.metrics.sketch_peel import ROUND_SKETCH_SIZE
+from relgraph._algorithms.dense.strategies.edge_sketches import ROUND_SKETCH_SIZE
 from relgraph._arrays import Ids, all_ids
 from relgraph._graphs import IdGraph
+from relgraph._planning.estimates import sketch_cost, worth_counting
 from relgraph._runtime import current_job
 
 _USUAL_TOLERANCE = 0.01
@@ -98,11 +98,11 @@ def _quick_peel(
     """A good set, and the nodes that were not ruled out."""
     if graph.stores_edges and not is_small(graph):
         # Where edges are listed, a few coarse rounds cost little and rule out most nodes.
-        coarse = peel_in_rounds(graph, metric, Pace(epsilon=epsilon, deadline=deadline))
+        coarse = peel_in_rounds(graph, metric, RoundRule(epsilon=epsilon, deadline=deadline))
         return refined(graph, metric, coarse, deadline)
     clique = _largest_end(graph)
-    trace = fine_peel(graph, metric, clique.density, deadline)
-    return trace.best(graph).improved_by(clique), trace.survivors
+    peeled = fine_peel(graph, metric, clique.density, deadline)
+    return peeled.best(graph).improved_by(clique), peeled.survivors
 
 
 def _largest_end(graph: IdGraph) -> Dense:

@@ -22,7 +22,7 @@ Overlap = Literal["none", "unknown", "some"]
 _UNPACKED_ROWS = 4096
 
 
-class Cargo(Protocol):
+class SetEncoding(Protocol):
     @property
     def set_bytes(self) -> int: ...
 

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.costs import sketch_cost, worth_counting
 from relgraph._algorithms.dense.engine.density import Density, Scores
-from relgraph._algorithms.dense.engine.loads import bound_from_loads, links_to_later, trace_of
-from relgraph._algorithms.dense.engine.peeling import Pace, peel_in_rounds
+from relgraph._algorithms.dense.engine.loads import bound_from_loads, links_to_later, measured_order
+from relgraph._algorithms.dense.engine.peeling import RoundRule, peel_in_rounds
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
@@ -17,6 +16,7 @@ from relgraph._arrays import Counts, Ids, all_ids, ids_where, positions
 from relgraph._graphs import Csr, ExplicitGraph, IdGraph, Sketches
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._kernels.sparse import join_rows
+from relgraph._planning.estimates import sketch_cost, worth_counting
 from relgraph._runtime import current_job
 
 ROUND_SKETCH_SIZE = 64
@@ -56,10 +56,10 @@ def sketch_peel(graph: IdGraph, search: Search) -> Dense:
 
 def sketch_in_rounds(graph: IdGraph, search: Search) -> Dense:
     """Peel in parallel rounds, on fresh sketches each time."""
-    pace = Pace(_ROUND_SHARE, deadline=search.deadline)
-    trace = peel_in_rounds(graph, _SketchedDegrees(search.seed), pace)
-    found = _best_suffix(graph, trace.order, sketch_cost(graph, ROUND_SKETCH_SIZE))
-    return replace(found, rounds=trace.rounds)
+    rule = RoundRule(_ROUND_SHARE, deadline=search.deadline)
+    peeled = peel_in_rounds(graph, _SketchedDegrees(search.seed), rule)
+    found = _best_suffix(graph, peeled.order, sketch_cost(graph, ROUND_SKETCH_SIZE))
+    return replace(found, rounds=peeled.rounds)
 
 
 class _SketchedDegrees(Density):
@@ -106,8 +106,10 @@ def _best_suffix(graph: IdGraph, order: Ids, search_cost: float) -> Dense:
     """The order's densest suffix. Its density is counted, unless that would dwarf the search."""
     if graph.count_cost <= max(_COUNT_BUDGET, _PASSES_FOR_COUNTING * search_cost):
         links = links_to_later(graph, order)
-        return replace(trace_of(graph, order, links).best(graph), graph_edges=int(links.sum()))
-    found = trace_of(graph, order, _sampled_links(graph, order)).best(graph)
+        return replace(
+            measured_order(graph, order, links).best(graph), graph_edges=int(links.sum())
+        )
+    found = measured_order(graph, order, _sampled_links(graph, order)).best(graph)
     bound = bound_from_loads(graph, graph.degree_bounds()[1] / 2)
     part = graph.take(found.nodes)
     if worth_counting(part, search_cost):

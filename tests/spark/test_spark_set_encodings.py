@@ -6,22 +6,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relgraph._graphs import Csr
-from relgraph._spark.cargo import Bits, Ranks, counts_in, permuted
+from relgraph._spark.set_encodings import Bits, Ranks, counts_in, permuted
 
 COUNT = 40
 GROUPS = st.lists(st.sets(st.integers(0, COUNT - 1), min_size=1), min_size=1, max_size=6)
 
 
-def united(cargo, groups):
+def united(encoding, groups):
     """The set of each group of starts, and their union, after a trip through Arrow."""
-    starts, sets = cargo.begin(np.arange(COUNT))
+    starts, sets = encoding.begin(np.arange(COUNT))
     place = {start: i for i, start in enumerate(starts.tolist())}
     pairs = [(row, place[s]) for row, group in enumerate(groups) for s in group if s in place]
     rows, columns = np.array(pairs, np.int32).reshape(-1, 2).T.copy()
-    sets = cargo.merge(Csr.from_pairs(rows, columns, (len(groups), len(starts))), sets, "none")
-    sets = cargo.unpack(pa.table(cargo.pack(sets)))
+    sets = encoding.merge(Csr.from_pairs(rows, columns, (len(groups), len(starts))), sets, "none")
+    sets = encoding.unpack(pa.table(encoding.pack(sets)))
     ids = np.arange(len(groups), dtype=np.int32)
-    return cargo.merge(Csr.from_pairs(ids * 0, ids, (1, len(ids))), sets, "some")
+    return encoding.merge(Csr.from_pairs(ids * 0, ids, (1, len(ids))), sets, "some")
 
 
 @given(st.integers(1, 3000), st.integers(0, 2**64 - 1))
@@ -32,8 +32,8 @@ def test_ranks_are_a_permutation(count, seed):
 @given(GROUPS, st.integers(3, 50))
 def test_a_sketch_holds_the_smallest_ranks_and_brackets_the_degree(groups, size):
     groups = [group | {0} for group in groups]
-    cargo, union = Ranks(size, COUNT, COUNT, seed=1, sample_size=size), set().union(*groups)
-    (row,) = cargo.finish(np.array([0]), np.array([0]), united(cargo, groups)).to_pylist()
+    encoding, union = Ranks(size, COUNT, COUNT, seed=1, sample_size=size), set().union(*groups)
+    (row,) = encoding.finish(np.array([0]), np.array([0]), united(encoding, groups)).to_pylist()
     smallest = sorted(permuted(np.array(list(union)), COUNT, 1))[:size]
     assert row["sample"] == [rank for rank in smallest if rank != row["rank"]]
     assert row["least"] <= min(row["degree"], len(union) - 1)
@@ -43,6 +43,6 @@ def test_a_sketch_holds_the_smallest_ranks_and_brackets_the_degree(groups, size)
 
 @given(GROUPS, st.sets(st.integers(0, COUNT - 1), min_size=1))
 def test_bits_tell_which_chosen_starts_are_neighbours(groups, chosen):
-    cargo, others = Bits(np.array(sorted(chosen))), set().union(*groups) - {0}
-    counts = counts_in(cargo.finish(np.array([0]), np.array([7]), united(cargo, groups)))
+    encoding, others = Bits(np.array(sorted(chosen))), set().union(*groups) - {0}
+    counts = counts_in(encoding.finish(np.array([0]), np.array([7]), united(encoding, groups)))
     assert counts.tolist() == [[start in others for start in sorted(chosen)]]

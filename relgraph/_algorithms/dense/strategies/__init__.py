@@ -1,0 +1,1 @@
+"""How edge density and clique density are searched: their strategies, for the planner."""
