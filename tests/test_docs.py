@@ -1,5 +1,11 @@
-"""The examples in the README and the docs run: each page from the top, in an empty folder."""
+"""The examples in the README and the docs run: each page from the top, in an empty folder.
 
+What a page shows as output is compared too: the lines below a `$ command`, and the comment after
+a `print(…)`, up to any ": ", unless that comment starts with "the" and so only describes it.
+"""
+
+import inspect
+import io
 import json
 import os
 import re
@@ -13,13 +19,29 @@ import pytest
 import relgraph
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sql|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+CLAIM = re.compile(r"print\(.*\)  # (?!the )(.*?)(?:: .*)?$")
+
+
+def run_python(block, names):
+    lines = block.splitlines()
+    claims = {n: found[1] for n, line in enumerate(lines, 1) if (found := CLAIM.search(line))}
+    printed = {}
+
+    def record(*values, **options):
+        print(*values, **options, file=(text := io.StringIO()))
+        printed[inspect.currentframe().f_back.f_lineno] = text.getvalue().strip()
+
+    names["print"] = record
+    exec(compile(block, "<example>", "exec"), names)
+    assert {line: printed.get(line) for line in claims} == claims, "the output is not as shown"
 
 
 def run_console(block):
     search_path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    for command in re.findall(r"^\$ ((?:.*\\\n)*.*)", block, re.MULTILINE):
+    for command, shown in COMMAND.findall(block):
         done = subprocess.run(
             command,
             shell=True,
@@ -28,6 +50,9 @@ def run_console(block):
             env=os.environ | {"PATH": search_path},
         )
         assert done.returncode == 0, f"{command}\n{done.stderr}"
+        if shown.strip():
+            printed = [line.rstrip() for line in done.stdout.strip().splitlines()]
+            assert printed == shown.strip().splitlines(), "the output is not as shown"
 
 
 @pytest.mark.parametrize(
@@ -38,11 +63,20 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     names = {"db": relgraph.connect()}
     for language, block in BLOCK.findall(page.read_text()):
         if language == "python":
-            exec(compile(block, page.name, "exec"), names)
+            run_python(block, names)
         elif language == "console":
             run_console(block)
         elif (rows := names["db"].sql(block)) is not None:
             rows.fetchall()
+
+
+def test_an_example_that_shows_the_wrong_output_fails():
+    run_python("print(1, 2.5)  # 1 2.5: a remark\nprint(3)  # the count\n", {})
+    run_console("$ echo one\none\n$ echo two\n")
+    with pytest.raises(AssertionError, match="not as shown"):
+        run_python("print(1, 2.5)  # 1 2: a remark\n", {})
+    with pytest.raises(AssertionError, match="not as shown"):
+        run_console("$ echo one\n$ echo two\nthree\n")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
