@@ -20,6 +20,14 @@ settings.register_profile("thorough", settings.get_profile("quick"), max_example
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
+@pytest.hookimpl(tryfirst=True)  # pytest-xdist reads the groups in its own such hook.
+def pytest_collection_modifyitems(items):
+    """Under `--dist loadgroup`, one worker runs all the Spark tests, so one cluster starts."""
+    for item in items:
+        if "spark" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("spark"))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public data sets, which is not part of the repository."""

@@ -1,8 +1,11 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
 from relgraph._arrays import Counts, Ids
 
+@final
 class Interner:
     @property
     def count(self) -> int: ...
