@@ -1,37 +1,21 @@
 """Dense groups, hubs and fraud rings in the graphs hidden in ordinary tables."""
 
-from relgraph._algorithms.dense.metrics.user_metric import Metric
-from relgraph._api.database import Database, connect
-from relgraph._api.exports import Adjacency
-from relgraph._api.graph import Graph
-from relgraph._api.report.page import Report
-from relgraph._errors import RelgraphError, RelgraphWarning, TooLargeError
-from relgraph._functions.clusters import Conductance, Cut
-from relgraph._functions.densest import Subgraph
-from relgraph._functions.explain import Explanation
-from relgraph._functions.hubs import HubAnswer
-from relgraph._functions.triangles import TriangleCount
-from relgraph._graphs.node_sets import NodeSets
-from relgraph._runtime import Interrupted
+import importlib
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Adjacency",
-    "Conductance",
-    "Cut",
-    "Database",
-    "Explanation",
-    "Graph",
-    "HubAnswer",
-    "Interrupted",
-    "Metric",
-    "NodeSets",
-    "RelgraphError",
-    "RelgraphWarning",
-    "Report",
-    "Subgraph",
-    "TooLargeError",
-    "TriangleCount",
-    "connect",
-]
+if TYPE_CHECKING:
+    from relgraph._public import *  # noqa: F403
+else:  # DuckDB, Arrow and the kernels load slowly, and `relgraph --help` needs none of them.
+
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            public = importlib.import_module("relgraph._public")
+            globals().update({each: getattr(public, each) for each in ["__all__", *public.__all__]})
+        if name not in globals():
+            raise AttributeError(f"module 'relgraph' has no attribute '{name}'")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

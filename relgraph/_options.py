@@ -9,11 +9,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from relgraph._errors import RelgraphError, did_you_mean
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 REQUIRED: Any = inspect.Parameter.empty
 
@@ -33,6 +35,9 @@ class Option:
     below: float | None = None
     keys: Literal["one", "many"] | None = None
     """Set where users give the keys of nodes. The function then gets an id, or an array of ids."""
+    added: int = 0
+    """How many releases after the first the option came. SQL takes options by position too, so
+    there it follows all the older ones, whether they are the function's or the graph's."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +123,16 @@ def check_all(parameters: Iterable[Parameter], given: Mapping[str, Any]) -> dict
     for name in given.keys() - known.keys():
         raise RelgraphError(f'no option "{name}"{did_you_mean(name, known)}')
     return {name: parameter.check(given.get(name)) for name, parameter in known.items()}
+
+
+def documented(method: F, signature: inspect.Signature, options: Iterable[Parameter]) -> F:
+    """Make `help` show a method with these parameters after `self`, and a line for each option."""
+    own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+    lines = (f"{parameter.name}: {parameter.option.help}" for parameter in options)
+    method.__signature__ = inspect.Signature([own, *plain])  # type: ignore[attr-defined]
+    method.__doc__ = "\n".join([inspect.getdoc(method) or "", "", *lines]).strip()
+    return method
 
 
 def _parts(hint: Any) -> Iterable[Any]:

@@ -36,7 +36,7 @@ class Wire:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ResultColumns:
     plan: JoinPlan
     columns: Columns
 

@@ -7,14 +7,16 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import Any, Protocol, TypeVar
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from relgraph._errors import RelgraphWarning
+from relgraph._functions import Function, Outcome
+from relgraph._load import GraphSource
 from relgraph._load.fetch import reading_errors
 from relgraph._runtime import Job, available_threads
 
@@ -91,6 +93,15 @@ class Session:
                 self.connection.interrupt()
         else:
             self.watch(self.jobs.latest or job)
+
+
+class SessionGraph(Protocol):
+    """What the methods of `Graph` that are defined in other files need of it."""
+
+    _session: Session
+    _source: GraphSource
+
+    def _call(self, function: Function[..., Any], arguments: Mapping[str, Any]) -> Outcome: ...
 
 
 def configure(job: Job, threads: int, memory_limit: str) -> None:

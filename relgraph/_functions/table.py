@@ -13,6 +13,7 @@ from duckdb import DuckDBPyRelation
 
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, GraphSpec, Numbering
+from relgraph._load.given import GivenNodes
 from relgraph._options import Option, Parameter, parameters_of
 
 P = ParamSpec("P")
@@ -107,14 +108,34 @@ class Function(Generic[P, R]):
     def parameters(self) -> tuple[Parameter, ...]:
         return parameters_of(self.compute)
 
+    @cached_property
+    def signature(self) -> inspect.Signature:
+        """The parameters that follow the source."""
+        return inspect.Signature(list(inspect.signature(self.compute).parameters.values())[1:])
+
     def by_name(self, arguments: Sequence[Any], options: Mapping[str, Any]) -> dict[str, Any]:
         """All that a Python call was given, by position or not."""
-        _, *declared = inspect.signature(self.compute).parameters.values()
+        declared = self.signature.parameters.values()
         positional = inspect.Signature([p for p in declared if p.kind is not p.KEYWORD_ONLY])
         given = dict(positional.bind_partial(*arguments).arguments)
         for name in given.keys() & options.keys():
             raise TypeError(f"{self.name}() got two values for {name}")
         return {**given, **options}
+
+    def run(
+        self,
+        source: GraphSource,
+        arguments: Mapping[str, Any],
+        given: Callable[[Parameter], GivenNodes],
+    ) -> Answer:
+        """Compute with checked arguments, after turning the nodes among them into ids."""
+        with_ids = dict(arguments)
+        for parameter in self.parameters:
+            if parameter.option.keys and arguments[parameter.name] is not None:
+                ids = source.load().nodes.find(given(parameter), arguments.get("side"))
+                with_ids[parameter.name] = int(ids[0]) if parameter.option.keys == "one" else ids
+        compute: Callable[..., Answer] = self.compute
+        return compute(source, **with_ids)
 
     def columns_for(self, spec: GraphSpec) -> Columns:
         return self.columns(spec) if callable(self.columns) else self.columns

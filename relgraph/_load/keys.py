@@ -22,7 +22,7 @@ _SURVIVE_ARROW = {
 }
 
 
-class Keys(Protocol):
+class KeyCodes(Protocol):
     def texts(self, codes: Counts) -> list[str]:
         """These keys as DuckDB prints them."""
 
@@ -30,7 +30,7 @@ class Keys(Protocol):
         """The code of each key that is given as text, or NULL."""
 
 
-class TypedKeys(Keys, Protocol):
+class TypedKeys(KeyCodes, Protocol):
     """Keys that Python holds whole, and can give back with their type."""
 
     @property

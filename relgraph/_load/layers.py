@@ -92,7 +92,7 @@ def layers_of(plan: JoinPlan, rows: Rows) -> Layers:
         Block(role, rows.keys[role.space], rows.spaces[role.space].codes(live))
         for role, live in zip((plan.start_role, *plan.end_roles), (starts, *ends), strict=True)
     ]
-    pairs = _stacked([step for chain in chains for step in chain.steps])
+    pairs = Pairs.stacked([step for chain in chains for step in chain.steps])
     return Layers(pairs, levels, blocks[0], Numbering(tuple(blocks[1:])), tuple(sizes))
 
 
@@ -112,19 +112,25 @@ def _mark_full_paths(chain: _Chain) -> list[int]:
 def _fold(chain: _Chain) -> None:
     """Join two steps into one wherever the level between them is a key of either.
 
-    The joined step then has no more rows than the other one had.
+    The joined step then has no more rows than the other one had, and keeps that one's payloads.
+    A step with payloads is never the one that disappears.
     """
     level = 1
     while level < len(chain.steps):
         before, after, size = chain.steps[level - 1], chain.steps[level], len(chain.live[level])
-        if (parents := joins.sole_partners(before.outs, before.ins, size)) is not None:
+        if (parents := _partners(before, before.outs, before.ins, size)) is not None:
             joins.rename(after.ins, parents)
             del chain.steps[level - 1], chain.live[level]
-        elif (children := joins.sole_partners(after.ins, after.outs, size)) is not None:
+        elif (children := _partners(after, after.ins, after.outs, size)) is not None:
             joins.rename(before.outs, children)
             del chain.steps[level], chain.live[level]
         else:
             level += 1
+
+
+def _partners(step: Pairs, keys: Ids, others: Ids, size: int) -> Ids | None:
+    """The one partner of each key, if that is all that the step says."""
+    return None if step.payloads else joins.sole_partners(keys, others, size)
 
 
 def _renumber(chains: list[_Chain], starts: Mask, ends: list[Mask]) -> tuple[int, ...]:
@@ -153,14 +159,3 @@ def _renumber(chains: list[_Chain], starts: Mask, ends: list[Mask]) -> tuple[int
             joins.rename(step.ins, chain_names[level])
             joins.rename(step.outs, chain_names[level + 1])
     return (*levels, count)
-
-
-def _stacked(steps: list[Pairs]) -> Pairs:
-    if len(steps) == 1:
-        return steps[0]
-    weights = [step.weights for step in steps if step.weights is not None]
-    return Pairs(
-        np.concatenate([step.ins for step in steps]),
-        np.concatenate([step.outs for step in steps]),
-        np.concatenate(weights) if weights else None,
-    )

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from relgraph._arrays import Counts, Ids, Mask, ids_where
 from relgraph._errors import RelgraphError, counted
 from relgraph._load.given import GivenNodes
-from relgraph._load.keys import Keys
+from relgraph._load.keys import KeyCodes
 from relgraph._load.plan import Role, Side
 
 
@@ -20,7 +20,7 @@ class Block:
     """A run of consecutive ids."""
 
     role: Role
-    keys: Keys
+    keys: KeyCodes
     codes: Counts
     """The code of each id's key, ascending."""
 

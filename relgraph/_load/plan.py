@@ -157,10 +157,10 @@ class JoinPlan:
         return ",\n".join(f"{name} AS MATERIALIZED (\n{sql}\n)" for name, sql in named)
 
     def rows_sql(self, number: int) -> str:
-        """A step's rows, as `in_key`, `out_key` and perhaps `weight`."""
+        """A step's rows, as `in_key`, `out_key` and its payloads."""
         step = self.steps[number]
         columns = [f"{self._packed(step, way)} AS {way}_key" for way in WAYS]
-        columns += ["weight"] * (self.spec.weight is not None)
+        columns += step.step.payloads
         narrowing = ""
         if (joined := self._narrowing(number)) is not None:
             ours, theirs = ("in", "out") if joined < number else ("out", "in")
@@ -191,7 +191,7 @@ class JoinPlan:
             "step_codes",
             in_code=codes[0],
             out_code=codes[1],
-            weight=", 'weight': step.weight" * (self.spec.weight is not None),
+            weight="".join(f", '{name}': step.{name}" for name in self.steps[number].step.payloads),
             rows=rows_name(number),
             joins="\n".join(joins),
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,19 @@ from numpy.typing import NDArray
 
 from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, Mask
 from relgraph._errors import RelgraphError, TooLargeError, counted
-from relgraph._load.keys import Keys
+from relgraph._load.keys import KeyCodes
 from relgraph._load.plan import WAYS, JoinPlan, Way
 from relgraph._runtime import current_job
 
 _BYTES_PER_ROW = 28
 """The peak while rows become a graph: their ids, the scratch of a sort, and the result."""
-_BYTES_PER_WEIGHT = 40
+_BYTES_PER_PAYLOAD = 40
 _RANGE_PER_ROW = 2
 """Codes whose range is within this many times their number are ids already, less an offset."""
+
+NO_INTEGER = np.iinfo(np.int64).min
+"""Stands for NULL in a BIGINT payload, as NaN does in a DOUBLE one."""
+_NULLS = {"BIGINT": np.int64(NO_INTEGER), "DOUBLE": np.float64("nan")}
 
 Chunks = list[NDArray[Any]]
 
@@ -33,7 +37,25 @@ class Pairs:
 
     ins: Ids
     outs: Ids
-    weights: Floats | None = None
+    payloads: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """A value for each row, as int64 or float64, for each payload that the step declares."""
+
+    @property
+    def weights(self) -> Floats | None:
+        return self.payloads.get("weight")
+
+    @classmethod
+    def stacked(cls, steps: Sequence[Pairs]) -> Pairs:
+        """The rows of all the steps. A payload is NULL in the rows of a step that lacks it."""
+        if len(steps) == 1:
+            return steps[0]
+        whole = cls(np.concatenate([s.ins for s in steps]), np.concatenate([s.outs for s in steps]))
+        types = {name: values.dtype for step in steps for name, values in step.payloads.items()}
+        for name, dtype in types.items():
+            null = _NULLS["DOUBLE" if dtype.kind == "f" else "BIGINT"]
+            parts = [s.payloads.get(name, np.broadcast_to(null, len(s.ins))) for s in steps]
+            whole.payloads[name] = np.concatenate(parts)
+        return whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +74,7 @@ class Rows:
     steps: list[Pairs]
     """Whoever makes a graph of these takes them out of the list, so that they can be freed."""
     spaces: Mapping[int, Space]
-    keys: Mapping[int, Keys]
+    keys: Mapping[int, KeyCodes]
 
 
 class RowsBuilder:
@@ -61,23 +83,25 @@ class RowsBuilder:
     def __init__(self, plan: JoinPlan) -> None:
         self._plan = plan
         self._codes: dict[tuple[int, Way], Chunks] = defaultdict(list)
-        self._weights: dict[int, Chunks] = defaultdict(list)
-        self._weighted = plan.spec.weight is not None
+        self._payloads: dict[tuple[int, str], Chunks] = defaultdict(list)
+        self._size = 0
         self._count = 0
 
     def add(self, step: int, columns: Sequence[pa.Array]) -> None:
-        """Take a batch of a step's in codes, out codes and, if the plan has them, weights."""
-        job = current_job()
+        """Take a batch of a step's in codes, out codes and payloads."""
+        job, payloads = current_job(), self._plan.steps[step].step.payloads
         job.check()
         self._count += len(columns[0])
+        self._size += len(columns[0]) * (_BYTES_PER_ROW + _BYTES_PER_PAYLOAD * len(payloads))
         if not len(columns[0]) or not job.fits(self._size):
             return
         for way, codes in zip(WAYS, columns, strict=False):
             self._codes[step, way].append(_narrowed(codes))
-        if self._weighted:
-            self._weights[step].append(columns[2].to_numpy(zero_copy_only=False).copy())
+        for (name, payload), values in zip(payloads.items(), columns[2:], strict=False):
+            filled = values.fill_null(_NULLS[payload.type])
+            self._payloads[step, name].append(filled.to_numpy().copy())
 
-    def finish(self, keys: Mapping[int, Keys]) -> Rows:
+    def finish(self, keys: Mapping[int, KeyCodes]) -> Rows:
         current_job().require(
             self._size, f"a graph of {counted(self._count, 'row')}", "narrow the path with a filter"
         )
@@ -88,32 +112,34 @@ class RowsBuilder:
             spaces[space], columns = _number([self._codes.pop(member, []) for member in members])
             ids.update(zip(members, columns, strict=True))
         rows = Rows([], spaces, keys)
-        for number in range(len(self._plan.steps)):
-            rows.steps.append(Pairs(ids[number, "in"], ids[number, "out"]))
-            if self._weighted:
-                rows.steps[-1].weights = np.concatenate([[], *self._weights.pop(number, [])])
-                self._check_weights(rows, number)
+        for number, planned in enumerate(self._plan.steps):
+            pairs = Pairs(ids[number, "in"], ids[number, "out"])
+            for name, payload in planned.step.payloads.items():
+                no_rows = np.full(0, _NULLS[payload.type])
+                chunks = self._payloads.pop((number, name), [no_rows])
+                pairs.payloads[name] = np.concatenate(chunks)
+            rows.steps.append(pairs)
+            self._check_weights(rows, number)
         return rows
-
-    @property
-    def _size(self) -> int:
-        return self._count * (_BYTES_PER_ROW + _BYTES_PER_WEIGHT * self._weighted)
 
     def _check_weights(self, rows: Rows, number: int) -> None:
         step, pairs = self._plan.steps[number], rows.steps[number]
-        assert pairs.weights is not None
+        if pairs.weights is None:
+            return
         bad = np.flatnonzero(~(np.isfinite(pairs.weights) & (pairs.weights >= 0)))
         if not len(bad):
             return
         row = bad[np.lexsort((pairs.outs[bad], pairs.ins[bad]))[:1]]
-        start, end = (
+        keys = (
             rows.keys[space].texts(rows.spaces[space].code_of(ids[row].astype(np.int64)))[0]
+            if space in rows.keys
+            else "…"  # The keys between two steps stay in DuckDB.
             for space, ids in ((step.in_space, pairs.ins), (step.out_space, pairs.outs))
         )
         weight = "NULL or NaN" if np.isnan(pairs.weights[row[0]]) else pairs.weights[row[0]]
         others = f", and unusable in {len(bad) - 1:,} more" if len(bad) > 1 else ""
         raise RelgraphError(
-            f"the weight {self._plan.spec.weight} is {weight} in the row ({start}, {end}) of "
+            f"the weight {self._plan.spec.weight} is {weight} in the row ({', '.join(keys)}) of "
             f"{step.step.text}{others}; a weight must be finite and not negative, so filter such "
             "rows out, or use coalesce() or greatest()"
         )

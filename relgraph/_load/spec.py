@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from relgraph._errors import RelgraphError
-from relgraph._options import Option, parameters_of
+from relgraph._options import Option, check_all, documented, parameters_of
+
+P = ParamSpec("P")
+D = TypeVar("D")
+G = TypeVar("G")
 
 Kind = Literal["shared", "undirected", "directed", "bipartite"]
 
@@ -15,6 +22,7 @@ Kind = Literal["shared", "undirected", "directed", "bipartite"]
 class GraphSpec:
     path: str
     kind: Annotated[Kind, Option("Which graph the (start, end) pairs define.")] = "shared"
+    _: KW_ONLY
     max_fanout: Annotated[
         int | None, Option("Ignore ends that more than this many starts reach.", at_least=1)
     ] = None
@@ -72,3 +80,23 @@ class GraphSpec:
 
 
 GRAPH_PARAMETERS = parameters_of(GraphSpec)
+
+
+def takes_fields_of(
+    spec_class: Callable[P, GraphSpec],
+) -> Callable[[Callable[[D, GraphSpec], G]], Callable[Concatenate[D, P], G]]:
+    """Turn a method that takes a `GraphSpec` into one that takes its fields, and checks them.
+
+    Type checkers and `help` see each field as a parameter. At run time an unknown option is a
+    `RelgraphError` that suggests the nearest known one.
+    """
+
+    def decorate(method: Callable[[D, GraphSpec], G]) -> Any:
+        @functools.wraps(method)
+        def checked(self: D, path: str, kind: Kind = "shared", **options: Any) -> G:
+            fields = check_all(GRAPH_PARAMETERS, {"kind": kind, **options})
+            return method(self, GraphSpec(path, **fields))
+
+        return documented(checked, inspect.signature(spec_class), GRAPH_PARAMETERS)
+
+    return decorate

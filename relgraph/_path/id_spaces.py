@@ -23,14 +23,13 @@ class Draft:
     table: Table
     in_span: Span
     out_span: Span
-    weighted: bool
 
     def __post_init__(self) -> None:
         self.uncast_sql = self.step.sql
 
 
 @dataclass(frozen=True)
-class Side:
+class DraftKey:
     draft: Draft
     name: Literal["in", "out"]
 
@@ -45,13 +44,13 @@ class Side:
 
 def join(before: Draft, after: Draft) -> None:
     """Prepare the out key of one step, and the in key of the next, to be joined."""
-    sides = Side(before, "out"), Side(after, "in")
+    sides = DraftKey(before, "out"), DraftKey(after, "in")
     if not unite(sides, "cannot join this step to the one before"):
         _defer(*sides)
         _defer(*reversed(sides))
 
 
-def unite(sides: Sequence[Side], trouble: str) -> bool:
+def unite(sides: Sequence[DraftKey], trouble: str) -> bool:
     """Make these keys one id space. False if a blind catalog cannot tell whether they are."""
     first = sides[0].key
     for side in sides:
@@ -62,7 +61,7 @@ def unite(sides: Sequence[Side], trouble: str) -> bool:
     return all(united)
 
 
-def _unite_part(sides: Sequence[Side], part: int, trouble: str) -> bool:
+def _unite_part(sides: Sequence[DraftKey], part: int, trouble: str) -> bool:
     typed = [(side, side.key.types[part]) for side in sides if side.key.types]
     if len(typed) < len(sides):
         return False
@@ -91,12 +90,12 @@ def _unite_part(sides: Sequence[Side], part: int, trouble: str) -> bool:
     raise odd[0].span.error(f"{trouble}: {facts}; check the columns, or write {fix}")
 
 
-def _cast_to_text(side: Side, part: int) -> None:
+def _cast_to_text(side: DraftKey, part: int) -> None:
     step, key = side.draft.step, side.key
     cast = f"{side.name}_{part}"
     columns = [f"in_{i}" for i in range(len(step.in_key.names))]
     columns += [f"out_{i}" for i in range(len(step.out_key.names))]
-    columns += ["weight"] * side.draft.weighted
+    columns += step.payloads
     entries = (f"CAST({name} AS STRING) AS {name}" if name == cast else name for name in columns)
     step = replace(step, sql=f"SELECT {', '.join(entries)} FROM ({step.sql})")
     types = tuple("VARCHAR" if i == part else old for i, old in enumerate(key.types or ()))
@@ -104,7 +103,7 @@ def _cast_to_text(side: Side, part: int) -> None:
     side.draft.step = replace(step, in_key=key) if side.name == "in" else replace(step, out_key=key)
 
 
-def _defer(side: Side, other: Side) -> None:
+def _defer(side: DraftKey, other: DraftKey) -> None:
     """Leave it to the caller's query: a union with no rows of the other takes the wider type."""
     parts = range(len(side.key.names))
     keys = ", ".join(f"{other.name}_{i} AS {side.name}_{i}" for i in parts)

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
+
+from relgraph._path.scanner import Span
 
 
 @dataclass(frozen=True)
@@ -16,16 +20,36 @@ class Key:
 
 
 @dataclass(frozen=True)
+class Payload:
+    """A number that each row of a step carries besides its keys, such as its weight."""
+
+    expression: str
+    """SQL over the row of the step's table. It may give NULL."""
+    type: Literal["BIGINT", "DOUBLE"]
+    span: Span
+    """Where the user wrote it."""
+
+    @property
+    def sql(self) -> str:
+        return f"CAST({self.expression} AS {self.type})"
+
+
+Payloads = Mapping[str, Payload]
+"""By the name of their column, which is a plain SQL name."""
+
+
+@dataclass(frozen=True)
 class Step:
     """The rows that lead from one level to the next."""
 
     sql: str
     """A query for the step's rows, filtered, with repeats, and with no NULL in a key.
 
-    Its columns are `in_0`, `in_1`, …, `out_0`, `out_1`, …, and `weight` if one was asked for.
+    Its columns are `in_0`, `in_1`, …, `out_0`, `out_1`, …, and then its payloads.
     """
     in_key: Key
     out_key: Key
+    payloads: Payloads
     filtered: bool
     """Whether a condition narrows the table, so that it may narrow the other steps too."""
     text: str

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from relgraph._errors import RelgraphError
 from relgraph._path.catalog import Catalog
-from relgraph._path.id_spaces import Draft, Side, join, unite
+from relgraph._path.id_spaces import Draft, DraftKey, join, unite
 from relgraph._path.inference import infer
 from relgraph._path.keys import Columns
-from relgraph._path.model import Path
+from relgraph._path.model import Path, Payload, Payloads
 from relgraph._path.scanner import Scanner
 from relgraph._path.steps import build_step, column_part, written_parts
 from relgraph._path.syntax import Expression, StepSyntax, parse_expression, parse_paths, parse_table
@@ -36,9 +36,9 @@ def resolve(
     weigh_by = None if weight is None else parse_expression(scan(weight, "weight", catalog))
     label_table = None if labels is None else find_labels(labels, catalog)
     paths = [_draft_path(steps, catalog, weigh_by, label_table) for steps in written]
-    starts = [Side(drafts[0], "in") for drafts, _ in paths]
+    starts = [DraftKey(drafts[0], "in") for drafts, _ in paths]
     if one_id_space:
-        ends = [Side(drafts[-1], "out") for drafts, _ in paths]
+        ends = [DraftKey(drafts[-1], "out") for drafts, _ in paths]
         unite(starts + ends, 'starts and ends must be one kind of node, unless kind is "bipartite"')
     else:
         unite(starts, "all paths must start from one kind of node")
@@ -82,21 +82,30 @@ def _draft_path(
     drafts: list[Draft] = []
     texts = []
     for number, (syntax, table) in enumerate(zip(written, tables, strict=True)):
+        payloads = _payloads(table, weight)
         if syntax.route:
-            triples = Triples(syntax, table, weight, labels)
+            triples = Triples(syntax, table, payloads, labels)
             steps = triples.steps(syntax.route)
-            drafts += [Draft(step, table, syntax.span, syntax.span, bool(weight)) for step in steps]
+            drafts += [Draft(step, table, syntax.span, syntax.span) for step in steps]
             texts.append(triples.text(syntax.route))
         else:
-            drafts.append(_draft_step(syntax, table, reading[number] if reading else (), weight))
+            drafts.append(_draft_step(syntax, table, reading[number] if reading else (), payloads))
             texts.append(drafts[-1].step.text)
     for before, after in pairwise(drafts):
         join(before, after)
     return drafts, " -> ".join(texts)
 
 
+def _payloads(table: Table, weight: Expression | None) -> Payloads:
+    """What the rows of one step carry. Each arrives in `Pairs.payloads`, under its name here."""
+    payloads = {}
+    if weight:
+        payloads["weight"] = Payload(table.expression_sql(weight), "DOUBLE", weight.span)
+    return payloads
+
+
 def _draft_step(
-    syntax: StepSyntax, table: Table, inferred: Sequence[Columns], weight: Expression | None
+    syntax: StepSyntax, table: Table, inferred: Sequence[Columns], payloads: Payloads
 ) -> Draft:
     if syntax.keys:
         ins, outs = (written_parts(table, key) for key in syntax.keys)
@@ -105,5 +114,5 @@ def _draft_step(
         table = Table(syntax.table, table.catalog, [name for key in inferred for name in key])
         ins, outs = (tuple(column_part(table, c, syntax.span) for c in key) for key in inferred)
         in_span = out_span = syntax.span
-    step = build_step(table, ins, outs, syntax.condition, weight)
-    return Draft(step, table, in_span, out_span, bool(weight))
+    step = build_step(table, ins, outs, syntax.condition, payloads)
+    return Draft(step, table, in_span, out_span)

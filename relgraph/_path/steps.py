@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from relgraph._errors import RelgraphError
 from relgraph._path.catalog import QueryError
-from relgraph._path.model import Key, Step
+from relgraph._path.model import Key, Payloads, Step
 from relgraph._path.scanner import Span, Token
 from relgraph._path.syntax import Expression, KeySyntax, starts_query
 from relgraph._path.tables import Table, write_name
@@ -41,10 +41,6 @@ def write_condition(condition: Expression | None) -> str:
     return f"[{condition.span.text}]" if condition else ""
 
 
-def weight_sql(table: Table, weight: Expression) -> str:
-    return f"CAST({table.expression_sql(weight)} AS DOUBLE)"
-
-
 def without_null_keys(query: str, keys: Sequence[str]) -> str:
     return f"SELECT * FROM ({query}) WHERE {' AND '.join(f'{key} IS NOT NULL' for key in keys)}"
 
@@ -54,13 +50,13 @@ def build_step(
     ins: Sequence[Part],
     outs: Sequence[Part],
     condition: Expression | None,
-    weight: Expression | None,
+    payloads: Payloads,
 ) -> Step:
     parts = {f"in_{i}": part for i, part in enumerate(ins)}
     parts |= {f"out_{i}": part for i, part in enumerate(outs)}
-    sql = without_null_keys(_select(table, parts, condition, weight), list(parts))
-    types = bind(table, sql, list(parts.values()), condition, weight)
-    if types and len(types) != len(parts) + bool(weight):
+    sql = without_null_keys(_select(table, parts, condition, payloads), list(parts))
+    types = bind(table, sql, list(parts.values()), condition, payloads)
+    if types and len(types) != len(parts) + len(payloads):
         wide = next((part.span for part in parts.values() if part.expression), table.syntax.span)
         raise wide.error("this gives several columns; a key of two parts is written (a, b)")
     keys = ", ".join(write_key([part.text for part in key]) for key in (ins, outs))
@@ -68,6 +64,7 @@ def build_step(
         sql,
         Key(_distinct_names(ins), types and types[: len(ins)]),
         Key(_distinct_names(outs), types and types[len(ins) : len(parts)]),
+        payloads,
         filtered=condition is not None,
         text=f"{table.text}({keys}){write_condition(condition)}",
     )
@@ -78,7 +75,7 @@ def bind(
     sql: str,
     parts: Sequence[Part],
     condition: Expression | None,
-    weight: Expression | None,
+    payloads: Payloads,
 ) -> tuple[str, ...] | None:
     """The types of a step's columns, or None if it is left for the caller's query to bind."""
     try:
@@ -86,12 +83,12 @@ def bind(
     except QueryError as error:
         if table.catalog.blind and not error.malformed:
             return None
-        culprit = _find_culprit(table, parts, condition, weight)
+        culprit = _find_culprit(table, parts, condition, payloads)
         raise culprit or table.blame(error, table.syntax.span) from None
 
 
 def _find_culprit(
-    table: Table, parts: Sequence[Part], condition: Expression | None, weight: Expression | None
+    table: Table, parts: Sequence[Part], condition: Expression | None, payloads: Payloads
 ) -> RelgraphError | None:
     """Tries the pieces of a refused step one by one, the table first."""
     columns = table.visible_columns
@@ -99,8 +96,7 @@ def _find_culprit(
     if condition:
         where = table.expression_sql(condition)
         trials.append((condition.span, f"SELECT 1 FROM {table.aliased_sql} WHERE {where}"))
-    if weight:
-        trials.append((weight.span, f"SELECT {weight_sql(table, weight)} FROM {table.aliased_sql}"))
+    trials += [(p.span, f"SELECT {p.sql} FROM {table.aliased_sql}") for p in payloads.values()]
     for span, query in trials:
         try:
             table.catalog.describe(query)
@@ -135,7 +131,7 @@ def _distinct_names(parts: Sequence[Part]) -> tuple[str, ...]:
 
 
 def _select(
-    table: Table, parts: dict[str, Part], condition: Expression | None, weight: Expression | None
+    table: Table, parts: dict[str, Part], condition: Expression | None, payloads: Payloads
 ) -> str:
     """The step's rows, NULL keys included."""
     lists: list[str] = []
@@ -145,8 +141,7 @@ def _select(
             unnested[alias] = f"({_lift_unnests(part.expression.tokens, lists)})"
         else:
             plain[alias] = part.sql
-    if weight:
-        plain["weight"] = weight_sql(table, weight)
+    plain |= {name: payload.sql for name, payload in payloads.items()}
     source = table.aliased_sql + (f" WHERE {table.expression_sql(condition)}" if condition else "")
     if not lists:
         return (
@@ -160,7 +155,7 @@ def _select(
     for number, items in enumerate(lists):
         item = f"{table.catalog.unnest(items)} AS _relgraph_item_{number}"
         query = f"SELECT *, {item} FROM ({query}) AS {name}"
-    aliases = [*parts, *(["weight"] if weight else [])]
+    aliases = [*parts, *payloads]
     entries = (f"{unnested.get(alias, f'_relgraph_{alias}')} AS {alias}" for alias in aliases)
     return f"SELECT {', '.join(entries)} FROM ({query}) AS {name}"
 

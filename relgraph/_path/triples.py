@@ -9,18 +9,17 @@ from typing import NamedTuple
 from relgraph._path.catalog import Column
 from relgraph._path.key_types import comparable
 from relgraph._path.layers import Layer, Move, unroll
-from relgraph._path.model import Key, Step
+from relgraph._path.model import Key, Payloads, Step
 from relgraph._path.routes import Chain, Hop, Route, Term, write_route
 from relgraph._path.steps import (
     Part,
     bind,
     column_part,
-    weight_sql,
     without_null_keys,
     write_condition,
     written_parts,
 )
-from relgraph._path.syntax import Expression, StepSyntax
+from relgraph._path.syntax import StepSyntax
 from relgraph._path.tables import Table
 from relgraph._path.vocabulary import Meaning, Vocabulary
 
@@ -61,11 +60,11 @@ class Triples:
     """One step of the form `table{route}`."""
 
     def __init__(
-        self, syntax: StepSyntax, table: Table, weight: Expression | None, labels: Table | None
+        self, syntax: StepSyntax, table: Table, payloads: Payloads, labels: Table | None
     ) -> None:
         self._syntax = syntax
         self._table = table
-        self._weight = weight
+        self._payloads = payloads
         self._labels = labels
         self._meanings: dict[Term, Meaning] = {}
         self._roles = self._role_parts()
@@ -100,9 +99,9 @@ class Triples:
     def _check_roles(self) -> str | None:
         """Binds all that the user wrote. Returns how subjects and objects differ, if they do."""
         entries = [part.sql for part in self._roles]
-        entries += [weight_sql(self._table, self._weight)] if self._weight else []
+        entries += [payload.sql for payload in self._payloads.values()]
         query = f"SELECT {', '.join(entries)} FROM {self._table.aliased_sql}{self._where()}"
-        types = bind(self._table, query, self._roles, self._syntax.condition, self._weight)
+        types = bind(self._table, query, self._roles, self._syntax.condition, self._payloads)
         if types is None or comparable(types[0], types[2]):
             return None
         return f"its subjects are {types[0]} and its objects are {types[2]}"
@@ -120,14 +119,15 @@ class Triples:
         outs = (names[end], "_state")[: 1 + out_state]
         keys = [f"in_{i}" for i in range(len(ins))] + [f"out_{i}" for i in range(len(outs))]
         sql = without_null_keys(query, keys)
-        types = bind(self._table, sql, self._roles, self._syntax.condition, self._weight)
+        types = bind(self._table, sql, self._roles, self._syntax.condition, self._payloads)
         in_key = Key(ins, types and types[: len(ins)])
         out_key = Key(outs, types and types[len(ins) : len(keys)])
-        return Step(sql, in_key, out_key, filtered=True, text=text)
+        return Step(sql, in_key, out_key, self._payloads, filtered=True, text=text)
 
     def _query(self, layer: Layer) -> str:
-        if self._weight and not all(isinstance(move.action, Hop) for move in layer):
-            raise self._syntax.span.error("weight needs every link to be one row; write one hop")
+        if self._payloads and not all(isinstance(move.action, Hop) for move in layer):
+            name = next(iter(self._payloads))
+            raise self._syntax.span.error(f"{name} needs every link to be one row; write one hop")
         tests: dict[_Selection, list[str]] = defaultdict(list)
         for move in layer:
             for start, end, test in self._lower(move):
@@ -138,8 +138,7 @@ class Triples:
         for rows, any_of in tests.items():
             entries = [f"{rows.start} AS in_0", *[f"{rows.source} AS in_1"] * in_state]
             entries += [f"{rows.end} AS out_0", *[f"{rows.target} AS out_1"] * out_state]
-            if self._weight:
-                entries.append(f"{weight_sql(self._table, self._weight)} AS weight")
+            entries += [f"{payload.sql} AS {name}" for name, payload in self._payloads.items()]
             where = self._where(f"({' OR '.join(any_of)})")
             select = "SELECT DISTINCT" if "true" in any_of else "SELECT"
             queries.append(f"{select} {', '.join(entries)} FROM {self._table.aliased_sql}{where}")

@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame, SparkSession
 from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec, JoinPlan
-from relgraph._load.spec import Kind
+from relgraph._load.spec import takes_fields_of
 from relgraph._options import Parameter, check_all
 from relgraph._spark.calls import Call
 from relgraph._spark.catalog import SparkCatalog, as_query_error
@@ -89,11 +89,11 @@ class SparkDatabase:
         self.session = session
         self.driver_budget = _in_bytes(_USUAL_BUDGET if driver_budget is None else driver_budget)
 
-    def graph(self, path: str, kind: Kind = "shared", **options: Any) -> SparkGraph:
-        """The graph that a path defines. The options are max_fanout, weight, combine and labels."""
-        checked = check_all(GRAPH_PARAMETERS, {"kind": kind, **options})
-        _refuse_others(GRAPH_PARAMETERS, checked, _GRAPH_OPTIONS)
-        return SparkGraph(self, GraphSpec(path, **checked))
+    @takes_fields_of(GraphSpec)
+    def graph(self, spec: GraphSpec) -> SparkGraph:
+        """The graph that a path defines. Spark follows max_fanout, weight, combine and labels."""
+        _refuse_others(GRAPH_PARAMETERS, vars(spec), _GRAPH_OPTIONS)
+        return SparkGraph(self, spec)
 
     def register(self, name: str, frame: Any) -> SparkDatabase:
         """Let paths use a Spark, pandas or Arrow frame by this name, as a temporary view."""

@@ -12,10 +12,11 @@ from duckdb import DuckDBPyRelation, StatementType
 from relgraph._api.cli.demo import demonstrate
 from relgraph._api.cli.inputs import declare_inputs, declare_resources, opened
 from relgraph._api.cli.outputs import declare_outputs, destination, output_file
+from relgraph._api.cli.overview import OWN_COMMANDS
 from relgraph._api.cli.parser import Command, given
 from relgraph._api.cli.terminal import Terminal
-from relgraph._api.database import Database
-from relgraph._api.graph import Graph
+from relgraph._api.python.database import Database
+from relgraph._api.python.graph import Graph
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.explain import explain
@@ -140,25 +141,25 @@ def _run_demo(arguments: argparse.Namespace, terminal: Terminal) -> None:
 
 
 COMMANDS = (
-    Command("demo", "Find a ring planted among made-up logins.", _run_demo, [declare_resources]),
+    Command("demo", OWN_COMMANDS["demo"], _run_demo, [declare_resources]),
     *_commands_of_functions(),
     Command(
         "report",
-        "The densest groups as one HTML page, with pictures and evidence.",
+        OWN_COMMANDS["report"],
         _run_report,
         (_declare_path, declare_inputs, _declare_page, declare_resources),
         {"options of the search": dense_subgraphs.parameters, **_GRAPH_OPTIONS},
     ),
     Command(
         "paths",
-        "Paths worth asking about, the most informative first.",
+        OWN_COMMANDS["paths"],
         _run_paths,
         (_declare_start, *_TABLES_IN_AND_OUT),
         {"options of paths": SUGGEST_PARAMETERS},
     ),
     Command(
         "sql",
-        "Run SQL in DuckDB, with a table function for each command.",
+        OWN_COMMANDS["sql"],
         _run_sql,
         (_declare_query, *_TABLES_IN_AND_OUT),
     ),

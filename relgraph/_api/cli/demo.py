@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pyarrow as pa
 
-from relgraph._api.database import Database
+from relgraph._api.python.database import Database
 from relgraph._errors import counted
 
 _ACCOUNTS, _DEVICES, _LOGINS_EACH = 100_000, 16_000, 5

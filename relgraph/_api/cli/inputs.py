@@ -11,7 +11,7 @@ from pathlib import Path
 import duckdb
 
 from relgraph._api.cli.terminal import Terminal
-from relgraph._api.database import Database, connect
+from relgraph._api.python.database import Database, connect
 from relgraph._errors import RelgraphError
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._quoting import quote_text

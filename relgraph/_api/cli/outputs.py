@@ -15,7 +15,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.cli import formats
 from relgraph._api.cli.terminal import Terminal, printable
-from relgraph._api.database import Database
+from relgraph._api.python.database import Database
 from relgraph._errors import RelgraphError
 from relgraph._files import saving, scratch_file
 from relgraph._quoting import quote_name

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import duckdb
 
 import relgraph
+from relgraph._api.cli.overview import overview
 from relgraph._api.cli.terminal import Terminal, flag_of
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._kernels.cpu import INSTRUCTION_SETS, OPENMP
@@ -19,12 +20,6 @@ from relgraph._options import Parameter
 from relgraph._quoting import quote_text
 from relgraph._runtime import chosen_instruction_set
 
-_EXAMPLES = """examples:
-  relgraph demo
-  relgraph densest "logins(account, device)" --database shop.duckdb
-  relgraph hubs "'export.csv'(account, device)" --top 20 --format csv
-
-`relgraph COMMAND --help` gives a command's options."""
 _METAVARS = {float: "NUMBER", int: "N", str: "TEXT"}
 
 
@@ -63,7 +58,7 @@ def parse(commands: Sequence[Command], argv: Sequence[str]) -> tuple[Command, ar
         return command, arguments
     if argv and not argv[0].startswith("-"):
         raise RelgraphError(f'no command "{argv[0]}"{did_you_mean(argv[0], by_name)}')
-    _overview(commands).parse_known_args(argv or ["--help"])
+    _bare_parser().parse_known_args(argv)
     raise RelgraphError("the command comes first, then its options; see `relgraph --help`")
 
 
@@ -73,15 +68,10 @@ def given(arguments: argparse.Namespace, parameters: Iterable[Parameter]) -> dic
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _overview(commands: Sequence[Command]) -> _Parser:
-    listing = (f"  {command.name:<13}{_first_line(command.doc)}" for command in commands)
-    parser = _Parser(
-        prog="relgraph",
-        usage="relgraph COMMAND [PATH] [options]",
-        description="\n".join([relgraph.__doc__ or "", "", "commands:", *listing]),
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+def _bare_parser() -> _Parser:
+    """For flags without a command."""
+    parser = _Parser("relgraph")
+    parser.format_help = lambda: f"{overview()}\n"  # type: ignore[method-assign]
     version = (
         f"relgraph {relgraph.__version__} ({INSTRUCTION_SETS[chosen_instruction_set()]}, "
         f"{'OpenMP' if OPENMP else 'no OpenMP: one thread'}, DuckDB {duckdb.__version__})"
@@ -134,7 +124,3 @@ def _nodes(text: str) -> str:
         return quote_text(text)
     is_query = re.match(r"\s*([\[(]|(select|from|with)\s)", text, re.IGNORECASE)
     return f"[{text}]" if not is_query and re.search(r",|^-?\d+$", text) else text
-
-
-def _first_line(text: str) -> str:
-    return text.partition("\n")[0]

@@ -20,12 +20,12 @@ _MISTAKE = 2
 _INTERRUPTED = 128 + signal.SIGINT
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def run(argv: Sequence[str]) -> int:
     """Run one command, and return the exit status."""
     terminal = Terminal()
     try:
         with _as_a_command(terminal):
-            command, arguments = parse(COMMANDS, sys.argv[1:] if argv is None else argv)
+            command, arguments = parse(COMMANDS, argv)
             terminal.quiet, terminal.options = arguments.quiet, command.option_names
             with reading_errors(), _until_the_reader_leaves():
                 command.run(arguments, terminal)

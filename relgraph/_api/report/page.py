@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from duckdb import DuckDBPyRelation
@@ -15,15 +15,13 @@ from relgraph._api.report import html
 from relgraph._api.report.drawing import shortened
 from relgraph._api.report.gather import ring_of
 from relgraph._api.report.model import Findings, Ring
+from relgraph._api.session import SessionGraph
 from relgraph._errors import RelgraphError
 from relgraph._files import saving
 from relgraph._functions.densest import densest
 from relgraph._functions.groups import dense_subgraphs
 from relgraph._load import GRAPH_PARAMETERS, GraphSource
 from relgraph._runtime import current_job
-
-if TYPE_CHECKING:
-    from relgraph._api.graph import Graph
 
 _OPTION_LENGTH = 80
 
@@ -54,7 +52,7 @@ class Report:
 
 
 def report(
-    self: Graph,
+    self: SessionGraph,
     output: str | os.PathLike[str] | None = None,
     count: int | None = None,
     metric: str = "edge",

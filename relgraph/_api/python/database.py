@@ -12,16 +12,16 @@ from weakref import WeakKeyDictionary
 import duckdb
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._api.graph import Graph
+from relgraph._api.python.graph import Graph
 from relgraph._api.session import Session
-from relgraph._api.statements import HeldRows, Script
-from relgraph._api.table_functions import TableFunctions
+from relgraph._api.sql.statements import HeldRows, Script
+from relgraph._api.sql.table_functions import TableFunctions
 from relgraph._errors import RelgraphError
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
-from relgraph._load import GRAPH_PARAMETERS, GraphSpec
+from relgraph._load import GraphSpec
 from relgraph._load.fetch import reading_errors
-from relgraph._load.spec import Kind
+from relgraph._load.spec import takes_fields_of
 from relgraph._options import check_all
 
 if TYPE_CHECKING:
@@ -54,13 +54,9 @@ class Database:
         """The DuckDB connection, with the SQL functions registered."""
         return self._session.connection
 
-    def graph(self, path: str, kind: Kind = "shared", **options: Any) -> Graph:
-        """The graph that a path defines. No rows are read until it is asked a question.
-
-        The options are max_fanout, min_shared, link_weight, weight, combine, node_weight, exclude
-        and labels.
-        """
-        spec = GraphSpec(path, **check_all(GRAPH_PARAMETERS, {"kind": kind, **options}))
+    @takes_fields_of(GraphSpec)
+    def graph(self, spec: GraphSpec) -> Graph:
+        """The graph that a path defines. No rows are read until it is asked a question."""
         return Graph(self._session, spec)
 
     def suggest_paths(

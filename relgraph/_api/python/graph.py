@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from relgraph._api import exports
-from relgraph._api.calls import Finished, call
+from relgraph._api.python import exports
+from relgraph._api.python.calls import Finished, call
 from relgraph._api.report import page
 from relgraph._api.session import Session
 from relgraph._functions import (
@@ -24,6 +23,7 @@ from relgraph._functions import (
 )
 from relgraph._load import GraphSource, GraphSpec, JoinPlan
 from relgraph._load.fetch import load
+from relgraph._options import documented
 from relgraph._path import DuckDBCatalog
 
 P = ParamSpec("P")
@@ -32,20 +32,13 @@ R = TypeVar("R")
 
 def _method(function: Function[P, R]) -> Callable[Concatenate[Graph, P], R]:
     """A function of the table as a method, with its signature and its help."""
-    names = [parameter.name for parameter in function.parameters]
-    _, *declared = inspect.signature(function.compute).parameters.values()
 
     def method(self: Graph, /, *arguments: P.args, **options: P.kwargs) -> R:
         return function.result(self._call(function, function.by_name(arguments, options)))
 
-    own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
-    plain = [parameter.replace(annotation=parameter.empty) for parameter in declared]
-    helps = (parameter.option.help for parameter in function.parameters)
-    lines = (f"{name}: {text}" for name, text in zip(names, helps, strict=True))
-    method.__signature__ = inspect.Signature([own, *plain])  # type: ignore[attr-defined]
-    method.__doc__ = "\n".join([function.doc, "", *lines]).strip()
     method.__name__, method.__qualname__ = function.name, f"Graph.{function.name}"
-    return method
+    method.__doc__ = function.doc
+    return documented(method, function.signature, function.parameters)
 
 
 class Graph:

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from relgraph._api.calls import compute
-from relgraph._api.columns import ARROW_TYPES, ROW, Layout, Wire, gathering
+from relgraph._api.columns import ARROW_TYPES, ROW, ResultColumns, Wire, gathering
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
@@ -40,8 +39,8 @@ ANSWER_TYPE = f"STRUCT({', '.join(f'{name.lower()}s {name}[][]' for name in ARRO
 
 
 def parameters_in_sql(function: Function[..., Any]) -> tuple[Parameter, ...]:
-    """What follows the path: the call's own options first, so that they can go unnamed."""
-    return (*function.parameters, *GRAPH_PARAMETERS)
+    """What follows the path: the call's own options and then the graph's, release by release."""
+    return tuple(sorted((*function.parameters, *GRAPH_PARAMETERS), key=lambda p: p.option.added))
 
 
 @dataclass(frozen=True)
@@ -66,10 +65,10 @@ class SqlCall:
 
     def sql(self, catalog: Catalog, compute_name: str, call_text: str) -> str:
         plan = JoinPlan.of(self.spec, catalog)
-        layout = Layout(plan, self.function.columns_for(self.spec))
-        selected = layout.select(lambda wire: f"{_dictionary(wire)}.key")
+        shape = ResultColumns(plan, self.function.columns_for(self.spec))
+        selected = shape.select(lambda wire: f"{_dictionary(wire)}.key")
         columns = [
-            gathering(name, sql) if name == layout.gathered else f"{sql} AS {quote_name(name)}"
+            gathering(name, sql) if name == shape.gathered else f"{sql} AS {quote_name(name)}"
             for name, sql in selected.items()
         ]
         key_texts = "(SELECT list({{'code': code, 'key': key::VARCHAR}}) FROM {})"
@@ -84,14 +83,14 @@ class SqlCall:
             key_types=", ".join(key_types.format(keys_name(s)) for s in plan.named_spaces),
             given=", ".join(f"({given_sql(text, catalog)})" for text in self._given().values()),
             columns=", ".join(columns),
-            unnested=", ".join(_unnested(layout.wires)),
+            unnested=", ".join(_unnested(shape.wires)),
             joins="\n".join(
                 f"LEFT JOIN {keys_name(wire.space)} AS {_dictionary(wire)} "
                 f"ON {_dictionary(wire)}.code = answer.{quote_name(wire.name)}"
-                for wire in layout.wires
+                for wire in shape.wires
                 if wire.space is not None
             ),
-            grouping=f"GROUP BY ALL ORDER BY min({ROW})" if layout.gathered else f"ORDER BY {ROW}",
+            grouping=f"GROUP BY ALL ORDER BY min({ROW})" if shape.gathered else f"ORDER BY {ROW}",
         )
 
     def compute(
@@ -124,9 +123,9 @@ class SqlCall:
             )
 
         source = GraphSource(self.spec, plan, lambda: assemble(plan, rows, given))
-        answer = compute(self.function, source, self.arguments, given_for)
-        layout = Layout(plan, self.function.columns_for(self.spec))
-        return _packed(layout.wires, layout.encode(answer, source))
+        answer = self.function.run(source, self.arguments, given_for)
+        shape = ResultColumns(plan, self.function.columns_for(self.spec))
+        return _packed(shape.wires, shape.encode(answer, source))
 
     def _given(self) -> dict[str, str]:
         """The arguments that name many nodes, which the query reads for us."""

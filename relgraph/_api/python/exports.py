@@ -12,8 +12,8 @@ import pyarrow as pa
 from duckdb import DuckDBPyRelation
 
 from relgraph._algorithms.links import Links, all_links, link_batches
-from relgraph._api.calls import Finished
-from relgraph._api.session import Session
+from relgraph._api.python.calls import Finished
+from relgraph._api.session import Session, SessionGraph
 from relgraph._arrays import Ids, all_ids
 from relgraph._errors import RelgraphError
 from relgraph._functions import Answer, ColumnKind
@@ -23,8 +23,6 @@ from relgraph._options import Option, Parameter
 if TYPE_CHECKING:
     import networkx
     from scipy.sparse import csr_array
-
-    from relgraph._api.graph import Graph
 
 _BATCH_SIZE = Parameter("batch_size", 2**20, Option("Edges in a batch.", at_least=1), (int,), ())
 _NETWORKX_BYTES_PER_EDGE = 500
@@ -43,7 +41,7 @@ class Adjacency:
     """The node of each row, in order."""
 
 
-def edge_batches(self: Graph, batch_size: int = _BATCH_SIZE.default) -> pa.RecordBatchReader:
+def edge_batches(self: SessionGraph, batch_size: int = _BATCH_SIZE.default) -> pa.RecordBatchReader:
     """All the rows of `edges()` as an Arrow stream, of which only one batch is in memory."""
     size, source = _BATCH_SIZE.check(batch_size), self._source
     batches = self._session.run(lambda: link_batches(source.load().graph, size))
@@ -62,7 +60,7 @@ def edge_batches(self: Graph, batch_size: int = _BATCH_SIZE.default) -> pa.Recor
     return pa.RecordBatchReader.from_batches(table(nothing).schema, stream())
 
 
-def to_scipy(self: Graph) -> Adjacency:
+def to_scipy(self: SessionGraph) -> Adjacency:
     """The graph as a SciPy matrix, with the node of each row."""
     from scipy.sparse import csr_array
 
@@ -78,7 +76,7 @@ def to_scipy(self: Graph) -> Adjacency:
     return Adjacency(matrix if directed else matrix + matrix.T, _keys(self, ids, kind))
 
 
-def to_networkx(self: Graph) -> networkx.Graph[Any]:
+def to_networkx(self: SessionGraph) -> networkx.Graph[Any]:
     """The graph as a NetworkX graph, whose edges have the attributes of `edges()`.
 
     A key of several parts becomes a tuple. In a bipartite graph a node is `("start", key)` or
@@ -115,7 +113,7 @@ def to_networkx(self: Graph) -> networkx.Graph[Any]:
     return built
 
 
-def _keys(graph: Graph, ids: Ids, kind: ColumnKind) -> DuckDBPyRelation:
+def _keys(graph: SessionGraph, ids: Ids, kind: ColumnKind) -> DuckDBPyRelation:
     return Finished(graph._session, graph._source, {"node": kind}, Answer({"node": ids})).relation()
 
 

@@ -12,7 +12,7 @@ import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._api.table_functions import SIGNATURES, TableFunctions, Trace
+from relgraph._api.sql.table_functions import SIGNATURES, TableFunctions, Trace
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._load import JoinPlan
 from relgraph._load.keys import carried

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import pyarrow as pa
 from duckdb import DuckDBPyRelation
 
-from relgraph._api.columns import ROW, Layout, Wire, gathering
+from relgraph._api.columns import ROW, ResultColumns, Wire, gathering
 from relgraph._api.report.notebook import subgraph_html
 from relgraph._api.session import Session
 from relgraph._functions import Answer, Columns, Function
@@ -35,13 +35,13 @@ class Finished:
 
     def relation(self, names: Sequence[str] | None = None) -> DuckDBPyRelation:
         chosen = self.columns if names is None else {name: self.columns[name] for name in names}
-        layout = Layout(self.source.plan, chosen)
+        shape = ResultColumns(self.source.plan, chosen)
         keys = self._keys()
         table = pa.table(
             {
                 wire.name: values if wire.space is None else keys[wire.space].values(values)
                 for wire, values in zip(
-                    layout.wires, layout.encode(self.answer, self.source), strict=True
+                    shape.wires, shape.encode(self.answer, self.source), strict=True
                 )
             }
         )
@@ -50,13 +50,13 @@ class Finished:
             assert wire.space is not None
             return f"CAST({quote_name(wire.name)} AS {keys[wire.space].type})"
 
-        selected = layout.select(key)
+        selected = shape.select(key)
         aliased = [f"{sql} AS {quote_name(name)}" for name, sql in selected.items()]
         relation = self.session.results_connection().from_arrow(table)
-        if layout.gathered is None:
+        if shape.gathered is None:
             return relation.project(", ".join(aliased))
-        others = ", ".join(quote_name(name) for name in selected if name != layout.gathered)
-        lists = gathering(layout.gathered, quote_name(layout.gathered))
+        others = ", ".join(quote_name(name) for name in selected if name != shape.gathered)
+        lists = gathering(shape.gathered, quote_name(shape.gathered))
         return (
             relation.project(", ".join([*aliased, ROW]))
             .aggregate(f"{others}, {lists}, min({ROW}) AS _first", others)
@@ -99,20 +99,5 @@ def call(
         with reading_errors():
             return read_given(checked[parameter.name], session.connection, parts)
 
-    answer = session.run(lambda: compute(function, source, checked, given))
+    answer = session.run(lambda: function.run(source, checked, given))
     return Finished(session, source, function.columns_for(source.spec), answer)
-
-
-def compute(
-    function: Function[..., Any],
-    source: GraphSource,
-    arguments: Mapping[str, Any],
-    given: Callable[[Parameter], GivenNodes],
-) -> Answer:
-    """Run a function with checked arguments, after turning the nodes among them into ids."""
-    with_ids = dict(arguments)
-    for parameter in function.parameters:
-        if parameter.option.keys and arguments[parameter.name] is not None:
-            ids = source.load().nodes.find(given(parameter), arguments.get("side"))
-            with_ids[parameter.name] = int(ids[0]) if parameter.option.keys == "one" else ids
-    return function.compute(source, **with_ids)

@@ -15,8 +15,8 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from relgraph._api.session import Jobs, configure, report_warnings
-from relgraph._api.sql_call import ANSWER_TYPE, ARGUMENT_TYPES, SqlCall, parameters_in_sql
-from relgraph._api.sql_suggestions import SUGGEST, SUGGESTIONS_TYPE, SuggestCall
+from relgraph._api.sql.call import ANSWER_TYPE, ARGUMENT_TYPES, SqlCall, parameters_in_sql
+from relgraph._api.sql.suggestions import SUGGEST, SUGGESTIONS_TYPE, SuggestCall
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS
 from relgraph._functions.suggest import SUGGEST_PARAMETERS
