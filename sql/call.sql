@@ -1,14 +1,9 @@
 -- One call of a table function: the join plan, the kernels, and the join back to the keys.
-WITH $plan,
+WITH $tables,
 _relgraph_answer AS MATERIALIZED (
     SELECT $compute(
-        $call,
-        current_setting('threads'),
-        current_setting('memory_limit'),
-        [$steps]::STRUCT("in" INTEGER, "out" INTEGER, weight DOUBLE)[][],
-        [$key_texts],
-        [$key_types],
-        [$given]
+        $handle, current_setting('threads'), current_setting('memory_limit'),
+        $inputs
     ) AS answer
 )
 SELECT $columns

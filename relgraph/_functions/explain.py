@@ -76,7 +76,7 @@ def explain(source: GraphSource) -> Answer:
         stored = f"The edges are not built: {graph.stored_entries:,} pairs stand for them"
     explanation = Explanation(
         source.plan.text,
-        source.plan.sql(),
+        source.sql(),
         levels,
         graph.node_count,
         edges,

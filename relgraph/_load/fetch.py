@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import duckdb
 import pyarrow as pa
+import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
 from duckdb.sqltypes import DuckDBPyType
 
@@ -14,24 +15,27 @@ from relgraph._errors import RelgraphError, TooLargeError
 from relgraph._load.assemble import Loaded, assemble
 from relgraph._load.given import read_given
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
-from relgraph._load.plan import STARTS, JoinPlan, keys_name
-from relgraph._load.rows import Rows, RowsBuilder
+from relgraph._load.lowering import Lowering
+from relgraph._load.plan import STARTS, JoinPlan
+from relgraph._load.rows import RowsBuilder
+from relgraph._load.snapshot import one_snapshot
 from relgraph._runtime import current_job
+from relgraph._templates import logged
 
 _BATCH_ROWS = 1 << 19
 
 
 def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
     """Read the plan's rows, as the connection sees them now, and make the graph."""
-    spec, builder = plan.spec, RowsBuilder(plan)
-    with current_job().doing("reading rows"), reading_errors():
+    spec, builder, sql = plan.spec, RowsBuilder(plan), Lowering(plan)
+    with current_job().doing("reading rows"), reading_errors(), one_snapshot(connection):
         types = {space: key_type(plan, space, connection) for space in plan.named_spaces}
         keys: dict[int, TypedKeys] = {s: IntegerKeys(types[s]) for s in types if plan.is_integer(s)}
-        if plan.scans_only:
-            _scan_steps(plan, connection, builder)
+        if sql.scans_only:
+            _scan_steps(sql, connection, builder)
         else:
-            keys |= _join_steps(plan, connection, builder, types)
-        rows: Rows = builder.finish(keys)
+            keys |= _join_steps(sql, connection, builder, types)
+        rows = builder.finish(keys)
         given = {
             name: read_given(value, connection, plan.keys(STARTS)[0].names)
             for name in ("exclude", "node_weight")
@@ -44,7 +48,8 @@ def key_type(plan: JoinPlan, space: int, connection: DuckDBPyConnection) -> Duck
     seen = plan.seen_type(space)
     if seen and plan.is_integer(space):
         return DuckDBPyType(seen[0])
-    return connection.sql(f"WITH {plan.definitions()} {plan.keys_sql(space)}").types[0]
+    sql = Lowering(plan)
+    return connection.sql(sql.query([sql.any_key(space)])).types[0]
 
 
 @contextmanager
@@ -67,38 +72,33 @@ def _reason(error: Exception) -> str:
     return str(error).split("\n\n")[0]
 
 
-def _scan_steps(plan: JoinPlan, connection: DuckDBPyConnection, builder: RowsBuilder) -> None:
-    for number in range(len(plan.steps)):
-        with connection.sql(plan.rows_sql(number)).to_arrow_reader(_BATCH_ROWS) as batches:
+def _scan_steps(sql: Lowering, connection: DuckDBPyConnection, builder: RowsBuilder) -> None:
+    for number in range(len(sql.plan.steps)):
+        with connection.sql(logged(sql.rows(number))).to_arrow_reader(_BATCH_ROWS) as batches:
             for batch in batches:
                 builder.add(number, batch.columns)
 
 
 def _join_steps(
-    plan: JoinPlan,
+    sql: Lowering,
     connection: DuckDBPyConnection,
     builder: RowsBuilder,
     types: Mapping[int, DuckDBPyType],
 ) -> dict[int, TypedKeys]:
     """One query, so that each table is read once and the codes agree with their dictionaries."""
-    named = [space for space in types if not plan.is_integer(space)]
-    queries = [plan.codes_sql(number) for number in range(len(plan.steps))]
-    queries += [
-        f"SELECT list({{'code': code, 'key': {carried('key', types[s])}}}) FROM {keys_name(s)}"
-        for s in named
-    ]
-    columns = ", ".join(f"({query}) AS list_{n}" for n, query in enumerate(queries))
-    table = connection.sql(f"WITH {plan.definitions()} SELECT {columns}").to_arrow_table()
-    lists = [column.chunk(0).flatten() for column in table.columns]
-    for number in range(len(plan.steps)):
-        builder.add(number, lists[number].flatten())
+    named = {s: carried("key", types[s]) for s in sql.dictionary_spaces if s in types}
+    lists = [f"{each} AS list_{number}" for number, each in enumerate(sql.lists(named))]
+    table = connection.sql(logged(sql.query(lists))).to_arrow_table()
+    dictionaries = add_lists(builder, table.columns, len(sql.plan.steps))
     return {
-        space: DictionaryKeys(by_code(entries), types[space], connection)
-        for space, entries in zip(named, lists[len(plan.steps) :], strict=True)
+        space: DictionaryKeys(keys, types[space], connection)
+        for space, keys in zip(named, dictionaries, strict=True)
     }
 
 
-def by_code(entries: pa.Array) -> pa.Array:
-    """The keys of a dictionary that was listed, in no set order, as (code, key) structs."""
-    codes, keys = entries.flatten()
-    return keys.take(pa.compute.sort_indices(codes))
+def add_lists(builder: RowsBuilder, lists: Sequence[pa.ChunkedArray], steps: int) -> list[pa.Array]:
+    """Add the rows of `Lowering.lists`, and return each dictionary's keys in the order of codes."""
+    columns = [column.chunk(0).flatten().flatten() for column in lists]
+    for number in range(steps):
+        builder.add(number, columns[number])
+    return [keys.take(pc.sort_indices(codes)) for codes, keys in columns[steps:]]

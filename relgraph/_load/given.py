@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from relgraph._errors import RelgraphError
 from relgraph._path import Catalog, DuckDBCatalog, resolve_table
 from relgraph._quoting import quote_text
-from relgraph._templates import fill
+from relgraph._templates import fill, logged
 
 _ROW = pa.struct([("key", pa.string()), ("side", pa.string()), ("value", pa.float64())])
 
@@ -61,8 +61,8 @@ def read_given(value: Any, connection: DuckDBPyConnection, parts: Sequence[str])
     if isinstance(getattr(value, "nodes", None), DuckDBPyRelation):
         value = value.nodes
     if isinstance(value, str):
-        listed = connection.sql(given_sql(value, DuckDBCatalog(connection))).to_arrow_table()
-        return GivenNodes.from_rows(listed[0][0].values)
+        query = logged(given_sql(value, DuckDBCatalog(connection)))
+        return GivenNodes.from_rows(connection.sql(query).to_arrow_table()[0][0].values)
     if isinstance(value, DuckDBPyRelation):
         return _from_relation(value)
     if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.

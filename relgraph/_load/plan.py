@@ -1,7 +1,4 @@
-"""The join plan: which keys are one id space, and the SQL that turns them into integer codes.
-
-A key of an integer type is its own code. Any other gets its place in a dictionary.
-"""
+"""The join plan: the steps of all paths, and which of their keys are one id space."""
 
 from __future__ import annotations
 
@@ -11,8 +8,6 @@ from typing import Literal
 
 from relgraph._load.spec import GraphSpec
 from relgraph._path import Catalog, Key, Path, Step, resolve
-from relgraph._quoting import quote_text
-from relgraph._templates import fill
 
 Side = Literal["start", "end"]
 Way = Literal["in", "out"]
@@ -21,7 +16,7 @@ WAYS: tuple[Way, Way] = ("in", "out")
 STARTS = 0
 """The id space of the starts."""
 
-_FITS_BIGINT = {"TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER"}
+FITS_BIGINT = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER")
 
 
 @dataclass(frozen=True)
@@ -54,8 +49,6 @@ class JoinPlan:
     paths: tuple[Path, ...]
     steps: tuple[PlannedStep, ...]
     """The steps of all paths, in order."""
-    blind: bool
-    """Whether the plan will run where its tables may have other types than were seen."""
 
     @classmethod
     def of(cls, spec: GraphSpec, catalog: Catalog) -> JoinPlan:
@@ -73,7 +66,7 @@ class JoinPlan:
                 closes = spec.one_id_space and place == len(path.steps)
                 steps.append(PlannedStep(step, number, space, STARTS if closes else len(steps) + 1))
                 space = steps[-1].out_space
-        return cls(spec, paths, tuple(steps), catalog.blind)
+        return cls(spec, paths, tuple(steps))
 
     @property
     def text(self) -> str:
@@ -118,7 +111,7 @@ class JoinPlan:
 
     def is_integer(self, space: int) -> bool:
         types = [key.types or () for key in self.keys(space)]
-        return not self.blind and all(len(t) == 1 and t[0] in _FITS_BIGINT for t in types)
+        return all(len(t) == 1 and t[0] in FITS_BIGINT for t in types)
 
     def seen_type(self, space: int) -> tuple[str, ...] | None:
         """The type of a space, part by part, where all its keys are known to have the same."""
@@ -131,87 +124,10 @@ class JoinPlan:
         fields = {key.names for space in spaces for key in self.keys(space) if len(key.names) > 1}
         return len(types) == 1 and None not in types and len(fields) <= 1
 
-    def sql(self) -> str:
-        """What DuckDB runs, for people to read."""
-        numbers = range(len(self.steps))
-        if self.scans_only:
-            return ";\n".join(self.rows_sql(number) for number in numbers)
-        lists = ",\n".join(f"({self.codes_sql(number)})" for number in numbers)
-        return f"WITH {self.definitions()}\nSELECT {lists}"
-
-    @property
-    def scans_only(self) -> bool:
-        """Whether each step's codes are just its rows, with no join to make."""
-        narrows = any(self._narrowing(number) is not None for number in range(len(self.steps)))
-        return not narrows and all(self.is_integer(space) for space in self.spaces)
-
-    def definitions(self) -> str:
-        """The common table expressions that the other queries of the plan refer to."""
-        outward = sorted(range(len(self.steps)), key=self.distance_from_filter)
-        named = [(rows_name(number), self.rows_sql(number)) for number in outward]
-        named += [
-            (keys_name(space), fill("dictionary", keys=self.keys_sql(space)))
-            for space in self.spaces
-            if not self.is_integer(space)
-        ]
-        return ",\n".join(f"{name} AS MATERIALIZED (\n{sql}\n)" for name, sql in named)
-
-    def rows_sql(self, number: int) -> str:
-        """A step's rows, as `in_key`, `out_key` and its payloads."""
-        step = self.steps[number]
-        columns = [f"{self._packed(step, way)} AS {way}_key" for way in WAYS]
-        columns += step.step.payloads
-        narrowing = ""
-        if (joined := self._narrowing(number)) is not None:
-            ours, theirs = ("in", "out") if joined < number else ("out", "in")
-            narrowing = f"WHERE {ours}_key IN (SELECT {theirs}_key FROM {rows_name(joined)})"
-        return fill(
-            "step_rows", columns=", ".join(columns), step=step.step.sql, narrowing=narrowing
-        )
-
-    def keys_sql(self, space: int) -> str:
-        """The keys of a space, with repeats. Between two steps those of one side are enough."""
-        members = self.members(space)
-        if space != STARTS:
-            members = [min(members, key=lambda member: self.distance_from_filter(member[0]))]
-        selects = (f"SELECT {way}_key AS key FROM {rows_name(n)}" for n, way in members)
-        return " UNION ALL ".join(selects)
-
-    def codes_sql(self, number: int) -> str:
-        """A step's rows as one list of codes."""
-        codes, joins = [], []
-        for way in WAYS:
-            space, key = self.steps[number].space(way), f"step.{way}_key"
-            codes.append(key if self.is_integer(space) else f"{way}s.code")
-            if space == STARTS and self._starts_may_widen:
-                key = f"cast_to_type({key}, {way}s.key)"
-            if not self.is_integer(space):
-                joins.append(f"JOIN {keys_name(space)} AS {way}s ON {key} = {way}s.key")
-        return fill(
-            "step_codes",
-            in_code=codes[0],
-            out_code=codes[1],
-            weight="".join(f", '{name}': step.{name}" for name in self.steps[number].step.payloads),
-            rows=rows_name(number),
-            joins="\n".join(joins),
-        )
-
-    @property
-    def _starts_may_widen(self) -> bool:
-        """Whether their dictionary may have another type than some of their keys."""
-        return len(self.members(STARTS)) > 1 and (self.blind or not self.seen_type(STARTS))
-
-    def _packed(self, step: PlannedStep, way: Way) -> str:
-        names = self.keys(step.space(way))[0].names
-        if len(names) == 1:
-            return f"{way}_0"
-        fields = (f"{quote_text(name)}: {way}_{part}" for part, name in enumerate(names))
-        return "{" + ", ".join(fields) + "}"
-
     def _pivot(self, path: int) -> int | None:
         return next((n for n in self.steps_of(path) if self.steps[n].step.filtered), None)
 
-    def _narrowing(self, number: int) -> int | None:
+    def narrowed_by(self, number: int) -> int | None:
         """The neighbouring step, if any, that lies towards the first filter of the path.
 
         These semi-joins keep the rows that a filter rules out from ever leaving DuckDB. The
@@ -226,11 +142,3 @@ class JoinPlan:
         """How far this step is from the first filter of its path, or else from its first step."""
         path = self.steps[number].path
         return abs(number - (self._pivot(path) or self.steps_of(path)[0]))
-
-
-def rows_name(step: int) -> str:
-    return f"_relgraph_step_{step + 1}"
-
-
-def keys_name(space: int) -> str:
-    return f"_relgraph_keys_{space}"

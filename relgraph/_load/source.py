@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from duckdb import DuckDBPyConnection
 
 from relgraph._load.assemble import Loaded
+from relgraph._load.lowering import Lowering
 from relgraph._load.plan import JoinPlan
 from relgraph._load.spec import GraphSpec
 
@@ -20,6 +21,10 @@ class GraphSource:
     connection: DuckDBPyConnection | None = None
     """For a function that reads the rows by itself. None inside an SQL function."""
     _loaded: Loaded | None = field(default=None, init=False)
+
+    def sql(self) -> str:
+        """The SQL that reads the rows, for people to read."""
+        return Lowering(self.plan).text()
 
     def load(self) -> Loaded:
         """The graph and its keys. The first call reads the rows, and later ones return at once."""

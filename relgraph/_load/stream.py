@@ -15,9 +15,10 @@ from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.intern import Interner, fingerprints
 from relgraph._load.fetch import key_type, reading_errors
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
+from relgraph._load.lowering import Lowering
 from relgraph._load.numbering import Block, Numbering
-from relgraph._load.plan import STARTS, JoinPlan, rows_name
-from relgraph._templates import fill
+from relgraph._load.plan import STARTS, JoinPlan
+from relgraph._templates import logged
 
 _BATCH_ROWS = 1 << 20
 """Each stage of the work warms the cache anew for each batch, so large ones are much faster."""
@@ -92,21 +93,10 @@ class EdgeStream:
         return Numbering(tuple(blocks))
 
     def _sql(self, shuffle_seed: int | None) -> str:
-        plan, edges = self._plan, "_relgraph_edges"
-        if shuffle_seed is not None:
-            edge = "least(a, b), greatest(a, b)" if plan.spec.kind == "undirected" else "a, b"
-            edges = fill("shuffled", edge=edge, seed=str(derived_seed(shuffle_seed, 0)))
-        outward = sorted(range(len(plan.steps)), key=plan.distance_from_filter)
-        return fill(
-            "stream",
-            steps=",\n".join(f"{rows_name(step)} AS ({plan.rows_sql(step)})" for step in outward),
-            start_type=str(self._starts.type),
-            end_type=str(self._ends.type),
-            pairs=" UNION ALL ".join(_pairs_sql(plan, path) for path in range(len(plan.paths))),
-            no_loops="a <> b" if plan.spec.one_id_space else "true",
-            columns=f"{self._starts.columns('a')}, {self._ends.columns('b')}",
-            edges=edges,
-        )
+        types = str(self._starts.type), str(self._ends.type)
+        columns = f"{self._starts.columns('a')}, {self._ends.columns('b')}"
+        seed = None if shuffle_seed is None else derived_seed(shuffle_seed, 0)
+        return logged(Lowering(self._plan).edges(types, columns, seed))
 
 
 class _Space:
@@ -157,15 +147,6 @@ class _Space:
             return IntegerKeys(self.type), values.cast(pa.int64()).to_numpy()
         order = pc.sort_indices(pa.chunked_array(self._bytes, pa.large_binary())).to_numpy()
         return DictionaryKeys(values.take(order), self.type, self._connection), np.argsort(order)
-
-
-def _pairs_sql(plan: JoinPlan, path: int) -> str:
-    """The (start, end) pairs of a path. Repeats go after each join, before they can multiply."""
-    first, *others = plan.steps_of(path)
-    sql = f"SELECT in_key AS a, out_key AS b FROM {rows_name(first)}"
-    for step in others:
-        sql = f"SELECT DISTINCT a, out_key AS b FROM ({sql}) JOIN {rows_name(step)} ON b = in_key"
-    return sql
 
 
 def _evenly_cut(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

@@ -5,6 +5,7 @@ from relgraph._path.catalog import Catalog, Column, DeclaredKeys, ForeignKey, Qu
 from relgraph._path.duckdb_catalog import DuckDBCatalog
 from relgraph._path.model import Key, Path, Step
 from relgraph._path.resolver import resolve, resolve_table
+from relgraph._path.side_catalog import SideCatalog
 
 __all__ = [
     "Candidate",
@@ -16,6 +17,7 @@ __all__ = [
     "Key",
     "Path",
     "QueryError",
+    "SideCatalog",
     "Step",
     "candidate_paths",
     "resolve",

@@ -40,12 +40,12 @@ class QueryError(RelgraphError):
         """The column that was not found, if that is the reason."""
 
 
+class Unseen(QueryError):
+    """The catalog cannot tell. The query that the path becomes part of will find out."""
+
+
 class Catalog(Protocol):
     """An engine's tables and dialect. No method writes, or ends a transaction."""
-
-    @property
-    def blind(self) -> bool:
-        """Whether the queries will run where other tables are visible than here."""
 
     @property
     def spark_quoting(self) -> bool:
@@ -60,8 +60,17 @@ class Catalog(Protocol):
     def unnest(self, items: str) -> str:
         """An entry of a select list that gives one row for each item of a list."""
 
-    def file_table(self, location: str, keys: Sequence[str | int]) -> str:
-        """SQL that can follow FROM, for a file or glob with these key columns or positions."""
+    def by_position(self, position: int) -> str | None:
+        """SQL for a table's column of this number, if its name cannot be relied on."""
+
+    def refuse(self, mistake: RelgraphError) -> None:
+        """Raise a mistake in the types of keys, or return to have them compared as text."""
+
+    def file_table(self, location: str, keys: Sequence[str | int], view: str | None = None) -> str:
+        """SQL that can follow FROM, for a file or glob with these key columns or positions.
+
+        `view` is the quoted name of our view of the file, if the path names that.
+        """
 
     def view_location(self, name: str) -> str | None:
         """The file or glob that a name stands for, if we made it a view of one."""

@@ -11,12 +11,14 @@ from typing import Any
 import duckdb
 
 from relgraph import _files, _quoting
+from relgraph._errors import RelgraphError
 from relgraph._path.catalog import Column, DeclaredKeys, ForeignKey, QueryError
+from relgraph._templates import logged
 
 _FullName = tuple[str, str, str]
 
 _MISSING_COLUMN = re.compile(r'Referenced column "(.+?)" (?:was )?not found')
-_TEXT_READER = re.compile(r"\bread_(csv|json)\w*\(")
+_TEXT_READER = re.compile(r"\bread_(csv|json)\w*\(|\.cells'")
 
 # `place` orders the schemas that an unqualified name searches; it is NULL for the others.
 _TABLES = """
@@ -39,24 +41,25 @@ ORDER BY constraint_index
 
 
 class DuckDBCatalog:
-    """What one connection sees. It remembers what it has read, so make one for each call.
-
-    With `blind_ok`, the connection is a second cursor, which misses the caller's temporary tables,
-    frames and CTEs. What it cannot bind is then left for the caller's own query to bind.
-    """
+    """What one connection sees. It remembers what it has read, so make one for each call."""
 
     spark_quoting = False
     quote_name = staticmethod(_quoting.quote_name)
     quote_text = staticmethod(_quoting.quote_text)
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, *, blind_ok: bool = False) -> None:
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
-        self.blind = blind_ok
 
     def unnest(self, items: str) -> str:
         return f"unnest({items})"
 
-    def file_table(self, location: str, keys: Sequence[str | int]) -> str:
+    def by_position(self, position: int) -> str | None:
+        return None
+
+    def refuse(self, mistake: RelgraphError) -> None:
+        raise mistake
+
+    def file_table(self, location: str, keys: Sequence[str | int], view: str | None = None) -> str:
         return _files.file_table(location, self._connection, keys)
 
     def view_location(self, name: str) -> str | None:
@@ -65,7 +68,7 @@ class DuckDBCatalog:
     def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
         if name:
             full_name = self._full_names.get(_fold(name))
-            source = next((row[3] for row in self.rows(_VIEWS) if row[:3] == full_name), "")
+            source = next((row[3] for row in self._fetch(_VIEWS) if row[:3] == full_name), "")
         return bool(_TEXT_READER.search(source))
 
     def file_prefixes(self, location: str) -> Mapping[str, str]:
@@ -76,7 +79,10 @@ class DuckDBCatalog:
         return list(map(Column, relation.columns, map(str, relation.types)))
 
     def rows(self, query: str) -> Sequence[tuple[Any, ...]]:
-        relation = self._bind(query)
+        return self._fetch(query)
+
+    def _fetch(self, query: str) -> Sequence[tuple[Any, ...]]:
+        relation = self._bind(logged(query))
         with _as_query_error():
             return relation.fetchall()
 
@@ -109,12 +115,15 @@ class DuckDBCatalog:
                 statements = parser.extract_statements(query)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
                 raise QueryError("this is not one SELECT; store its result first", malformed=True)
-            return self._connection.sql(query)
+            return self._relation(query)
+
+    def _relation(self, query: str) -> duckdb.DuckDBPyRelation:
+        return self._connection.sql(query)
 
     @cached_property
     def _tables(self) -> list[tuple[_FullName, bool]]:
         """Each table, and whether its schema is searched, in the order of that search."""
-        return [(row[:3], row[3] is not None) for row in self.rows(_TABLES)]
+        return [(row[:3], row[3] is not None) for row in self._fetch(_TABLES)]
 
     @cached_property
     def _full_names(self) -> dict[tuple[str, ...], _FullName]:
@@ -127,7 +136,7 @@ class DuckDBCatalog:
 
     @cached_property
     def _constraints(self) -> Sequence[tuple[Any, ...]]:
-        return self.rows(_CONSTRAINTS)
+        return self._fetch(_CONSTRAINTS)
 
 
 def _spellings(name: _FullName, searched: bool) -> list[tuple[str, ...]]:

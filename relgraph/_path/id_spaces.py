@@ -51,7 +51,7 @@ def join(before: Draft, after: Draft) -> None:
 
 
 def unite(sides: Sequence[DraftKey], trouble: str) -> bool:
-    """Make these keys one id space. False if a blind catalog cannot tell whether they are."""
+    """Make these keys one id space. False if that is left to the query that reads them."""
     first = sides[0].key
     for side in sides:
         if len(side.key.names) != len(first.names):
@@ -77,8 +77,6 @@ def _unite_part(sides: Sequence[DraftKey], part: int, trouble: str) -> bool:
             if family(type_name) != "text":
                 _cast_to_text(side, part)
         return True
-    if first.draft.table.catalog.blind:
-        return False
     clash = {
         (side.key.names[part], type_name): None for side, type_name in [(first, first_type), odd]
     }
@@ -87,7 +85,9 @@ def _unite_part(sides: Sequence[DraftKey], part: int, trouble: str) -> bool:
     text = "STRING" if first.draft.table.catalog.spark_quoting else "VARCHAR"
     casts = [f"{name}::{text}" for name, type_name in clash if family(type_name) != "text"]
     fix = " and ".join(lists or casts)
-    raise odd[0].span.error(f"{trouble}: {facts}; check the columns, or write {fix}")
+    mistake = odd[0].span.error(f"{trouble}: {facts}; check the columns, or write {fix}")
+    first.draft.table.catalog.refuse(mistake)
+    return False
 
 
 def _cast_to_text(side: DraftKey, part: int) -> None:

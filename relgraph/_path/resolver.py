@@ -58,7 +58,7 @@ def find_table(text: str, catalog: Catalog, keys: Sequence[str | int] = ()) -> T
 
 def find_labels(text: str, catalog: Catalog) -> Table:
     table = find_table(text, catalog, keys=(1, 2))
-    if table.visible_columns is not None and len(table.visible_columns) < 2 and not catalog.blind:
+    if table.visible_columns is not None and len(table.visible_columns) < 2:
         raise table.syntax.span.error("labels needs a table of two columns: an id, and its label")
     return table
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from relgraph._errors import RelgraphError
-from relgraph._path.catalog import QueryError
+from relgraph._path.catalog import QueryError, Unseen
 from relgraph._path.model import Key, Payloads, Step
 from relgraph._path.scanner import Span, Token
 from relgraph._path.syntax import Expression, KeySyntax, starts_query
@@ -80,9 +80,9 @@ def bind(
     """The types of a step's columns, or None if it is left for the caller's query to bind."""
     try:
         return tuple(column.type for column in table.catalog.describe(sql))
+    except Unseen:
+        return None
     except QueryError as error:
-        if table.catalog.blind and not error.malformed:
-            return None
         culprit = _find_culprit(table, parts, condition, payloads)
         raise culprit or table.blame(error, table.syntax.span) from None
 
@@ -91,7 +91,7 @@ def _find_culprit(
     table: Table, parts: Sequence[Part], condition: Expression | None, payloads: Payloads
 ) -> RelgraphError | None:
     """Tries the pieces of a refused step one by one, the table first."""
-    columns = table.visible_columns
+    _ = table.visible_columns  # Raises if it cannot be read.
     trials = [(part.span, f"SELECT {part.sql} FROM {table.aliased_sql}") for part in parts]
     if condition:
         where = table.expression_sql(condition)
@@ -101,7 +101,7 @@ def _find_culprit(
         try:
             table.catalog.describe(query)
         except QueryError as error:
-            if error.malformed or (columns is not None and not table.catalog.blind):
+            if not isinstance(error, Unseen):
                 return table.blame(error, span)
     return None
 
@@ -109,8 +109,8 @@ def _find_culprit(
 def _written_part(table: Table, expression: Expression) -> Part:
     span = expression.span
     if (position := expression.position) is not None:
-        if table.catalog.blind and table.syntax.kind != "file":
-            return Part(f"column{position}", f"#{position}", span.text, span)
+        if table.syntax.kind != "file" and (numbered := table.catalog.by_position(position)):
+            return Part(f"column{position}", numbered, span.text, span)
         return column_part(table, table.column_at(position, span), span)
     sql = table.expression_sql(expression)
     if (column := expression.column) is not None:

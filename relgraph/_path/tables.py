@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 
 from relgraph._errors import RelgraphError, counted, did_you_mean
 from relgraph._files import why_text
-from relgraph._path.catalog import Catalog, Column, QueryError
+from relgraph._path.catalog import Catalog, Column, QueryError, Unseen
 from relgraph._path.scanner import Span
 from relgraph._path.syntax import Expression, TableSyntax
 from relgraph._quoting import quote_text
@@ -62,12 +61,12 @@ class Table:
 
     @cached_property
     def visible_columns(self) -> Sequence[Column] | None:
-        """Its columns, or None if a blind catalog cannot see it."""
+        """Its columns, or None if the catalog cannot see it."""
         try:
             return self.catalog.describe(f"SELECT * FROM {self.sql}")
+        except Unseen:
+            return None
         except QueryError as error:
-            if self.catalog.blind and not error.malformed:
-                return None
             raise self._unreadable(error) from None
 
     @cached_property
@@ -125,17 +124,8 @@ class Table:
             return f"({self.syntax.parts[0]})"
         if self.location is None:
             return self.catalog.quote_name(*self.syntax.parts)
-        file = self.catalog.file_table(self.location, keys)
-        if self.syntax.kind == "name" and self.catalog.blind:
-            # A CTE may hide the view. So keep the name, unless the view has the wrong header.
-            view = self.catalog.quote_name(self.name)
-            with suppress(QueryError):
-                if self._column_names(view) == self._column_names(file):
-                    return view
-        return file
-
-    def _column_names(self, source: str) -> list[str]:
-        return [column.name for column in self.catalog.describe(f"SELECT * FROM {source}")]
+        view = self.catalog.quote_name(self.name) if self.syntax.kind == "name" else None
+        return self.catalog.file_table(self.location, keys, view)
 
     def _unreadable(self, error: QueryError) -> RelgraphError:
         known = self.catalog.tables() if self.syntax.kind == "name" else None

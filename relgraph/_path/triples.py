@@ -146,12 +146,13 @@ class Triples:
 
     def _check_one_id_space(self, selections: Iterable[_Selection]) -> None:
         starts, ends, _, _ = map(set, zip(*selections, strict=True))
-        if self._mixed_types and not self._table.catalog.blind and len(starts) + len(ends) > 2:
+        if self._mixed_types and len(starts) + len(ends) > 2:
             s, p, o = (part.text for part in self._roles)
-            raise self._syntax.span.error(
+            mistake = self._syntax.span.error(
                 f"all alternatives must lead to the same kind of node, but {self._mixed_types}; "
                 f"write {self._table.text}({s}::VARCHAR, {p}, {o}::VARCHAR){{…}}"
             )
+            self._table.catalog.refuse(mistake)
 
     def _lower(self, move: Move) -> Iterator[tuple[str, str, str]]:
         """The columns that a move leaves and reaches, and a condition for its rows."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from relgraph._errors import RelgraphError, did_you_mean
-from relgraph._path.catalog import QueryError
+from relgraph._path.catalog import QueryError, Unseen
 from relgraph._path.routes import Term, write_term
 from relgraph._path.tables import Table
 
@@ -62,14 +62,12 @@ class Vocabulary:
             found = self._find(term.name)
             if len(found) == 1:
                 return Meaning(self._catalog.quote_text(found[0]), self._show(found[0], term.name))
-            if self._catalog.blind:
-                return Meaning(self._find_later(term.name), as_written)
             if not self._catalog.rows(f"SELECT 1 FROM {self._table.sql} LIMIT 1"):
                 return Meaning(self._catalog.quote_text(term.name), as_written)
             raise self._not_one(term, found)
+        except Unseen:
+            return Meaning(self._find_later(term.name), as_written)
         except QueryError as error:
-            if self._catalog.blind and not error.malformed:
-                return Meaning(self._find_later(term.name), as_written)
             raise self._table.blame(error, self._table.syntax.span) from None
 
     def _find(self, name: str) -> list[str]:

@@ -19,7 +19,6 @@ _FORMATS = {"": "parquet", ".parquet": "parquet", ".orc": "orc"}
 class SparkCatalog:
     """Implements `Catalog`. Spark enforces no keys, so columns are inferred from names alone."""
 
-    blind = False
     spark_quoting = True
 
     def __init__(self, session: SparkSession) -> None:
@@ -36,7 +35,13 @@ class SparkCatalog:
     def unnest(self, items: str) -> str:
         return f"explode({items})"
 
-    def file_table(self, location: str, keys: Sequence[str | int]) -> str:
+    def by_position(self, position: int) -> str | None:
+        return None
+
+    def refuse(self, mistake: RelgraphError) -> None:
+        raise mistake
+
+    def file_table(self, location: str, keys: Sequence[str | int], view: str | None = None) -> str:
         if (suffix := PurePosixPath(location).suffix.lower()) not in _FORMATS:
             raise RelgraphError(
                 f"on Spark a path reads Parquet and ORC, not '{location}'; load it with "

@@ -16,6 +16,19 @@ from relgraph._functions import FUNCTIONS
 TRIANGLE = "SELECT * FROM (VALUES (1, 'x'), (2, 'x'), (3, 'x'), (4, 'y')) v(a, b)"
 GROUP = "SELECT node, density FROM densest_subgraph('t(a, b)') ORDER BY node"
 FOUND = [(1, 1.0), (2, 1.0), (3, 1.0)]
+REFUSED = {
+    "shared": set(),
+    "undirected": set(),
+    "bipartite": {"graph_clusters"},
+    "directed": {
+        "triangle_count",
+        "node_triangles",
+        "edge_triangles",
+        "graph_clusters",
+        "sweep_cut",
+    },
+}
+"""The functions that each kind of graph does not have."""
 
 
 @pytest.mark.parametrize("kind", ["TABLE", "TEMP TABLE", "VIEW", "TEMP VIEW"])
@@ -122,16 +135,17 @@ def test_the_bare_connection_wraps_our_message(db):
         db.connection.sql("FROM densest_subgraph('t(a, b)', method := 'pele')").fetchall()
 
 
-@pytest.mark.parametrize("kind", ["shared", "undirected", "bipartite", "directed"])
+@pytest.mark.parametrize("kind", REFUSED)
 def test_empty_input_gives_the_usual_columns(db, kind):
     db.sql("CREATE TABLE t AS FROM (VALUES (1, 2), (2, 3), (1, 3)) v(a, b)")
     for function in FUNCTIONS:
         if any(parameter.required for parameter in function.parameters):
             continue
-        try:
-            full = db.sql(f"FROM {function.sql_name}('t(a, b)', kind := '{kind}')")
-        except relgraph.RelgraphError:
-            continue  # Not for this kind of graph.
-        empty = db.sql(f"FROM {function.sql_name}('t(a, b)[false]', kind := '{kind}')")
+        call = f"FROM {function.sql_name}('t(a, b){{}}', kind := '{kind}')"
+        if function.sql_name in REFUSED[kind]:
+            with pytest.raises(relgraph.RelgraphError, match="no triangles|the direction of edges"):
+                db.sql(call.format(""))
+            continue
+        full, empty = db.sql(call.format("")), db.sql(call.format("[false]"))
         assert (empty.columns, empty.types) == (full.columns, full.types), function.name
         assert "node" not in empty.columns or not empty.fetchall(), function.name

@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from relgraph import RelgraphError
-from relgraph._path import DuckDBCatalog, resolve
+from relgraph._path import DuckDBCatalog, SideCatalog, resolve
 
 
 def database(*statements):
@@ -19,8 +19,8 @@ def load(folder):
     return database(*(f"CREATE TABLE {file.stem} AS FROM '{file}'" for file in files))
 
 
-def resolved(connection, text, *, blind=False, **options):
-    catalog = DuckDBCatalog(connection.cursor() if blind else connection, blind_ok=blind)
+def resolved(connection, text, *, from_side=False, **options):
+    catalog = SideCatalog(connection.cursor()) if from_side else DuckDBCatalog(connection)
     return resolve(text, catalog, **options)
 
 

@@ -70,9 +70,9 @@ def test_malformed_text_is_pointed_at(connection, text, place, advice):
     ],
 )
 @pytest.mark.parametrize("form", ["t(a, b)[{}]", "t(a, {})", "t{{b}}[{}]"])
-@pytest.mark.parametrize("blind", [False, True])
-def test_a_filter_or_column_is_one_expression(connection, form, sql, blind):
-    refusal(connection, form.format(sql), blind=blind)
+@pytest.mark.parametrize("from_side", [False, True])
+def test_a_filter_or_column_is_one_expression(connection, form, sql, from_side):
+    refusal(connection, form.format(sql), from_side=from_side)
     assert len(connection.sql("FROM t")) == 1
 
 
@@ -111,6 +111,6 @@ def test_any_text_parses_or_is_refused(text, form):
 
 @settings(max_examples=300)
 @given(scraps, st.sampled_from(["{}", "t{{{}}}", "t(a, {})", "t[{}]", "({})(1, 2)"]), st.booleans())
-def test_any_text_resolves_or_is_refused(connection, text, form, blind):
+def test_any_text_resolves_or_is_refused(connection, text, form, from_side):
     with contextlib.suppress(RelgraphError):
-        assert resolved(connection, form.format(text), blind=blind)
+        assert resolved(connection, form.format(text), from_side=from_side)

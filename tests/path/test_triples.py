@@ -85,7 +85,7 @@ def test_steps_stay_linear_in_the_rows():
     assert max(len(connection.sql(step.sql)) for step in path.steps) <= 4 * 1000
 
 
-@pytest.mark.parametrize("blind", [False, True])
+@pytest.mark.parametrize("from_side", [False, True])
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -97,8 +97,8 @@ def test_steps_stay_linear_in_the_rows():
         ("facts(object, predicate, subject){P2}", {("jaws", "sam"), ("heat", "max")}),
     ],
 )
-def test_terms_constraints_and_filters(films, text, expected, blind):
-    assert pairs(films, text, labels="names", blind=blind) == expected
+def test_terms_constraints_and_filters(films, text, expected, from_side):
+    assert pairs(films, text, labels="names", from_side=from_side) == expected
 
 
 def test_predicates_are_shown_by_label(films):
@@ -135,10 +135,10 @@ def test_roles_are_found_by_name(columns):
     assert pairs(connection, "t{7}") == {(1, 2)}
 
 
-@pytest.mark.parametrize("blind", [False, True])
-def test_an_empty_table_has_no_pairs(films, blind):
+@pytest.mark.parametrize("from_side", [False, True])
+def test_an_empty_table_has_no_pairs(films, from_side):
     films.execute("DELETE FROM facts")
-    assert pairs(films, "facts{P1/^P2}", blind=blind) == set()
+    assert pairs(films, "facts{P1/^P2}", from_side=from_side) == set()
 
 
 def test_a_term_is_never_sql(films):
@@ -171,8 +171,8 @@ def test_iris_go_by_prefix_or_unambiguous_local_name(tmp_path):
 def test_a_second_cursor_leaves_unseen_terms_to_the_callers_query(films):
     films.execute("CREATE TEMP TABLE hidden AS FROM facts")
     films.execute("BEGIN; INSERT INTO facts VALUES ('a', 'http://x/new', 'b', 0)")
-    assert pairs(films, "facts{new}", blind=True) == {("a", "b")}
-    assert len(pairs(films, "hidden(1, 2, 3){acted_in}", labels="names", blind=True)) == 2
-    assert "hidden(subject, predicate, object)" in refusal(films, "hidden{P1}", blind=True)
+    assert pairs(films, "facts{new}", from_side=True) == {("a", "b")}
+    assert len(pairs(films, "hidden(1, 2, 3){acted_in}", labels="names", from_side=True)) == 2
+    assert "hidden(subject, predicate, object)" in refusal(films, "hidden{P1}", from_side=True)
     with pytest.raises(Exception, match='"nope" is not exactly one predicate'):
-        pairs(films, "facts{nope}", blind=True)
+        pairs(films, "facts{nope}", from_side=True)

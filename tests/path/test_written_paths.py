@@ -53,7 +53,7 @@ def shop():
 def test_a_path_gives_its_pairs_and_so_does_its_resolved_text(shop, text, expected):
     assert pairs(shop, text) == expected
     assert pairs(shop, written_out(shop, text)) == expected
-    assert pairs(shop, text, blind=True) == expected
+    assert pairs(shop, text, from_side=True) == expected
 
 
 def test_a_key_of_several_parts_has_distinct_names_and_types(shop):
@@ -206,21 +206,21 @@ def test_anything_else_is_no_table(shop, text):
 class TestASecondCursor:
     def test_leaves_unseen_tables_to_the_callers_query(self, shop):
         shop.execute("CREATE TEMP TABLE hidden AS FROM logins")
-        (path,) = resolved(shop, "hidden(account, device)", blind=True)
+        (path,) = resolved(shop, "hidden(account, device)", from_side=True)
         assert path.steps[0].in_key.types is None
-        assert pairs(shop, "hidden(1, device)", blind=True) == LOGINS
+        assert pairs(shop, "hidden(1, device)", from_side=True) == LOGINS
 
     def test_does_not_judge_by_a_table_that_is_shadowed(self, shop):
         shop.execute("CREATE TEMP TABLE devices AS SELECT 1 AS id, 2 AS extra")
         text = "logins(device, account) -> devices(id, id) -> devices(1, extra)"
-        assert pairs(shop, text, blind=True) == {("a", 2)}
+        assert pairs(shop, text, from_side=True) == {("a", 2)}
 
     def test_never_lets_text_be_cast_to_a_number(self, shop):
         shop.execute("CREATE TEMP TABLE codes AS FROM (VALUES ('001', 'x'), ('2', 'y')) t(a, b)")
-        assert pairs(shop, "logins(device, account) -> codes(a, b)", blind=True) == {("a", "y")}
+        assert pairs(shop, "logins(device, account) -> codes(a, b)", from_side=True) == {("a", "y")}
 
     def test_asks_for_columns_that_it_cannot_infer(self, shop):
-        assert "hidden(in_column, out_column)" in refusal(shop, "devices -> hidden", blind=True)
+        assert "hidden(in_column, out_column)" in refusal(shop, "devices -> hidden", from_side=True)
 
     def test_still_reports_syntax_errors(self, shop):
-        assert pointed_at(refusal(shop, "hidden(a, b)[a >]", blind=True)) == "a >"
+        assert pointed_at(refusal(shop, "hidden(a, b)[a >]", from_side=True)) == "a >"

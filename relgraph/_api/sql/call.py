@@ -2,38 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from duckdb.sqltypes import BIGINT
 
 from relgraph._api.columns import ARROW_TYPES, ROW, ResultColumns, Wire, gathering
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
 from relgraph._load.assemble import assemble
-from relgraph._load.fetch import by_code
+from relgraph._load.fetch import add_lists
 from relgraph._load.given import GivenNodes, given_sql
-from relgraph._load.keys import TextKeys
-from relgraph._load.plan import keys_name
+from relgraph._load.keys import IntegerKeys, KeyCodes, TextKeys
+from relgraph._load.lowering import EmbeddedLowering
 from relgraph._load.rows import RowsBuilder
 from relgraph._options import Parameter, check_all
 from relgraph._path import Catalog
 from relgraph._quoting import quote_name, quote_text
 from relgraph._templates import fill
 
-ARGUMENT_TYPES = (
-    "VARCHAR",
-    "BIGINT",
-    "VARCHAR",
-    'STRUCT("in" INTEGER, "out" INTEGER, weight DOUBLE)[][]',
-    "STRUCT(code INTEGER, key VARCHAR)[][]",
-    "VARCHAR[]",
-    "STRUCT(key VARCHAR, side VARCHAR, value DOUBLE)[][]",
-)
-"""The arguments that `call.sql` passes."""
+Request = tuple[Any, ...]
+"""A call as its macro passes it: the function's name, and each argument as text or None."""
+CatalogFor = Callable[[Sequence[str]], Catalog]
+"""Gives the catalog in which to look up the tables that some arguments name."""
+
 ANSWER_TYPE = f"STRUCT({', '.join(f'{name.lower()}s {name}[][]' for name in ARROW_TYPES)})"
 """A list for each wire, grouped by type."""
 
@@ -44,102 +41,93 @@ def parameters_in_sql(function: Function[..., Any]) -> tuple[Parameter, ...]:
 
 
 @dataclass(frozen=True)
-class SqlCall:
+class BoundCall:
+    """A call whose options are checked and whose path is resolved."""
+
     function: Function[..., Any]
-    spec: GraphSpec
     arguments: Mapping[str, Any]
+    plan: JoinPlan
+    given: Mapping[str, str]
+    """A query for each argument that names many nodes."""
+    handle: str
+    """Stands for this call in its query. It is the request in JSON, with the path as resolved."""
 
     @classmethod
-    def parse(cls, name: str, texts: Sequence[str | None]) -> SqlCall:
-        """From the macro's arguments as text: the path, and then `parameters_in_sql`."""
-        function = next(function for function in FUNCTIONS if function.sql_name == name)
-        path, *values = texts
+    def of(cls, request: Request, catalog_for: CatalogFor) -> BoundCall:
+        name, path, *values = request
         if path is None:
             raise RelgraphError(f"{name} needs a path, such as 'logins(account, device)'")
+        function = next(function for function in FUNCTIONS if function.sql_name == name)
         parameters = parameters_in_sql(function)
-        arguments = check_all(
-            parameters, {p.name: v for p, v in zip(parameters, values, strict=True)}
-        )
-        options = {parameter.name: arguments.pop(parameter.name) for parameter in GRAPH_PARAMETERS}
-        return cls(function, GraphSpec(path, **options), arguments)
+        texts = {p.name: value for p, value in zip(parameters, values, strict=True)}
+        arguments = check_all(parameters, texts)
+        spec = GraphSpec(path, **{p.name: arguments.pop(p.name) for p in GRAPH_PARAMETERS})
+        in_plan = [texts[p.name] for p in GRAPH_PARAMETERS if texts[p.name] and not p.option.keys]
+        plan = JoinPlan.of(spec, catalog_for([path, *in_plan]))
+        given = {
+            p.name: given_sql(text, catalog_for([text]))
+            for p in parameters
+            if p.option.keys == "many" and (text := texts[p.name]) is not None
+        }
+        return cls(function, arguments, plan, given, json.dumps([name, plan.text, *values]))
 
-    def sql(self, catalog: Catalog, compute_name: str, call_text: str) -> str:
-        plan = JoinPlan.of(self.spec, catalog)
-        shape = ResultColumns(plan, self.function.columns_for(self.spec))
-        selected = shape.select(lambda wire: f"{_dictionary(wire)}.key")
+    def sql(self, compute_name: str) -> str:
+        """The query that the call stands for. It hands `compute` its inputs."""
+        sql, shape, spaces = EmbeddedLowering(self.plan), self._shape, self.plan.named_spaces
+        keys, joins = {}, []
+        for wire in shape.wires:
+            if wire.space is not None:
+                code, alias = f"answer.{quote_name(wire.name)}", quote_name(f"keys_of_{wire.name}")
+                keys[wire], join = sql.look_up(wire.space, code, alias)
+                joins.append(join)
         columns = [
-            gathering(name, sql) if name == shape.gathered else f"{sql} AS {quote_name(name)}"
-            for name, sql in selected.items()
+            gathering(name, value) if name == shape.gathered else f"{value} AS {quote_name(name)}"
+            for name, value in shape.select(keys.__getitem__).items()
         ]
-        key_texts = "(SELECT list({{'code': code, 'key': key::VARCHAR}}) FROM {})"
-        key_types = "(SELECT typeof(any_value(key)) FROM (FROM {} LIMIT 0))"
+        inputs = [
+            f"[{', '.join(map(sql.dictionary_type, spaces))}]",
+            *(f"({query})" for query in self.given.values()),
+            *sql.lists(dict.fromkeys(spaces, "key::VARCHAR")),
+        ]
         return fill(
             "call",
-            plan=plan.definitions(),
+            tables=sql.tables(),
             compute=compute_name,
-            call=quote_text(call_text),
-            steps=", ".join(f"({plan.codes_sql(number)})" for number in range(len(plan.steps))),
-            key_texts=", ".join(key_texts.format(keys_name(s)) for s in plan.named_spaces),
-            key_types=", ".join(key_types.format(keys_name(s)) for s in plan.named_spaces),
-            given=", ".join(f"({given_sql(text, catalog)})" for text in self._given().values()),
+            handle=quote_text(self.handle),
+            inputs=",\n".join(inputs),
             columns=", ".join(columns),
             unnested=", ".join(_unnested(shape.wires)),
-            joins="\n".join(
-                f"LEFT JOIN {keys_name(wire.space)} AS {_dictionary(wire)} "
-                f"ON {_dictionary(wire)}.code = answer.{quote_name(wire.name)}"
-                for wire in shape.wires
-                if wire.space is not None
-            ),
+            joins="\n".join(joins),
             grouping=f"GROUP BY ALL ORDER BY min({ROW})" if shape.gathered else f"ORDER BY {ROW}",
         )
 
-    def compute(
-        self,
-        catalog: Catalog,
-        steps: pa.Scalar,
-        key_texts: pa.Scalar,
-        key_types: pa.Scalar,
-        given_lists: pa.Scalar,
-    ) -> pa.Array:
-        """The answer's wires, from the lists that the query hands over. An empty list is NULL."""
-        plan = JoinPlan.of(self.spec, catalog)
-        builder = RowsBuilder(plan)
-        for number in range(len(plan.steps)):
-            builder.add(number, _entries(steps, number).flatten())
-        rows = builder.finish(
-            {
-                space: TextKeys(by_code(_entries(key_texts, number)), key_types[number].as_py())
-                for number, space in enumerate(plan.named_spaces)
-            }
-        )
+    def compute(self, types: pa.ChunkedArray, *lists: pa.ChunkedArray) -> pa.Array:
+        """The answer's wires, from the one row of inputs that the query hands over."""
+        plan, builder = self.plan, RowsBuilder(self.plan)
         given = {
-            name: GivenNodes.from_rows(_entries(given_lists, number))
-            for number, name in enumerate(self._given())
+            name: GivenNodes.from_rows(column[0].values)
+            for name, column in zip(self.given, lists, strict=False)
         }
+        dictionaries = add_lists(builder, lists[len(given) :], len(plan.steps))
+        keys: dict[int, KeyCodes] = {
+            space: TextKeys(texts, name) if name else IntegerKeys(BIGINT)
+            for space, texts, name in zip(
+                plan.named_spaces, dictionaries, types[0].as_py(), strict=True
+            )
+        }
+        rows = builder.finish(keys)
 
         def given_for(parameter: Parameter) -> GivenNodes:
-            return given.get(parameter.name) or GivenNodes.from_keys(
-                [self.arguments[parameter.name]]
-            )
+            name = parameter.name
+            return given.get(name) or GivenNodes.from_keys([self.arguments[name]])
 
-        source = GraphSource(self.spec, plan, lambda: assemble(plan, rows, given))
+        source = GraphSource(plan.spec, plan, lambda: assemble(plan, rows, given))
         answer = self.function.run(source, self.arguments, given_for)
-        shape = ResultColumns(plan, self.function.columns_for(self.spec))
-        return _packed(shape.wires, shape.encode(answer, source))
+        return _packed(self._shape.wires, self._shape.encode(answer, source))
 
-    def _given(self) -> dict[str, str]:
-        """The arguments that name many nodes, which the query reads for us."""
-        values = {**vars(self.spec), **self.arguments}
-        many = (p.name for p in parameters_in_sql(self.function) if p.option.keys == "many")
-        return {name: values[name] for name in many if values[name] is not None}
-
-
-def _dictionary(wire: Wire) -> str:
-    return quote_name(f"keys_of_{wire.name}")
-
-
-def _entries(lists: pa.Scalar, number: int) -> pa.Array:
-    return lists.values.slice(number, 1).flatten()
+    @property
+    def _shape(self) -> ResultColumns:
+        return ResultColumns(self.plan, self.function.columns_for(self.plan.spec))
 
 
 def _unnested(wires: Sequence[Wire]) -> list[str]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import re
-from contextlib import ExitStack, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from types import FrameType
 from typing import Any
 
@@ -12,13 +13,17 @@ import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._api.sql.table_functions import SIGNATURES, TableFunctions, Trace
+from relgraph._api.sql.call import Request
+from relgraph._api.sql.suggestions import SUGGEST, SuggestCall
+from relgraph._api.sql.table_functions import SIGNATURES, Exchange, TableFunctions
+from relgraph._api.sql.tokens import cte_names, named_arguments, tokens_of
 from relgraph._errors import RelgraphError, did_you_mean
-from relgraph._load import JoinPlan
 from relgraph._load.keys import carried
-from relgraph._path import DuckDBCatalog
+from relgraph._load.snapshot import in_transaction
+from relgraph._path import Catalog, DuckDBCatalog
 from relgraph._quoting import quote_name
 from relgraph._runtime import current_job
+from relgraph._templates import logged
 
 
 @dataclass(frozen=True)
@@ -49,112 +54,119 @@ class Script:
     connection: DuckDBPyConnection
     functions: TableFunctions
     caller: FrameType
-    """DuckDB looks for data frames among its variables, but cannot from another thread."""
     hold: bool
     """Whether every query runs at once."""
 
     def run(self, text: str, params: Any) -> Result:
         """Run each statement, and return the rows of the last."""
         try:
-            statements = [each.query for each in self.connection.extract_statements(text)]
+            statements = self.connection.extract_statements(text)
         except duckdb.Error as error:
             raise RelgraphError(str(error)) from error
         result = None
-        for number, statement in enumerate(statements, 1):
-            result = self._run_statement(statement, params if number == len(statements) else None)
+        for number, each in enumerate(statements, 1):
+            statement = _Statement(self, each.query, each.type == duckdb.StatementType.SELECT)
+            result = statement.run(params if number == len(statements) else None)
         return result
 
-    def _run_statement(self, text: str, params: Any) -> Result:
-        """Try again for as long as a failure to bind is one that we can mend."""
-        trace, supplied = Trace(), set[str]()
-        with ExitStack() as cleanup:
-            while True:
-                try:
-                    return self._attempt(text, params, trace, self.hold or bool(supplied))
-                except duckdb.Error as error:
-                    if not self._supply(error, supplied, cleanup) and not self._resolve(
-                        trace, text
-                    ):
-                        raise _explained(error, trace, text) from error
-                    trace.specs, trace.error = [], None
+    def sql(self, text: str, params: Any = None, *, one_try: bool = False) -> Any:
+        """`connection.sql`, which finds frames among the variables of the code that calls it."""
+        call = "_relgraph_sql(_relgraph_text, params=_relgraph_p)"
+        ours = {"_relgraph_sql": self.connection.sql, "_relgraph_text": text, "_relgraph_p": params}
+        # Reading a function's variables keeps them alive until it returns, so try without them.
+        if not one_try:
+            with suppress(duckdb.CatalogException):
+                return eval(call, ours)
+        return eval(call, self.caller.f_globals, {**self.caller.f_locals, **ours})
 
-    def _attempt(self, text: str, params: Any, trace: Trace, hold: bool) -> Result:
-        with self.functions.traced(trace):
-            result: Result = _bind(self.connection, text, params)
-            if isinstance(result, DuckDBPyRelation) and (hold or trace.specs or trace.suggestions):
-                if not trace.computed:  # The connection is free until the query runs.
-                    for spec in trace.specs if _has_no_ctes(text) else ():
-                        JoinPlan.of(spec, DuckDBCatalog(self.connection))  # It sees true types.
-                    trace.suggestions = {c: c.compute(self.connection) for c in trace.suggestions}
-                result = HeldRows.of(result)
-        current_job().warnings += trace.warnings
-        return result
 
-    def _supply(self, error: duckdb.Error, supplied: set[str], cleanup: ExitStack) -> bool:
-        """Define what DuckDB missed: a macro that was rolled back, or a caller's variable."""
-        missing = re.search(r'Table (Function )?with name "?(\w+)"? does not exist', str(error))
-        if not missing or (name := missing[2]) in supplied:
-            return False
-        supplied.add(name)
-        if missing[1] and name in SIGNATURES:
-            self.functions.define_macros(self.connection)
-            return True
-        if name in (variables := {**self.caller.f_globals, **self.caller.f_locals}):
-            with suppress(duckdb.Error):  # It is no table.
-                self.connection.register(name, variables[name])
-                cleanup.callback(self._unregister, name)
-                return True
-        return False
+@dataclass
+class _Statement:
+    """One statement, whose calls are bound on the caller's own connection.
 
-    def _unregister(self, name: str) -> None:
-        with suppress(duckdb.Error):  # In an aborted transaction, the rollback will do it.
-            self.connection.unregister(name)
+    That connection is busy while DuckDB binds the statement. So a call that is not bound yet ends
+    DuckDB's binding, before anything has run. We bind the call, and hand the statement over again.
+    """
 
-    def _resolve(self, trace: Trace, text: str) -> bool:
-        """Resolve the last path on the caller's connection, which also sees temporary tables.
+    script: Script
+    text: str
+    is_query: bool
 
-        That either finds the user's mistake, or gives written-out columns that are worth a new try.
-        """
-        if not trace.specs or trace.computed or trace.specs[-1].path in trace.resolved.values():
-            return False
-        spec = trace.specs[-1]
+    def run(self, params: Any) -> Result:
+        self.script.functions.restore_macros(self.script.connection)
+        exchange, latest = Exchange(asks_first=self._can_start_again), None
+        logged(self.text)
+        while True:
+            try:
+                return self._attempt(exchange, params)
+            except duckdb.Error as error:
+                waiting = [each for each in exchange.requests if each not in exchange.queries]
+                if not (waiting and exchange.asks_first):
+                    raise exchange.error or self._explained(error) from error
+            # With now() or random() in its arguments, a call is a new one at each attempt.
+            exchange.asks_first = latest is None or latest in exchange.requests
+            exchange.requests, latest = [], waiting[0]
+            self._bind(latest, exchange)
+
+    @cached_property
+    def _can_start_again(self) -> bool:
+        """When a statement that is no query cannot be bound, DuckDB aborts an open transaction."""
         try:
-            trace.resolved[spec.path] = JoinPlan.of(spec, DuckDBCatalog(self.connection)).text
-        except duckdb.Error:
+            return self.is_query or not in_transaction(self.script.connection)
+        except duckdb.Error:  # It is aborted already.
             return False
-        except RelgraphError as mistake:
-            if _has_no_ctes(text):
-                trace.error = mistake
-            return False
-        return trace.error is not None
+
+    def _attempt(self, exchange: Exchange, params: Any) -> Result:
+        with self.script.functions.exchanging(exchange):
+            one_try = not self._can_start_again
+            result: Result = self.script.sql(self.text, params, one_try=one_try)
+            exchange.asks_first = False
+            if isinstance(result, DuckDBPyRelation) and (self.script.hold or exchange.requests):
+                result = HeldRows.of(result)
+        current_job().warnings += exchange.warnings
+        return result
+
+    def _bind(self, request: Request, exchange: Exchange) -> None:
+        exchange.queries[request] = self.script.functions.bind(request, self._catalog_for)
+        if request[0] == SUGGEST and self.is_query:
+            call = SuggestCall.parse(request[1:])
+            exchange.suggestions[call] = call.compute(self.script.connection)
+
+    def _catalog_for(self, arguments: Sequence[str]) -> Catalog:
+        ctes = cte_names(self._tokens)
+        if ctes and any(ctes.intersection(tokens_of(text)) for text in arguments):
+            ((search_path,),) = self.script.sql("SELECT current_setting('search_path')").fetchall()
+            return self.script.functions.side_catalog(search_path)
+        return _CallersCatalog(self.script, strict=self.is_query and "with" not in self._tokens)
+
+    def _explained(self, error: duckdb.Error) -> BaseException:
+        if isinstance(error, duckdb.InternalException | duckdb.FatalException):
+            return error
+        if isinstance(error, duckdb.BinderException):
+            for name, option in named_arguments(self._tokens, SIGNATURES):
+                if option not in SIGNATURES[name]:
+                    hint = did_you_mean(option, SIGNATURES[name])
+                    return RelgraphError(f'{name} has no option "{option}"{hint}')
+        return RelgraphError(str(error))
+
+    @cached_property
+    def _tokens(self) -> list[str]:
+        return tokens_of(self.text)
 
 
-def _bind(_connection: DuckDBPyConnection, _text: str, _params: Any) -> DuckDBPyRelation | None:
-    """DuckDB takes an unknown table for a variable of this function, so none has a likely name."""
-    return _connection.sql(_text, params=_params)
+class _CallersCatalog(DuckDBCatalog):
+    """What the caller's connection sees, and the frames among the caller's variables."""
 
+    def __init__(self, script: Script, *, strict: bool) -> None:
+        super().__init__(script.connection)
+        self._script, self._strict = script, strict
 
-def _has_no_ctes(text: str) -> bool:
-    """Whether a path in this statement means the same on its connection as in its query."""
-    return not re.search(r"\bwith\b", text, re.IGNORECASE)
+    def refuse(self, mistake: RelgraphError) -> None:
+        """Programs may rely on keys being compared as text anywhere but in a plain query."""
+        if self._strict:
+            raise mistake
+        current_job().warnings.append(f"keys of different types are compared as text: {mistake}")
 
-
-def _explained(error: duckdb.Error, trace: Trace, text: str) -> BaseException:
-    if trace.error:
-        return trace.error
-    if isinstance(error, duckdb.InternalException | duckdb.FatalException):
-        return error
-    for name in _called(str(error)):
-        known = SIGNATURES[name]
-        for option in re.findall(r"(\w+)\s*(?::=|=>)", text):
-            if option.lower() not in known:
-                return RelgraphError(
-                    f'{name} has no option "{option}"{did_you_mean(option, known)}'
-                )
-    return RelgraphError(str(error))
-
-
-def _called(message: str) -> list[str]:
-    """Our functions that DuckDB's message is about."""
-    about = re.findall(r'(?:Macro|Function with name) "?(\w+)', message)
-    return [name for name in SIGNATURES if name in about]
+    def _relation(self, query: str) -> DuckDBPyRelation:
+        relation: DuckDBPyRelation = self._script.sql(query)
+        return relation

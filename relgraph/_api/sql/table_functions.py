@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import itertools
 import json
+import threading
 import weakref
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -15,16 +16,15 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from relgraph._api.session import Jobs, configure, report_warnings
-from relgraph._api.sql.call import ANSWER_TYPE, ARGUMENT_TYPES, SqlCall, parameters_in_sql
+from relgraph._api.sql.call import ANSWER_TYPE, BoundCall, CatalogFor, Request, parameters_in_sql
 from relgraph._api.sql.suggestions import SUGGEST, SUGGESTIONS_TYPE, SuggestCall
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS
 from relgraph._functions.suggest import SUGGEST_PARAMETERS
-from relgraph._load import GraphSpec
-from relgraph._path import DuckDBCatalog
+from relgraph._path import SideCatalog
 from relgraph._quoting import quote_name, quote_text
 from relgraph._runtime import Job, current_job
-from relgraph._templates import fill
+from relgraph._templates import fill, logged
 
 T = TypeVar("T")
 
@@ -34,21 +34,30 @@ SIGNATURES = {
 }
 """The parameters of each SQL function. Only the first must be given."""
 
+_CALLS_KEPT = 256
+"""How many bound calls a connection remembers. A prepared statement may run long after binding."""
+_MARKER = "_relgraph_macros_exist"
+_NOT_BOUND_YET = "SELECT _relgraph_not_bound_yet"
+"""Ends DuckDB's binding of a query. An exception would do so too, but abort the transaction."""
+
 _serial_numbers = itertools.count(1)
 
 
 @dataclass
-class Trace:
-    """What the functions met while one statement ran, which DuckDB's errors do not carry."""
+class Exchange:
+    """What `db.sql` and the functions tell each other while one statement runs."""
 
-    specs: list[GraphSpec] = field(default_factory=list)
-    computed: bool = False
+    asks_first: bool = False
+    """Whether `db.sql` wants to bind each new call itself, on the caller's own connection."""
+    requests: list[Request] = field(default_factory=list)
+    """The calls that DuckDB has met in the statement."""
+    queries: dict[Request, str] = field(default_factory=dict)
+    """The SQL of each call that has been bound."""
+    suggestions: dict[SuggestCall, pa.Table] = field(default_factory=dict)
     error: BaseException | None = None
+    """What a function raised. DuckDB passes on only its text."""
     warnings: list[str] = field(default_factory=list)
-    resolved: dict[str, str] = field(default_factory=dict)
-    """Paths as the caller's own connection resolved them, which sees temporary tables."""
-    suggestions: dict[SuggestCall, pa.Table | None] = field(default_factory=dict)
-    """The calls that were bound, and their rows if the caller's own connection has found them."""
+    thread: int = field(default_factory=threading.get_ident)
 
 
 class TableFunctions:
@@ -56,7 +65,8 @@ class TableFunctions:
 
     def __init__(self, connection: DuckDBPyConnection) -> None:
         self.jobs = Jobs()
-        self._trace: Trace | None = None
+        self._exchange: Exchange | None = None
+        self._calls: dict[str, BoundCall] = {}
         # A function may not use the connection that calls it. Registering through this cursor
         # also keeps clear of any transaction that the connection has open.
         self._cursor = connection.cursor()
@@ -68,16 +78,16 @@ class TableFunctions:
         create: Callable[..., object] = self._cursor.create_function
         create(
             self._compile_name,
-            lambda name, arguments: compile_call(name, arguments),
-            ["VARCHAR", "VARCHAR[]"],
+            lambda name, arguments, search_path: compile_call((name, *arguments), search_path),
+            ["VARCHAR", "VARCHAR[]", "VARCHAR"],
             "VARCHAR",
             null_handling="special",
         )
         # Without side effects, a prepared statement would keep its first answer.
         create(
             self._compute_name,
-            lambda a, b, c, d, e, f, g: compute(a, b, c, d, e, f, g),
-            [duckdb.sqltype(name) for name in ARGUMENT_TYPES],
+            compute,
+            None,  # Any number of arguments, of any type.
             duckdb.sqltype(ANSWER_TYPE),
             type="arrow",
             null_handling="special",
@@ -93,7 +103,7 @@ class TableFunctions:
 
     def define_macros(self, connection: DuckDBPyConnection) -> None:
         """Temporary macros need no write access. A rollback of their transaction removes them."""
-        macros = []
+        macros = [f"CREATE OR REPLACE TEMP MACRO {_MARKER}() AS true"]
         for sql_name, parameters in SIGNATURES.items():
             names = list(map(quote_name, parameters))
             macros.append(
@@ -108,32 +118,49 @@ class TableFunctions:
             )
         connection.execute(";\n".join(macros))
 
+    def restore_macros(self, connection: DuckDBPyConnection) -> None:
+        """Define the macros again if they were rolled back."""
+        with suppress(duckdb.Error):  # The statement that follows may end an aborted transaction.
+            try:
+                connection.sql(f"SELECT {_MARKER}()")
+            except duckdb.CatalogException:
+                self.define_macros(connection)
+
     @contextmanager
-    def traced(self, trace: Trace) -> Iterator[None]:
-        self._trace = trace
+    def exchanging(self, exchange: Exchange) -> Iterator[None]:
+        self._exchange = exchange
         try:
             yield
         finally:
-            self._trace = None
+            self._exchange = None
 
-    def _compile(self, name: str, arguments: Sequence[str | None]) -> str:
-        with self._recording() as trace:
-            if name == SUGGEST:
-                suggestion = SuggestCall.parse(arguments)
-                trace.suggestions.setdefault(suggestion)
-                return suggestion.sql(self._suggest_name)
-            path, *options = arguments
-            texts = [trace.resolved.get(path or "", path), *options]
-            call = SqlCall.parse(name, texts)
-            trace.specs.append(call.spec)
-            return call.sql(self._catalog(), self._compute_name, json.dumps([name, texts]))
+    def bind(self, request: Request, catalog_for: CatalogFor) -> str:
+        """Check a call, resolve its path, and return the query that it stands for."""
+        if request[0] == SUGGEST:
+            return SuggestCall.parse(request[1:]).sql(self._suggest_name)
+        call = BoundCall.of(request, catalog_for)
+        self._calls[call.handle] = call
+        for handle in list(self._calls)[:-_CALLS_KEPT]:
+            self._calls.pop(handle, None)
+        return logged(call.sql(self._compute_name))
+
+    def _compile(self, request: Request, search_path: str) -> str:
+        with self._recording() as exchange:
+            if exchange.thread != threading.get_ident():  # This is not the statement of db.sql.
+                exchange = Exchange()
+            exchange.requests.append(request)
+            if request not in exchange.queries and not exchange.asks_first:
+                exchange.queries[request] = self.bind(
+                    request, lambda _: self.side_catalog(search_path)
+                )
+            return exchange.queries.get(request, _NOT_BOUND_YET)
 
     def _compute(self, *columns: pa.ChunkedArray) -> pa.Array:
-        text, threads, memory_limit, *lists = (column[0] for column in columns)
-        call = SqlCall.parse(*json.loads(text.as_py()))
-        return self._run(
-            lambda: call.compute(self._catalog(), *lists), threads.as_py(), memory_limit.as_py()
+        handle, threads, memory_limit = (column[0].as_py() for column in columns[:3])
+        call = self._calls.get(handle) or BoundCall.of(
+            json.loads(handle), lambda _: self.side_catalog("")
         )
+        return self._run(lambda: call.compute(*columns[3:]), threads, memory_limit)
 
     def _suggest(self, text: str, threads: int, memory_limit: str) -> list[dict[str, Any]]:
         call = SuggestCall.parse(json.loads(text))
@@ -149,33 +176,35 @@ class TableFunctions:
                     "db.suggest_paths() also sees temporary tables and frames."
                 ) from None
 
-        rows = self._trace.suggestions.get(call) if self._trace else None
+        rows = self._exchange.suggestions.get(call) if self._exchange else None
         if rows is None:
             rows = self._run(from_stored_tables, threads, memory_limit)
         return list(rows.to_pylist())
 
     def _run(self, work: Callable[[], T], threads: int, memory_limit: str) -> T:
-        with self._recording() as trace, self.jobs.running(Job()) as job:
-            trace.computed = True
+        with self._recording() as exchange, self.jobs.running(Job()) as job:
             configure(job, threads, memory_limit)
             answer = job.run(work)
-            if trace is self._trace:
-                trace.warnings += job.warnings
+            if exchange is self._exchange:
+                exchange.warnings += job.warnings
             else:
                 report_warnings(job)
             return answer
 
-    def _catalog(self) -> DuckDBCatalog:
-        # One statement may run several calls at once, so each gets a cursor of its own.
-        return DuckDBCatalog(self._cursor.cursor(), blind_ok=True)
+    def side_catalog(self, search_path: str) -> SideCatalog:
+        """A catalog that can be used while the connection is busy."""
+        cursor = self._cursor.cursor()  # One statement may run several calls at once.
+        with suppress(duckdb.CatalogException):  # The schema is not committed yet.
+            cursor.execute(f"SET search_path = {quote_text(search_path)}")
+        return SideCatalog(cursor)
 
     @contextmanager
-    def _recording(self) -> Iterator[Trace]:
-        trace = self._trace or Trace()
+    def _recording(self) -> Iterator[Exchange]:
+        exchange = self._exchange or Exchange()
         try:
-            yield trace
+            yield exchange
         except BaseException as error:
-            trace.error = trace.error or error
+            exchange.error = exchange.error or error
             raise
 
 

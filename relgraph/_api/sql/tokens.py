@@ -1,0 +1,48 @@
+"""The little that we need to know of the user's SQL, from DuckDB's own tokenizer."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+
+import duckdb
+
+
+def tokens_of(sql: str) -> list[str]:
+    """Names without their quotes and in lower case, operators, and `'` for each string."""
+    encoded, tokens = sql.encode(), []
+    for (start, kind), (end, _) in pairwise([*duckdb.tokenize(sql), (len(encoded), None)]):
+        # Before version 2, DuckDB reports no comments, so one may follow the token.
+        text = encoded[start:end].decode(errors="replace").lower()
+        if kind == duckdb.token_type.string_const:
+            tokens.append("'")
+        elif text.startswith('"'):
+            tokens.append(text.split('"')[1])
+        elif kind != duckdb.token_type.comment:
+            tokens += text.partition("--")[0].partition("/*")[0].split()[:1]
+    return tokens
+
+
+def cte_names(tokens: list[str]) -> set[str]:
+    """Every name that a WITH clause defines, and perhaps a few others."""
+    if "with" not in tokens:
+        return set()
+    return {
+        name
+        for before, name, after in zip(tokens, tokens[1:], tokens[2:], strict=False)
+        if before in ("with", "recursive", ",") and after in ("as", "(", "using")
+    }
+
+
+def named_arguments(tokens: list[str], functions: Collection[str]) -> Iterator[tuple[str, str]]:
+    """The function and the name of each `name := value` in a call of one of these functions."""
+    open_calls: list[str] = []
+    for place, (before, token) in enumerate(pairwise(tokens), 1):
+        if token == "(":
+            open_calls.append(before)
+        elif token == ")":
+            del open_calls[-1:]
+        elif open_calls and open_calls[-1] in functions:
+            following = "".join(tokens[place + 1 : place + 3])
+            if before in ("(", ",") and following.startswith((":=", "=>")):
+                yield open_calls[-1], token

@@ -1,0 +1,188 @@
+"""A join plan as DuckDB's SQL. All the SQL that reads a graph's rows is put together here.
+
+A key of an integer type is its own code. Any other gets its place in a sorted dictionary.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from relgraph._load.plan import FITS_BIGINT, STARTS, WAYS, JoinPlan, Way
+from relgraph._quoting import quote_text
+from relgraph._templates import fill
+
+
+@dataclass(frozen=True)
+class Lowering:
+    """SQL for the types that the keys had when the path was resolved."""
+
+    plan: JoinPlan
+
+    @property
+    def scans_only(self) -> bool:
+        """Whether each step's codes are just its rows, with no join to make."""
+        narrows = any(self.plan.narrowed_by(number) is not None for number in self._numbers)
+        return not narrows and not self.dictionary_spaces
+
+    @property
+    def dictionary_spaces(self) -> list[int]:
+        return [space for space in self.plan.spaces if not self.plan.is_integer(space)]
+
+    def text(self) -> str:
+        """What DuckDB runs, for people to read."""
+        if self.scans_only:
+            return ";\n".join(map(self.rows, self._numbers))
+        return self.query(self.lists({}))
+
+    def tables(self) -> str:
+        """The common table expressions of the steps and the dictionaries."""
+        steps = [(_rows_name(number), self.rows(number)) for number in self._outward]
+        keys = [(_keys_name(space), self._dictionary(space)) for space in self.dictionary_spaces]
+        return ",\n".join(f"{name} AS MATERIALIZED (\n{sql}\n)" for name, sql in steps + keys)
+
+    def query(self, columns: list[str]) -> str:
+        """One row of expressions over `tables`."""
+        return f"WITH {self.tables()}\nSELECT " + ",\n".join(columns)
+
+    def lists(self, dictionaries: Mapping[int, str]) -> list[str]:
+        """Each step's codes as one list, and then a list of (code, key) for each of these spaces.
+
+        `dictionaries` has an expression over `key` for each, which says how to list its keys.
+        """
+        return [f"({self._codes(number)})" for number in self._numbers] + [
+            f"(SELECT list({{'code': code, 'key': {key}}}) FROM {_keys_name(space)})"
+            for space, key in dictionaries.items()
+        ]
+
+    def rows(self, number: int) -> str:
+        """A step's rows, as `in_key`, `out_key` and its payloads."""
+        step = self.plan.steps[number].step
+        columns = [*(f"{self._packed(number, way)} AS {way}_key" for way in WAYS), *step.payloads]
+        narrowing = ""
+        if (joined := self.plan.narrowed_by(number)) is not None:
+            ours, theirs = ("in", "out") if joined < number else ("out", "in")
+            narrowing = f"WHERE {ours}_key IN (SELECT {theirs}_key FROM {_rows_name(joined)})"
+        return fill("step_rows", columns=", ".join(columns), step=step.sql, narrowing=narrowing)
+
+    def any_key(self, space: int) -> str:
+        """An expression over `tables` that has the type of a space's keys."""
+        return f"(SELECT any_value(key) FROM ({self._keys(space)}))"
+
+    def edges(self, types: tuple[str, str], columns: str, shuffle_seed: int | None) -> str:
+        """`columns` over each start `a` and end `b`. With a seed, distinct and shuffled."""
+        spec, edges = self.plan.spec, "_relgraph_edges"
+        if shuffle_seed is not None:
+            edge = "least(a, b), greatest(a, b)" if spec.kind == "undirected" else "a, b"
+            edges = fill("shuffled", edge=edge, seed=str(shuffle_seed))
+        return fill(
+            "stream",
+            steps=",\n".join(f"{_rows_name(n)} AS ({self.rows(n)})" for n in self._outward),
+            start_type=types[0],
+            end_type=types[1],
+            pairs=" UNION ALL ".join(map(self._pairs, range(len(self.plan.paths)))),
+            no_loops="a <> b" if spec.one_id_space else "true",
+            columns=columns,
+            edges=edges,
+        )
+
+    @property
+    def _numbers(self) -> range:
+        return range(len(self.plan.steps))
+
+    @property
+    def _outward(self) -> list[int]:
+        """The steps, each after the one that narrows it."""
+        return sorted(self._numbers, key=self.plan.distance_from_filter)
+
+    def _if_integers(self, space: int, then: str, otherwise: str) -> str:
+        return then if self.plan.is_integer(space) else otherwise
+
+    def _may_widen(self, space: int) -> bool:
+        """Whether the dictionary may have another type than some of the keys."""
+        return space == STARTS and not self.plan.seen_type(space)
+
+    def _keys(self, space: int) -> str:
+        """The keys of a space, with repeats. Between two steps those of one side are enough."""
+        members = self.plan.members(space)
+        if space != STARTS:
+            members = [min(members, key=lambda member: self.plan.distance_from_filter(member[0]))]
+        selects = (f"SELECT {way}_key AS key FROM {_rows_name(n)}" for n, way in members)
+        return " UNION ALL ".join(selects)
+
+    def _dictionary(self, space: int) -> str:
+        needed = self._if_integers(space, "false", "true")
+        return fill("dictionary", keys=self._keys(space), needed=needed)
+
+    def _codes(self, number: int) -> str:
+        planned, codes, joins = self.plan.steps[number], [], []
+        for way in WAYS:
+            space, key = planned.space(way), f"step.{way}_key"
+            codes.append(f'{self._if_integers(space, key, f"{way}s.code")} AS "{way}"')
+            if self._may_widen(space):
+                key = f"cast_to_type({key}, {way}s.key)"
+            if space in self.dictionary_spaces:
+                joins.append(f"LEFT JOIN {_keys_name(space)} AS {way}s ON {key} = {way}s.key")
+        return fill(
+            "step_codes",
+            fields=", ".join(['"in"', '"out"', *planned.step.payloads]),
+            columns=", ".join([*codes, *planned.step.payloads]),
+            rows=_rows_name(number),
+            joins="\n".join(joins),
+        )
+
+    def _packed(self, number: int, way: Way) -> str:
+        """A key as one value: a STRUCT if it has several parts."""
+        names = self.plan.keys(self.plan.steps[number].space(way))[0].names
+        if len(names) == 1:
+            return f"{way}_0"
+        fields = (f"{quote_text(name)}: {way}_{part}" for part, name in enumerate(names))
+        return "{" + ", ".join(fields) + "}"
+
+    def _pairs(self, path: int) -> str:
+        """The (start, end) pairs of a path. Repeats are dropped after each join."""
+        first, *others = map(_rows_name, self.plan.steps_of(path))
+        sql = f"SELECT in_key AS a, out_key AS b FROM {first}"
+        for step in others:
+            sql = f"SELECT DISTINCT a, out_key AS b FROM ({sql}) JOIN {step} ON b = in_key"
+        return sql
+
+
+class EmbeddedLowering(Lowering):
+    """SQL to become part of a user's query, where a CTE may give a table other types.
+
+    So DuckDB decides which keys are integers, while it binds that query. Their dictionaries are
+    then empty, and cost nothing.
+    """
+
+    @property
+    def dictionary_spaces(self) -> list[int]:
+        return self.plan.spaces
+
+    def dictionary_type(self, space: int) -> str:
+        """An expression over `tables`: the name of the type of a space, or NULL for integers."""
+        return self._if_integers(space, "NULL::VARCHAR", f"typeof({self.any_key(space)})")
+
+    def look_up(self, space: int, code: str, alias: str) -> tuple[str, str]:
+        """The key of a code, and the join with one of `tables` that it needs."""
+        key = f"cast_to_type({self._if_integers(space, code, f'{alias}.key')}, {alias}.key)"
+        return key, f"LEFT JOIN {_keys_name(space)} AS {alias} ON {alias}.code = {code}"
+
+    def _if_integers(self, space: int, then: str, otherwise: str) -> str:
+        members = self.plan.members(space)
+        keys = (f"typeof((SELECT {way}_key FROM {_rows_name(n)}))" for n, way in members)
+        integers = ", ".join(map(quote_text, FITS_BIGINT))
+        return fill(
+            "if_integers", types=", ".join(keys), integers=integers, then=then, otherwise=otherwise
+        )
+
+    def _may_widen(self, space: int) -> bool:
+        return space == STARTS
+
+
+def _rows_name(step: int) -> str:
+    return f"_relgraph_step_{step + 1}"
+
+
+def _keys_name(space: int) -> str:
+    return f"_relgraph_keys_{space}"
