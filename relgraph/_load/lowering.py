@@ -170,8 +170,9 @@ class EmbeddedLowering(Lowering):
 
     def _if_integers(self, space: int, then: str, otherwise: str) -> str:
         members = self.plan.members(space)
-        keys = (f"typeof((SELECT {way}_key FROM {_rows_name(n)}))" for n, way in members)
-        integers = ", ".join(map(quote_text, FITS_BIGINT))
+        # In a list, since DuckDB does not take the type of a bare NULL for a constant.
+        keys = (f"typeof((SELECT [{way}_key] FROM {_rows_name(n)}))" for n, way in members)
+        integers = ", ".join(quote_text(f"{name}[]") for name in FITS_BIGINT)
         return fill(
             "if_integers", types=", ".join(keys), integers=integers, then=then, otherwise=otherwise
         )
