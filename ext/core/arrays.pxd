@@ -96,6 +96,10 @@ cdef inline uint64_t* write_uint64(array, int64_t length, str name) except? NULL
     return <uint64_t*> checked_start(array, length, name, "uint64", b"LQ", 8, True)
 
 
+cdef inline const double* read_float64(array, int64_t length, str name) except? NULL:
+    return <const double*> checked_start(array, length, name, "float64", b"d", 8, False)
+
+
 cdef inline void* records(array, dtype, int64_t length, str name, bint writable) except? NULL:
     """An array of structs. `dtype` is the NumPy type that mirrors the struct."""
     if array.dtype != dtype:

@@ -1,4 +1,4 @@
-"""Single links: the heaviest of a graph, and what the two nodes of a link share."""
+"""The links of a graph by their weights: the heaviest, and how many have each weight."""
 
 import numpy as np
 
@@ -9,10 +9,8 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.utility cimport pair
 
-from core.arrays cimport require_length, require_same_length, write_int64
-from core.common cimport (
-    Rows, Team, allocate, has_target, row_length, row_start, rows_of, stopped, team_for,
-)
+from core.arrays cimport read_int64, write_int64
+from core.common cimport Team, allocate, stopped, team_for
 from graph.walk cimport Walker, make_walkers, visit
 
 # (−weight, smaller id × 2³² + larger id), so that the better of two links is the lesser.
@@ -26,22 +24,16 @@ cdef struct Heap:
     int64_t capacity
 
 
-def heaviest_links(
-    graph, int64_t wanted, const int64_t[::1] heaviest, const int64_t[::1] heaviest_end
-):
+def heaviest_links(graph, int64_t wanted):
     """The `wanted` heaviest links, in order, as (smaller ids, larger ids, weights).
 
-    Ties go to the smaller ids. No link of a node weighs more than its entry of `heaviest`, and in
-    a shared graph no one end adds more than its entry of `heaviest_end`.
+    Ties go to the smaller ids.
     Time: a visit for each node whose links might be kept. Memory: 16 bytes × wanted a thread.
     """
     job, memory = current_job(), []
     cdef Team team = team_for(job, graph.visit_costs.sum())
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
-    cdef int32_t min_shared = walkers[0].min_shared
     cdef int64_t node, thread, count = graph.node_count
-    require_length("heaviest", heaviest.shape[0], count)
-    require_length("heaviest_end", heaviest_end.shape[0], count)
     links = np.empty((team.threads, wanted, 2), np.int64)
     cdef Heap* heaps = <Heap*> allocate(memory, team.threads, sizeof(Heap))
     for thread in range(team.threads):
@@ -50,29 +42,21 @@ def heaviest_links(
         count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
     ):
         if not stopped(&team):
-            offer_links(
-                &walkers[threadid()], &heaps[threadid()], <int32_t> node, heaviest[node],
-                heaviest_end[node], min_shared,
-            )
+            offer_links(&walkers[threadid()], &heaps[threadid()], <int32_t> node)
     job.check()
     kept = np.concatenate([links[thread, : heaps[thread].count] for thread in range(team.threads)])
     lightness, pairs = kept[np.lexsort(kept.T[::-1])[:wanted]].T
     return (pairs >> 32).astype(np.int32), (pairs & INT32_MAX).astype(np.int32), -lightness
 
 
-cdef void offer_links(
-    Walker* walker, Heap* heap, int32_t node, int64_t heaviest, int64_t heaviest_end,
-    int32_t min_shared,
-) noexcept nogil:
+cdef void offer_links(Walker* walker, Heap* heap, int32_t node) noexcept nogil:
     """Offer the node's links to larger ids."""
-    cdef int64_t i, needed = 0
+    cdef int64_t i
     cdef Link link
-    if heap.count == heap.capacity:
-        needed = -heap.links[0].first + (node > heap.links[0].second >> 32)
-    if heaviest < needed:
-        return
-    # Once a link needs several shared ends to be kept, the walk can skip one huge end.
-    walker.min_shared = <int32_t> max(min_shared, min((needed - 1) // heaviest_end + 1, INT32_MAX))
+    if heap.count == heap.capacity:  # Then the visit can skip the ends that would not be enough.
+        walker.tallier.rule.least_weight = (
+            -heap.links[0].first + (node > heap.links[0].second >> 32)
+        )
     for i in range(visit(walker, node, INT32_MAX)):
         link.first = -walker.weights[i] if walker.weights else -1
         link.second = (<int64_t> node << 32) | walker.found[i]
@@ -88,27 +72,29 @@ cdef void offer_links(
         push_heap(heap.links, heap.links + heap.count)
 
 
-def count_common(csr, const int32_t[::1] first, const int32_t[::1] second):
-    """For each pair of rows, how many targets both have. Time O(shorter × log longer) a pair."""
-    job = current_job()
-    require_same_length("first and second", first.shape[0], second.shape[0])
-    cdef Team team = team_for(job, 16 * first.shape[0])
-    cdef Rows rows = rows_of(csr)
-    cdef int64_t[::1] counts = np.zeros(first.shape[0], np.int64)
-    cdef int64_t i
-    for i in prange(
-        first.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=1024
+def count_by_weight(graph, int64_t lightest, int64_t count):
+    """How many links between the members of different nodes have each of `count` weights.
+
+    The first count includes the lighter links, and the last the heavier. Time: a visit a node.
+    """
+    job, memory = current_job(), []
+    if not graph.weighted or count < 1:
+        raise ValueError("the graph must have weights, and at least one must be counted")
+    cdef Team team = team_for(job, graph.visit_costs.sum())
+    cdef Walker* walkers = make_walkers(graph, team.threads, memory)
+    cdef int64_t node, i, node_count = graph.node_count
+    cdef const int64_t* sizes = read_int64(graph.member_counts, node_count, "member_counts")
+    cdef int64_t[:, ::1] counts = np.zeros((team.threads, count), np.int64)
+    cdef Walker* walker
+    for node in prange(
+        node_count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
     ):
-        if not stopped(&team):
-            counts[i] = common_targets(&rows, first[i], second[i])
+        if stopped(&team):
+            continue
+        walker = &walkers[threadid()]
+        for i in range(visit(walker, <int32_t> node, <int32_t> node)):
+            counts[threadid(), min(max(walker.weights[i] - lightest, 0), count - 1)] += (
+                sizes[node] * sizes[walker.found[i]]
+            )
     job.check()
-    return np.asarray(counts)
-
-
-cdef int64_t common_targets(const Rows* rows, int32_t shorter, int32_t longer) noexcept nogil:
-    cdef int64_t i, count = 0
-    if row_length(rows, shorter) > row_length(rows, longer):
-        shorter, longer = longer, shorter
-    for i in range(row_length(rows, shorter)):
-        count += has_target(rows, longer, row_start(rows, shorter)[i])
-    return count
+    return np.sum(counts, axis=0)

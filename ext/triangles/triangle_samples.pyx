@@ -14,6 +14,8 @@ from core.common cimport (
     Rows, Team, allocate, count_below, lowest_bit, prefetch, row_length, row_start, rows_of,
     scramble, set_bit, stopped, team_for, words_for,
 )
+from graph.rule cimport NO_LINK, Tally, has_threshold, weight_of
+from graph.tally cimport Tallier, tally_pair
 from graph.walk cimport Walker, make_walkers, reach, visit
 
 cdef enum:
@@ -136,8 +138,13 @@ cdef int64_t count_listed(const Rows* rows, int32_t* a, int32_t* b, int64_t coun
 
 
 cdef int64_t count_linked(Sampler* sampler, int32_t* a, int32_t* b, int64_t count) noexcept nogil:
-    """How many pairs of starts a[i] and b[i], which may be twins in one node, share enough ends."""
+    """How many pairs of starts a[i] and b[i], which may be twins in one node, are linked."""
     cdef const Rows* rows = &sampler.walker.forward
+    cdef Tallier* tallier = &sampler.walker.tallier
+    cdef bint by_count = not (
+        tallier.windows.starts or tallier.rule.end_votes or has_threshold(&tallier.rule)
+    )
+    cdef Tally tally
     cdef int64_t i, j, common, found = 0
     for i in range(count):
         prefetch(row_start(rows, a[i]))
@@ -146,12 +153,16 @@ cdef int64_t count_linked(Sampler* sampler, int32_t* a, int32_t* b, int64_t coun
         if sampler.walker.first_end > sampler.walker.node_count:
             found += meet(sampler, a[i], b[i])
             continue
+        if not by_count:
+            tally = tally_pair(tallier, a[i], b[i])
+            found += weight_of(&tallier.rule, a[i], b[i], tally) != NO_LINK
+            continue
         mark_row(sampler, a[i], True)
         common = 0
         for j in range(rows.offsets[b[i]], rows.offsets[b[i] + 1]):
             common += sampler.marks[rows.targets[j]]
         mark_row(sampler, a[i], False)
-        found += common >= sampler.walker.min_shared
+        found += common >= max(tallier.rule.min_shared, 1)
     return found
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from relgraph._algorithms.degrees import edge_count
 from relgraph._arrays import Counts, Floats, Ids, all_ids
 from relgraph._errors import counted
-from relgraph._graphs import Csr, IdGraph, SharedGraph
+from relgraph._graphs import Csr, IdGraph
+from relgraph._graphs.ends import counts_and_strengths, ends_behind, ranked
 from relgraph._kernels import links
 from relgraph._kernels.neighbors import list_neighbors
 from relgraph._runtime import current_job
@@ -39,52 +40,36 @@ class Links:
             np.concatenate(weights) if weights else None,
         )
 
+    def picked(self, rows: Ids) -> Links:
+        weights = None if self.weights is None else self.weights[rows]
+        return Links(self.first[rows], self.second[rows], self.shared_counts[rows], weights)
+
 
 def links_of(graph: IdGraph, node: int) -> tuple[Links, Ids | None]:
     """The node's links, strongest first.
 
     In a shared graph, a link is repeated for each end that it shares, and their `end_ids` follow.
     """
-    nodes = np.array([node], np.int32)
-    if not isinstance(graph, SharedGraph):
-        row = graph.neighbors(nodes)
-        order = np.arange(len(row.targets))
-        if row.weights is not None:
-            order = np.argsort(-row.weights, kind="stable")
-        weights = None if row.weights is None else row.weights[order]
-        return _links(graph, nodes[row.sources()], row.targets[order], weights), None
-
-    if not graph.matching.flat:
-        own_ends = np.isin(graph.matching.end_ids, graph.take(nodes).matching.end_ids)
-        graph = graph.take(all_ids(graph.node_count), own_ends).flattened("listing neighbours")
-    matching, row = graph.matching, _weighed(graph).neighbors(nodes)
-    assert row.weights is not None
-    order = np.lexsort((row.targets, -row.weights))
-    others, weights = row.targets[order], row.weights[order]
-    places = np.full(matching.levels[-1], -1, np.int32)
-    places[others] = all_ids(len(others))
-    vertices = matching.forward.row(node)
-    shared = matching.backward.select(vertices, places, len(others)).transposed()
-    link = shared.sources()
-    found = Links(
-        np.full(len(link), node, np.int32),
-        others[link],
-        shared.lengths[link],
-        weights[link] * graph.unit if graph.weighted else None,
-    )
-    return found, matching.end_ids[vertices[shared.targets] - matching.first_end]
+    by_rank = ranked(graph, around=node)
+    row = by_rank.neighbors(np.array([node], np.int32))
+    order = np.lexsort((row.targets,) if row.weights is None else (row.targets, -row.weights))
+    others, ranks = row.targets[order], None if row.weights is None else row.weights[order]
+    found = _links(graph, np.full(len(others), node, np.int32), others, ranks)
+    if (shared := ends_behind(by_rank, node, others)) is None:
+        return found, None
+    return found.picked(shared.sources()), shared.targets
 
 
 def strongest_links(graph: IdGraph, wanted: int) -> Links:
     """The links that weigh most, or else share most ends, in order. Ties go to the smaller ids."""
-    graph, job = _flat(graph), current_job()
-    weighed = _weighed(graph)
-    wanted = min(wanted, int(graph.unweighted().degree_bounds()[1].sum()) // 2)
+    by_rank, job = ranked(graph), current_job()
+    wanted = min(wanted, int(by_rank.unweighted().degree_bounds()[1].sum()) // 2)
     size = wanted * (_BYTES_PER_HEAP_ENTRY * job.threads + _BYTES_PER_ROW)
     job.require(size, f"keeping {counted(wanted, 'edge')}", "choose a smaller top")
     if not wanted:
         return _links(graph, all_ids(0), all_ids(0), np.zeros(0, np.int64))
-    return _links(graph, *links.heaviest_links(weighed, wanted, *_weight_bounds(weighed)))
+    first, second, ranks = links.heaviest_links(by_rank, wanted)
+    return _links(graph, first, second, ranks if by_rank.weighted else None)
 
 
 def all_links(graph: IdGraph, instead: str, bytes_each: int = _BYTES_PER_ROW) -> Links:
@@ -92,8 +77,7 @@ def all_links(graph: IdGraph, instead: str, bytes_each: int = _BYTES_PER_ROW) ->
     count, estimated = edge_count(graph)
     what = f"listing {'about ' * estimated}{counted(count, 'edge')}"
     current_job().require(count * bytes_each, what, instead)
-    graph = _flat(graph)
-    upper = _weighed(graph).neighbors(all_ids(graph.node_count), earlier=True).transposed()
+    upper = ranked(graph).neighbors(all_ids(graph.node_count), earlier=True).transposed()
     return _links(graph, upper.sources(), upper.targets, upper.weights)
 
 
@@ -102,44 +86,17 @@ def link_batches(graph: IdGraph, size: int) -> Iterator[Links]:
 
     A batch has at most `size` links, or else the links of one node. Nothing else is kept of them.
     """
-    graph, first = _flat(graph), 0
-    weighed = _weighed(graph)
-    totals = np.concatenate(([0], np.cumsum(graph.unweighted().neighbor_sums(earlier=True))))
+    by_rank, first = ranked(graph), 0
+    totals = np.concatenate(([0], np.cumsum(by_rank.unweighted().neighbor_sums(earlier=True))))
     while totals[first] < totals[-1]:
         last = max(first + 1, int(np.searchsorted(totals, totals[first] + size, "right")) - 1)
         nodes, offsets = np.arange(first, last, dtype=np.int32), totals[first : last + 1]
         offsets, first = offsets - offsets[0], last
-        found = Csr(offsets, *list_neighbors(weighed, nodes, offsets, True), graph.node_count)
+        found = Csr(offsets, *list_neighbors(by_rank, nodes, offsets, True), graph.node_count)
         rows = found.transposed().transposed()
         yield _links(graph, rows.targets, nodes[rows.sources()], rows.weights)
 
 
-def _flat(graph: IdGraph) -> IdGraph:
-    return graph.flattened("counting shared ends") if isinstance(graph, SharedGraph) else graph
-
-
-def _weighed(graph: IdGraph) -> IdGraph:
-    """The graph whose weights say how strong links are: by default, the ends that they share."""
-    if isinstance(graph, SharedGraph) and not graph.weighted:
-        return replace(graph, end_weights=np.ones(graph.matching.end_count, np.int64))
-    return graph
-
-
-def _links(graph: IdGraph, first: Ids, second: Ids, strengths: Counts | None) -> Links:
-    """The links of a flat or explicit graph, given their weights in `_weighed(graph)`."""
-    counts = np.ones(len(first), np.int64)
-    if isinstance(graph, SharedGraph) and strengths is not None:
-        forward = graph.matching.forward
-        counts = links.count_common(forward, first, second) if graph.weighted else strengths
-    weights = strengths * graph.unit if graph.weighted and strengths is not None else None
-    return Links(first, second, counts, weights)
-
-
-def _weight_bounds(graph: IdGraph) -> tuple[Counts, Counts]:
-    """For each node, the most that a link can weigh, and the most that one end adds to that."""
-    if not isinstance(graph, SharedGraph) or graph.end_weights is None:
-        return np.full(graph.node_count, 2**62), np.full(graph.node_count, 2**62)
-    matching, starts = graph.matching, graph.node_count
-    weights = np.concatenate((np.zeros(starts, np.int64), graph.end_weights))
-    weights *= matching.backward.lengths > 1
-    return matching.forward.sums(weights), np.maximum(matching.forward.maxima(weights), 1)
+def _links(graph: IdGraph, first: Ids, second: Ids, ranks: Counts | None) -> Links:
+    """These links, given their weights in `ranked(graph)`."""
+    return Links(first, second, *counts_and_strengths(graph, first, second, ranks))

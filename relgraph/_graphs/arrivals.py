@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from relgraph._arrays import Counts, Floats, Ids, Mask
+from relgraph._kernels.windows import sort_arrivals
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,3 +23,24 @@ class Arrivals:
     """False for the rows with no time, which come last in their end. None if all have one."""
     seconds_per_tick: float | None = None
     """None where the times are plain numbers."""
+
+    @classmethod
+    def of(
+        cls, starts: Ids, ends: Ids, times: Counts | Floats, seconds_per_tick: float | None = None
+    ) -> Arrivals:
+        """From rows in any order. One that holds -1 is dropped; `no_time` marks a missing time."""
+        starts, ends, times = sort_arrivals(starts, ends, times, int(ends.max(initial=-1)) + 1)
+        timed = times != no_time(times)
+        return cls(starts, ends, times, None if timed.all() else timed, seconds_per_tick)
+
+    def keep(self, rows: Mask) -> Arrivals:
+        times = None if self.times is None else self.times[rows]
+        timed = None if self.timed is None or self.timed[rows].all() else self.timed[rows]
+        return replace(
+            self, starts=self.starts[rows], ends=self.ends[rows], times=times, timed=timed
+        )
+
+
+def no_time(times: Counts | Floats) -> float:
+    """The value that stands for a missing time. It sorts last."""
+    return np.inf if times.dtype.kind == "f" else np.iinfo(np.int64).max

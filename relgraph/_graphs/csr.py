@@ -54,6 +54,12 @@ class Csr:
         """The row of each entry."""
         return sparse.row_of_each_entry(self)
 
+    def places_of(self, rows: Ids, columns: Ids) -> Counts:
+        """Where these entries stand in `targets`. Each must be there."""
+        width = np.int64(self.column_count)
+        known = self.sources().astype(np.int64) * width + self.targets
+        return np.searchsorted(known, rows.astype(np.int64) * width + columns)
+
     def transposed(self) -> Csr:
         """The transpose, whose rows ascend even where these do not."""
         arrays = sparse.group_pairs(

@@ -13,6 +13,7 @@ from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.rule import Shortcuts
 from relgraph._kernels import neighbors
+from relgraph._kernels.components import join_neighbors
 from relgraph._runtime import current_job
 
 if TYPE_CHECKING:
@@ -30,7 +31,8 @@ class IdGraph(ABC):
     """An undirected graph without self-loops on the nodes 0 … node_count − 1.
 
     Weights are integers, in steps of `unit`. Costs are in steps of a walk, about a nanosecond.
-    After `merged`, a node stands for `sizes[node]` members that have the same neighbours.
+    After `merged`, a node stands for `sizes[node]` members that are linked to each other,
+    and have the same other neighbours.
     """
 
     unit: float = 1.0
@@ -38,7 +40,7 @@ class IdGraph(ABC):
     """The weight of each node itself, or of each of its members. These are not in `unit`s."""
     sizes: Counts | None = None
     loops: Counts | None = None
-    """Given with `sizes`: the weight of the link between two members of a node, or 0 for none."""
+    """Given with `sizes`: the weight of the link between two members of a node. It is above 0."""
     is_end: Mask | None = None
     """In a bipartite or directed graph, each node's side."""
     directed: bool = False
@@ -149,6 +151,11 @@ class IdGraph(ABC):
         """Proven least and greatest degrees, in time linear in the stored graph."""
         return self.degrees, self.degrees
 
+    def component_labels(self) -> Ids:
+        """A number for each node, which is the same exactly within a connected component."""
+        merged = self.unweighted().merged
+        return join_neighbors(merged.graph)[merged.node_of]
+
     def known_clique(self) -> Ids:
         """A large set of nodes that are all linked, if linear time finds one; else no nodes."""
         return all_ids(0)
@@ -189,7 +196,7 @@ class IdGraph(ABC):
         return replace(self, **changes)
 
     def _without_weights(self: G, **changes: Any) -> G:
-        loops = None if self.loops is None else np.minimum(self.loops, 1)
+        loops = None if self.loops is None else np.ones_like(self.loops)
         return replace(self, unit=1.0, priors=None, loops=loops, **changes)
 
 

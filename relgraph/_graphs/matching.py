@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from relgraph._arrays import Floats, Ids, Mask, all_ids, ids_where, positions
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions
+from relgraph._graphs.arrivals import Arrivals
 from relgraph._graphs.csr import Csr
 from relgraph._kernels import sketches
 
@@ -60,6 +61,27 @@ class MatchingGraph:
     def flat(self) -> bool:
         """Whether the starts lead straight to the ends."""
         return self.first_end == self.start_count
+
+    @property
+    def end_counts(self) -> Counts:
+        """In a flat graph, how many ends each start reaches."""
+        return self.forward.lengths[: self.start_count]
+
+    def sums_over_ends(self, values: Counts) -> Counts:
+        """In a flat graph, for each start, the sum of the values of its ends."""
+        padded = np.concatenate((np.zeros(self.start_count, np.int64), values))
+        return self.forward.sums(padded)[: self.start_count]
+
+    def arrivals(self, ends: range) -> Arrivals:
+        """In a flat graph, the pairs whose `end_ids` are in this range."""
+        low, high = np.searchsorted(self.end_ids, (ends.start, ends.stop))
+        offsets = self.backward.offsets[self.first_end + low : self.first_end + high + 1]
+        starts = self.backward.targets[offsets[0] : offsets[-1]]
+        return Arrivals(starts, np.repeat(self.end_ids[low:high], np.diff(offsets)))
+
+    def weighted(self, weights: Counts) -> MatchingGraph:
+        """The same graph, with a weight for each entry of `forward`."""
+        return self.from_forward(replace(self.forward, weights=weights), self.levels, self.end_ids)
 
     def take(self, starts: Ids, ends: Mask | None = None) -> MatchingGraph:
         """These starts, in this order, and what lies between them and the ends that are kept."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,26 +11,28 @@ from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, posi
 from relgraph._graphs import counting
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.explicit import ExplicitGraph
+from relgraph._graphs.fixed_point import to_fixed
 from relgraph._graphs.graph import IdGraph, Merged
 from relgraph._graphs.matching import MatchingGraph
 from relgraph._graphs.rule import LinkRule, Shortcuts
-from relgraph._kernels import neighbors, twins
+from relgraph._kernels import neighbors, tallies, twins
+from relgraph._kernels.components import join_entries
 from relgraph._runtime import current_job
 
 _NO_CAP = 2**62
 _BYTES_PER_PAIR = 20
+_TALLY_STEPS = 3
+"""Tallying a start, against a step of a walk that only notes it."""
 _ENDS_COUNTED = 32
 _DOMINANT_SHARE = 2 / 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SharedGraph(IdGraph):
-    """With `end_weights` or `min_shared`, the matching graph must be flat."""
+    """Any `rule` but the default needs a flat matching graph."""
 
     matching: MatchingGraph
-    end_weights: Counts | None = None
-    """What each shared end adds to the weight of a link."""
-    min_shared: int = 1
+    rule: LinkRule = field(default_factory=LinkRule)
 
     @property
     def node_count(self) -> int:
@@ -38,24 +40,21 @@ class SharedGraph(IdGraph):
 
     @property
     def weighted(self) -> bool:
-        return self.end_weights is not None
+        return self.rule.weighted
 
     @property
     def stored_entries(self) -> int:
-        return self.matching.entry_count
-
-    @property
-    def plain(self) -> bool:
-        """Whether a neighbourhood is just the union of the starts of a node's ends."""
-        return not self.weighted and self.min_shared == 1
+        return self.matching.entry_count + (
+            len(self.rule.windows.starts) if self.rule.windows else 0
+        )
 
     @property
     def shortcuts(self) -> Shortcuts:
-        return LinkRule(self.min_shared, self.end_weights).shortcuts
+        return self.rule.shortcuts
 
     @property
     def stricter_option(self) -> str:
-        return f"min_shared={self.min_shared + 1}"
+        return f"min_shared={self.rule.min_shared + 1}"
 
     @property
     def counts_in_blocks(self) -> bool:
@@ -63,16 +62,21 @@ class SharedGraph(IdGraph):
 
     @cached_property
     def visit_costs(self) -> Floats:
+        if self.rule.tallies:
+            return _TALLY_STEPS * (self._survey[0] + self.matching.end_counts)
         trips = self.matching.round_trips(np.ones(self.node_count))
-        if self.matching.flat:
-            return trips if self.plain else 3 * trips
-        return np.minimum(2 * trips, 2 * self.matching.entry_count)
+        return trips if self.matching.flat else np.minimum(2 * trips, 2 * self.matching.entry_count)
+
+    @property
+    def ceilings(self) -> Floats:
+        """For each start, a strength that none of its links passes. The rule must tally."""
+        return self._survey[1]
 
     @cached_property
     def count_cost(self) -> float:
-        if self.weighted and self.min_shared == 1:
+        if self.shortcuts.weights_add_by_end:
             return 3.0 * self.matching.entry_count
-        if not self.plain:
+        if self.rule.tallies:
             return super().count_cost
         if self.matching.flat:
             return float(np.minimum(self.visit_costs, self._unions.costs).sum())
@@ -82,31 +86,49 @@ class SharedGraph(IdGraph):
         self, values: Counts | None = None, nodes: Ids | None = None, *, earlier: bool = False
     ) -> Counts:
         nodes = all_ids(self.node_count) if nodes is None else nodes
-        if self.end_weights is not None and self.min_shared == 1:
-            values = np.ones(self.node_count, np.int64) if values is None else values
-            return counting.linear_sums(self.matching, self.end_weights, values, earlier)[nodes]
-        if self.plain and self.matching.flat:
+        if self.shortcuts.weights_add_by_end:
+            return self._sums_by_end(values, earlier)[nodes]
+        if self.rule.tallies:
+            return super().neighbor_sums(values, nodes, earlier=earlier)
+        if self.matching.flat:
             unite = self._unions.costs[nodes] < self.visit_costs[nodes]
             sums = np.empty(len(nodes), np.int64)
             if unite.any():
                 sums[unite] = self._unions.sums(self.matching, values, nodes[unite], earlier)
             sums[~unite] = super().neighbor_sums(values, nodes[~unite], earlier=earlier)
             return sums
-        if self.plain and counting.block_cost(self.matching) < self.visit_costs[nodes].sum():
+        if counting.block_cost(self.matching) < self.visit_costs[nodes].sum():
             return counting.block_sums(self.matching, values, earlier)[nodes]
         return super().neighbor_sums(values, nodes, earlier=earlier)
 
     def degree_bounds(self) -> tuple[Counts, Counts]:
+        rule, matching, members = self.rule, self.matching, self.member_counts.astype(np.float64)
+        if self.shortcuts.weights_add_by_end:
+            return self.degrees, self.degrees
+        if rule.end_weights is not None:
+            return self.twin_degrees, self._sums_by_end(self.sizes, False) + self.twin_degrees
+        shared: Counts | Floats
+        if rule.windows:
+            shared = rule.windows.meetings(self.member_counts)
+        else:
+            shared = matching.round_trips(members) - matching.end_counts
+        if rule.weight == "shared_count":
+            return self.twin_degrees, shared.astype(np.int64)
+        votes = 1 if rule.end_votes is None else int(rule.end_votes.max(initial=1))
+        most = np.clip(shared // -(-rule.min_shared // votes), 0, members.sum() - 1).astype(
+            np.int64
+        )
         if self.weighted:
-            most = replace(self, min_shared=1).degrees
-            return (most if self.min_shared == 1 else self.twin_degrees), most
-        members = self.member_counts.astype(np.float64)
-        others = self.matching.round_trips(members) - self.matching.forward.lengths[: len(members)]
-        most = np.clip(others // self.min_shared, 0, members.sum() - 1).astype(np.int64)
-        if self.min_shared > 1:
+            return self.twin_degrees, most * (to_fixed(self.ceilings, self.unit) + 1)
+        if not self.shortcuts.ends_are_cliques:
             return self.twin_degrees, most
-        least = self.matching.largest_cliques(members).astype(np.int64) - 1
-        return np.maximum(least, 0), most
+        return np.maximum(matching.largest_cliques(members).astype(np.int64) - 1, 0), most
+
+    def component_labels(self) -> Ids:
+        if not self.shortcuts.ends_are_cliques:
+            return super().component_labels()
+        # Every vertex lies on a full path, so starts that meet anywhere share an end.
+        return join_entries(self.matching.forward)[: self.node_count]
 
     def known_clique(self) -> Ids:
         """The starts of the end that most walks lead to."""
@@ -127,8 +149,8 @@ class SharedGraph(IdGraph):
         if not matching.flat:  # Counting is dear, so count only the ends that most walks lead to.
             walks = matching.walks_to_ends(inside.astype(np.float64))
             ends = np.argsort(-walks, kind="stable")[:_ENDS_COUNTED].astype(np.int32)
-        members = self.fanouts(inside, ends)
-        ties = members * (members - 1.0) * (1 if self.end_weights is None else self.end_weights)
+        members, weights = self.fanouts(inside, ends), self.rule.end_weights
+        ties = members * (members - 1.0) * (1 if weights is None else weights)
         top = ties.argmax()
         return int(members[top]) if ties[top] > _DOMINANT_SHARE * ties.sum() else 0
 
@@ -140,15 +162,21 @@ class SharedGraph(IdGraph):
 
     def take(self, nodes: Ids, ends: Mask | None = None) -> SharedGraph:
         """The subgraph on these nodes, in this order; optionally through some ends only."""
-        matching, end_weights = self.matching.take(nodes, ends), self.end_weights
-        if end_weights is not None:
-            end_weights = end_weights[np.searchsorted(self.matching.end_ids, matching.end_ids)]
-        return self._on_nodes(nodes, matching=matching, end_weights=end_weights)
+        matching, rule = self.matching.take(nodes, ends), self.rule
+        if rule.tallies:
+            places = np.searchsorted(self.matching.end_ids, matching.end_ids).astype(np.int32)
+            return self._on_nodes(nodes, matching=matching, rule=rule.take(nodes, places))
+        return self._on_nodes(nodes, matching=matching, rule=LinkRule())
+
+    def under(self, rule: LinkRule) -> SharedGraph:
+        """The same starts, which must not be merged, under another rule."""
+        unit = rule.strength.unit if rule.strength and rule.weight == "strength" else 1.0
+        return replace(self, rule=rule, unit=unit)
 
     def unweighted(self) -> SharedGraph:
         if not self.weighted and self.priors is None:
             return self
-        return self._without_weights(end_weights=None)
+        return self._without_weights(rule=self.rule.unweighted())
 
     def built(self, instead: str = "") -> ExplicitGraph:
         lower = self.neighbors(all_ids(self.node_count), earlier=True, instead=instead)
@@ -194,13 +222,13 @@ class SharedGraph(IdGraph):
 
     @property
     def merged(self) -> Merged[SharedGraph]:
-        """Starts with the same ends as one node. An end that only one start has is left out."""
+        """Linked starts with the same ends as one node. Ends with one start are left out."""
         return self._merged or super().merged
 
     @cached_property
     def _merged(self) -> Merged[SharedGraph] | None:
         """None rather than this graph, since a cycle would keep its arrays from being freed."""
-        if self.sizes is not None:
+        if self.sizes is not None or not self.shortcuts.twins_merge:
             return None
         linking = self.fanouts(cap=1) > 1
         worth_dropping = np.count_nonzero(~linking) * 100 > self.matching.entry_count
@@ -209,26 +237,43 @@ class SharedGraph(IdGraph):
         return None if merged.graph is self else merged
 
     def _merged_by_rows(self) -> Merged[SharedGraph]:
-        tags = None if self.priors is None else self.priors.view(np.int64)
-        first = twins.first_twins(self.matching.forward, self.node_count, tags)
-        leaders = ids_where(first == all_ids(self.node_count))
+        rule = self.rule
+        rows = rule.windows.stretches() if rule.windows else self.matching.forward
+        traits = rule.start_traits + ([] if self.priors is None else [self.priors])
+        first = twins.first_twins(rows, self.node_count, _tags(traits))
+        ids, loops = all_ids(self.node_count), np.ones(self.node_count, np.int64)
+        if rule.tallies:
+            twinned = ids_where(np.bincount(first) > 1)
+            loops[twinned] = tallies.tally_links(self, twinned, twinned)[1]
+            first, loops = np.where(loops[first] > 0, first, ids), np.maximum(loops, 1)
+        leaders = ids_where(first == ids)
         if len(leaders) == self.node_count:
             return Merged(self, first)
         node_of = positions(leaders, self.node_count)[first]
         sizes = np.bincount(node_of).astype(np.int64)
-        return Merged(
-            replace(self.take(leaders), sizes=sizes, loops=self._loops()[leaders]), node_of
-        )
+        return Merged(replace(self.take(leaders), sizes=sizes, loops=loops[leaders]), node_of)
 
-    def _loops(self) -> Counts:
-        """The weight of the link between each node and a twin of it."""
-        forward, starts = self.matching.forward, self.node_count
-        linked = (forward.lengths[:starts] >= self.min_shared).astype(np.int64)
-        if self.end_weights is None:
-            return linked
-        weights = np.concatenate((np.zeros(starts, np.int64), self.end_weights))
-        return linked * forward.sums(weights)[:starts]
+    def _sums_by_end(self, values: Counts | None, earlier: bool) -> Counts:
+        """`neighbor_sums` if every shared end made a link, and added its weight."""
+        assert self.rule.end_weights is not None
+        values = np.ones(self.node_count, np.int64) if values is None else values
+        return counting.linear_sums(self.matching, self.rule.end_weights, values, earlier)
+
+    @cached_property
+    def _survey(self) -> tuple[Floats, Floats]:
+        return tallies.survey_visits(self)
 
     @cached_property
     def _unions(self) -> counting.UnionPlan:
         return counting.UnionPlan.of(self.matching)
+
+
+def _tags(traits: list[Counts | Floats | Ids]) -> Counts | None:
+    """A number for each start that is the same exactly where all these traits are."""
+    if not traits:
+        return None
+    tags = traits[0].astype(np.float64).view(np.int64)
+    for trait in traits[1:]:
+        ranks = (np.unique(values, return_inverse=True)[1] for values in (tags, trait))
+        tags = next(ranks) * len(trait) + next(ranks)
+    return tags

@@ -33,8 +33,8 @@ class Sketches:
         """Sketches of different `draw`s of one seed are independent."""
         if not graph.can_sketch:
             raise RelgraphError(
-                "sketches count plain neighbours, so they cannot follow weight, link_weight or "
-                'min_shared; use method="auto"'
+                "sketches count the starts that share any end, so they cannot follow weight, "
+                'link_weight, min_shared, within or significance; use method="auto"'
             )
         by_rank = shuffled(graph.node_count, seed, draw)
         width = sketch_width(size)

@@ -10,7 +10,8 @@ import numpy as np
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
 from relgraph._errors import RelgraphError
 from relgraph._graphs import Csr, ExplicitGraph, IdGraph, SharedGraph
-from relgraph._graphs.fixed_point import rarity, to_fixed, unit_for
+from relgraph._graphs.fixed_point import to_fixed, unit_for
+from relgraph._graphs.linking import PathRule, linked
 from relgraph._kernels import joins
 from relgraph._load.diagnosis import warn_of_trouble
 from relgraph._load.given import GivenNodes
@@ -54,13 +55,9 @@ def _shared(spec: GraphSpec, layers: Layers) -> tuple[IdGraph, Numbering]:
     del layers.pairs
     graph = _within_max_fanout(SharedGraph(matching=layers.matching_graph(forward)), spec)
     if spec.min_shared > 1 or spec.link_weight:
-        graph = graph.flattened("counting shared ends")
-        graph = replace(graph, min_shared=spec.min_shared)
-    if spec.link_weight:
-        fanouts = graph.fanouts()
-        weights = rarity(fanouts) if spec.link_weight == "rarity" else np.ones(len(fanouts))
-        unit = unit_for(weights, repeats=fanouts * (fanouts + 1.0) / 2)
-        graph = replace(graph, end_weights=to_fixed(weights, unit), unit=unit)
+        paths = [PathRule(range(int(layers.ends.bounds[-1])))]
+        flat = graph.flattened("counting shared ends")
+        graph = linked(flat, paths, spec.min_shared, spec.link_weight).graph
     return graph, Numbering((layers.starts,))
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from relgraph._algorithms.triangles.ranked import RankedGraph
 from relgraph._graphs import ExplicitGraph, MatchingGraph, SharedGraph
+from relgraph._graphs.rule import LinkRule
 from relgraph._kernels import (
     bitsets,
     cliques,
@@ -17,14 +18,15 @@ from relgraph._kernels import (
     intern,
     joins,
     largest_end,
-    links,
     neighbors,
     peel,
     set_algebra,
     sketches,
     sparse,
+    tallies,
     triangles,
     twins,
+    windows,
 )
 
 pytestmark = pytest.mark.kernels
@@ -62,8 +64,9 @@ CASES = {  # An array that is right, and a call that takes it.
     "planes": (np.zeros(8, np.uint64), lambda a: bitsets.sum_by_blocks(MATCHING, a[None], False)),
     "degrees": (ONES, lambda a: h_index.h_indexes(CYCLE, IDS, a, ONES, ONES)),
     "upper bounds": (ONES, lambda a: h_index.h_indexes(CYCLE, IDS, ONES, ONES, a)),
-    "heaviest": (ONES, lambda a: links.heaviest_links(CYCLE, 1, a, ONES)),
-    "second rows": (NEXT, lambda a: links.count_common(ROWS, IDS, a)),
+    "second starts": (NEXT, lambda a: tallies.tally_links(SHARED.under(LinkRule(2)), IDS, a)),
+    "votes": (ONES[:2], lambda a: tallies.survey_visits(SHARED.under(LinkRule(2, a)))),
+    "times": (IDS, lambda a: windows.slide_window(a, ONES, 1)),
     "tags": (ONES, lambda a: twins.first_twins(ROWS, 4, a)),
     "keys": (ONES, lambda a: peel.peel_one_by_one(CYCLE, a, None)),
     "sizes": (ONES, lambda a: peel.peel_one_by_one(CYCLE, ONES, a)),

@@ -8,6 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from relgraph._graphs import Csr, ExplicitGraph, MatchingGraph, SharedGraph
+from relgraph._graphs.rule import LinkRule, Strength
 from relgraph._runtime import Job
 
 
@@ -28,7 +29,7 @@ def explicit(edges, node_count=None, weights=None):
     return ExplicitGraph.from_edges(first, second, int(node_count), weights)
 
 
-def shared(*steps, **options):
+def shared(*steps, min_shared=1, end_weights=None, **options):
     """The shared graph of one path, each step a list of (in, out) pairs of small integers."""
     sizes = [max((pair[0] for pair in steps[0]), default=-1) + 1]
     for index, step in enumerate(steps):
@@ -39,7 +40,12 @@ def shared(*steps, **options):
     columns = ids(levels[index + 1] + b for index, step in enumerate(steps) for _, b in step)
     forward = Csr.from_pairs(rows, columns, (levels[-1], levels[-1]))
     whole = MatchingGraph.from_forward(forward, levels, ids(range(sizes[-1])))
-    graph = SharedGraph(matching=whole, **options)
+    rule = LinkRule(min_shared)
+    if end_weights is not None:
+        rule = LinkRule(
+            min_shared, strength=Strength("sum", end_weights=end_weights), weight="strength"
+        )
+    graph = SharedGraph(matching=whole, rule=rule, **options)
     return graph.take(ids(range(sizes[0])), np.ones(sizes[-1], bool))
 
 
@@ -60,8 +66,8 @@ def to_networkx(graph):
 
     ends = [ends_of(start) for start in built]
     for a, b in combinations(built, 2):
-        if len(common := ends[a] & ends[b]) >= graph.min_shared:
-            weight = graph.end_weights[list(common)].sum() if graph.weighted else 1
+        if len(common := ends[a] & ends[b]) >= graph.rule.min_shared:
+            weight = graph.rule.end_weights[list(common)].sum() if graph.weighted else 1
             built.add_edge(a, b, weight=int(weight))
     return built
 

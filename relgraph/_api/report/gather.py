@@ -8,8 +8,9 @@ from relgraph._algorithms.dense.advice import advice_on
 from relgraph._algorithms.evidence import gather_evidence
 from relgraph._api.report.drawing import DRAWN_ENDS, DRAWN_MEMBERS
 from relgraph._api.report.model import End, Member, Ring
-from relgraph._arrays import Floats, Ids, positions
-from relgraph._graphs import IdGraph, SharedGraph
+from relgraph._arrays import Floats, Ids
+from relgraph._graphs import IdGraph
+from relgraph._graphs.ends import ends_reached
 from relgraph._load import GraphSource
 
 _LISTED_MEMBERS = 200
@@ -53,15 +54,6 @@ def ring_of(
 
 def _links(graph: IdGraph, drawn: Ids, ends: Ids | None) -> list[tuple[int, int]]:
     """Which of the drawn nodes reach which of the ends, or else which of each other, by place."""
-    if isinstance(graph, SharedGraph) and ends is not None:
-        inside = graph.take(drawn, np.isin(graph.matching.end_ids, ends))
-        matching = inside.flattened("drawing a ring").matching
-        rows, places = matching.forward, {end: place for place, end in enumerate(ends.tolist())}
-        targets = [places[end] for end in matching.end_ids[rows.targets - len(drawn)].tolist()]
-    else:
-        columns = drawn if ends is None else ends
-        rows = graph.built().adjacency
-        rows = rows.select(drawn, positions(columns, graph.node_count), len(columns))
-        targets = rows.targets.tolist()
-    pairs = zip(rows.sources().tolist(), targets, strict=True)
+    rows = ends_reached(graph, drawn, drawn if ends is None else ends)
+    pairs = zip(rows.sources().tolist(), rows.targets.tolist(), strict=True)
     return [(first, second) for first, second in pairs if ends is not None or first < second]

@@ -1,0 +1,290 @@
+# Visiting a start's neighbours under a link rule, by tallying the ends that it shares with each.
+#
+# The matching graph is flat. A visit walks the start's ends, or under windows only the stretches
+# of them that lie near its own arrivals. If its most crowded ends could not make a link by
+# themselves, every neighbour turns up among the others too. Those ends are then not walked: the
+# starts that might still reach the threshold are looked up in them (prefix and size filters).
+
+from libc.math cimport sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libcpp cimport bool
+from libcpp.algorithm cimport make_heap, pop_heap
+
+from core.arrays cimport read_int32, read_int64, read_int64_or_null
+from core.common cimport Rows, allocate, count_below, prefetch, row_length, row_start, rows_of
+from graph.rule cimport (
+    ANYONE, NO_LINK, Rule, Tally, add_to, has_threshold, rule_of, weight_of,
+)
+
+cdef enum:
+    LOOKUP_STEPS = 8  # What a binary search among a start's ends costs, in steps of a walk.
+    FEW_STEPS = 256  # A visit of fewer steps is not worth planning.
+    ENDS_AHEAD = 8
+
+
+# A `Windows`, without the GIL. `starts` is NULL where the rule has none.
+cdef struct Windows:
+    const int32_t* starts
+    const int32_t* ends
+    const int32_t* first
+    const int32_t* last
+    const int64_t* weights
+    Rows by_start
+
+
+# One end of the start that is being visited.
+cdef struct OwnEnd:
+    int32_t vertex
+    int32_t arrival_count
+    const int32_t* arrivals  # The start's own arrivals here, under windows.
+    int64_t steps  # What walking it costs.
+    double share  # The start's weight of routes to it, scaled for a dot product.
+    Tally adds  # What sharing it adds at most; by routes, the square of the start's weight.
+    Tally onward  # If it is looked up: the most that it and the ends after it add together.
+
+
+cdef struct Tallier:
+    Rule rule
+    Rows forward
+    Rows backward
+    Windows windows
+    int32_t first_end
+
+    OwnEnd* own
+    int64_t own_count
+    int64_t walked  # So many of the own ends are walked, and the others looked up.
+
+    Tally* tallies  # All zeros between visits.
+    int64_t* marks  # Under windows, the number of the last walk of an end that met each start.
+    int64_t mark
+    int32_t* found
+    int64_t* weights
+
+
+cdef inline int prepare_tallier(Tallier* tallier, graph, list memory) except -1:
+    """It takes 28 bytes a start, or 36 under windows, and lives as long as `memory` does."""
+    matching, windows = graph.matching, graph.rule.windows
+    cdef int64_t starts = graph.node_count, count
+    tallier.rule, tallier.first_end = rule_of(graph), matching.first_end
+    tallier.forward, tallier.backward = rows_of(matching.forward), rows_of(matching.backward)
+    if tallier.rule.by_routes:
+        read_int64(matching.forward.weights, matching.entry_count, "the weights of the routes")
+    tallier.own = <OwnEnd*> allocate(memory, matching.end_counts.max(initial=0), sizeof(OwnEnd))
+    tallier.tallies = <Tally*> allocate(memory, starts, sizeof(Tally))
+    tallier.found = <int32_t*> allocate(memory, starts + 1, 4)
+    tallier.weights = <int64_t*> allocate(memory, starts, 8)
+    if windows is not None:
+        count = len(windows.starts)
+        tallier.windows = Windows(
+            read_int32(windows.starts, count, "starts"),
+            read_int32(windows.ends, count, "ends"),
+            read_int32(windows.first, count, "first"),
+            read_int32(windows.last, count, "last"),
+            read_int64_or_null(windows.weights, count, "weights"),
+            rows_of(windows.by_start),
+        )
+        tallier.marks = <int64_t*> allocate(memory, starts, 8)
+    return 0
+
+
+cdef inline int64_t tally_neighbors(
+    Tallier* tallier, int32_t start, int32_t limit, const uint8_t* hidden
+) noexcept nogil:
+    """Put the start's neighbours below the limit in `found`, with `weights`, and count them."""
+    cdef int64_t i, weight, met = 0, kept = 0
+    cdef int32_t other
+    cdef Tally tally
+    cdef const Rule* rule = &tallier.rule
+    plan_visit(tallier, start)
+    for i in range(tallier.walked):
+        if not tallier.windows.starts and i + ENDS_AHEAD < tallier.walked:
+            prefetch(row_start(&tallier.backward, tallier.own[i + ENDS_AHEAD].vertex))
+        met = walk_end(tallier, &tallier.own[i], limit, met)
+    cdef bint looks_up = tallier.walked < tallier.own_count
+    cdef uint32_t least_votes = 0 if looks_up else rule.min_shared
+    for i in range(met):
+        other = tallier.found[i]
+        tally, tallier.tallies[other] = tallier.tallies[other], Tally(0, 0, 0)
+        if (tally.votes < least_votes) | (other >= limit) | (other == start) | hidden[other]:
+            continue
+        if looks_up and not complete(tallier, start, other, &tally):
+            continue
+        weight = weight_of(rule, start, other, tally)
+        tallier.found[kept], tallier.weights[kept] = other, weight
+        kept += weight != NO_LINK
+    return kept
+
+
+cdef inline Tally tally_pair(Tallier* tallier, int32_t a, int32_t b) noexcept nogil:
+    """What two starts share. For a = b, what it would share with a twin."""
+    cdef Tally tally = Tally(0, 0, 0)
+    cdef int64_t i
+    if row_length(&tallier.forward, a) > row_length(&tallier.forward, b):
+        a, b = b, a
+    list_own_ends(tallier, a)
+    for i in range(tallier.own_count):
+        look_up(tallier, &tallier.own[i], b, &tally)
+    return tally
+
+
+cdef inline void list_own_ends(Tallier* tallier, int32_t start) noexcept nogil:
+    cdef const Windows* windows = &tallier.windows
+    cdef const Rows* rows = &windows.by_start if windows.starts else &tallier.forward
+    cdef const int64_t* weights = windows.weights if windows.starts else rows.weights
+    cdef const Rule* rule = &tallier.rule
+    cdef OwnEnd* own = tallier.own - 1
+    cdef int64_t i, end
+    cdef double routes
+    for i in range(rows.offsets[start], rows.offsets[start + 1]):
+        end = rows.targets[i] - tallier.first_end
+        if windows.starts:
+            end = windows.ends[rows.targets[i]]
+            if own >= tallier.own and own.vertex == end + tallier.first_end:
+                own.arrival_count += 1
+                continue
+        own += 1
+        own.vertex, own.arrival_count = <int32_t> (end + tallier.first_end), 1
+        own.arrivals = rows.targets + i
+        own.adds = Tally(1, 1, rule.end_weights[end] if rule.end_weights else 0)
+        if rule.end_votes:
+            own.adds.votes = <uint32_t> min(rule.end_votes[end], <int64_t> rule.min_shared)
+        if rule.by_routes:
+            routes = weights[rows.targets[i] if windows.starts else i]
+            own.share = routes * 2.0**-64
+            own.adds.weight = <int64_t> (own.share * routes) + 1
+    tallier.own_count = own + 1 - tallier.own
+
+
+cdef inline Tally most_of(const Rule* rule, Tally tally) noexcept nogil:
+    """The most that a partner can share of these ends; by routes, by Cauchy and Schwarz."""
+    if rule.by_routes:
+        tally.weight = <int64_t> (sqrt(<double> tally.weight) * 2.0**30 * (1 + 1e-9)) + tally.ends
+    return tally
+
+
+cdef inline bool is_cheaper(OwnEnd a, OwnEnd b) noexcept nogil:
+    return a.steps < b.steps
+
+
+cdef inline int64_t plan_visit(Tallier* tallier, int32_t start) noexcept nogil:
+    """List the start's ends, with those to look up last. Returns about how many steps it takes."""
+    cdef const Rule* rule = &tallier.rule
+    cdef OwnEnd* own = tallier.own
+    cdef Tally everything = Tally(0, 0, 0), skipped = Tally(0, 0, 0)
+    cdef int64_t i, count = 0, steps = 0, least, lookup = 0
+    list_own_ends(tallier, start)
+    for i in range(tallier.own_count):
+        own[i].steps = steps_of(tallier, &own[i])
+    for i in range(tallier.own_count):
+        if own[i].steps > own[i].arrival_count:  # Otherwise nobody else is there.
+            add_to(&everything, rule, own[i].adds)
+            own[count], count, steps = own[i], count + 1, steps + own[i].steps
+    tallier.walked = tallier.own_count = count
+    if rule.min_shared == 1 and not has_threshold(rule):
+        return steps
+    if weight_of(rule, start, ANYONE, most_of(rule, everything)) == NO_LINK:
+        tallier.walked = tallier.own_count = 0
+        return 0
+    least = steps
+    if steps > FEW_STEPS:
+        make_heap(own, own + count, &is_cheaper)
+        for i in range(count - 1, 0, -1):
+            pop_heap(own, own + i + 1, &is_cheaper)
+            add_to(&skipped, rule, own[i].adds)
+            own[i].onward = most_of(rule, skipped)
+            if weight_of(rule, start, ANYONE, own[i].onward) != NO_LINK:
+                break
+            steps, lookup = steps - own[i].steps, max(lookup, LOOKUP_STEPS * own[i].arrival_count)
+            if steps * (1.0 + lookup) < least:
+                least, tallier.walked = steps * (1 + lookup), i
+    return least
+
+
+cdef inline int64_t steps_of(const Tallier* tallier, const OwnEnd* own) noexcept nogil:
+    cdef const Windows* windows = &tallier.windows
+    cdef int32_t i, done = 0
+    cdef int64_t steps = 0
+    if not windows.starts:
+        return row_length(&tallier.backward, own.vertex)
+    for i in range(own.arrival_count):
+        steps += windows.last[own.arrivals[i]] - max(done, windows.first[own.arrivals[i]])
+        done = windows.last[own.arrivals[i]]
+    return steps
+
+
+cdef inline int64_t walk_end(
+    Tallier* tallier, const OwnEnd* own, int32_t limit, int64_t met
+) noexcept nogil:
+    """Add this end to the tallies of the starts that share it. `met` counts those in `found`."""
+    cdef const Rows* rows = &tallier.backward
+    cdef const Windows* windows = &tallier.windows
+    cdef int64_t i, place = rows.offsets[own.vertex], mark = tallier.mark + 1
+    cdef int32_t other, done = 0
+    cdef Tally adds = own.adds
+    cdef bint by_routes = tallier.rule.by_routes
+    if not windows.starts:
+        for place in range(
+            place, place + count_below(rows.targets + place, row_length(rows, own.vertex), limit)
+        ):
+            if by_routes:
+                adds.weight = <int64_t> (own.share * <double> rows.weights[place])
+            met = meet(tallier, rows.targets[place], adds, met)
+        return met
+    tallier.mark = mark
+    for i in range(own.arrival_count):
+        done = max(done, windows.first[own.arrivals[i]])
+        for place in range(done, windows.last[own.arrivals[i]]):
+            other = windows.starts[place]
+            if tallier.marks[other] != mark:  # An end counts once, however often they met there.
+                tallier.marks[other] = mark
+                if by_routes:
+                    adds.weight = <int64_t> (own.share * <double> windows.weights[place])
+                met = meet(tallier, other, adds, met)
+        done = windows.last[own.arrivals[i]]
+    return met
+
+
+cdef inline int64_t meet(Tallier* tallier, int32_t other, Tally adds, int64_t met) noexcept nogil:
+    cdef Tally* tally = &tallier.tallies[other]
+    tallier.found[met] = other
+    met += tally.ends == 0
+    add_to(tally, &tallier.rule, adds)
+    return met
+
+
+cdef inline bint complete(
+    const Tallier* tallier, int32_t start, int32_t other, Tally* tally
+) noexcept nogil:
+    """Add the ends that were not walked to a tally, unless it cannot reach a link anyway."""
+    cdef int64_t i
+    cdef Tally most
+    for i in range(tallier.walked, tallier.own_count):
+        most = tally[0]
+        add_to(&most, &tallier.rule, tallier.own[i].onward)
+        if weight_of(&tallier.rule, start, other, most) == NO_LINK:
+            return False
+        look_up(tallier, &tallier.own[i], other, tally)
+    return True
+
+
+cdef inline void look_up(
+    const Tallier* tallier, const OwnEnd* own, int32_t other, Tally* tally
+) noexcept nogil:
+    """Add this end to the tally if the other start shares it."""
+    cdef const Windows* windows = &tallier.windows
+    cdef const Rows* rows = &windows.by_start if windows.starts else &tallier.forward
+    cdef int32_t i, low = own.vertex, high = own.vertex + 1
+    cdef int64_t place
+    cdef Tally adds = own.adds
+    for i in range(own.arrival_count):
+        if windows.starts:
+            low, high = windows.first[own.arrivals[i]], windows.last[own.arrivals[i]]
+        place = rows.offsets[other]
+        place += count_below(rows.targets + place, row_length(rows, other), low)
+        if place < rows.offsets[other + 1] and low <= rows.targets[place] < high:
+            if tallier.rule.by_routes:
+                adds.weight = <int64_t> (own.share * <double> (
+                    windows.weights[rows.targets[place]] if windows.starts else rows.weights[place]
+                ))
+            add_to(tally, &tallier.rule, adds)
+            return

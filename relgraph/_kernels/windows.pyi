@@ -1,0 +1,6 @@
+from relgraph._arrays import Counts, Floats, Ids
+
+def sort_arrivals(
+    starts: Ids, ends: Ids, times: Counts | Floats, end_count: int
+) -> tuple[Ids, Ids, Counts | Floats]: ...
+def slide_window(ends: Ids, times: Counts | Floats, width: float) -> tuple[Ids, Ids]: ...
