@@ -165,7 +165,10 @@ class EmbeddedLowering(Lowering):
 
     def look_up(self, space: int, code: str, alias: str) -> tuple[str, str]:
         """The key of a code, and the join with one of `tables` that it needs."""
-        key = f"cast_to_type({self._if_integers(space, code, f'{alias}.key')}, {alias}.key)"
+        stored = f"{alias}.key"
+        # DuckDB binds both choices, so the cast must be a valid one for any type of key.
+        typed = f"cast_to_type({code}, {self._if_integers(space, stored, code)})"
+        key = self._if_integers(space, typed, stored)
         return key, f"LEFT JOIN {_keys_name(space)} AS {alias} ON {alias}.code = {code}"
 
     def _if_integers(self, space: int, then: str, otherwise: str) -> str:
@@ -178,7 +181,7 @@ class EmbeddedLowering(Lowering):
         )
 
     def _may_widen(self, space: int) -> bool:
-        return space == STARTS
+        return space == STARTS and len(self.plan.members(space)) > 1
 
 
 def _rows_name(step: int) -> str:
