@@ -1,51 +1,133 @@
-"""A table whose cells are still text, in a CSV file that DuckDB reads without sniffing."""
+"""Tables whose cells are still text: from text files, workbooks, SQLite, graphs and triples."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, replace
 
-from relgraph._files.header import Row
-from relgraph._files.scratch import scratch_csv
-from relgraph._files.source import quote_paths
-from relgraph._quoting import quote_text
+import duckdb
+import pyarrow as pa
 
-SAMPLE_ROWS = 1000
+from relgraph._files.columns import Prover
+from relgraph._files.header import column_names
+from relgraph._files.scans import Scan, TypedFiles, select, text_list
+from relgraph._files.scratch import filling
+from relgraph._quoting import quote_name
+from relgraph._runtime import current_job
+
+Record = tuple[Sequence[str], Mapping[str, str]]
+"""The ids of a node or an edge, and its attributes."""
+
+_BATCH_ROWS = 16_384
+_TOTALS = ("Total", "Total:", "TOTAL", "Totals", "Grand Total", "Grand total", "Sum")
+
+
+class IrregularError(Exception):
+    """DuckDB cannot read a text file in place, or not rightly."""
 
 
 @dataclass(frozen=True)
 class Cells:
-    names: tuple[str, ...]
-    sample: Sequence[Row] = field(compare=False)
-    path: Path = field(compare=False)
-    options: str = "delim = ',', quote = '\"', escape = '\"', new_line = '\\r\\n'"
-    irregular: str = "false"
-    """An SQL condition on a row that shows that DuckDB misreads the file, which needs tidying."""
-    padded: frozenset[str] = frozenset()
+    scan: Scan
+    header: tuple[str, ...] = ()
+    padded: tuple[str, ...] = ()
     """The columns in which spaces around a cell mean nothing."""
+    irregular: str = "false"
+    """An SQL condition on a row that shows that DuckDB misreads the file."""
+    swallowed: str = "false"
+    """An SQL condition on a row in which stray quotes may have made one cell of several rows."""
 
 
-def write_cells(names: tuple[str, ...], rows: Iterable[Row]) -> Cells:
-    """Keep rows that Python has read in a temporary file."""
+def write_cells(
+    names: tuple[str, ...], rows: Iterable[Sequence[object]], types: Sequence[str] = ()
+) -> Scan:
+    """Keep rows that Python has read in a Parquet file. Columns are text by default."""
+    import pyarrow.compute as pc
+    import pyarrow.parquet as pq
+
+    def without_empty_text(column: pa.Array) -> pa.Array:
+        return pc.if_else(pc.equal(column, ""), None, column) if column.type == "string" else column
+
+    schema = pa.schema(zip(names, types or ["string"] * len(names), strict=True))
     rows = iter(rows)
-    sample = list(itertools.islice(rows, SAMPLE_ROWS))
-    return Cells(names, sample, scratch_csv(itertools.chain(sample, rows)))
+    with filling(".cells") as path, path.open("wb") as file, pq.ParquetWriter(file, schema) as out:
+        while batch := list(itertools.islice(rows, _BATCH_ROWS)):
+            current_job().check()
+            columns = map(pa.array, zip(*batch, strict=True), schema.types)
+            out.write_table(pa.table(list(map(without_empty_text, columns)), schema=schema))
+    return Scan(path, names)
 
 
-def scan(tables: Sequence[Cells], types: Mapping[str, str]) -> str:
-    """SQL for the rows of all the tables. A column is text unless `types` names it."""
-    alike: dict[Cells, list[Path]] = {}
-    for table in tables:
-        alike.setdefault(table, []).append(table.path)
-    scans = [_read_csv(table, paths, types) for table, paths in alike.items()]
-    return scans[0] if len(scans) == 1 else f"(FROM {' UNION ALL BY NAME FROM '.join(scans)})"
+def write_records(id_names: Sequence[str], records: Sequence[Record]) -> Cells:
+    """A table with the ids, and a column for each attribute that any record has."""
+    fields = list(dict.fromkeys(name for _, attributes in records for name in attributes))
+    rows = ([*ids, *map(attributes.get, fields)] for ids, attributes in records)
+    return Cells(write_cells(column_names([*id_names, *fields]), rows))
 
 
-def _read_csv(table: Cells, paths: Sequence[Path], types: Mapping[str, str]) -> str:
-    columns = ", ".join(f"{quote_text(n)}: '{types.get(n, 'VARCHAR')}'" for n in table.names)
-    return (
-        f"read_csv({quote_paths(*paths)}, columns = {{{columns}}}, {table.options}, header = false,"
-        " auto_detect = false, compression = 'none', hive_partitioning = false)"
-    )
+def type_cells(tables: Sequence[Cells], cursor: duckdb.DuckDBPyConnection) -> TypedFiles:
+    """Clean and type tables that have the same columns. A clean file is read once for this."""
+    first = quote_name(tables[0].scan.names[0])
+    total = f"{first} IN {_TOTALS}" if tables[0].header else "false"
+    irregular = _any_row(table.irregular for table in tables)
+    swallowed = _any_row(table.swallowed for table in tables)
+    repeats = _any_row(map(_repeats_header, tables))
+    padding = {
+        name: _any_row([f"starts_with({quote_name(name)}, ' ') OR suffix({quote_name(name)}, ' ')"])
+        for table in tables
+        for name in table.padded
+    }
+    prover = Prover(select([table.scan for table in tables]), cursor)
+    try:
+        proposed = prover.propose(
+            [irregular, swallowed, repeats, _any_row([total]), *padding.values()]
+        )
+    except duckdb.InvalidInputException as error:
+        raise IrregularError(str(error)) from error
+    if prover.answers[irregular]:
+        raise IrregularError
+    warnings = []
+    if prover.answers[swallowed]:
+        warnings.append("a quoted cell seems to hold whole rows; if a quote is stray, remove it")
+    if has_total := prover.answers[_any_row([total])] and _adds_up(prover, tables[0], total):
+        warnings.append("a row of totals was skipped; if it is data, rename its first cell")
+    padded = {name for name, question in padding.items() if prover.answers[question]}
+    if not (padded or has_total or prover.answers[repeats]):
+        return TypedFiles([table.scan for table in tables], prover.prove(proposed), warnings)
+    scans = [
+        replace(
+            table.scan,
+            changes=tuple(
+                (n, f"nullif(trim({quote_name(n)}, ' '), '')") for n in table.padded if n in padded
+            ),
+            skipped=_repeats_header(table) + f" OR {total}" * has_total,
+        )
+        for table in tables
+    ]
+    return TypedFiles(scans, Prover(select(scans), cursor).prove(), warnings)
+
+
+def _any_row(conditions: Iterable[str]) -> str:
+    return f"bool_or({' OR '.join(dict.fromkeys(conditions))})"
+
+
+def _repeats_header(table: Cells) -> str:
+    """Files that were joined end to end repeat their header, and their byte-order mark."""
+    matches = [
+        f"{quote_name(name)} IN {text_list([cell, chr(0xFEFF) + cell, f'{chr(0xFEFF)}{quoted}'])}"
+        for name, cell in zip(table.scan.names, table.header, strict=False)
+        if cell and (quoted := f'"{cell}"')
+    ]
+    return " AND ".join(matches) or "false"
+
+
+def _adds_up(prover: Prover, table: Cells, total: str) -> bool:
+    """Whether, in some column, the rows that are called a total hold the sum of the others."""
+    numbers = [f"TRY_CAST({quote_name(name)} AS DOUBLE)" for name in table.scan.names]
+    sums = [
+        f"count(*) > 2 AND abs(2 * sum({n}) FILTER ({total}) / sum({n}) - 1) < 1e-4"
+        for n in numbers
+    ]
+    prover.ask(sums)
+    return any(prover.answers[question] for question in sums)

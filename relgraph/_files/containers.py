@@ -1,61 +1,56 @@
-"""Files that hold several tables: workbooks, SQLite databases, and GML and GraphML graphs."""
+"""Files that hold several tables: workbooks, SQLite databases and graphs."""
 
 from __future__ import annotations
 
 import datetime
+import functools
 import sqlite3
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 
-from relgraph._errors import RelgraphError, did_you_mean
-from relgraph._files.cells import SAMPLE_ROWS, Cells, write_cells
-from relgraph._files.header import MOST_TITLE_ROWS, Keys, column_names, find_start, names_keys
-from relgraph._files.source import Format, Source
+from relgraph._errors import RelgraphError
+from relgraph._files.cells import Cells, write_cells
+from relgraph._files.formats import Format
+from relgraph._files.graphs import GRAPH_TABLES, read_graph
+from relgraph._files.header import (
+    MOST_TITLE_ROWS,
+    SAMPLE_ROWS,
+    KeyColumns,
+    column_names,
+    find_start,
+    names_keys,
+)
+from relgraph._files.source import Source
 from relgraph._quoting import quote_name
 
-CONTAINERS = (Format.WORKBOOK, Format.SQLITE, Format.GRAPH)
+_SQLITE_TABLES = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY name"
+_SQLITE_TEXT = (
+    "CASE typeof({0}) WHEN 'blob' THEN lower(hex({0})) WHEN 'real' THEN shown({0}) "
+    "ELSE CAST({0} AS TEXT) END"
+)
 
 
 def parts(source: Source) -> list[str]:
     """The names of the tables in a file."""
-    if source.format is Format.GRAPH:
-        return ["edges", "nodes"]
-    if source.format is Format.WORKBOOK:
-        return list(_sheets(source))
-    listing = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY name"
-    try:
-        with closing(_open_sqlite(source)) as database:
-            return [name for (name,) in database.execute(listing) if not name.startswith("sqlite_")]
-    except sqlite3.Error as error:
-        raise RelgraphError(f"cannot read '{source.name}' as SQLite: {error}") from error
+    if source.format is Format.SQLITE:
+        with _sqlite(source) as database:
+            return [n for (n,) in database.execute(_SQLITE_TABLES) if not n.startswith("sqlite_")]
+    return list(GRAPH_TABLES if source.format is Format.GRAPH else _sheets(source))
 
 
-def read_part(source: Source, keys: Keys) -> Cells:
+def read_part(source: Source, keys: KeyColumns) -> Cells:
     """The table that the location names, or the only one."""
     if source.format is Format.GRAPH:
-        return _read_graph(
-            source, _choose(source, parts(source)) if source.version.part else "edges"
-        )
+        return read_graph(source)
     if source.format is Format.SQLITE:
-        return _read_sqlite(source, _choose(source, parts(source)))
+        return _read_sqlite(source, quote_name(source.choose(parts(source))))
     sheets = _sheets(source)
-    likely = [] if source.version.part else [n for n in sheets if _may_hold(sheets[n], keys)]
-    return _read_sheet(sheets[_choose(source, likely or list(sheets))], keys)
-
-
-def _choose(source: Source, names: Sequence[str]) -> str:
-    if not names:
-        raise RelgraphError(f"'{source.name}' is empty: it has neither rows nor a header")
-    if source.version.part is None:
-        if len(names) == 1:
-            return names[0]
-        choices = ", ".join(f"'{source.name}#{name}'" for name in names)
-        raise RelgraphError(f"'{source.name}' holds several sheets or tables; name one: {choices}")
-    for name in names:
-        if name.casefold() == source.version.part.casefold():
-            return name
-    hint = did_you_mean(source.version.part, names)
-    raise RelgraphError(f"no sheet or table \"{source.version.part}\" in '{source.name}'{hint}")
+    likely = [] if source.part else [name for name in sheets if _may_hold(sheets[name], keys)]
+    values = sheets[source.choose(likely or list(sheets), "sheet")]
+    rows = [cells for row in values if any(cells := list(map(_shown, row)))] or [[""]]
+    start = find_start(rows[:SAMPLE_ROWS], keys, header_is_usual=True)
+    names = column_names(start.header or [""] * start.width)
+    return Cells(write_cells(names, rows[start.data :]), tuple(start.header or ()))
 
 
 def _sheets(source: Source) -> dict[str, Sequence[Sequence[object]]]:
@@ -72,60 +67,44 @@ def _sheets(source: Source) -> dict[str, Sequence[Sequence[object]]]:
         ) from error
 
 
-def _may_hold(values: Sequence[Sequence[object]], keys: Keys) -> bool:
+def _may_hold(values: Sequence[Sequence[object]], keys: KeyColumns) -> bool:
     """Whether a sheet is a table with these keys, and not another table or a page of notes."""
-    top = [[_shown(value) for value in row] for row in values[:MOST_TITLE_ROWS]]
+    top = [list(map(_shown, row)) for row in values[:MOST_TITLE_ROWS]]
     return len(top[0]) > 1 and any(names_keys(row, keys) for row in top)
-
-
-def _read_sheet(values: Sequence[Sequence[object]], keys: Keys) -> Cells:
-    rows = [cells for row in values if any(cells := [_shown(value) for value in row])] or [[""]]
-    start = find_start(rows[:SAMPLE_ROWS], keys, header_is_usual=True)
-    data = (row for row in rows[start.data :] if row != start.header)
-    return write_cells(column_names(start.header, start.width), data)
 
 
 def _shown(value: object) -> str:
     """A cell as a spreadsheet shows it, which keeps every number as a float."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**63:
+    if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
         return str(int(value))
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return str(value.date())
-    return _text(value).strip(" ")
+    return str(value).strip(" ")
 
 
-def _text(value: object) -> str:
-    if isinstance(value, bytes):
-        return value.hex()
-    return "" if value is None else str(value)
-
-
-def _open_sqlite(source: Source) -> sqlite3.Connection:
-    return sqlite3.connect(f"{source.path.as_uri()}?mode=ro", uri=True)
+@contextmanager
+def _sqlite(source: Source) -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(sqlite3.connect(f"{source.path.as_uri()}?mode=ro", uri=True)) as database:
+            database.text_factory = functools.partial(bytes.decode, errors="backslashreplace")
+            database.create_function("shown", 1, _shown)
+            database.execute("BEGIN")  # All queries then see the same rows.
+            yield database
+    except sqlite3.Error as error:
+        raise RelgraphError(f"cannot read '{source.name}' as SQLite: {error}") from error
 
 
 def _read_sqlite(source: Source, table: str) -> Cells:
-    try:
-        with closing(_open_sqlite(source)) as database:
-            rows = database.execute(f"SELECT * FROM {quote_name(table)}")
-            header = [column[0] for column in rows.description]
-            return write_cells(column_names(header, len(header)), ([*map(_text, r)] for r in rows))
-    except sqlite3.Error as error:
-        raise RelgraphError(f"cannot read \"{table}\" in '{source.name}': {error}") from error
-
-
-def _read_graph(source: Source, table: str) -> Cells:
-    try:
-        import networkx as nx
-    except ImportError as error:
-        raise RelgraphError(f"reading '{source.name}' needs `pip install networkx`") from error
-    try:
-        with source.path.open("rb") as file:
-            graph = nx.read_gml(file, "id") if source.suffix == ".gml" else nx.read_graphml(file)
-    except (nx.NetworkXError, SyntaxError, ValueError, KeyError) as error:
-        raise RelgraphError(f"cannot read the graph in '{source.name}': {error}") from error
-    ids = ["source", "target"] if table == "edges" else ["id"]
-    items = graph.edges(data=True) if table == "edges" else graph.nodes(data=True)
-    fields = list(dict.fromkeys(name for *_, attributes in items for name in attributes))
-    rows = ([*map(_text, [*nodes, *map(attributes.get, fields)])] for *nodes, attributes in items)
-    return write_cells(column_names(ids + fields, len(ids + fields)), rows)
+    """A column that holds only integers, or only reals, stays so. Any other goes through text."""
+    with _sqlite(source) as database:
+        names = [about[0] for about in database.execute(f"SELECT * FROM {table}").description]
+        columns = list(map(quote_name, names))
+        kinds = ", ".join(f"group_concat(DISTINCT nullif(typeof({c}), 'null'))" for c in columns)
+        found = database.execute(f"SELECT {kinds} FROM {table}").fetchone()
+        types = [{"integer": "int64", "real": "double"}.get(kind, "string") for kind in found]
+        values = (
+            _SQLITE_TEXT.format(c) if t == "string" else c
+            for c, t in zip(columns, types, strict=True)
+        )
+        rows = database.execute(f"SELECT {', '.join(values)} FROM {table}")
+        return Cells(write_cells(column_names(names), rows, types))

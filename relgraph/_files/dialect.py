@@ -2,73 +2,97 @@
 
 from __future__ import annotations
 
-import csv
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from relgraph._files.header import Row, is_value, usual_width
 
 SPACES = " "
 """The separator of edge lists: any run of spaces and tabs."""
-_SEPARATORS = "\t;,|"
-"""In order of preference: `1,5;2,5` has two cells."""
+_SEPARATORS = "\t;,|\x01"
+"""In order of preference: `1,5;2,5` has two cells. The last is Hive's."""
 _COMMENT = re.compile(r"\s*([#%]+(\s|$)|%%|##|```)")
 _BETWEEN_CELLS = re.compile(r"[ \t]+")
+_INSIDE_QUOTES = {'"': r'[^"]*(?:""[^"]*)*', "\\": r'[^"\\]*(?:\\.[^"\\]*)*'}
+_ESCAPED = {'"': re.compile('"(")'), "\\": re.compile(r'\\(["\\])')}
 
 
+@dataclass
 class QuoteError(Exception):
     """The quotes of the row that begins on a line do not pair up."""
 
-    def __init__(self, line: int) -> None:
-        self.line = line
+    line: int
+    still_open: bool = False
+    """Whether the lines ran out, which in a sample need not be a fault."""
 
 
 @dataclass(frozen=True)
 class Dialect:
     separator: str
-    quoted: bool = True
+    escape: str = '"'
+    """What precedes a quote inside a quoted cell. Empty where quotes are plain text."""
+
+    def other_quotings(self) -> list[Dialect]:
+        """What to try if the quotes do not pair up.
+
+        Spark and R escape with a backslash. Files with tabs often hold quotes as plain text, as in
+        `"Weird Al" Yankovic`.
+        """
+        escapes = ["\\", ""] if self.separator in "\t|" else ["\\"]
+        return [Dialect(self.separator, escape) for escape in escapes]
 
     def rows(self, lines: Iterable[str], first_line: int = 1) -> Iterator[tuple[int, Row]]:
         """Each row that is not blank, with its line. Spaces stay only inside quotes."""
-        lines = iter(lines)
-        number = first_line
-        for line in lines:
-            if self.quoted and '"' in line:
-                cells, length = self._split_quoted(line, lines, number)
+        numbered = enumerate(lines, first_line)
+        for number, line in numbered:
+            if self.escape and '"' in line:
+                cells = self._split_quoted(line, (more for _, more in numbered), number)
+            elif self.separator == SPACES:
+                cells = _BETWEEN_CELLS.split(line.strip(" \t\r\n"))
             else:
-                cells, length = self._split(line), 1
+                cells = line.rstrip("\r\n").split(self.separator)
+                cells = [cell.strip(" ") for cell in cells] if " " in line else cells
             if any(cells):
                 yield number, cells
-            number += length
 
-    def _split(self, line: str) -> Row:
-        if self.separator == SPACES:
-            return _BETWEEN_CELLS.split(line.strip(" \t\r\n"))
-        cells = line.rstrip("\r\n").split(self.separator)
-        return [cell.strip(" ") for cell in cells] if " " in line else cells
+    def sample(self, lines: Iterable[str], first_line: int = 1) -> list[tuple[int, Row]]:
+        """The rows up to the first fault, which may be only where the lines were cut."""
+        rows: list[tuple[int, Row]] = []
+        with suppress(QuoteError):
+            rows.extend(self.rows(lines, first_line))
+        return rows
 
-    def _split_quoted(self, line: str, more: Iterator[str], number: int) -> tuple[Row, int]:
-        """The cells of a row with quotes, and how many lines it took."""
-        taken: list[str] = []
+    @cached_property
+    def _cell(self) -> re.Pattern[str]:
+        """A quoted, a plain, or a still open cell, and what ends it."""
+        marks = r" \t" if self.separator == SPACES else re.escape(self.separator)
+        inside = _INSIDE_QUOTES[self.escape]
+        cell = rf'"({inside})" *?|(?![ "])([^{marks}\r\n]*)'
+        end = rf"(?P<last> *[\r\n]*\Z)|[{marks}]" + "+" * (self.separator == SPACES)
+        return re.compile(rf'(?s) *(?:{cell})(?:{end})|(?P<open> *"{inside}\Z)')
 
-        def feed() -> Iterator[str]:
-            for each in itertools.chain([line], more):
-                taken.append(each)
-                yield each
-
-        reader = csv.reader(feed(), delimiter=self.separator, skipinitialspace=True, strict=True)
-        try:
-            cells = next(reader)
-        except csv.Error:
-            # Spaces after a closing quote are the one slip that has only one reading.
-            unpadded = re.sub(rf'" +(?=[{re.escape(self.separator)}\r\n]|$)', '"', line)
-            if len(taken) > 1 or unpadded == line:
-                raise QuoteError(number) from None
-            return self._split_quoted(unpadded, more, number)
-        text = "".join(taken).replace('""', '"')
-        return [cell if f'"{cell}"' in text else cell.strip(" ") for cell in cells], len(taken)
+    def _split_quoted(self, text: str, more: Iterator[str], number: int) -> Row:
+        cells: Row = []
+        position = 0
+        while (cell := self._cell.match(text, position)) is not None:
+            if cell["open"]:
+                text += _up_to_a_quote(more, number)
+                continue
+            if cell[1] is None:
+                cells.append(cell[2].strip(" "))
+            else:
+                cells.append(_ESCAPED[self.escape].sub(lambda pair: pair[1], cell[1]))
+            if cell["last"] is not None:
+                tabs = [line.count("\t") for line in text.rstrip("\r\n").split("\n")]
+                if len(tabs) > 1 and len(cells) > 2 and set(tabs) == {len(cells) - 1}:
+                    break  # Each line is a whole row, so two stray quotes have met.
+                return cells
+            position = cell.end()
+        raise QuoteError(number)
 
 
 def is_comment(line: str) -> bool:
@@ -78,16 +102,12 @@ def is_comment(line: str) -> bool:
 
 def sniff_dialect(lines: Sequence[str]) -> Dialect:
     """The dialect that splits most of these lines into equally many cells."""
+    if all(re.match(r"\d+::.*::", line) for line in lines if line.strip()):  # As in MovieLens.
+        return Dialect("::", escape="")
     # Below the top, what looks like a comment may be a row that opens or closes a quoted cell.
     body = itertools.dropwhile(is_comment, lines[:200])
     lines = [line for line in body if '"' in line or not is_comment(line)]
-    dialects = list(map(Dialect, _SEPARATORS))
-    try:
-        list(Dialect("\t").rows(lines))
-    except QuoteError:
-        # Tab-separated files often hold quotes as plain text, as in `"Weird Al" Yankovic`.
-        dialects.append(Dialect("\t", quoted=False))
-    scores = {dialect: len(_even_rows(dialect, lines)) for dialect in dialects}
+    scores = {d: len(_even_rows(d, lines)) for mark in _SEPARATORS for d in _quotings(mark, lines)}
     best = max(scores, key=scores.__getitem__)
     # Spaces also stand between words, so they need a wide lead unless they set numbers apart.
     spaced = _even_rows(Dialect(SPACES), lines)
@@ -96,17 +116,26 @@ def sniff_dialect(lines: Sequence[str]) -> Dialect:
     return best if scores[best] else Dialect(",")
 
 
-def sample_rows(dialect: Dialect, lines: Sequence[str], first: int = 1) -> list[tuple[int, Row]]:
-    """The rows up to the first fault, which may be only where the sample was cut."""
-    rows: list[tuple[int, Row]] = []
+def _quotings(separator: str, lines: Sequence[str]) -> list[Dialect]:
+    usual = Dialect(separator)
     try:
-        rows.extend(dialect.rows(lines, first))
-    except QuoteError:
-        return rows
-    return rows
+        list(usual.rows(lines))
+    except QuoteError as error:
+        if not error.still_open:
+            return [usual, *usual.other_quotings()]
+    return [usual]
 
 
 def _even_rows(dialect: Dialect, lines: Sequence[str]) -> list[Row]:
-    rows = [cells for _, cells in sample_rows(dialect, lines)]
+    rows = [cells for _, cells in dialect.sample(lines)]
     width = usual_width(rows)
     return [row for row in rows if len(row) == width > 1]
+
+
+def _up_to_a_quote(lines: Iterator[str], number: int) -> str:
+    taken = []
+    for line in lines:
+        taken.append(line)
+        if '"' in line:
+            return "".join(taken)
+    raise QuoteError(number, still_open=True)

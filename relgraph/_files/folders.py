@@ -10,8 +10,10 @@ from pathlib import Path
 import duckdb
 
 from relgraph._errors import RelgraphError, RelgraphWarning
-from relgraph._files.containers import CONTAINERS, parts
-from relgraph._files.source import FORMAT_OF_SUFFIX, Format, plain_name, unpack, version_of
+from relgraph._files.containers import parts
+from relgraph._files.formats import CONTAINERS, FORMAT_OF_SUFFIX, Format
+from relgraph._files.locations import is_data, plain_name, version_of
+from relgraph._files.source import unpack
 from relgraph._files.tables import file_table
 from relgraph._quoting import quote_name, quote_text
 from relgraph._runtime import Interrupted
@@ -27,7 +29,6 @@ SELECT comment FROM (
 WHERE lower(name) = lower({name}) AND in_search_path(database_name, schema_name)
 ORDER BY database_name <> 'temp' LIMIT 1
 """
-_NOTES = {"readme", "license", "licence", "requirements"}
 
 
 def holds_tables(path: str | os.PathLike[str]) -> bool:
@@ -101,19 +102,21 @@ def _absolute(location: str) -> str:
 
 
 def _tables_in(file: Path) -> Iterator[tuple[str, str]]:
-    name = Path(plain_name(file))
-    if file.name.startswith((".", "~$")) or name.stem.lower() in _NOTES:
-        return
+    name = plain_name(file)
     format_ = FORMAT_OF_SUFFIX.get(name.suffix.lower())
     if file.is_dir():
-        if any(file.glob("*.parquet")) or any(file.glob("*=*/*.parquet")):  # As Spark writes them.
+        if file.name.startswith((".", "_")):
+            return
+        if any(file.glob("*.parquet")):
             yield name.stem, str(file / "**" / "*.parquet")
+        elif any(file.glob("*=*/")) or any(file.glob("part-[0-9]*")):  # As Spark writes them.
+            yield name.stem, str(file)
+    elif not is_data(file) or format_ is Format.SQLITE:
+        return
     elif format_ is Format.WORKBOOK and len(sheets := _sheets(file)) > 1:
         yield from ((f"{name.stem}_{sheet}", location) for sheet, location in sheets.items())
-    elif format_ is None and name.stem == "out":  # KONECT's name for an edge list.
-        yield name.suffix[1:] or name.stem, str(file)
-    elif format_ not in (None, Format.SQLITE):
-        yield name.stem, str(file)
+    else:
+        yield name.stem if format_ else name.name.removeprefix("out."), str(file)
 
 
 def _sheets(workbook: Path) -> Mapping[str, str]:

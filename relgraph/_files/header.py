@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from relgraph._runtime import current_job
 
 Row = list[str]
-Keys = tuple[str | int, ...]
+KeyColumns = tuple[str | int, ...]
 """The columns that a step uses as keys: names, or positions from 1."""
 
 _VALUE = re.compile(r"[-+]?\.?\d[\d.,:/ TZ+-]*([eE][-+]?\d+)?")
@@ -21,7 +21,8 @@ _USUAL_NAME = re.compile(
     r"|account|item|subject|predicate|object|head|relation|tail)",
     re.IGNORECASE,
 )
-_UNIT_OR_RULE = re.compile(r"|[-=]{2,}|[$€£¥%]|\([^\d()]+\)")
+_UNIT_OR_RULE = re.compile(r"[-=]{2,}|[$€£¥%]|°[CF]|\([^\d()]+\)|\[[^\d\[\]'\"]+\]")
+SAMPLE_ROWS = 1000
 MOST_TITLE_ROWS = 30
 
 
@@ -35,7 +36,7 @@ class Start:
     width: int
 
 
-def find_start(rows: Sequence[Row], keys: Keys, *, header_is_usual: bool) -> Start:
+def find_start(rows: Sequence[Row], keys: KeyColumns, *, header_is_usual: bool) -> Start:
     """Tell titles, header and data apart in the first rows, none of which is blank."""
     width = usual_width(rows)
     top = rows[:MOST_TITLE_ROWS]
@@ -54,7 +55,7 @@ def find_start(rows: Sequence[Row], keys: Keys, *, header_is_usual: bool) -> Sta
     return Start(titles, None, max(map(len, rows[titles:])))
 
 
-def names_keys(row: Row, keys: Keys) -> bool:
+def names_keys(row: Row, keys: KeyColumns) -> bool:
     """Whether a row holds the name of every key that has one."""
     wanted = {clean_name(key).casefold() for key in keys if isinstance(key, str)}
     return wanted <= {clean_name(cell).casefold() for cell in row}
@@ -66,11 +67,11 @@ def usual_width(rows: Sequence[Row]) -> int:
     return max(widths, key=lambda width: (widths[width], width), default=1)
 
 
-def column_names(header: Row | None, width: int) -> tuple[str, ...]:
+def column_names(header: Sequence[str]) -> tuple[str, ...]:
     """Distinct names. A column without one is `column0`, `column1`, …, as in DuckDB."""
     names: dict[str, str] = {}
-    for index in range(width):
-        name = stem = (clean_name(header[index]) if header else "") or f"column{index}"
+    for index, cell in enumerate(header):
+        name = stem = clean_name(cell) or f"column{index}"
         repeat = 0
         while name.casefold() in names:
             repeat += 1
@@ -101,7 +102,9 @@ def _below_header(rows: Sequence[Row], index: int) -> Start:
 
 def _is_decoration(row: Row) -> bool:
     """Whether a row only underlines the header, or gives units."""
-    return _filled(row) > 1 and all(map(_UNIT_OR_RULE.fullmatch, row))
+    marks = [cell for cell in row if cell not in ("", "-")]
+    is_wide = len(marks) > 1 or len(row) > 2
+    return bool(marks) and is_wide and all(map(_UNIT_OR_RULE.fullmatch, marks))
 
 
 def _filled(row: Row) -> int:

@@ -1,47 +1,109 @@
-"""JSON Lines, and JSON arrays of records."""
+"""JSON Lines, and JSON arrays of records.
+
+DuckDB finds the structure. It would also merge values, such as long ids, or `7` and `"007"`, so
+every value that it could have changed, at any depth, is read as text and then proven like a cell.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import duckdb
 
-from relgraph._files.cells import SAMPLE_ROWS
-from relgraph._files.columns import Column, prove
-from relgraph._files.encoding import UTF_8, checked_encoding
-from relgraph._files.readings import readings
-from relgraph._files.scratch import scratch_copy
-from relgraph._files.source import Source, quote_paths
-from relgraph._quoting import quote_name, quote_text
+from relgraph._errors import RelgraphError
+from relgraph._files.columns import Prover
+from relgraph._files.encoding import in_utf_8
+from relgraph._files.readings import TEXT, Reading
+from relgraph._files.scans import Scan, TypedFiles, path_list, select
+from relgraph._files.source import Source
+from relgraph._quoting import quote_name
 
-_GUESSED = {"DOUBLE", "HUGEINT", "JSON", "UUID", "DATE", "TIME", "TIMESTAMP"}
-"""The types at which DuckDB can arrive by merging values: long ids, `7` and `"007"`."""
+_EXACT = {"BIGINT", "UBIGINT", "BOOLEAN"}
+_LONGEST_RECORD = 2**24
+"""DuckDB's default, in bytes. It allocates twice the limit on each thread."""
+_Convert = Callable[[str, str, str], str]
+"""Gets a place (SQL for the list of a record's texts there), one text, and its guessed type."""
 
 
 def read_json(
-    sources: Sequence[Source], cursor: duckdb.DuckDBPyConnection
-) -> tuple[str, list[Column]]:
-    """SQL for the records, and the columns that it leaves as text to be converted."""
-    files = f"{quote_paths(*map(_in_utf_8, sources))}, compression = 'uncompressed'"
-    sniffed = f"read_json({files}, sample_size = -1, union_by_name = true)"
-    types = {row[0]: row[1] for row in cursor.execute(f"DESCRIBE FROM {sniffed}").fetchall()}
-    guessed = [name for name, type_ in types.items() if type_.split()[0] in _GUESSED]
-    types |= dict.fromkeys(guessed, "VARCHAR")
-    columns = ", ".join(f"{quote_text(name)}: {quote_text(t)}" for name, t in types.items())
-    rows = f"read_json({files}, columns = {{{columns}}})"
-    proposed = {}
-    for name in guessed:
-        sample = cursor.execute(f"SELECT {quote_name(name)} FROM {rows} LIMIT {SAMPLE_ROWS}")
-        proposed[name] = readings([cell for (cell,) in sample.fetchall() if cell])
-    typed = prove(proposed, rows, cursor)
-    return rows, [typed.get(name, Column(name, None)) for name in types]
+    sources: Sequence[Source], cursor: duckdb.DuckDBPyConnection, *, numbers_in_quotes: bool
+) -> TypedFiles:
+    """`numbers_in_quotes` lets `"12"` become a number, which is safe once the keys are known."""
+    paths = [in_utf_8(source) for source in sources]
+    options = ["compression = 'uncompressed'"]
+
+    def sniff(*more: str) -> dict[str, Any]:
+        given = ", ".join([*options, *more, "sample_size = -1, hive_partitioning = false"])
+        table = cursor.sql(f"FROM read_json({path_list(paths)}, {given}, union_by_name = true)")
+        return dict(zip(table.columns, table.types, strict=True))
+
+    try:
+        types = sniff()
+    except duckdb.InvalidInputException:
+        if (size := max(path.stat().st_size for path in paths)) < _LONGEST_RECORD:
+            raise
+        options.append(f"maximum_object_size = {min(size, 16 * _LONGEST_RECORD)}")
+        types = sniff()
+    if list(types) == ["json"]:  # Records with many rare keys were taken for one map.
+        types = sniff("map_inference_threshold = -1")
+    if list(types) == ["json"] and types["json"] == "JSON":
+        raise RelgraphError(f"'{sources[0].name}' is empty of records, which are objects in {{}}")
+    as_text = tuple(map(_as_text, types.values()))
+    scans = [Scan(path, tuple(types), "read_json", tuple(options), as_text) for path in paths]
+    guesses: dict[str, str] = {}
+    _rebuild_columns(types, lambda place, _, guess: guesses.setdefault(place, guess))
+    # The lists are unnested side by side, so that one pass proves them all.
+    cells = "".join(f"unnest({place}) AS _{number}, " for number, place in enumerate(guesses))
+    found = Prover(f"(SELECT {cells} 1 FROM {select(scans)})", cursor).prove().values()
+    proven = {
+        place: _for_json(reading, guesses[place], numbers_in_quotes)
+        for place, reading in zip(guesses, found, strict=True)
+    }
+    values = _rebuild_columns(types, lambda place, text, _: proven[place].value(text))
+    readings = {
+        name: proven.get(f"[{quote_name(name)}]") or Reading(str(types[name]), "true", value)
+        for name, value in values.items()
+    }
+    return TypedFiles(scans, readings)
 
 
-def _in_utf_8(source: Source) -> Path:
-    """The file, or a copy if it has another encoding or a byte-order mark."""
-    encoding = checked_encoding(source)
-    with source.path.open("rb") as file:
-        if encoding == UTF_8 and file.read(1) != b"\xef":
-            return source.path
-    return scratch_copy(source.path.open(encoding=encoding))
+def _for_json(reading: Reading, guess: str, numbers_in_quotes: bool) -> Reading:
+    if guess != "VARCHAR":  # Python writes a bare NaN for a missing text too.
+        return replace(TEXT, conversion="nullif({0}, 'NaN')") if reading is TEXT else reading
+    is_wanted = numbers_in_quotes or reading.type.startswith(("DATE", "TIME"))
+    return replace(reading, is_for_keys=False) if is_wanted else TEXT
+
+
+def _as_text(type_: Any) -> str:
+    """The type, with text in each place where DuckDB could have changed a value."""
+    if type_.id == "struct":
+        return f"STRUCT({', '.join(f'{quote_name(n)} {_as_text(t)}' for n, t in type_.children)})"
+    if type_.id == "list":
+        return f"{_as_text(type_.child)}[]"
+    if type_.id == "map":
+        return f"MAP(VARCHAR, {_as_text(type_.value)})"
+    return str(type_) if str(type_) in _EXACT else "VARCHAR"
+
+
+def _rebuild_columns(types: dict[str, Any], convert: _Convert) -> dict[str, str]:
+    return {n: _rebuild(quote_name(n), f"[{quote_name(n)}]", t, convert) for n, t in types.items()}
+
+
+def _rebuild(value: str, place: str, type_: Any, convert: _Convert) -> str:
+    """SQL for a value, with `convert` applied to each text in it."""
+    if type_.id == "struct":
+        fields = []
+        for name, child in ((quote_name(name), child) for name, child in type_.children):
+            inner = f"list_transform({place}, lambda _item: _item.{name})"
+            fields.append(f"{name} := {_rebuild(f'({value}).{name}', inner, child, convert)}")
+        return f"CASE WHEN {value} IS NOT NULL THEN struct_pack({', '.join(fields)}) END"
+    if type_.id == "list":
+        item = _rebuild("_item", f"flatten({place})", type_.child, convert)
+        return f"list_transform({value}, lambda _item: {item})"
+    if type_.id == "map":
+        inner = f"list_transform({place}, lambda _item: map_values(_item))"
+        values = _rebuild(f"map_values({value})", inner, duckdb.list_type(type_.value), convert)
+        return f"map(map_keys({value}), {values})"
+    return value if str(type_) in _EXACT else convert(place, value, str(type_))

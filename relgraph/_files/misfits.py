@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from relgraph._quoting import quote_name
+from relgraph._quoting import quote_name, quote_text
 
 
 def why_text(
@@ -15,18 +15,24 @@ def why_text(
     expression: str,
     rows: Callable[[str], Sequence[tuple[Any, ...]]],
 ) -> str:
-    """The end of a message about an expression: the first cell that is no number and no date."""
+    """The end of a message about an expression: the first cell that is no number and no date.
+
+    Of several columns, the one where most cells have digits was most likely meant as numbers.
+    """
+    found: list[tuple[Any, ...]] = []
     for name in text_columns:
-        if not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", expression, re.IGNORECASE):
-            continue
-        cell = quote_name(name)
-        misfits = (
-            f"FROM (SELECT row_number() OVER (), {cell} FROM {table}) WHERE {cell} IS NOT NULL "
-            f"AND TRY_CAST({cell} AS DOUBLE) IS NULL AND TRY_CAST({cell} AS DATE) IS NULL LIMIT 1"
-        )
-        for number, value in rows(misfits):
-            return (
-                f" {cell} is text because data row {number:,} holds {value[:40]!r}, which is not "
-                f"plainly a number or a date; mend it, or convert with TRY_CAST or strptime"
+        if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", expression, re.IGNORECASE):
+            cell = quote_name(name)
+            found += rows(
+                rf"FROM (SELECT avg(regexp_matches({cell}, '\pN')::INT) OVER (), {quote_text(cell)}"
+                f", row_number() OVER (), {cell} AS cell FROM {table}) WHERE cell IS NOT NULL "
+                "AND TRY_CAST(cell AS DOUBLE) IS NULL AND TRY_CAST(cell AS DATE) IS NULL "
+                "ORDER BY #3 ASC LIMIT 1"
             )
-    return ""
+    if not found:
+        return ""
+    _, cell, number, value = max(found)
+    return (
+        f" {cell} is text because data row {number:,} holds {value[:40]!r}, which is not "
+        "plainly a number or a date; mend it, or convert with TRY_CAST or strptime"
+    )

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import functools
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 from relgraph._errors import RelgraphError
-from relgraph._files.cells import Cells, write_cells
-from relgraph._files.encoding import checked_encoding
+from relgraph._files.cells import write_cells
+from relgraph._files.encoding import in_utf_8
+from relgraph._files.scans import Scan
 from relgraph._files.source import Source
 
 
 @dataclass(frozen=True)
 class Triples:
-    cells: Cells
+    scan: Scan
     prefixes: Mapping[str, str]
 
 
@@ -26,6 +27,7 @@ def read_triples(source: Source) -> Triples:
 
     blank_nodes: dict[str, int] = {}
     base = source.version.path.as_uri()
+    place = hashlib.sha256(bytes(source.version.path.resolve())).hexdigest()[:12]
     syntax = rdf.RdfFormat.N_TRIPLES if source.suffix == ".nt" else rdf.RdfFormat.TURTLE
 
     def text(term: object) -> str:
@@ -36,13 +38,13 @@ def read_triples(source: Source) -> Triples:
         if isinstance(term, rdf.BlankNode):
             # The parser names `[]` at random, and a name holds only within its file.
             number = blank_nodes.setdefault(term.value, len(blank_nodes) + 1)
-            return f"_:{Path(source.name).name}.{number}"
+            return f"_:{source.version.path.name}.{place}.{number}"
         return str(term)
 
     try:
-        with source.path.open(encoding=checked_encoding(source), newline="") as file:
+        with in_utf_8(source).open("rb") as file:
             parser = rdf.parse(file, syntax, base_iri=base, lenient=True)
             rows = ([text(t.subject), t.predicate.value, text(t.object)] for t in parser)
             return Triples(write_cells(("subject", "predicate", "object"), rows), parser.prefixes)
-    except (SyntaxError, UnicodeError) as error:
+    except SyntaxError as error:
         raise RelgraphError(f"cannot read the triples in '{source.name}': {error}") from error

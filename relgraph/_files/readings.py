@@ -11,6 +11,9 @@ from dataclasses import dataclass
 
 from relgraph._quoting import quote_text
 
+MISSING = ("", "NaN", "nan", "NaT")
+"""What programs write for a missing number or time. It is also SQL."""
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -21,35 +24,54 @@ class Reading:
     """An aggregate that is true if this reading suits every cell."""
     conversion: str | None = None
     """None where a cast does it."""
-    as_typed: bool = True
-    """Whether a value prints as the text that it was read from."""
+    is_for_keys: bool = True
+    """False where a key is better left as text, because its value would print otherwise."""
+    has_gaps: bool = False
+    """Whether some cell is `MISSING`."""
+
+    @property
+    def is_cast(self) -> bool:
+        return self.conversion is None and not self.has_gaps
 
     def value(self, cell: str) -> str:
-        return self.conversion.replace("{0}", cell) if self.conversion else f"{cell}::{self.type}"
+        return self._fill(self.conversion or f"{{0}}::{self.type}", cell)
+
+    def proof_for(self, cell: str) -> str:
+        return self._fill(self.proof, cell)
+
+    def _fill(self, sql: str, cell: str) -> str:
+        present = f"(CASE WHEN {cell} NOT IN {MISSING} THEN {cell} END)"
+        return sql.replace("{0}", present if self.has_gaps else cell)
 
 
-BLANK = Reading("NULL", "count({0}) = 0", "NULL", as_typed=False)
+TEXT = Reading("VARCHAR", "true", "{0}")
+BLANK = Reading("NULL", "count({0}) = 0", "NULL", is_for_keys=False)
 """A column with no value takes no type, so that any filter on it still makes sense."""
 
 _WHOLE = r"-?(0|[1-9][0-9]*)"
 _EXPONENT = r"([eE][-+]?[0-9]+)?"
 _SPACE = " \u00a0\u202f'"
-_PLAIN = rf"({_WHOLE}(\.[0-9]*)?|-?\.[0-9]+){_EXPONENT}|NaN|nan|-?(inf|Inf|Infinity)"
+_PLAIN = rf"({_WHOLE}(\.[0-9]*)?|-?\.[0-9]+){_EXPONENT}|-?(inf|Inf|Infinity)"
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _TIME = r"[0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?"
+_ZONE = r"Z| ?(UTC|[-+][0-9]{2}(:?[0-9]{2})?)"
 _LOCAL_DATES = {
     r"\d\d?/\d\d?/\d{4}": ["%d/%m/%Y", "%m/%d/%Y"],
     r"\d\d?-\d\d?-\d{4}": ["%d-%m-%Y", "%m-%d-%Y"],
     r"\d\d?\.\d\d?\.\d{4}": ["%d.%m.%Y"],
     r"\d{4}/\d\d?/\d\d?": ["%Y/%m/%d"],
     r"\d\d? [A-Za-z]{3} \d{4}": ["%d %b %Y"],
+    r"\d\d?-[A-Za-z]{3}-\d{4}": ["%d-%b-%Y"],
+    r"[A-Za-z]{3} \d\d?, \d{4}": ["%b %d, %Y"],
 }
-_LOCAL_TIMES = {"": "", r" \d\d?:\d\d": " %H:%M", r" \d\d?:\d\d:\d\d": " %H:%M:%S"}
+_LOCAL_TIME = r"( \d\d?:\d\d(:\d\d)?( [AP]M)?)?"
+_CLOCKS = ["", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
 
 
-def readings(sample: Sequence[str]) -> list[Reading]:
-    """What a column that begins with these cells may be, best first. No cell is empty."""
-    return [*([] if sample else [BLANK]), *_numbers(sample), *_times(sample)]
+def readings(cells: Sequence[str]) -> list[Reading]:
+    """What a column that has these cells may be, best first."""
+    sample = [cell for cell in cells if cell not in MISSING]
+    return [*_numbers(sample), *_times(sample)] if sample else [BLANK]
 
 
 def _numbers(sample: Sequence[str]) -> Iterator[Reading]:
@@ -60,8 +82,9 @@ def _numbers(sample: Sequence[str]) -> Iterator[Reading]:
         if len(scales) == 1 and 1 < (scale := scales.pop()) < 10:
             yield _round_trip(f"DECIMAL(18, {scale})")
         yield _round_trip("DOUBLE")
-        # Without a fraction anywhere, `1e3` and twenty digits are more likely ids than amounts.
-        yield _one_to_one("DOUBLE", _PLAIN, "TRY_CAST({0} AS DOUBLE)", _any_holds(r"\.|[eE]-"))
+        # Sixteen digits may not survive, and with no fraction anywhere, `1e3` is more likely an id.
+        amounts = _any_holds(r"\.|[eE]-") + " AND NOT " + _any_holds(r"^-?[0-9]{16,}$")
+        yield _one_to_one("DOUBLE", _PLAIN, "TRY_CAST({0} AS DOUBLE)", amounts)
     for mark, other in (",.", ".,"):
         if _all_match(_grouped(mark, other), sample):
             digits = f"translate({{0}}, {quote_text(mark + other + _SPACE)}, '.')"
@@ -77,20 +100,26 @@ def _times(sample: Sequence[str]) -> Iterator[Reading]:
     if _all_match(moment := f"{_DATE}([ T]{_TIME}Z?)?", sample):
         yield _round_trip("TIMESTAMP")
         yield _one_to_one("TIMESTAMP", moment, "TRY_CAST({0} AS TIMESTAMP)")
+    if _all_match(instant := f"{_DATE}[ T]{_TIME}({_ZONE})", sample):
+        # One instant has many spellings. Only digits beyond microseconds would be lost.
+        value = r"TRY_CAST(regexp_replace({0}, ' ([-+])', '\1') AS TIMESTAMPTZ)"
+        exact = rf"{value}, regexp_extract({{0}}, '\.\d{{6}}(\d*[1-9])', 1)"
+        apart = f"count(DISTINCT {value}) = count(DISTINCT ({exact})) FILTER ({{0}} IS NOT NULL)"
+        yield Reading("TIMESTAMPTZ", f"{_every(instant)} AND {_converts(value)} AND {apart}", value)
     for date, orders in _LOCAL_DATES.items():
-        for time, clock in _LOCAL_TIMES.items():
-            if sample and _all_match(date + time, sample):
-                type_ = "TIMESTAMP" if time else "DATE"
-                values = [f"try_strptime({{0}}, '{order}{clock}')::{type_}" for order in orders]
+        for type_, time, clocks in [("DATE", "", [""]), ("TIMESTAMP", _LOCAL_TIME, _CLOCKS)]:
+            if _all_match(date + time, sample):
+                formats = ([order + clock for clock in clocks] for order in orders)
+                values = [f"try_strptime({{0}}, {each})::{type_}" for each in formats]
                 # 01/02/2024 fits either order, so some cell must rule the other one out.
-                fitting = " + ".join(f"(count({value}) = count({{0}}))::INT" for value in values)
+                fitting = " + ".join(f"({_converts(value)})::INT" for value in values)
                 for value in values:
                     yield _one_to_one(type_, date + time, value, f"{fitting} = 1")
 
 
 def _round_trip(type_: str) -> Reading:
     same = f"TRY_CAST({{0}} AS {type_})::VARCHAR IS NOT DISTINCT FROM {{0}}"
-    return Reading(type_, f"count({{0}}) > 0 AND bool_and({same})")
+    return Reading(type_, f"bool_and({same})")
 
 
 def _one_to_one(type_: str, pattern: str, value: str, condition: str = "true") -> Reading:
@@ -106,6 +135,10 @@ def _grouped(mark: str, group: str) -> str:
 
 def _all_match(pattern: str, sample: Sequence[str]) -> bool:
     return all(map(re.compile(pattern).fullmatch, sample))
+
+
+def _converts(value: str) -> str:
+    return f"count({value}) = count({{0}})"
 
 
 def _every(pattern: str) -> str:

@@ -3,54 +3,51 @@
 from __future__ import annotations
 
 import atexit
-import csv
+import errno
 import functools
-import itertools
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from relgraph._errors import RelgraphError
 from relgraph._runtime import current_job
 
 
 def scratch_file() -> Path:
     """A new, empty file in a folder that only this user can read."""
-    descriptor, name = tempfile.mkstemp(dir=_folder_of(os.getpid()))
-    os.close(descriptor)
-    return Path(name)
-
-
-def scratch_csv(rows: Iterable[Sequence[str]]) -> Path:
-    """The rows as standard CSV in UTF-8."""
-    job, rows = current_job(), iter(rows)
-    with _filling() as path, path.open("w", encoding="utf-8", newline="") as file:
-        while batch := list(itertools.islice(rows, 500)):
-            job.check()
-            csv.writer(file).writerows(batch)
-    return path
+    with filling() as path:
+        return path
 
 
 def scratch_copy(stream: IO[bytes] | IO[str]) -> Path:
     """What is left of a stream, which is then closed. Text is written in UTF-8."""
-    job = current_job()
-    with stream, _filling() as path, path.open("wb") as file:
+    with stream, filling() as path, path.open("wb") as file:
         while block := stream.read(1 << 20):
-            job.check()
+            current_job().check()
             file.write(block.encode() if isinstance(block, str) else block)
     return path
 
 
 @contextmanager
-def _filling() -> Iterator[Path]:
-    path = scratch_file()
+def filling(suffix: str = "") -> Iterator[Path]:
+    """A new file to write to, which is removed if that fails."""
+    name = None
     try:
-        yield path
-    except BaseException:
-        path.unlink()
+        descriptor, name = tempfile.mkstemp(suffix, dir=_folder_of(os.getpid()))
+        os.close(descriptor)
+        yield Path(name)
+    except BaseException as error:
+        if name:
+            os.unlink(name)
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise RelgraphError(
+                f"the disk is full: no room for a temporary file in '{tempfile.gettempdir()}' "
+                f"({error.strerror}); free some space, or set TMPDIR to another folder"
+            ) from error
         raise
 
 

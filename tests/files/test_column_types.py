@@ -72,6 +72,9 @@ def test_amounts_are_numbers(tmp_path, cells, values):
         ["1/31/2024 9:30", "2/1/2024 10:00"],
         ["31.01.2024", "01.02.2024"],
         ["31 Jan 2024", "1 Feb 2024"],
+        ["31-Jan-2024", "01-FEB-2024 10:00"],
+        ["Jan 31, 2024", "Feb 1, 2024"],
+        ["1/31/2024 9:30 PM", "2/1/2024 12:00:05 AM"],
     ],
     ids=lambda cells: cells[0],
 )
@@ -99,3 +102,32 @@ def test_the_cell_that_keeps_a_column_text_is_named(tmp_path, db):
     path = save(tmp_path, "a,b,paid\nx,u,1.5\ny,u,\nz,u,n/a\n")
     with pytest.raises(RelgraphError, match="data row 3 holds 'n/a'"):
         db.graph(f"'{path}'(a, b)", kind="bipartite", weight="ln(1 + Paid)")
+
+
+def test_of_two_text_columns_the_one_with_numbers_is_blamed(tmp_path, db):
+    path = save(tmp_path, "a,b,city,paid\nx,u,Bern,1.5\ny,u,Rome,3 kg\n")
+    with pytest.raises(RelgraphError, match="\"paid\" is text because data row 2 holds '3 kg'"):
+        db.graph(f"'{path}'(a, b)[city <> 'Oslo' AND paid > 1]")
+
+
+@pytest.mark.parametrize("keys", [(), ("x", "n")])
+def test_times_with_offsets_are_instants(tmp_path, keys):
+    spellings = ["T11:00:00+01:00", " 05:00-05", " 15:30:00 +0530", "T10:00:00Z", " 10:00:00 UTC"]
+    cells = [f"2024-01-31{time}" for time in spellings] + [""]
+    same = "x = TIMESTAMPTZ '2024-01-31 10:00:00Z'"
+    assert column(tmp_path, cells, keys, same)[1] == [True] * 5 + [None]
+
+
+def test_instants_that_differ_in_nanoseconds_stay_apart(tmp_path):
+    cells = [f"2024-01-31T10:00:00.00000000{digit}+01:00" for digit in "12"]
+    assert column(tmp_path, cells) == ("VARCHAR", cells)
+
+
+@pytest.mark.parametrize("above", [0, 1500])
+@pytest.mark.parametrize(
+    ("cell", "missing", "value"),
+    [("17", "NaN", 17), ("1.5", "nan", 1.5), ("1,5", "NaN", "1,5")],
+)
+def test_nan_among_numbers_is_missing(tmp_path, above, cell, missing, value):
+    cells = [cell] * above + [missing, cell]
+    assert column(tmp_path, cells, ("x", "n"))[1][above:] == [None, value]

@@ -83,15 +83,16 @@ def test_turtle_gives_triples_with_full_iris(tmp_path):
     path = save(tmp_path, gzip.compress(TURTLE.encode()), "g.ttl.gz")
     table, ex = read(path), "http://example.org/"
     assert table.columns == ["subject", "predicate", "object"]
+    (blank,) = {subject for subject, _, _ in table.rows if subject.startswith("_:g.ttl.gz.")}
     assert set(table.rows) == {
         (ex + "ann", "http://www.w3.org/1999/02/22-rdf-syntax-ns#type", ex + "Person"),
         (ex + "ann", ex + "name", "Ann"),
         (ex + "ann", ex + "name", "Anne@fr"),
-        (ex + "ann", ex + "knows", "_:g.ttl.gz.1"),
-        ("_:g.ttl.gz.1", ex + "age", "7"),
+        (ex + "ann", ex + "knows", blank),
+        (blank, ex + "age", "7"),
     }
-    assert file_prefixes(str(path)) == {"ex": ex}
-    assert file_prefixes(str(save(tmp_path, "a,b\n"))) == {}
+    assert file_prefixes(str(path), CONNECTION) == {"ex": ex}
+    assert file_prefixes(str(save(tmp_path, "a,b\n")), CONNECTION) == {}
 
 
 def test_n_triples_may_hold_comments_and_escapes(tmp_path):

@@ -11,9 +11,10 @@ import pyarrow as pa
 import pytest
 from hypothesis import assume, example, given
 from hypothesis import strategies as st
-from saved import read, save
+from saved import CONNECTION, read, save
 
 from relgraph import RelgraphError, RelgraphWarning
+from relgraph._files import file_table
 
 CLEAN = "account,city\n1,Zürich\n2,Köln\n3,Köln\n"
 ROWS = [(1, "Zürich"), (2, "Köln"), (3, "Köln")]
@@ -195,3 +196,68 @@ def test_a_rule_under_the_header_is_skipped_aloud_but_a_dash_is_a_key(db, tmp_pa
     with pytest.warns(RelgraphWarning, match="skipped as a rule"):
         assert db.graph(f"'{tmp_path}/ruled.csv'(a, b)").explain().nodes == 2
     assert db.graph(f"'{tmp_path}/dashes.csv'(a, b)").explain().edges == 1
+
+
+@pytest.mark.parametrize("above", ["", MANY], ids=["at the top", "far down"])
+@pytest.mark.parametrize(
+    ("separator", "cell", "meant"),
+    [
+        ("\t", '"Weird Al" Y', '"Weird Al" Y'),
+        ("\t", '"Never closed', '"Never closed'),
+        ("|", '"Weird Al" Y', '"Weird Al" Y'),
+        (",", '12" single', '12" single'),
+        (",", r'"a \"b\", c \\"', 'a "b", c \\'),
+        (",", '  "a, b"', "a, b"),
+        (",", f'"{"long " * 500_000}."', "long " * 500_000 + "."),
+    ],
+    ids=lambda value: ascii(value[:12]),
+)
+def test_loose_quotes_and_long_cells_lose_no_row(tmp_path, above, separator, cell, meant):
+    text = f"id,city\n{above}-1,CELL\n-2,x\n".replace(",", separator).replace("CELL", cell)
+    assert read(save(tmp_path, text), ("id", "city")).rows[-2:] == [(-1, meant), (-2, "x")]
+
+
+def test_two_stray_quotes_do_not_swallow_rows_silently(tmp_path):
+    text = 'id,title,year\n1,"Open,1990\n2,Help,1990\n3,Blue 12",1991\n'
+    assert len(read(save(tmp_path, text.replace(",", "\t"))).rows) == 3
+    path = save(tmp_path, text)
+    for _ in range(2):  # Also when the file is remembered.
+        assert "seems to hold whole rows" in read(path).warnings[0]
+    assert not read(save(tmp_path, 'id,address,n\n1,"1 Main St,\nTown",2\n')).warnings
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"user" "item"\n"1" "a b" 5\n"2" "c" 6\n',
+        '"user","item"\n"x","a b",5\n"y","c",6\n',
+        "user\titem\n1\ta b\t5\n2\tc\t6\n",
+        '"","user","item"\n"1","a b",5\n"2","c",6\n',
+    ],
+)
+def test_the_row_names_of_r_are_a_column_of_their_own(tmp_path, content):
+    assert read(save(tmp_path, content), select="user, item").rows == [("a b", 5), ("c", 6)]
+
+
+def test_double_colons_separate_cells_but_not_addresses(tmp_path):
+    films = "1::Toy Story, The::Kids|Comedy\n2::Léon: A Film::Crime|Drama\n".encode("cp1252")
+    assert read(save(tmp_path, films, "movies.dat")).rows[1] == (2, "Léon: A Film", "Crime|Drama")
+    assert read(save(tmp_path, "2001::1,7\n2001::2,7\n"), (1, 2)).rows[0] == ("2001::1", 7)
+
+
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+def test_a_repeated_header_is_left_out_without_a_copy(tmp_path, mark):
+    path = save(tmp_path, f"id,city\n{MANY}{mark}id,city\n-1,x\n")
+    assert read(path).rows[2999:] == [(2999, "c3"), (-1, "x")]
+    assert str(path) in file_table(str(path), CONNECTION)
+
+
+@pytest.mark.parametrize("units", [",-,$", ",,[kg]", "-,(id),%"])
+def test_units_and_totals_are_skipped_aloud(tmp_path, units):
+    table = read(save(tmp_path, f"who,card,paid\n{units}\n1,4,1.5\n2,4,2\nTotal,,3.5\n"))
+    assert table.rows == [(1, 4, 1.5), (2, 4, 2)]
+    assert ["units" in table.warnings[0], "totals" in table.warnings[1]] == [True, True]
+
+
+def test_a_row_called_total_that_is_no_sum_is_data(tmp_path):
+    assert len(read(save(tmp_path, "firm,n\nShell,1\nEni,2\nTotal,7\n")).rows) == 3
