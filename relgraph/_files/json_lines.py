@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -22,7 +23,7 @@ from relgraph._quoting import quote_name
 
 _EXACT = {"BIGINT", "UBIGINT", "BOOLEAN"}
 _LONGEST_RECORD = 2**24
-"""DuckDB's default, in bytes. It allocates twice the limit on each thread."""
+"""DuckDB's limit in bytes, raised only if need be: each thread allocates twice as much."""
 _Convert = Callable[[str, str, str], str]
 """Gets a place (SQL for the list of a record's texts there), one text, and its guessed type."""
 
@@ -42,9 +43,9 @@ def read_json(
     try:
         types = sniff()
     except duckdb.InvalidInputException:
-        if (size := max(path.stat().st_size for path in paths)) < _LONGEST_RECORD:
+        if (longest := max(map(_longest_line, paths))) < _LONGEST_RECORD:
             raise
-        options.append(f"maximum_object_size = {min(size, 16 * _LONGEST_RECORD)}")
+        options.append(f"maximum_object_size = {longest}")
         types = sniff()
     if list(types) == ["json"]:  # Records with many rare keys were taken for one map.
         types = sniff("map_inference_threshold = -1")
@@ -67,6 +68,11 @@ def read_json(
         for name, value in values.items()
     }
     return TypedFiles(scans, readings)
+
+
+def _longest_line(path: Path) -> int:
+    with path.open("rb") as file:
+        return max(map(len, file))
 
 
 def _for_json(reading: Reading, guess: str, numbers_in_quotes: bool) -> Reading:

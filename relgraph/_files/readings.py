@@ -75,6 +75,7 @@ def readings(cells: Sequence[str]) -> list[Reading]:
 
 
 def _numbers(sample: Sequence[str]) -> Iterator[Reading]:
+    short = "NOT " + _any_holds("^-?[0-9]{16,}$")  # A float would round a longer id.
     if _all_match(_WHOLE, sample):
         yield _round_trip("BIGINT")
     if _all_match(_PLAIN, sample):
@@ -82,8 +83,8 @@ def _numbers(sample: Sequence[str]) -> Iterator[Reading]:
         if len(scales) == 1 and 1 < (scale := scales.pop()) < 10:
             yield _round_trip(f"DECIMAL(18, {scale})")
         yield _round_trip("DOUBLE")
-        # Sixteen digits may not survive, and with no fraction anywhere, `1e3` is more likely an id.
-        amounts = _any_holds(r"\.|[eE]-") + " AND NOT " + _any_holds(r"^-?[0-9]{16,}$")
+        # Without a fraction anywhere, `1e3` is more likely an id than an amount.
+        amounts = _any_holds(r"\.|[eE]-") + f" AND {short}"
         yield _one_to_one("DOUBLE", _PLAIN, "TRY_CAST({0} AS DOUBLE)", amounts)
     for mark, other in (",.", ".,"):
         if _all_match(_grouped(mark, other), sample):
@@ -91,7 +92,7 @@ def _numbers(sample: Sequence[str]) -> Iterator[Reading]:
             # `1,234` fits either convention, so some cell must rule the other one out.
             decided = f"{_any_holds(f'[{mark}]')} AND NOT {_every(_grouped(other, mark))}"
             number = f"TRY_CAST({digits} AS DOUBLE)"
-            yield _one_to_one("DOUBLE", _grouped(mark, other), number, decided)
+            yield _one_to_one("DOUBLE", _grouped(mark, other), number, f"{decided} AND {short}")
 
 
 def _times(sample: Sequence[str]) -> Iterator[Reading]:
@@ -102,7 +103,8 @@ def _times(sample: Sequence[str]) -> Iterator[Reading]:
         yield _one_to_one("TIMESTAMP", moment, "TRY_CAST({0} AS TIMESTAMP)")
     if _all_match(instant := f"{_DATE}[ T]{_TIME}({_ZONE})", sample):
         # One instant has many spellings. Only digits beyond microseconds would be lost.
-        value = r"TRY_CAST(regexp_replace({0}, ' ([-+])', '\1') AS TIMESTAMPTZ)"
+        with_seconds = r"regexp_replace({0}, '^(.{16})([^:])', '\1:00\2')"
+        value = rf"TRY_CAST(regexp_replace({with_seconds}, ' ([-+])', '\1') AS TIMESTAMPTZ)"
         exact = rf"{value}, regexp_extract({{0}}, '\.\d{{6}}(\d*[1-9])', 1)"
         apart = f"count(DISTINCT {value}) = count(DISTINCT ({exact})) FILTER ({{0}} IS NOT NULL)"
         yield Reading("TIMESTAMPTZ", f"{_every(instant)} AND {_converts(value)} AND {apart}", value)
