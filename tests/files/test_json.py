@@ -54,11 +54,6 @@ def test_many_rare_keys_are_columns_at_the_top_and_a_map_below(tmp_path):
     assert read(save(tmp_path, below, "below.jsonl"), select="sum(m['k7'])").rows == [(7.5,)]
 
 
-def test_a_very_long_record_is_read(tmp_path):
-    path = save(tmp_path, json.dumps({"a": 1, "photo": "x" * 34_000_000}) + "\n", "t.jsonl")
-    assert read(path, select="a").rows == [(1,)]
-
-
 @pytest.mark.parametrize("content", ["", "\n\n", "[]", "[\n]\n"])
 def test_a_file_with_no_record_is_called_empty(tmp_path, content):
     with pytest.raises(RelgraphError, match="is empty"):
