@@ -14,6 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+from relgraph._cost_model import CostModel
 from relgraph._errors import RelgraphError, TooLargeError, did_you_mean
 from relgraph._kernels.cpu import INSTRUCTION_SETS, OPENMP
 
@@ -66,6 +67,7 @@ class Job:
     instruction_set: int = field(default_factory=chosen_instruction_set)
     parallel_work: int = 100_000
     """Kernels with fewer steps than this stay on one thread."""
+    costs: CostModel = field(default_factory=CostModel)
     stop_flag: bytearray = field(default_factory=lambda: bytearray(1))
     phase: str = ""
     progress: float | None = None

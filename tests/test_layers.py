@@ -7,7 +7,7 @@ from package_source import MODULES, Module, imports_of
 
 TOP_DOWN = {
     "relgraph": "_api _spark _functions _load _path _files _algorithms _planning _graphs",
-    "relgraph._algorithms.dense": "groups planner sampled directed exact metrics engine",
+    "relgraph._algorithms.dense": "groups planner strategies sampled directed exact metrics engine",
 }
 
 

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
 from relgraph._graphs import IdGraph, Sketches
-from relgraph._planning.estimates import counting_budget, sketch_cost, worth_counting
+from relgraph._graphs.randomness import uniform
+from relgraph._planning.estimates import sketch_cost
+from relgraph._planning.planner import SKETCH_OPTIONS, Options, Planner, Strategy, Task
+
+_FEWEST_SAMPLES = 256
+
+
+@dataclass(frozen=True)
+class DegreeOptions(Options):
+    sketch_size: int = 64
+    sketches: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,24 +46,79 @@ def sketched_degrees(graph: IdGraph, size: int, count: int, seed: int) -> Degree
     return Degrees(np.clip(total / count, least, most), ~exact & (least < most))
 
 
-def planned_degrees(graph: IdGraph, size: int, count: int, seed: int) -> Degrees:
-    """Exact degrees, unless counting would dwarf sketching. Cheap nodes are counted even then."""
-    if worth_counting(graph, count * sketch_cost(graph, size)):
-        return exact_degrees(graph)
-    degrees = sketched_degrees(graph, size, count, seed)
-    cheap = ids_where(graph.visit_costs <= counting_budget(0) / graph.node_count)
-    degrees.values[cheap] = graph.neighbor_sums(nodes=cheap)
-    degrees.estimated[cheap] = False
+def _sketched(task: Task[DegreeOptions]) -> Degrees:
+    graph, options = task.graph, task.options
+    degrees = sketched_degrees(graph, options.sketch_size, options.sketches, options.seed)
+    if options.method == "auto":  # Cheap nodes are counted all the same.
+        cheap = ids_where(graph.visit_costs <= task.costs.affordable / graph.node_count)
+        degrees.values[cheap] = graph.neighbor_sums(nodes=cheap)
+        degrees.estimated[cheap] = False
     return degrees
 
 
-def edge_count(graph: IdGraph) -> tuple[int, bool]:
-    """The number of edges, whatever they weigh, and whether it is only an estimate."""
-    plain = graph.unweighted()
-    if worth_counting(plain, 0):
-        return plain.merged.graph.total_weight, False
-    degrees = sketched_degrees(plain, size=64, count=4, seed=0)
+def _sketching_cost(task: Task[DegreeOptions]) -> float:
+    return sketch_cost(task.graph, task.options.sketch_size, task.options.sketches)
+
+
+DEGREES: Planner[Task[DegreeOptions], Degrees] = Planner(
+    "degrees",
+    Strategy(
+        "counted",
+        {"auto": (), "exact": ()},
+        lambda task: exact_degrees(task.graph),
+        budget=lambda task: task.costs.counting_budget(_sketching_cost(task)),
+    ),
+    Strategy(
+        "sketched",
+        dict.fromkeys(("auto", "sketch"), SKETCH_OPTIONS),
+        _sketched,
+        supports=Task.may_sketch,
+        cost=_sketching_cost,
+    ),
+)
+
+
+def edge_count(graph: IdGraph, strategy: str | None = None) -> tuple[int, bool]:
+    """The number of edges, whatever they weigh, and whether it is an estimate. It is never slow."""
+    return _EDGE_COUNT.run(Task(graph.unweighted(), DegreeOptions(sketches=4)), strategy)
+
+
+def _edges_by_sketches(task: Task[DegreeOptions]) -> tuple[int, bool]:
+    degrees = sketched_degrees(task.graph, task.options.sketch_size, task.options.sketches, seed=0)
     return round(degrees.values.sum() / 2), bool(degrees.estimated.any())
+
+
+def _edges_by_sample(task: Task[DegreeOptions]) -> tuple[int, bool]:
+    """Count the neighbours of a few members, one from each stretch of the order by cost.
+
+    A member's chance is the root of the cost of a visit, which bounds its degree. So neither a few
+    nodes of high degree nor many of low degree are missed.
+    """
+    graph = task.graph.merged.graph
+    order = np.argsort(graph.visit_costs, kind="stable").astype(np.int32)
+    costs = graph.visit_costs[order] + 1
+    chances = np.sqrt(costs)
+    shares = chances * graph.member_counts[order]
+    running = np.cumsum(shares)
+    affordable = task.costs.quick / float(np.average(costs, weights=shares))
+    count = max(int(min(affordable, graph.node_count)), _FEWEST_SAMPLES)
+    points = (np.arange(count) + uniform(count, 0, 0)) / count * running[-1]
+    places, repeats = np.unique(np.searchsorted(running[:-1], points), return_counts=True)
+    mean = (degrees_of(graph, order[places]) / chances[places]) @ repeats / count
+    return round(mean * running[-1] / 2), True
+
+
+_EDGE_COUNT: Planner[Task[DegreeOptions], tuple[int, bool]] = Planner(
+    "edge count",
+    Strategy(
+        "counted",
+        {"auto": ()},
+        lambda task: (task.graph.merged.graph.total_weight, False),
+        budget=lambda task: math.inf if task.graph.stores_edges else task.costs.affordable,
+    ),
+    Strategy("sketched", {"auto": ()}, _edges_by_sketches, Task.may_sketch, _sketching_cost),
+    Strategy("sampled", {"auto": ()}, _edges_by_sample, cost=lambda task: task.costs.quick),
+)
 
 
 def degrees_of(graph: IdGraph, nodes: Ids) -> Counts:

@@ -27,6 +27,7 @@ from relgraph._functions.triangles import FEWER_EDGES, undirected_graph
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
 from relgraph._options import Option
+from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
 MotifChoice = Annotated[Motif, Option("Whether a cut severs edges or triangles.")]
@@ -110,6 +111,8 @@ def clusters(
             f'method="{method}" finds the number of clusters by itself; to set count, use '
             'method="spectral" or "triangle_spectral"'
         )
+    if seed and method in ("tectonic", "components"):
+        warn_of_no_effect("seed", f'with method="{method}"')
     motif: Motif = "edge" if method in ("spectral", "components") else "triangle"
     graph, note = _graph_with(motif, source, 'method="spectral" or "components"'), ""
     with current_job().doing("clustering"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from relgraph._algorithms.degrees import exact_degrees, planned_degrees, sketched_degrees
+from relgraph._algorithms.degrees import DEGREES, DegreeOptions
 from relgraph._arrays import all_ids
 from relgraph._errors import counted
 from relgraph._functions.table import (
@@ -19,6 +19,7 @@ from relgraph._functions.table import (
 )
 from relgraph._load import GraphSource, GraphSpec
 from relgraph._options import Option
+from relgraph._planning.planner import Task
 from relgraph._runtime import current_job
 
 
@@ -40,18 +41,16 @@ def degrees(
         Option("auto counts exactly, unless that would dwarf sketching."),
     ] = "auto",
     *,
-    sketch_size: SketchSize = 64,
-    sketches: SketchCount = 1,
+    sketch_size: SketchSize = DegreeOptions.sketch_size,
+    sketches: SketchCount = DegreeOptions.sketches,
     seed: Seed = 0,
 ) -> Answer:
     """Each node's number of neighbours, or the weight of its links."""
     graph = source.load().graph
+    task = Task(graph, DegreeOptions(method, seed, sketch_size, sketches))
+    DEGREES.warn_of_unused(task)
     with current_job().doing("counting degrees"):
-        if method == "exact":
-            found = exact_degrees(graph)
-        else:
-            estimate = sketched_degrees if method == "sketch" else planned_degrees
-            found = estimate(graph, sketch_size, sketches, seed)
+        found = DEGREES.run(task)
     total = found.values.sum() / 2
     links = f"a weight of {total:,.6g}" if graph.weighted else counted(round(total), "edge")
     about = "about " if found.estimated.any() else ""

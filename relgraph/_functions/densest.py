@@ -3,31 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from duckdb import DuckDBPyRelation
 
 from relgraph._algorithms.dense.advice import advice_on
 from relgraph._algorithms.dense.engine.result import Curve, Dense
-from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.search import DenseTask
 from relgraph._algorithms.dense.groups.around import densest_around
-from relgraph._algorithms.dense.planner import find_densest
+from relgraph._algorithms.dense.planner import DENSEST, find_densest
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.evidence import evidence
-from relgraph._functions.metrics import (
-    Alpha,
-    CliqueSize,
+from relgraph._functions.dense_options import (
+    DenseOptions,
+    Method,
     MetricChoice,
-    Power,
-    SizeFunction,
-    chosen_metric,
+    metric_and_search,
+    with_dense_options,
 )
+from relgraph._functions.evidence import evidence
 from relgraph._functions.sides import SideOption, check_side
 from relgraph._functions.stream import (
     AssumeShuffled,
-    Delta,
     EdgeCount,
-    EdgesPerNode,
     NodeCount,
     densest_of_stream,
     evidence_for,
@@ -36,38 +33,21 @@ from relgraph._functions.table import (
     Answer,
     ColumnKind,
     Outcome,
-    Seed,
-    SketchCount,
-    SketchSize,
     function,
 )
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
 from relgraph._options import Option
+from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
-Method = Annotated[
-    Literal["auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact"],
-    Option("How to search. auto plans by cost."),
-]
-Tolerance = Annotated[
-    float | None,
-    Option("Go on until proven within this share of the optimum.", at_least=0, below=1),
-]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 TimeLimit = Annotated[
     float | None, Option("Return the best so far after about so many seconds.", at_least=0)
 ]
 Containing = Annotated[Any, Option("Find the dense group around this node.", keys="one")]
-Epsilon = Annotated[
-    float | None,
-    Option("More is faster and coarser. It is 0.1 by default, or 1 for sparsify.", at_least=0),
-]
-GlobalPruning = Annotated[bool, Option("Also drop nodes below the best density so far.")]
-LocalPruning = Annotated[bool, Option("Between rounds, drop nodes below the present density.")]
-Refine = Annotated[bool, Option("Peel what survives the pruning once more, finely.")]
-MinSketchSize = Annotated[
-    int | None, Option("Rebuild sketches that drain below this size; 4 by default.", at_least=1)
-]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,50 +108,53 @@ class Subgraph:
     },
     result=Subgraph.of,
 )
+@with_dense_options(
+    after={
+        "tolerance": ("time_limit", "containing", "side"),
+        "edges_per_node": ("assume_shuffled", "edge_count", "node_count"),
+    }
+)
 def densest(
     source: GraphSource,
     metric: MetricChoice = "edge",
     method: Method = "auto",
     *,
-    clique_size: CliqueSize = None,
-    p: Power = None,
-    alpha: Alpha = None,
-    size_function: SizeFunction = None,
-    seed: Seed = 0,
-    tolerance: Tolerance = None,
     time_limit: TimeLimit = None,
     containing: Containing = None,
     side: SideOption = None,
-    epsilon: Epsilon = None,
-    global_pruning: GlobalPruning = True,
-    local_pruning: LocalPruning = True,
-    refine: Refine = True,
-    sketch_size: SketchSize = Search.sketch_size,
-    min_sketch_size: MinSketchSize = None,
-    sketches: SketchCount = 1,
-    delta: Delta = Search.delta,
-    edges_per_node: EdgesPerNode = None,
     assume_shuffled: AssumeShuffled = False,
     edge_count: EdgeCount = None,
     node_count: NodeCount = None,
+    **options: Unpack[DenseOptions],
 ) -> Answer:
     """The densest set of nodes, with a proven bound on how dense any set can be."""
-    search = Search.of(locals())
-    measure = chosen_metric(metric, clique_size, p, alpha, size_function)
+    measure, search = metric_and_search(
+        metric,
+        method=method,
+        time_limit=time_limit,
+        assume_shuffled=assume_shuffled,
+        edge_count=edge_count,
+        node_count=node_count,
+        **options,
+    )
     check_side(source.spec, side)
     if side is not None and containing is None:
         raise RelgraphError("side says where to look for the node of containing=, so give one")
     if method == "stream" and containing is None and source.connection is not None:
+        if search.seed and assume_shuffled:
+            warn_of_no_effect("seed", "where assume_shuffled keeps the order of the rows")
         found, numbering, summary = densest_of_stream(
             source.plan, source.connection, measure, search
         )
         return replace(_answer(found, summary), numbering=numbering)
     graph = source.load().graph
     with current_job().doing("peeling"):
+        prepared = measure.prepare(graph)
+        DENSEST.warn_of_unused(DenseTask(prepared, search, measure))
         if containing is None:
-            found = find_densest(measure.prepare(graph), measure, search)
+            found = find_densest(prepared, measure, search)
         else:
-            found = densest_around(measure.prepare(graph), measure, search, containing)
+            found = densest_around(prepared, measure, search, containing)
     return _answer(found, _summary(graph, found, containing))
 
 
@@ -185,8 +168,8 @@ def _summary(graph: IdGraph, found: Dense, containing: int | None) -> str:
     ]
     if not graph.stores_edges and found.graph_edges:
         lines.append(f"Found without building the graph's {counted(found.graph_edges, 'edge')}.")
-    if dull := advice_on(graph, found.nodes):
-        lines.append(dull)
+    if advice := advice_on(graph, found.nodes):
+        lines.append(advice)
     return "\n".join(lines)
 
 

@@ -6,7 +6,7 @@ import textwrap
 from dataclasses import dataclass
 
 from relgraph._algorithms.degrees import edge_count
-from relgraph._algorithms.dense.strategies.edges import describe_plan
+from relgraph._algorithms.dense.planner import describe_plan
 from relgraph._errors import counted
 from relgraph._functions.table import Answer, ColumnKind, Outcome, function
 from relgraph._load import GraphSource

@@ -3,45 +3,35 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.search import DenseTask
 from relgraph._algorithms.dense.groups.collector import Groups, Wanted
 from relgraph._algorithms.dense.groups.disjoint import find_groups
+from relgraph._algorithms.dense.planner import DENSEST
 from relgraph._arrays import ids_where
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.densest import (
-    Epsilon,
-    GlobalPruning,
-    LocalPruning,
+from relgraph._functions.dense_options import (
+    DenseOptions,
     Method,
-    MinSketchSize,
-    Refine,
-    Tolerance,
-)
-from relgraph._functions.metrics import (
-    Alpha,
-    CliqueSize,
     MetricChoice,
-    Power,
-    SizeFunction,
-    chosen_metric,
+    metric_and_search,
+    with_dense_options,
 )
-from relgraph._functions.stream import Delta, EdgesPerNode
 from relgraph._functions.table import (
     Answer,
     ColumnKind,
-    Seed,
-    SketchCount,
-    SketchSize,
     as_relation,
     function,
 )
 from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _DEFAULT_COUNT = 10
 
@@ -59,6 +49,7 @@ _DEFAULT_COUNT = 10
     },
     result=as_relation,
 )
+@with_dense_options(after={})
 def dense_subgraphs(
     source: GraphSource,
     count: Annotated[
@@ -71,34 +62,21 @@ def dense_subgraphs(
     min_density: Annotated[float | None, Option("Only groups this dense.", at_least=0)] = None,
     min_size: Annotated[int, Option("Set aside groups of fewer nodes.", at_least=1)] = 1,
     max_size: Annotated[int | None, Option("Set aside groups of more nodes.", at_least=1)] = None,
-    clique_size: CliqueSize = None,
-    p: Power = None,
-    alpha: Alpha = None,
-    size_function: SizeFunction = None,
-    seed: Seed = 0,
-    tolerance: Tolerance = None,
-    epsilon: Epsilon = None,
-    global_pruning: GlobalPruning = True,
-    local_pruning: LocalPruning = True,
-    refine: Refine = True,
-    sketch_size: SketchSize = Search.sketch_size,
-    min_sketch_size: MinSketchSize = None,
-    sketches: SketchCount = 1,
-    delta: Delta = Search.delta,
-    edges_per_node: EdgesPerNode = None,
+    **options: Unpack[DenseOptions],
 ) -> Answer:
     """The densest groups: disjoint, each one connected, in falling order of density."""
-    search = Search.of(locals())
+    measure, search = metric_and_search(metric, method=method, **options)
     if max_size is not None and max_size < min_size:
         raise RelgraphError(
             f"min_size={min_size} is above max_size={max_size}, so no group can fit"
         )
     default = _DEFAULT_COUNT if min_density is None else math.inf
     wanted = Wanted(count or default, min_density or 0.0, min_size, max_size or math.inf)
-    measure = chosen_metric(metric, clique_size, p, alpha, size_function)
     graph = source.load().graph
     with current_job().doing("finding groups"):
-        groups = find_groups(measure.prepare(graph), measure, search, wanted)
+        prepared = measure.prepare(graph)
+        DENSEST.warn_of_unused(DenseTask(prepared, search, measure))
+        groups = find_groups(prepared, measure, search, wanted)
     nodes = ids_where(groups.group_of >= 0)
     nodes = nodes[np.lexsort((-groups.scores[nodes], groups.group_of[nodes]))]
     places = groups.group_of[nodes]

@@ -8,8 +8,13 @@ from typing import Annotated
 import numpy as np
 
 from relgraph._algorithms.cores import exact_cores
-from relgraph._algorithms.hubs.ranking import HubSearch, Measure, Method, places_for
-from relgraph._algorithms.hubs.sketches import Sketching
+from relgraph._algorithms.hubs.ranking import (
+    HubOptions,
+    Measure,
+    Method,
+    hub_search,
+    places_for,
+)
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.sides import SideOption, on_its_sides, rankings
@@ -64,13 +69,6 @@ def check_top(top: float) -> None:
         )
 
 
-def _search(
-    source: GraphSource, by: Measure, method: Method, size: int | None, count: int, seed: int
-) -> HubSearch:
-    size = size or (4 if (by, method) == ("h_index", "sketch") else 32)  # The paper's defaults.
-    return HubSearch(source.load().graph, by, method, Sketching(size, count, seed))
-
-
 @function(
     sql="hubs",
     command="hubs",
@@ -90,14 +88,14 @@ def hubs(
     *,
     side: SideOption = None,
     sketch_size: SketchSize | None = None,
-    sketches: SketchCount = 8,
+    sketches: SketchCount = HubOptions.sketches,
     seed: Seed = 0,
 ) -> Answer:
     """The nodes with the highest degrees or h-indexes, ties included."""
     check_top(top)
-    groups = rankings(source, side)
+    groups, options = rankings(source, side), HubOptions(method, seed, sketch_size, sketches)
     with current_job().doing("ranking"):
-        search = _search(source, by, method, sketch_size, sketches, seed)
+        search = hub_search(source.load().graph, by, options)
         found = [search.hubs(among, places_for(top, int(among.sum()))) for among in groups]
     nodes = np.concatenate([part.nodes for part in found])
     estimated = any(part.estimated for part in found)
@@ -128,14 +126,14 @@ def is_hub(
     *,
     side: SideOption = None,
     sketch_size: SketchSize | None = None,
-    sketches: SketchCount = 8,
+    sketches: SketchCount = HubOptions.sketches,
     seed: Seed = 0,
 ) -> Answer:
     """Whether `hubs` would list this node. It stops as soon as that is known."""
     check_top(top)
-    groups = rankings(source, side)
+    groups, options = rankings(source, side), HubOptions(method, seed, sketch_size, sketches)
     with current_job().doing("ranking"):
-        search = _search(source, by, method, sketch_size, sketches, seed)
+        search = hub_search(source.load().graph, by, options)
         verdicts = [
             search.is_hub(own, among, places_for(top, int(among.sum())))
             for own in on_its_sides(source, node, side)

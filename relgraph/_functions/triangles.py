@@ -11,7 +11,9 @@ import numpy as np
 from relgraph._algorithms.triangles import Cliques
 from relgraph._algorithms.triangles.counting import (
     NodeMethod,
+    NodeOptions,
     TotalMethod,
+    TotalOptions,
     count_by_node,
     count_in_all,
 )
@@ -78,7 +80,7 @@ def triangle_count(
     *,
     tolerance: Annotated[
         float, Option("The error allowed in an estimate, as a share of it.", above=0, below=1)
-    ] = 0.01,
+    ] = TotalOptions.tolerance,
     keep: Annotated[
         float | None,
         Option("The share of edges that doulion, colorful or hybrid keeps.", above=0, at_most=1),
@@ -118,7 +120,7 @@ def triangles(
     *,
     tolerance: Annotated[
         float, Option("The error allowed in a clustering coefficient.", above=0, below=1)
-    ] = 0.05,
+    ] = NodeOptions.tolerance,
     seed: Seed = 0,
 ) -> Answer:
     """Each node's triangles, and the share of the pairs of its neighbours that are linked."""

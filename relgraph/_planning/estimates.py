@@ -1,25 +1,20 @@
-"""When to count and when to sketch. Costs are in steps of a walk, about a nanosecond each."""
+"""What the common passes over a graph cost, in steps. Finding out takes linear time."""
 
 from __future__ import annotations
 
 from relgraph._graphs import IdGraph
 
-AFFORDABLE = 4e9
-"""A few seconds of counting."""
-_DWARFING = 20
-"""Counting dwarfs other work if it costs this many times as much."""
+
+def degree_cost(graph: IdGraph) -> float:
+    """Counting all degrees, with twins merged."""
+    return graph.merged.graph.count_cost
 
 
-def counting_budget(other_cost: float) -> float:
-    """What exact counts may cost, beside other work that costs so much."""
-    return max(AFFORDABLE, _DWARFING * other_cost)
+def sketch_cost(graph: IdGraph, size: int, count: int = 1) -> float:
+    """Drawing so many sketches of every neighbourhood."""
+    return count * (graph.stored_entries + graph.node_count) * (8 + size / 2)
 
 
-def worth_counting(graph: IdGraph, other_cost: float) -> bool:
-    """Whether to count all degrees exactly, beside other work that costs so much."""
-    return not graph.can_sketch or graph.merged.graph.count_cost <= counting_budget(other_cost)
-
-
-def sketch_cost(graph: IdGraph, size: int) -> float:
-    """What one pass of sketches costs."""
-    return (graph.stored_entries + graph.node_count) * (8 + size / 2)
+def one_by_one_cost(graph: IdGraph) -> float:
+    """Peeling, in which each node is found in the queue, visited, and charged to others."""
+    return 2 * float(graph.visit_costs.sum()) + 50 * graph.node_count

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -14,16 +14,17 @@ from pyspark.sql import functions as sql
 
 from relgraph._algorithms.dense.engine.refusals import check_options
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.hubs.ranking import places_for
 from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
+from relgraph._functions.dense_options import metric_and_search
 from relgraph._functions.sides import check_side
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, JoinPlan
 from relgraph._load.assemble import Loaded
 from relgraph._load.keys import IntegerKeys
 from relgraph._load.numbering import Block, Numbering
+from relgraph._planning.planner import SKETCH_OPTIONS, warn_of_no_effect
 from relgraph._spark.cluster import BYTES_PER_ROW, Cluster
 from relgraph._spark.directed import densest_pair
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph, ListedGraph
@@ -55,25 +56,19 @@ class Call:
         graph = loaded.graph
         if graph.fits_driver:
             found = finished_on_driver(graph, search)
-        elif isinstance(graph, ListedGraph) and graph.directed:
-            found = densest_pair(graph, search)
+        elif graph.edge_list and graph.edge_list.directed:
+            found = densest_pair(graph.edge_list, search)
         else:
+            if search.method == "auto" and "epsilon" in search.given:
+                self._warn_of_no_effect("epsilon", 'on the cluster with method="auto"')
             found = peel(graph, search)
-        best, columns = found.best, {"node": densest.densest.columns_for(spec)["node"]}
-        nodes = self.cluster.hand_over(with_keys(best.nodes, columns, self.plan, loaded))
-        return SparkSubgraph(
-            nodes,
-            best.size,
-            best.density,
-            found.upper_bound,
-            best.estimated,
-            found.rounds,
-            found.curve,
-        )
+        columns = {"node": densest.densest.columns_for(spec)["node"]}
+        nodes = self.cluster.hand_over(with_keys(found.nodes, columns, self.plan, loaded))
+        return replace(found, nodes=nodes)
 
     def degrees(self) -> DataFrame:
         loaded = load(self.plan, self.cluster)
-        if self._runs_on_driver(graph := loaded.graph):
+        if self._runs_on_driver(degrees.degrees, graph := loaded.graph):
             rows = self._on_driver(degrees.degrees, graph)
         else:
             size = _one_sketch(self.options["sketch_size"], self.options["sketches"])
@@ -88,13 +83,13 @@ class Call:
         hubs.check_top(self.options["top"])
         check_side(self.plan.spec, self.options["side"])
         loaded = load(self.plan, self.cluster)
-        if self._runs_on_driver(graph := loaded.graph):
+        if self._runs_on_driver(hubs.hubs, graph := loaded.graph):
             rows = self._on_driver(hubs.hubs, graph)
-        elif isinstance(graph, ListedGraph):
-            rows = self._listed_hubs(graph)
+        elif graph.walks:
+            rows = self._shared_hubs(graph.walks)
         else:
-            assert isinstance(graph, LayeredGraph)
-            rows = self._shared_hubs(graph)
+            assert graph.edge_list
+            rows = self._listed_hubs(graph.edge_list)
         columns = hubs.hubs.columns_for(self.plan.spec)
         return self.cluster.hand_over(with_keys(rows, columns, self.plan, loaded, ["rank"]))
 
@@ -136,14 +131,21 @@ class Call:
                 f'method="{options["method"]}" is not supported on Spark for kind="{kind}"; '
                 f"choose from {methods}"
             )
-        search = Search.of(options)
-        check_options(EdgeDensity(), search, directed=kind == "directed")
+        chosen = {name: options[name] for name in options.keys() - {"containing", "side"}}
+        metric, search = metric_and_search(**chosen)
+        check_options(metric, search, directed=kind == "directed")
         _one_sketch(search.sketch_size, search.sketches)
         return search
 
-    def _runs_on_driver(self, graph: ClusterGraph) -> bool:
+    def _warn_of_no_effect(self, option: str, where: str) -> None:
+        self.cluster.on_driver(lambda: warn_of_no_effect(option, where))
+
+    def _runs_on_driver(self, function: Function[..., Any], graph: ClusterGraph) -> bool:
         """A listed graph is counted exactly where it lies. A shared one is, only on the driver."""
-        if isinstance(graph, ListedGraph):
+        if graph.edge_list:
+            for option in function.parameters:
+                if option.name in SKETCH_OPTIONS and self.options[option.name] != option.default:
+                    self._warn_of_no_effect(option.name, "on Spark, which counts listed edges")
             return False
         if self.options["method"] == "exact":
             size = graph.size * BYTES_PER_ROW

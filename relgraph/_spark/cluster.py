@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate
@@ -13,7 +14,7 @@ from pyspark import StorageLevel
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
-from relgraph._errors import TooLargeError
+from relgraph._errors import RelgraphWarning, TooLargeError
 from relgraph._runtime import Job, format_bytes
 
 T = TypeVar("T")
@@ -34,11 +35,12 @@ class Kept:
 
 
 class Cluster:
-    """A context that releases whatever was kept in it."""
+    """A context that releases whatever was kept in it, and passes on the call's warnings."""
 
     def __init__(self, session: SparkSession, driver_budget: int) -> None:
         self.session, self.driver_budget = session, driver_budget
         self._held: list[DataFrame] = []
+        self._warnings: list[str] = []
 
     def __enter__(self) -> Cluster:
         return self
@@ -46,6 +48,8 @@ class Cluster:
     def __exit__(self, *error: object) -> None:
         while self._held:
             self._drop(self._held.pop())
+        for message in () if any(error) else self._warnings:
+            warnings.warn(message, RelgraphWarning, stacklevel=4)
 
     def keep(self, frame: DataFrame) -> Kept:
         """Compute the rows and cut their lineage, so that they outlive any one executor.
@@ -97,7 +101,8 @@ class Cluster:
 
     def on_driver(self, work: Callable[[], T]) -> T:
         """Run local kernels, which plan their work to stay within the budget."""
-        return Job(memory_limit=max(self.driver_budget, _LEAST_WORKING_MEMORY)).run(work)
+        limit = max(self.driver_budget, _LEAST_WORKING_MEMORY)
+        return Job(memory_limit=limit, warnings=self._warnings).run(work)
 
     def _drop(self, frame: DataFrame) -> None:
         rdd = _stored(frame)

@@ -19,16 +19,21 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
 from relgraph._algorithms.dense.directed.bounds import bound_from_degrees
-from relgraph._algorithms.dense.directed.pairs import Pair
-from relgraph._algorithms.dense.directed.side_peeling import peel_in_rounds
-from relgraph._algorithms.dense.engine.result import ROUNDING, Curve
+from relgraph._algorithms.dense.directed.pairs import Pair, best_partner
+from relgraph._algorithms.dense.directed.side_peeling import (
+    peel_in_rounds,
+    ratio_range,
+    spaced_ratios,
+)
+from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Counts, Ids, Mask, ids_where
 from relgraph._errors import RelgraphError
 from relgraph._graphs import ExplicitGraph
 from relgraph._spark.cluster import BYTES_PER_ROW
 from relgraph._spark.graphs import ListedGraph
-from relgraph._spark.undirected import Candidate, Found, solve_on_driver
+from relgraph._spark.results import SparkSubgraph
+from relgraph._spark.undirected import solve_on_driver
 
 SUPER_LINEAR = 16
 """From so many edges for each node on, the driver's samples need no help from exact degrees."""
@@ -43,24 +48,17 @@ _MOST_CLIMBS = 8
 _WORTHWHILE_GAIN = 1.002
 
 
-@dataclass(frozen=True, eq=False)
-class _Pair:
-    members: Mask
-    density: float
-    """In the graph's units."""
-
-
 @dataclass(eq=False)
 class _Guess:
     ratio: float
     live: Mask
-    best: _Pair
+    best: Pair
 
-    def offer(self, pair: _Pair) -> None:
+    def offer(self, pair: Pair) -> None:
         self.best = max(self.best, pair, key=lambda pair: pair.density)
 
 
-def densest_pair(graph: ListedGraph, search: Search) -> Found:
+def densest_pair(graph: ListedGraph, search: Search) -> SparkSubgraph:
     """With method="batch", by plain peeling: one side of each pair in each round."""
     return _PairSearch(graph, search).run()
 
@@ -77,10 +75,10 @@ class _PairSearch:
         self._known = 0.0
         """The highest density that has been counted exactly."""
 
-    def run(self) -> Found:
+    def run(self) -> SparkSubgraph:
         graph, plain = self._graph, self._search.method == "batch"
         if not self._degrees.any():
-            return Found(Candidate(graph.nodes.frame.limit(0), 0, 0.0, False), 0.0, 1, Curve())
+            return SparkSubgraph(0.0, 0.0, rounds=1, nodes=graph.nodes.frame.limit(0), size=0)
         guesses, rest, rounds = self._guesses(), graph, 0
         while True:
             active = [guess for guess in guesses if guess.live.any()]
@@ -95,22 +93,18 @@ class _PairSearch:
             if not plain:
                 self._peel_on_sample(rest, active, rounds)
         dense, ids = solve_on_driver(rest, Search(seed=self._search.seed))
-        best = self._climbed(
-            [self._mask(ids), *self._centres(), *(g.best.members for g in guesses)]
-        )
-        nodes, density = self._ids[best.members], best.density * graph.unit
-        winner = Candidate(self._cluster.frame(node=nodes), len(nodes), density, False)
-        return Found(winner, max(self._bound() * graph.unit, density), rounds, dense.curve)
+        passed = (self._mask(guess.best.nodes) for guess in guesses)
+        best = self._climbed([self._mask(ids), *self._centres(), *passed])
+        nodes, size = self._cluster.frame(node=self._ids[np.sort(best.nodes)]), len(best.nodes)
+        density = best.density * graph.unit
+        found = SparkSubgraph(density, None, False, rounds, dense.curve, nodes=nodes, size=size)
+        return found.bounded_by(self._bound() * graph.unit)
 
     def _guesses(self) -> list[_Guess]:
-        """A pair with the ratio r is no denser than √r × the highest out-degree, nor than the
-        highest in-degree ÷ √r."""
-        live = self._degrees > 0
-        starts, ends = self._sides(live)
-        self._known = self._best_partner(live, self._degrees).density
-        least = max((self._known / self._degrees[starts].max()) ** 2, 1 / len(ends))
-        most = min((self._degrees[ends].max() / self._known) ** 2, len(starts))
-        count = max(math.ceil(math.log(most / least, self._search.delta)), 0) + 1
+        degrees, live = self._degrees, self._degrees > 0
+        self._known = self._best_partner(live, degrees).density
+        least, most = ratio_range(degrees[~self._is_end], degrees[self._is_end], self._known)
+        count = len(ratios := spaced_ratios(least, most, self._search.delta))
         if count > _MOST_GUESSES:
             enough = math.ceil(100 * (most / least) ** (1 / (_MOST_GUESSES - 1))) / 100
             raise RelgraphError(
@@ -118,8 +112,8 @@ class _PairSearch:
                 f'{_MOST_GUESSES}; use method="sample" with delta={enough}'
             )
         self._require(10 * count)
-        ratios = (least * self._search.delta**step for step in range(count))
-        return [_Guess(ratio, live.copy(), _Pair(live, 0.0)) for ratio in ratios]
+        whole = Pair(ids_where(live), 0, 0, 0)
+        return [_Guess(ratio, live.copy(), whole) for ratio in ratios]
 
     def _peel_plainly(self, guess: _Guess, degrees: Counts) -> None:
         """The rule of Bahmani, Kumar and Vassilvitskii."""
@@ -166,10 +160,10 @@ class _PairSearch:
             thin = peeled.weights < np.minimum(half, _THINNEST_SAMPLE * edge * left)
             if thin.any():
                 peeled = replace(peeled, weights=peeled.weights[: thin.argmax() + 1])
-            guess.offer(_Pair(self._mask(peeled.best.nodes), peeled.best.density / rate))
+            guess.offer(replace(peeled.best, weight=round(peeled.best.weight / rate)))
             guess.live = self._mask(peeled.rest if half else nodes[:0])
 
-    def _climbed(self, pairs: Sequence[Mask]) -> _Pair:
+    def _climbed(self, pairs: Sequence[Mask]) -> Pair:
         """Count the candidates on all edges, and improve the best few one side at a time."""
         density = 0.0
         for _ in range(_MOST_CLIMBS):
@@ -178,23 +172,17 @@ class _PairSearch:
             leaders = [distinct[key] for key in sorted(distinct, reverse=True)[:_CLIMBERS]]
             if leaders[0].density < density * _WORTHWHILE_GAIN:
                 break
-            pairs, density = [pair.members for pair in leaders], leaders[0].density
+            pairs, density = [self._mask(pair.nodes) for pair in leaders], leaders[0].density
         return leaders[0]
 
-    def _best_partner(self, members: Mask, links: Counts) -> _Pair:
+    def _best_partner(self, members: Mask, links: Counts) -> Pair:
         """The best pair that keeps one side of these, given each node's links to them."""
-        best = _Pair(members, 0.0)
-        for keeps_ends in (True, False):
-            fixed = members & (self._is_end == keeps_ends)
-            offers = np.where(self._is_end == keeps_ends, 0, links)
-            heaviest = np.sort(offers[offers > 0])[::-1]
-            if len(heaviest):
-                gains = heaviest.cumsum() / np.sqrt(np.arange(1, len(heaviest) + 1))
-                partners = offers >= heaviest[gains.argmax()]
-                sizes = int(np.count_nonzero(fixed)) * int(np.count_nonzero(partners))
-                if (density := int(offers[partners].sum()) / math.sqrt(sizes)) > best.density:
-                    best = _Pair(fixed | partners, density)
-        return best
+        sides = ((self._is_end, True), (~self._is_end, False))
+        pairs = (
+            best_partner(ids_where(members & side), links * ~side, fixed_are_ends=ends)
+            for side, ends in sides
+        )
+        return max(pairs, key=lambda pair: pair.density)
 
     def _centres(self) -> list[Mask]:
         """The nodes around which the heaviest stars lie."""

@@ -39,6 +39,16 @@ class ClusterGraph(ABC):
     def fits_driver(self) -> bool:
         return self.cluster.fits(self.size)
 
+    @property
+    def edge_list(self) -> ListedGraph | None:
+        """The graph as a list of edges, if it holds one. Its degrees are then exact."""
+        return None
+
+    @property
+    def walks(self) -> LayeredGraph | None:
+        """The graph as walks to the ends and back, if sets of starts can be sent along those."""
+        return None
+
     @abstractmethod
     def degrees(self, sketch_size: int, seed: int, draw: int = 0) -> DataFrame:
         """Each `node` with its `degree` in units, and the `least` and `most` that it can be."""
@@ -62,6 +72,10 @@ class ListedGraph(ClusterGraph):
     first_end: int | None
     """In a bipartite or directed graph, where the ids of the ends begin."""
     directed: bool
+
+    @property
+    def edge_list(self) -> ListedGraph:
+        return self
 
     @property
     def edges(self) -> DataFrame:
@@ -108,6 +122,10 @@ class ListedGraph(ClusterGraph):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LayeredGraph(ClusterGraph):
     """A shared graph, as its matching graph. Every row lies on a path from a node to an end."""
+
+    @property
+    def walks(self) -> LayeredGraph:
+        return self
 
     def degrees(self, sketch_size: int, seed: int, draw: int = 0) -> DataFrame:
         return self.sketched(sketch_size, derived_seed(seed, draw)).drop("rank", "sample")

@@ -20,18 +20,16 @@ from pyspark.sql import functions as sql
 
 from relgraph._arrays import Counts, Ids, all_ids
 from relgraph._graphs import Csr
-from relgraph._runtime import Job
+from relgraph._runtime import Job, current_job
 from relgraph._spark.cluster import Kept
 from relgraph._spark.set_encodings import Overlap, SetEncoding, Sets
-
-BYTES_PER_PART = 2**27
-"""The most that a part's sets take up, with one for each of its rows."""
 
 
 def there_and_back(layers: Sequence[Kept], starts: DataFrame, encoding: SetEncoding) -> DataFrame:
     """The rows that the encoding makes of each neighbourhood. `starts` has `node` and `label`."""
     rows, cores = max(layer.count for layer in layers), starts.sparkSession.sparkContext
-    parts = max(cores.defaultParallelism, -(-rows * encoding.set_bytes // BYTES_PER_PART))
+    most_bytes = current_job().costs.spark_bytes_per_part
+    parts = max(cores.defaultParallelism, -(-rows * encoding.set_bytes // most_bytes))
 
     def owner(vertex: str) -> Column:
         return sql.pmod(sql.xxhash64(vertex), sql.lit(parts)).cast("int")

@@ -10,7 +10,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql.types import DataType
 
-from relgraph._algorithms.dense.engine.result import Curve
+from relgraph._algorithms.dense.engine.result import Certificate
 from relgraph._errors import counted
 from relgraph._functions import ColumnKind, Columns
 from relgraph._load import JoinPlan
@@ -18,20 +18,15 @@ from relgraph._load.plan import Role
 from relgraph._spark.loading import KeyedGraph
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SparkSubgraph:
-    """A dense set of nodes, and how far it can be trusted: `relgraph.Subgraph`, on Spark."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SparkSubgraph(Certificate):
+    """A dense set of nodes, and how far it can be trusted: `relgraph.Subgraph`, on Spark.
+
+    Its `rounds` are those that ran on the cluster: 0 if the graph fitted the driver.
+    """
 
     nodes: DataFrame
     size: int
-    density: float
-    """The true density of these nodes, unless `estimated`."""
-    upper_bound: float
-    """No subgraph of the whole graph is denser."""
-    estimated: bool
-    rounds: int
-    """Those that ran on the cluster: 0 if the graph fitted the driver."""
-    curve: Curve
 
     @property
     def summary(self) -> str:

@@ -23,6 +23,8 @@ _UNPACKED_ROWS = 4096
 
 
 class SetEncoding(Protocol):
+    """A way to hold sets of starts in arrays, to unite them, and to send them as rows."""
+
     @property
     def set_bytes(self) -> int: ...
 

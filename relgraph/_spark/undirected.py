@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from pyspark.sql import Column, DataFrame
@@ -19,8 +19,10 @@ from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.planner import find_densest
 from relgraph._arrays import Counts
+from relgraph._runtime import current_job
 from relgraph._spark.cluster import Kept, collect
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph
+from relgraph._spark.results import SparkSubgraph
 
 _USUAL_SHARE = 0.2
 _USUAL_SKETCH_SIZE = 64
@@ -29,25 +31,6 @@ _TIE_SLICES = 16
 _RECOUNTED_ROUNDS = 8
 _RECOUNT_MARGIN = 0.7
 """Rounds whose estimate is at least this share of the best are recounted."""
-RECOUNTED_NODES = 4096
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    nodes: DataFrame
-    size: int
-    density: float
-    estimated: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    best: Candidate
-    upper_bound: float
-    """Proven for the whole graph."""
-    rounds: int
-    """Those that ran on the cluster."""
-    curve: Curve
 
 
 def solve_on_driver(graph: ClusterGraph, search: Search) -> tuple[Dense, Counts]:
@@ -57,14 +40,13 @@ def solve_on_driver(graph: ClusterGraph, search: Search) -> tuple[Dense, Counts]
     return dense, ids[dense.nodes]
 
 
-def finished_on_driver(graph: ClusterGraph, search: Search) -> Found:
+def finished_on_driver(graph: ClusterGraph, search: Search) -> SparkSubgraph:
     dense, ids = solve_on_driver(graph, search)
-    best = Candidate(graph.cluster.frame(node=ids), len(ids), dense.density, dense.estimated)
-    assert dense.upper_bound is not None
-    return Found(best, dense.upper_bound, 0, dense.curve)
+    nodes, proven = graph.cluster.frame(node=ids), (dense.density, dense.upper_bound)
+    return SparkSubgraph(*proven, dense.estimated, curve=dense.curve, nodes=nodes, size=len(ids))
 
 
-def peel(graph: ClusterGraph, search: Search) -> Found:
+def peel(graph: ClusterGraph, search: Search) -> SparkSubgraph:
     """The densest set seen in any round, or on the driver.
 
     A densest set either loses a first node, whose degree was then at least its density, or lies
@@ -73,13 +55,16 @@ def peel(graph: ClusterGraph, search: Search) -> Found:
     cluster, live = graph.cluster, graph
     share = search.epsilon / (1 + search.epsilon) if search.method == "batch" else _USUAL_SHARE
     size = search.sketch_size * search.sketches if search.method == "sketch" else _USUAL_SKETCH_SIZE
-    rounds: list[Candidate] = []
+    rounds: list[SparkSubgraph] = []
     bound, dropped_most, rest = math.inf, 0.0, None
     while not live.fits_driver:
         degrees = live.degrees(size, search.seed, len(rounds))
         graded = cluster.keep(degrees.withColumn("grade", _grade(search.seed)))
         grades = _Histogram(graded.frame, graph.unit)
-        rounds.append(Candidate(live.nodes.frame, graded.count, grades.density, grades.estimated))
+        nodes, count = live.nodes.frame, graded.count
+        rounds.append(
+            SparkSubgraph(grades.density, None, grades.estimated, nodes=nodes, size=count)
+        )
         best = max(candidate.density for candidate in rounds)
         bound = min(bound, max(dropped_most, grades.most.max() / 2))
         if grades.highest.max() / 2 <= best:
@@ -91,23 +76,22 @@ def peel(graph: ClusterGraph, search: Search) -> Found:
         cluster.release(graded, *(before.layers if before is not graph else ()))
     else:
         rest = finished_on_driver(live, Search(seed=search.seed))
+        assert rest.upper_bound is not None
         bound = min(bound, max(dropped_most, rest.upper_bound))
 
     curve = Curve(np.array([r.size for r in rounds]), np.array([r.density for r in rounds]))
-    candidates, known = rounds, rest.best.density if rest else 0.0
-    if isinstance(graph, LayeredGraph):
-        candidates = _recounted(graph, rounds, known, search.seed)
+    candidates = rounds
+    if graph.walks:
+        candidates = _recounted(graph.walks, rounds, rest.density if rest else 0.0, search.seed)
     if rest:
-        candidates, curve = [*candidates, rest.best], curve.continued_by(rest.curve)
+        candidates, curve = [*candidates, rest], curve.continued_by(rest.curve)
     winner = max(candidates, key=lambda candidate: candidate.density)
-    if bound <= winner.density:
-        winner = replace(winner, density=float(bound)) if winner.estimated else winner
-        bound = winner.density
-    else:
-        bound *= 1 + ROUNDING
     if not winner.density:
         winner = replace(winner, nodes=winner.nodes.limit(0), size=0)
-    return Found(winner, float(bound), len(rounds), curve)
+    if bound > winner.density:
+        bound *= 1 + ROUNDING
+    winner = replace(winner, upper_bound=None, rounds=len(rounds), curve=curve)
+    return winner.bounded_by(float(bound))
 
 
 def _grade(seed: int) -> Column:
@@ -138,8 +122,8 @@ class _Histogram:
 
 
 def _recounted(
-    graph: LayeredGraph, rounds: Sequence[Candidate], known: float, seed: int
-) -> list[Candidate]:
+    graph: LayeredGraph, rounds: Sequence[SparkSubgraph], known: float, seed: int
+) -> list[SparkSubgraph]:
     """The rounds that may be best, with densities from the exact degrees of a sample.
 
     Sketches share their ranks, so their errors do not cancel in a sum. The rounds are nested, and
@@ -157,7 +141,8 @@ def _recounted(
         members.groupBy("node").agg((sql.count("*") - 1).alias("label"))
     )
     sizes = -np.diff([candidate.size for candidate in nested], append=0)
-    quota = RECOUNTED_NODES if sizes.sum() <= RECOUNTED_NODES else RECOUNTED_NODES // len(nested)
+    most = current_job().costs.spark_recounted_nodes
+    quota = most if sizes.sum() <= most else most // len(nested)
     chance = sql.lit([0.0, *(quota / sizes).tolist()])[sql.col("label").cast("int")]
     drawn = sql.pmod(_random(seed + 1), sql.lit(2**40)) < chance * 2**40
     chosen, labels = collect(shells.frame.where(drawn))

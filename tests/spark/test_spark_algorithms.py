@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from graph_builders import with_costs
 from spark_cluster import tasks_after, wait_for_executors
 
 import relgraph
@@ -107,11 +108,11 @@ def test_densest_on_tpch_is_recounted(both, db, tpch):
     assert [(best.density,)] == inside.aggregate("avg(degree) / 2").fetchall()
 
 
-def test_densest_on_a_real_shared_graph_is_estimated_from_a_sample(both, data, monkeypatch):
-    monkeypatch.setattr("relgraph._spark.undirected.RECOUNTED_NODES", 2048)
+def test_densest_on_a_real_shared_graph_is_estimated_from_a_sample(both, data):
     path = f"'{data}/amazon_hin/user_item.parquet'(user_id, item_id)[rating <= 2]"
     ours, local = both(path, {}, rows=12_000)
-    assert_close(ours.densest(), local.densest())
+    with with_costs(spark_recounted_nodes=2048):
+        assert_close(ours.densest(), local.densest())
 
 
 def test_densest_on_a_real_undirected_graph(both, data):
@@ -165,15 +166,13 @@ def small_job(spark):
     return search, search()
 
 
-def test_other_partitions_and_a_checkpoint_folder_change_nothing(
-    spark, small_job, tmp_path, monkeypatch
-):
+def test_other_partitions_and_a_checkpoint_folder_change_nothing(spark, small_job, tmp_path):
     search, answer = small_job
-    monkeypatch.setattr("relgraph._spark.propagation.BYTES_PER_PART", 2**17)
     spark.conf.set("spark.sql.shuffle.partitions", "3")
     spark.sparkContext.setCheckpointDir(str(tmp_path))
     try:
-        assert search() == answer
+        with with_costs(spark_bytes_per_part=2**17):
+            assert search() == answer
     finally:
         spark.sparkContext.setCheckpointDir(None)
         spark.conf.set("spark.sql.shuffle.partitions", "2")

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
+from relgraph._cost_model import CostModel
 from relgraph._graphs import Csr, ExplicitGraph, MatchingGraph, SharedGraph
 from relgraph._graphs.rule import LinkRule, Strength
 from relgraph._runtime import Job
@@ -19,6 +20,11 @@ def ids(values):
 def on_threads(threads, **options):
     """A context in which kernels use this many threads, however small the work."""
     return Job(threads=threads, parallel_work=0, **options).activated()
+
+
+def with_costs(**constants):
+    """A context in which plans are chosen by another cost model."""
+    return Job(costs=CostModel(**constants)).activated()
 
 
 def explicit(edges, node_count=None, weights=None):

@@ -1,4 +1,4 @@
-"""Dense subgraphs. `solve.find_densest` is the way in.
+"""Dense subgraphs. `planner.find_densest` is the way in.
 
-Imports go one way: groups → solve → auto → sampled → directed → exact → metrics → engine.
+Imports go one way: groups → planner → strategies → sampled → directed → exact → metrics → engine.
 """

@@ -1,4 +1,4 @@
-"""Telling when the densest set is no news: the starts of one end, or nearly everybody."""
+"""Advice for when the densest set tells little: it is one end's starts, or nearly everybody."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _NEARLY_ALL_MEMBERS = 0.9
 
 
 def advice_on(graph: IdGraph, nodes: Ids) -> str | None:
-    """A sentence on why this set is dull and which option looks past it, or None if it is not."""
+    """Why this set tells little and which option looks past it, or None for any other set."""
     if len(nodes) < _FEWEST_NODES:
         return None
     if (members := graph.dominant_end(nodes)) >= _NEARLY_ALL_MEMBERS * len(nodes):

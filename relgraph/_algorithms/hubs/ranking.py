@@ -15,7 +15,8 @@ from relgraph._algorithms.hubs.scores import DegreeScores, HIndexScores, ScoreRa
 from relgraph._algorithms.hubs.sketches import SketchedHIndexes, Sketching
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
 from relgraph._graphs import IdGraph
-from relgraph._planning.estimates import AFFORDABLE, sketch_cost, worth_counting
+from relgraph._planning.estimates import sketch_cost
+from relgraph._planning.planner import SKETCH_OPTIONS, Options, Planner, Strategy, Task
 
 Measure = Literal["degree", "h_index"]
 Method = Literal["auto", "exact", "sketch"]
@@ -23,12 +24,28 @@ Method = Literal["auto", "exact", "sketch"]
 _FIRST_BATCH = 64
 _BATCH_GROWTH = 3
 _BISECTION_PROBES = 6
-_PROOF_BUDGET = AFFORDABLE
-"""A proof is worth a few seconds of counting."""
-_PRUNING_MARGIN = 3
-"""Beyond that, sketches prune where the counting left costs this many times what they do."""
 _STANDARD_ERRORS = 4
 """How far below the bar a sketched degree must lie for `auto` to leave the node uncounted."""
+
+
+@dataclass(frozen=True)
+class HubOptions(Options):
+    sketch_size: int | None = None
+    sketches: int = 8
+
+
+@dataclass(frozen=True, eq=False)
+class HubTask(Task[HubOptions]):
+    by: Measure
+
+    @property
+    def sketching(self) -> Sketching:
+        options = self.options
+        usual = 4 if (self.by, options.method) == ("h_index", "sketch") else 32  # As in the paper.
+        return Sketching(options.sketch_size or usual, options.sketches, options.seed)
+
+    def sketching_cost(self) -> float:
+        return sketch_cost(self.graph, self.sketching.size, self.sketching.count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +75,14 @@ def places_for(top: float, count: int) -> int:
 class HubSearch:
     """Starts from proven bounds, and counts the most promising nodes until the answer is plain."""
 
-    def __init__(self, graph: IdGraph, by: Measure, method: Method, sketching: Sketching) -> None:
-        self.graph, self.method, self.sketching = graph, method, sketching
-        self.scores: ScoreRanges = DegreeScores(graph) if by == "degree" else HIndexScores(graph)
+    def __init__(
+        self, task: HubTask, *, by_sketches: bool = False, prune_above: float = math.inf
+    ) -> None:
+        """Once the counts that are left cost `prune_above`, sketches choose which to make."""
+        self.graph, self.sketching = task.graph, task.sketching
+        self._by_sketches, self._prune_above = by_sketches, prune_above
+        ranges = DegreeScores if task.by == "degree" else HIndexScores
+        self.scores: ScoreRanges = ranges(task.graph)
         self.node_of = self.scores.merged.node_of
         self.ceilings = self.scores.most
         """`scores.most`, unless sketches have given likely ceilings."""
@@ -75,7 +97,7 @@ class HubSearch:
 
         if not len(contenders(scores.most)[0]):
             return _ranked(scores.least[self.node_of], among, wanted, estimated=False)
-        if not self._by_sketches_alone():
+        if not self._by_sketches:
             while isinstance(scores, HIndexScores):  # Bisect for the bar while probes are cheap.
                 nodes, bar = contenders(scores.most)
                 highest = _score_in_place(scores.most, members, wanted)
@@ -111,7 +133,7 @@ class HubSearch:
             scores.glance(own)
         if (proven := verdict(scores.most)) is not None:
             return Verdict(proven, estimated=False)
-        if self._by_sketches_alone():
+        if self._by_sketches:
             ahead = self._sketched_ahead_of(node) & among & (self.node_of != own)
             return Verdict(bool(np.count_nonzero(ahead) < wanted), estimated=True)
         scores.settle(self.node_of[[node]])
@@ -132,7 +154,8 @@ class HubSearch:
             nodes, bar = undecided(self.ceilings)
             if not len(nodes):
                 return
-            if begun and self._should_prune(nodes):
+            may_prune = begun and self.ceilings is self.scores.most and self._prune_above < math.inf
+            if may_prune and summing_cost(graph, nodes) > self._prune_above:
                 self.ceilings = self._likely_ceilings()
                 continue
             order = np.lexsort((-graph.visit_costs[nodes], -self.ceilings[nodes]))
@@ -142,26 +165,6 @@ class HubSearch:
 
     def _members(self, among: Mask) -> Counts:
         return np.bincount(self.node_of[among], minlength=self.scores.graph.node_count)
-
-    def _by_sketches_alone(self) -> bool:
-        """No true h-index is known without the degrees of all nodes, which can be too dear."""
-        if isinstance(self.scores, HIndexScores) and self.method == "auto":
-            return not worth_counting(self.graph.unweighted(), self._sketching_cost)
-        return self.method == "sketch"
-
-    def _should_prune(self, nodes: Ids) -> bool:
-        return (
-            self.method == "auto"
-            and isinstance(self.scores, DegreeScores)
-            and self.graph.can_sketch
-            and self.ceilings is self.scores.most
-            and summing_cost(self.scores.graph, nodes)
-            > max(_PROOF_BUDGET, _PRUNING_MARGIN * self._sketching_cost)
-        )
-
-    @property
-    def _sketching_cost(self) -> float:
-        return self.sketching.count * sketch_cost(self.graph, self.sketching.size)
 
     def _likely_ceilings(self) -> Floats:
         error = 1 / math.sqrt((self.sketching.size - 2) * self.sketching.count)
@@ -183,6 +186,42 @@ class HubSearch:
             return estimates.probe(estimates.of_pivot(node) + 1)
         ahead: Mask = self._sketched_degrees[0] > self.scores.least[self.node_of[node]]
         return ahead
+
+
+def _pruned(task: HubTask) -> HubSearch:
+    budget = max(task.costs.affordable, task.costs.hub_pruning * task.sketching_cost())
+    return HubSearch(task, prune_above=budget)
+
+
+HUBS: Planner[HubTask, HubSearch] = Planner(
+    "hubs",
+    Strategy(
+        "pruned by sketches",
+        {"auto": SKETCH_OPTIONS},
+        _pruned,
+        supports=lambda task: task.by == "degree" and task.may_sketch(),
+    ),
+    Strategy(  # No true h-index is known without the degrees of all nodes, which can be too dear.
+        "counted",
+        {"auto": (), "exact": ()},
+        HubSearch,
+        budget=lambda task: task.costs.counting_budget(task.sketching_cost()),
+    ),
+    Strategy(
+        "sketched",
+        {"auto": SKETCH_OPTIONS, "sketch": SKETCH_OPTIONS},
+        lambda task: HubSearch(task, by_sketches=True),
+        supports=Task.may_sketch,
+        cost=HubTask.sketching_cost,
+    ),
+)
+
+
+def hub_search(graph: IdGraph, by: Measure, options: HubOptions) -> HubSearch:
+    """Weights play no part in an h-index."""
+    task = HubTask(graph if by == "degree" else graph.unweighted(), options, by)
+    HUBS.warn_of_unused(task)
+    return HUBS.run(task)
 
 
 def _score_in_place(scores: Floats, members: Counts, place: int) -> float:

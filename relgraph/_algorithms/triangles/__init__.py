@@ -1,5 +1,5 @@
 """Triangles and larger cliques: counted, listed and estimated."""
 
-from relgraph._algorithms.triangles.cliques import Cliques, triangle_cost
+from relgraph._algorithms.triangles.cliques import Cliques
 
-__all__ = ["Cliques", "triangle_cost"]
+__all__ = ["Cliques"]

@@ -5,20 +5,22 @@ The search is Chiba and Nishizeki's, in order of degree.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from relgraph._algorithms.triangles.ranked import RankedGraph
-from relgraph._arrays import Counts, Floats, Ids, Mask
-from relgraph._graphs import ExplicitGraph
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels import cliques, triangles
 from relgraph._kernels.sketches import random_words
 from relgraph._runtime import current_job
 
 _BYTES_PER_LISTED_MEMBER = 8
+_BYTES_PER_EDGE = 32
 _BITS_PER_STEP = 256
 _STEPS_PER_EDGE = 25
 
@@ -102,7 +104,23 @@ class Cliques:
         return cliques.count_cliques(self.ranked, self.size)
 
 
-def triangle_cost(degrees: Counts | Floats) -> float:
+def triangle_cost(graph: IdGraph, sample_size: int | None = None) -> float:
+    """What counting takes once twins are merged and the edges listed; infinite without room.
+
+    It goes by the neighbours of all nodes, or of a sample of them.
+    """
+    graph = graph.merged.graph
+    if sample_size is None:
+        links = graph.degrees if graph.sizes is None else graph.neighbor_sums()
+    else:
+        stride = -(-graph.node_count // sample_size)
+        sample = all_ids(graph.node_count)[::stride].copy()
+        links = np.repeat(graph.neighbor_sums(nodes=sample), stride)
+    fits = current_job().fits(links.sum() / 2 * _BYTES_PER_EDGE)
+    return listed_triangle_cost(links) if fits else math.inf
+
+
+def listed_triangle_cost(degrees: Counts | Floats) -> float:
     """About how many steps it takes to find the triangles at nodes with so many neighbours."""
     intersection = np.minimum(degrees / 2, len(degrees) / _BITS_PER_STEP)
     return float((degrees / 2 * (intersection + _STEPS_PER_EDGE)).sum())

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Literal
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -13,31 +16,42 @@ from relgraph._algorithms.triangles.spectrum import by_spectrum
 from relgraph._algorithms.triangles.wedges import by_degree_split, by_wedges, wedges_by_node
 from relgraph._errors import TooLargeError
 from relgraph._graphs import IdGraph
+from relgraph._planning.estimates import degree_cost
+from relgraph._planning.planner import Options, Planner, Strategy, Task
 from relgraph._runtime import current_job
 
+R = TypeVar("R")
 NodeMethod = Literal["auto", "exact", "wedge", "spectral"]
 TotalMethod = Literal["auto", "exact", "wedge", "hybrid", "doulion", "colorful", "spectral"]
 
-_AFFORDABLE = 1e10
-"""Several seconds of counting."""
-_BYTES_PER_EDGE = 32
 _INSTEAD = 'use method="wedge", which builds no edges'
+_SAMPLING = ("seed", "tolerance")
+
+
+@dataclass(frozen=True)
+class TotalOptions(Options):
+    tolerance: float = 0.01
+    keep: float | None = None
+
+
+@dataclass(frozen=True)
+class NodeOptions(Options):
+    tolerance: float = 0.05
 
 
 def count_in_all(
     graph: IdGraph, method: TotalMethod, tolerance: float, keep: float | None, seed: int
 ) -> Estimate:
     """A sampling method that cannot reach the tolerance counts exactly, where that fits."""
-    graph = graph.unweighted()
+    task = Task(graph.unweighted(), TotalOptions(method, seed, tolerance, keep))
+    _IN_ALL.warn_of_unused(task)
     if graph.two_sided:
-        return Estimate(0, None, count_wedges(graph))
-    if method == "exact" or (method == "auto" and _affordable(graph)):
-        return _count_exactly(graph)
-    found = _estimate(graph, method, tolerance, keep, seed)
+        return Estimate(0, None, count_wedges(task.graph))
+    found = _IN_ALL.run(task)
     if method == "spectral" or keep is not None or found.within(tolerance):
         return found
     try:
-        return _count_exactly(graph)
+        return _IN_ALL.run(task, "counted")
     except TooLargeError:
         current_job().warnings.append(
             f"the largest sample did not reach tolerance={tolerance:g}, and an exact count would "
@@ -47,50 +61,86 @@ def count_in_all(
 
 
 def count_by_node(graph: IdGraph, method: NodeMethod, tolerance: float, seed: int) -> NodeTriangles:
-    graph = graph.unweighted()
-    exact = np.zeros(graph.node_count, np.bool_)
+    task = Task(graph.unweighted(), NodeOptions(method, seed, tolerance))
+    _BY_NODE.warn_of_unused(task)
     if graph.two_sided:
-        return NodeTriangles(np.zeros(graph.node_count, np.int64), graph.degrees, exact)
-    if method == "spectral":
-        return by_spectrum(graph.built(_INSTEAD), tolerance, seed)[1]
-    if method == "wedge" or (method == "auto" and not _affordable(graph)):
-        return wedges_by_node(graph, tolerance, seed)
-    merged = graph.merged
-    built = merged.graph.built(_INSTEAD)
+        none = np.zeros(graph.node_count, np.int64)
+        return NodeTriangles(none, task.graph.degrees, none.astype(np.bool_))
+    return _BY_NODE.run(task)
+
+
+def _count_all(task: Task[TotalOptions]) -> Estimate:
+    built = task.graph.merged.graph.built(_INSTEAD)
+    return Estimate(Cliques(built).total, None, count_wedges(built))
+
+
+def _count_each(task: Task[NodeOptions]) -> NodeTriangles:
+    merged = task.graph.merged
+    built, exact = merged.graph.built(_INSTEAD), np.zeros(task.graph.node_count, np.bool_)
     triangles = Cliques(built).per_node
     return NodeTriangles(triangles[merged.node_of], built.degrees[merged.node_of], exact)
 
 
-def _estimate(
-    graph: IdGraph, method: TotalMethod, tolerance: float, keep: float | None, seed: int
-) -> Estimate:
-    if method in ("auto", "wedge"):
-        return by_wedges(graph, tolerance, seed)
-    built = graph.built(_INSTEAD)
-    if method == "spectral":
-        return by_spectrum(built, tolerance, seed)[0]
-    if method == "hybrid":
-        if keep is None or keep == 1:
-            return by_degree_split(built, tolerance, seed)
-        return by_sparse_degree_split(built, keep, tolerance, seed)
-    sparsifier = Sparsifier(built, by_color=method == "colorful")
-    if keep is None:
-        return sparsifier.estimate_within(tolerance, seed)
-    return sparsifier.estimate(keep, seed)
+def _counting_cost(task: Task[Any]) -> float:
+    too_many = degree_cost(task.graph) > task.costs.triangle_budget
+    return math.inf if too_many else triangle_cost(task.graph)
 
 
-def _count_exactly(graph: IdGraph) -> Estimate:
-    built = graph.merged.graph.built(_INSTEAD)
-    return Estimate(Cliques(built).total, None, count_wedges(built))
+def _by_degree_split(task: Task[TotalOptions]) -> Estimate:
+    built, options = task.graph.built(_INSTEAD), task.options
+    if options.keep is None or options.keep == 1:
+        return by_degree_split(built, options.tolerance, options.seed)
+    return by_sparse_degree_split(built, options.keep, options.tolerance, options.seed)
 
 
-def _affordable(graph: IdGraph) -> bool:
-    """Whether the edges are listed already, or are few enough once twins are merged."""
-    if graph.stores_edges:
-        return True
-    merged = graph.merged.graph
-    if merged.count_cost > _AFFORDABLE:
-        return False
-    links = merged.degrees if merged.sizes is None else merged.neighbor_sums()
-    size = links.sum() / 2 * _BYTES_PER_EDGE
-    return triangle_cost(links) <= _AFFORDABLE and current_job().fits(size)
+def _sparsifier(task: Task[TotalOptions]) -> Sparsifier:
+    return Sparsifier(task.graph.built(_INSTEAD), by_color=task.options.method == "colorful")
+
+
+def _counted_or_sampled(
+    count: Callable[[Task[Any]], R],
+    sample: Callable[[IdGraph, float, int], R],
+    of_spectrum: Callable[[tuple[Estimate, NodeTriangles]], R],
+) -> list[Strategy[Task[Any], R]]:
+    """The strategies that serve both the total and the counts by node."""
+    return [
+        Strategy(
+            "counted",
+            {"auto": ("tolerance",), "exact": ()},
+            count,
+            cost=_counting_cost,
+            budget=lambda task: task.costs.triangle_budget,
+        ),
+        Strategy(
+            "wedges",
+            {"auto": _SAMPLING, "wedge": _SAMPLING},
+            lambda task: sample(task.graph, task.options.tolerance, task.options.seed),
+            supports=lambda task: task.options.method == "wedge" or not task.graph.stores_edges,
+        ),
+        Strategy(
+            "spectrum",
+            {"spectral": _SAMPLING},
+            lambda task: of_spectrum(
+                by_spectrum(task.graph.built(_INSTEAD), task.options.tolerance, task.options.seed)
+            ),
+        ),
+    ]
+
+
+_BY_NODE = Planner("triangles", *_counted_or_sampled(_count_each, wedges_by_node, lambda r: r[1]))
+_IN_ALL = Planner(
+    "triangle count",
+    *_counted_or_sampled(_count_all, by_wedges, lambda r: r[0]),
+    Strategy("degree split", {"hybrid": (*_SAMPLING, "keep")}, _by_degree_split),
+    Strategy(
+        "one share of the edges",
+        dict.fromkeys(("doulion", "colorful"), ("seed", "keep")),
+        lambda task: _sparsifier(task).estimate(task.options.keep, task.options.seed),
+        supports=lambda task: task.options.keep is not None,
+    ),
+    Strategy(
+        "growing shares of the edges",
+        dict.fromkeys(("doulion", "colorful"), _SAMPLING),
+        lambda task: _sparsifier(task).estimate_within(task.options.tolerance, task.options.seed),
+    ),
+)

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 from relgraph._arrays import Counts, Ids, all_ids, positions
 from relgraph._graphs import Csr, ExplicitGraph
 from relgraph._kernels import triangles
-
-_CORE_BITS_PER_LINK = 64
-"""A node joins the core if its row of bits would be at most this many times its degree."""
+from relgraph._runtime import current_job
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,8 @@ class RankedGraph:
         graph = graph.unweighted()
         adjacency, count = graph.adjacency, graph.node_count
         ids = _by_falling(adjacency.lengths)
-        core = np.count_nonzero(adjacency.lengths[ids] * _CORE_BITS_PER_LINK > all_ids(count))
+        longest_rows = adjacency.lengths[ids] * current_job().costs.core_bits_per_link
+        core = np.count_nonzero(longest_rows > all_ids(count))
         sizes = loops = None
         if graph.sizes is not None and graph.loops is not None:
             # With the large nodes first, all planes but the lowest end early.

@@ -10,7 +10,7 @@ from itertools import count as count_up
 
 import numpy as np
 
-from relgraph._algorithms.degrees import planned_degrees
+from relgraph._algorithms.degrees import DEGREES, DegreeOptions
 from relgraph._algorithms.triangles.estimate import (
     SAFETY,
     Z_95,
@@ -23,14 +23,12 @@ from relgraph._arrays import MAX_IDS, Floats, all_ids, ids_where
 from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.randomness import derived_seed, uniform
 from relgraph._kernels.triangle_samples import sample_wedges
+from relgraph._planning.planner import Task
 from relgraph._runtime import current_job
 
 _WEDGES_PER_CENTRE = 32
 _FIRST_CENTRES = 2048
-_MOST_CENTRES = 1 << 18, 1 << 22
-"""For a small graph and for a large one. In between, as many as cost about an exact count."""
 _FASTEST_GROWTH = 64
-_SKETCH_SIZE = 64
 _PROGRESS_STEPS = 32
 
 
@@ -81,7 +79,7 @@ def by_wedges(graph: IdGraph, tolerance: float, seed: int) -> Estimate:
     if graph.stores_edges:
         found = _sample([_Centres.of(graph.built())], graph.stored_entries, tolerance, seed)
         return replace(found, wedges=count_wedges(graph))
-    merged, degrees = graph.merged, planned_degrees(graph, _SKETCH_SIZE, 1, seed)
+    merged, degrees = graph.merged, DEGREES.run(Task(graph, DegreeOptions(seed=seed)))
     chances = np.zeros(merged.graph.node_count)
     chances[merged.node_of] = wedges_at(np.maximum(degrees.values, 2 * degrees.estimated))
     return _sample([_Centres(merged.graph, chances)], degrees.values.sum(), tolerance, seed)
@@ -117,7 +115,7 @@ def _sample(parts: Sequence[_Centres], degree_sum: float, tolerance: float, seed
     parts = [part for part in parts if part.total]
     if not parts:
         return Estimate(0, None, 0)
-    most = int(np.clip(degree_sum / _WEDGES_PER_CENTRE, *_MOST_CENTRES))
+    most = int(np.clip(degree_sum / _WEDGES_PER_CENTRE, *current_job().costs.most_wedge_centres))
     whole, centres, draws = sum(part.total for part in parts), _FIRST_CENTRES, count_up()
     while True:
         value = variance = unseen = wedges = 0.0

@@ -8,15 +8,18 @@ import networkx as nx
 import numpy as np
 import pytest
 from edge_oracle import assert_honest, densities, edge_graphs, random_shared, search
-from graph_builders import all_graphs, explicit, ids, on_threads, shared, to_networkx
+from graph_builders import all_graphs, explicit, ids, on_threads, shared, to_networkx, with_costs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms.dense.engine import peeling
 from relgraph._algorithms.dense.engine.density import Remainder
 from relgraph._algorithms.dense.engine.peeling import RoundRule, fine_peel, peel_in_rounds, prune
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import DenseTask, Search
+from relgraph._algorithms.dense.engine.tightening import greedy_passes
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.metrics.greedy_plus import greedy_passes
+from relgraph._algorithms.dense.planner import DENSEST
+from relgraph._arrays import all_ids
 from relgraph._runtime import Job
 
 pytestmark = pytest.mark.kernels
@@ -74,8 +77,7 @@ def test_rounds_rule_out_only_nodes_outside_every_densest_set(graph):
     truth = densities(graph)
     optimum = max(truth.values())
     needed = {node for nodes, density in truth.items() if density == optimum for node in nodes}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(peeling, "_SMALL_COST", 0)
+    with with_costs(small=0):
         peeled = fine_peel(graph, EDGE)
     assert_honest(graph, replace(peeled.best(graph), upper_bound=peeled.upper_bound * (1 + 1e-12)))
     assert needed <= set(peeled.survivors.tolist())
@@ -105,8 +107,7 @@ def test_pruning_does_not_follow_a_long_path_node_by_node():
 @pytest.mark.parametrize("small_cost", [0, math.inf])
 @given(edge_graphs)
 def test_auto_proves_the_optimum_of_a_small_graph_by_either_plan(small_cost, graph):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(peeling, "_SMALL_COST", small_cost)
+    with with_costs(small=small_cost):
         found = search(graph, "auto")
     assert found.density == found.upper_bound == pytest.approx(assert_honest(graph, found))
 
@@ -117,7 +118,9 @@ def test_greedy_passes_close_in_on_the_optimum(graph):
     if not truth:
         return
     best, bound = 0, math.inf
-    for _, found in zip(range(300), greedy_passes(graph.merged.graph), strict=False):
+    twins, unknown = graph.merged.graph, Dense(0.0, None, nodes=all_ids(0))
+    passes = greedy_passes(twins, EDGE, unknown, all_ids(twins.node_count))
+    for _, found in zip(range(300), passes, strict=False):
         best, bound = max(best, found.density), min(bound, found.upper_bound)
         assert best * (1 - 1e-12) <= truth <= bound * (1 + 1e-12)
         if best >= 0.99 * bound:
@@ -156,7 +159,7 @@ def test_a_spent_time_limit_still_gives_a_true_density_and_bound(method):
 
 def test_rounds_come_within_a_percent_of_one_by_one_peeling():
     graph = random_shared(3, 4000, 1000, 40_000)
-    assert not peeling.is_small(graph)
+    assert DENSEST.choose(DenseTask(graph, Search(), EDGE)).name == "edges, fine rounds"
     for method in ("auto", "batch"):
         assert search(graph, method).density >= 0.99 * search(graph, "peel").density
 

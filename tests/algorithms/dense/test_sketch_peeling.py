@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import pytest
 from edge_oracle import assert_honest, random_shared, search
-from graph_builders import on_threads, plain_graphs
+from graph_builders import on_threads, plain_graphs, with_costs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms.dense.strategies import edge_sketches as sketch_peel
-from relgraph._algorithms.dense.strategies.edges import describe_plan
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.dense.planner import describe_plan
 from relgraph._kernels.cpu import INSTRUCTION_SETS
-from relgraph._planning import estimates as costs
 
 GRAPH = random_shared(5, 3000, 600, 15_000)
 
@@ -26,7 +25,7 @@ def test_the_density_and_the_bound_are_true_however_poor_the_sketches(graph, siz
 def test_sketches_that_never_fill_peel_exactly_and_are_built_once(graph):
     found = search(graph, "sketch")
     if found.density:
-        exact = sketch_peel.EdgeDensity().one_by_one(graph).best(graph)
+        exact = EdgeDensity().one_by_one(graph).best(graph)
         assert (found.nodes.tolist(), found.rounds) == (exact.nodes.tolist(), 1)
 
 
@@ -52,17 +51,11 @@ def test_only_the_seed_changes_the_answer():
 
 
 @pytest.mark.parametrize("method", ["auto", "sketch"])
-def test_a_density_too_costly_to_count_is_flagged_and_close(method, monkeypatch):
+def test_a_density_too_costly_to_count_is_flagged_and_close(method):
     peeled = search(GRAPH, "peel").density
-    for module, name in [
-        (costs, "AFFORDABLE"),
-        (costs, "_DWARFING"),
-        (sketch_peel, "_COUNT_BUDGET"),
-        (sketch_peel, "_PASSES_FOR_COUNTING"),
-    ]:
-        monkeypatch.setattr(module, name, 0)
-    assert "on sketches" in describe_plan(GRAPH)
-    found = search(GRAPH, method)
+    with with_costs(affordable=0, dwarfing=0, small=0):
+        assert "on sketches" in describe_plan(GRAPH)
+        found = search(GRAPH, method)
     truth = GRAPH.take(found.nodes).total_weight / len(found.nodes)
     assert found.estimated
     assert found.density == pytest.approx(truth, rel=0.03)

@@ -1,27 +1,25 @@
 import networkx as nx
 import numpy as np
 import pytest
-from graph_builders import all_graphs, explicit, ids, on_threads, shared, to_networkx
+from graph_builders import all_graphs, explicit, ids, on_threads, shared, to_networkx, with_costs
 from hub_answers import h_indexes, hubs_among, skewed_pairs
 from hypothesis import given
 from hypothesis import strategies as st
 
 from relgraph._algorithms.cores import exact_cores
-from relgraph._algorithms.hubs import ranking as hubs
-from relgraph._algorithms.hubs.ranking import HubSearch, places_for
-from relgraph._algorithms.hubs.sketches import Sketching
+from relgraph._algorithms.hubs.ranking import HubOptions, hub_search, places_for
 from relgraph._graphs import IdGraph
-from relgraph._planning import estimates as costs
 
 pytestmark = pytest.mark.kernels
 
-PAPER = {"degree": Sketching(32, 8, 0), "h_index": Sketching(4, 8, 0)}
+PAPER = {"degree": 32, "h_index": 4}
+"""Its sizes of sketches."""
 measures = st.sampled_from(list(PAPER))
 each_measure = pytest.mark.parametrize("by", PAPER)
 
 
 def search(graph, by, method="auto"):
-    return HubSearch(graph, by, method, PAPER[by])
+    return hub_search(graph, by, HubOptions(method, sketch_size=PAPER[by]))
 
 
 def true_scores(graph, by):
@@ -122,26 +120,24 @@ def test_sketches_come_close_and_say_that_they_estimate(by):
         assert verdict.is_hub == (truth[node] >= exact.scores[149])
 
 
-def test_pruning_by_sketches_keeps_true_scores_but_claims_no_proof(monkeypatch):
+def test_pruning_by_sketches_keeps_true_scores_but_claims_no_proof():
     # Ends come in copies, which makes the proven ceilings loose.
     pairs = [(a, 5 * b + copy) for a, b in skewed_pairs(6000, 3000, 2000) for copy in range(5)]
     graph = shared(pairs)
     exact = search(graph, "degree", "exact").hubs(everyone(graph), 100)
-    monkeypatch.setattr(hubs, "_PROOF_BUDGET", 0)
-    monkeypatch.setattr(hubs, "_PRUNING_MARGIN", 0)
-    pruned = search(graph, "degree").hubs(everyone(graph), 100)
+    with with_costs(affordable=0, hub_pruning=0):
+        pruned = search(graph, "degree").hubs(everyone(graph), 100)
+        assert search(graph, "degree").is_hub(exact.nodes[50], everyone(graph), 100).is_hub
     assert rows(pruned) == rows(exact)
     assert pruned.estimated
     assert not exact.estimated
-    assert search(graph, "degree").is_hub(exact.nodes[50], everyone(graph), 100).is_hub
 
 
-def test_h_indexes_too_dear_to_count_are_marked_estimated(monkeypatch):
+def test_h_indexes_too_dear_to_count_are_marked_estimated():
     graph = shared(skewed_pairs(3000, 1000, 500))
-    monkeypatch.setattr(costs, "AFFORDABLE", 0)
-    monkeypatch.setattr(costs, "_DWARFING", 0)
-    assert search(graph, "h_index").hubs(everyone(graph), 50).estimated
-    assert not search(graph, "h_index", "exact").hubs(everyone(graph), 50).estimated
+    with with_costs(affordable=0, dwarfing=0):
+        assert search(graph, "h_index").hubs(everyone(graph), 50).estimated
+        assert not search(graph, "h_index", "exact").hubs(everyone(graph), 50).estimated
 
 
 @given(all_graphs())

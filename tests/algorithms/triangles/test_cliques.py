@@ -9,7 +9,8 @@ from graph_builders import explicit, explicit_graphs, ids, on_threads, shared_gr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relgraph._algorithms.triangles import Cliques, ranked
+from relgraph._algorithms.triangles import Cliques
+from relgraph._cost_model import CostModel
 from relgraph._errors import TooLargeError
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 
@@ -44,12 +45,12 @@ def test_counts_and_lists_equal_brute_force(graph, size):
 
 @pytest.mark.parametrize("core_bits", [0, 3, 64])
 @pytest.mark.parametrize("size", [3, 4, 5])
-def test_lists_and_bits_agree_whatever_the_size_of_the_core(monkeypatch, core_bits, size):
-    monkeypatch.setattr(ranked, "_CORE_BITS_PER_LINK", core_bits)
+def test_lists_and_bits_agree_whatever_the_size_of_the_core(core_bits, size):
+    costs = CostModel(core_bits_per_link=core_bits)
     graph = with_a_hub()
     expected = cliques_of(graph, size)
     for instruction_set in range(len(INSTRUCTION_SETS)):
-        with on_threads(2, instruction_set=instruction_set):
+        with on_threads(2, instruction_set=instruction_set, costs=costs):
             found = Cliques(graph, size)
             assert found.total == len(expected)
             assert (found.per_node == per_node(expected, 151)).all()

@@ -12,8 +12,9 @@ from hypothesis import given
 from triangle_tables import column, database_of, graph_of, public_graph
 
 from relgraph import RelgraphError, TooLargeError, TriangleCount
-from relgraph._algorithms.triangles import Cliques, ranked
+from relgraph._algorithms.triangles import Cliques
 from relgraph._algorithms.triangles.counting import count_by_node, count_in_all
+from relgraph._cost_model import CostModel
 
 KARATE = nx.karate_club_graph()
 
@@ -50,10 +51,10 @@ def test_every_kind_of_graph_counts_as_networkx_does(graph):
 
 
 @pytest.mark.parametrize("core_bits", [0, 3, 64])
-def test_an_edge_has_as_many_triangles_as_common_neighbours(monkeypatch, core_bits):
-    monkeypatch.setattr(ranked, "_CORE_BITS_PER_LINK", core_bits)
+def test_an_edge_has_as_many_triangles_as_common_neighbours(core_bits):
+    costs = CostModel(core_bits_per_link=core_bits)
     built = nx.powerlaw_cluster_graph(300, 8, 0.5, seed=1)
-    with on_threads(3):
+    with on_threads(3, costs=costs):
         first, second, counts = Cliques(explicit(built.edges)).per_edge
     assert len(counts) == built.number_of_edges()
     for a, b, count in zip(first, second, counts, strict=True):

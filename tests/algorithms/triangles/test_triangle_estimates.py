@@ -1,15 +1,15 @@
 import networkx as nx
 import numpy as np
 import pytest
-from graph_builders import all_graphs, explicit, on_threads, shared, to_networkx
+from graph_builders import all_graphs, explicit, on_threads, shared, to_networkx, with_costs
 from hypothesis import given
 from triangle_tables import column, graph_of
 
 from relgraph import RelgraphError
-from relgraph._algorithms.triangles import Cliques, wedges
+from relgraph._algorithms.triangles import Cliques
 from relgraph._algorithms.triangles.counting import count_by_node, count_in_all
 from relgraph._algorithms.triangles.sparsify import Sparsifier
-from relgraph._planning import estimates as costs
+from relgraph._cost_model import CostModel
 
 pytestmark = pytest.mark.kernels
 
@@ -55,11 +55,10 @@ def test_shared_graphs_are_estimated_without_their_edges(graph):
     assert_intervals_hold(graph, Cliques(graph.built()).total, "wedge", 0.05)
 
 
-def test_sketched_degrees_leave_the_estimate_unbiased(monkeypatch):
-    monkeypatch.setattr(costs, "AFFORDABLE", 0)
-    monkeypatch.setattr(costs, "_DWARFING", 0)
+def test_sketched_degrees_leave_the_estimate_unbiased():
     graph = shared(skewed_pairs(1500, 600, 60, 1))
-    assert_intervals_hold(graph, Cliques(graph.built()).total, "wedge", 0.05)
+    with with_costs(affordable=0, dwarfing=0):
+        assert_intervals_hold(graph, Cliques(graph.built()).total, "wedge", 0.05)
 
 
 @pytest.mark.parametrize("by_color", [False, True])
@@ -81,16 +80,17 @@ def test_a_seed_fixes_the_estimate_for_any_threads_and_row_order(method):
 
 
 @pytest.mark.parametrize("method", SAMPLING)
-def test_triangles_too_rare_to_sample_are_counted(monkeypatch, method):
-    monkeypatch.setattr(wedges, "_MOST_CENTRES", (4096, 4096))
-    found = graph_of([*nx.path_graph(9000).edges, (0, 2)]).triangle_count(method)
-    assert (found.count, found.estimated) == (1, False)
+def test_triangles_too_rare_to_sample_are_counted(method):
+    graph = explicit([*nx.path_graph(9000).edges, (0, 2)])
+    with with_costs(most_wedge_centres=(4096, 4096)):
+        found = count_in_all(graph, method, 0.01, None, 0)
+    assert (found.value, found.margin) == (1, None)
 
 
-def test_a_wide_estimate_warns_where_counting_does_not_fit(monkeypatch):
-    monkeypatch.setattr(wedges, "_MOST_CENTRES", (4096, 4096))
+def test_a_wide_estimate_warns_where_counting_does_not_fit():
+    few_centres = CostModel(most_wedge_centres=(4096, 4096))
     graph = shared(skewed_pairs(3000, 1500, 100, 1))
-    with on_threads(1, memory_limit=100_000) as job:
+    with on_threads(1, memory_limit=100_000, costs=few_centres) as job:
         assert count_in_all(graph, "wedge", 1e-6, None, 0).margin > 0
     assert "did not reach tolerance" in job.warnings[0]
 

@@ -27,7 +27,7 @@ _PRICE_STEPS = 2**20
 
 
 @dataclass(frozen=True, eq=False)
-class Core:
+class RatioCore:
     """The nodes that hold the pair of most weight per cost, if that reaches the price."""
 
     graph: ExplicitGraph
@@ -37,7 +37,7 @@ class Core:
     price: Fraction
 
     @classmethod
-    def for_ratio(cls, graph: ExplicitGraph, ratio: Fraction, best: Pair) -> Core:
+    def for_ratio(cls, graph: ExplicitGraph, ratio: Fraction, best: Pair) -> RatioCore:
         """No node of such a pair has less weight inside it than its cost times the price."""
         end_cost, start_cost = ratio.as_integer_ratio()
         fair = _SLACK * best.density / (2 * math.sqrt(start_cost * end_cost))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
 from relgraph._algorithms.dense.directed.bounds import Envelope
-from relgraph._algorithms.dense.directed.cuts import Core
+from relgraph._algorithms.dense.directed.cuts import RatioCore
 from relgraph._algorithms.dense.directed.pairs import best_star, climb
 from relgraph._algorithms.dense.directed.side_peeling import (
     PairOrder,
@@ -19,16 +19,16 @@ from relgraph._algorithms.dense.directed.side_peeling import (
     side_by_side,
 )
 from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
-from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.search import LIMITS, DenseStrategy, Search
+from relgraph._algorithms.dense.engine.tightening import tighten
 from relgraph._algorithms.dense.exact.hypergraph import cut_bytes, require_room
 from relgraph._errors import RelgraphError
 from relgraph._graphs import ExplicitGraph
+from relgraph._planning.planner import Strategy
 from relgraph._runtime import current_job
 
 _FINER_GUESSES = (1 / 2, 2 / 3, 5 / 6, 1, 6 / 5, 3 / 2, 2)
 """`auto` peels again at these multiples of the best pair's own ratio."""
-_CHEAP_CUTS = 2_000_000
-"""How many edges `auto` sends through minimum cuts in all, unless it is given a tolerance."""
 
 
 def densest_pair(graph: ExplicitGraph, search: Search) -> Dense:
@@ -40,7 +40,7 @@ def densest_pair(graph: ExplicitGraph, search: Search) -> Dense:
         )
     if not graph.total_weight:
         return Dense.nothing()
-    state = _State(graph, search)
+    state = PairSearch(graph, search)
     ratios = guesses(graph, search.delta, state.best.density)
     if search.method == "peel" or not search.epsilon:
         state.peel(ratios, lambda ratio: peel_by_cost(graph, ratio))
@@ -48,12 +48,29 @@ def densest_pair(graph: ExplicitGraph, search: Search) -> Dense:
         state.peel(ratios, lambda ratio: peel_in_rounds(graph, ratio, search.epsilon))
     if search.method != "peel" and search.refine:
         state.best = climb(graph, state.best)
-    if search.method in ("auto", "exact"):
-        state.refine()
-    return state.found
+    if search.method in ("peel", "batch"):
+        return state.found
+    # A tolerance of 0 goes on after the proof, to find the largest of the densest pairs.
+    passes = chain(state.finer_guesses(), state.cuts())
+    return tighten(state.found, passes, search, search.tolerance or None)
 
 
-class _State:
+STRATEGY: DenseStrategy = Strategy(
+    "directed pair",
+    {
+        "auto": ("epsilon", "delta", *LIMITS),
+        "peel": ("delta",),
+        "batch": ("epsilon", "delta", "refine"),
+        "exact": ("tolerance",),
+    },
+    lambda task: densest_pair(task.graph.built(), task.options),
+    supports=lambda task: task.graph.directed,
+    passes=10,
+    description="peels for several ratios of |S| to |T|, and cuts where that is cheap",
+)
+
+
+class PairSearch:
     """The best pair so far, and what is proven of all others."""
 
     def __init__(self, graph: ExplicitGraph, search: Search) -> None:
@@ -70,11 +87,11 @@ class _State:
         # The envelope may still peak at a ratio that no pair can have.
         proven = not self._envelope.open_ratio(self.best.squared_density, self._cut_at)
         return Dense(
-            np.sort(self.best.nodes),
             density,
             density if proven else bound,
             rounds=self._rounds,
             curve=self._curve,
+            nodes=np.sort(self.best.nodes),
             graph_edges=self._graph.stored_entries // 2,
         )
 
@@ -89,36 +106,33 @@ class _State:
         if leader and not leader.best < self.best:
             self.best, self._curve = leader.best, leader.curve
 
-    def refine(self) -> None:
-        """Guess more finely around the best pair. Then cut at its ratio and wherever the bound is
-        highest, until no ratio is left that could hold a pair as dense."""
-        graph, search = self._graph, self._search
-        if self._wants_more:
-            ratios = [float(self.best.ratio) * factor for factor in _FINER_GUESSES]
-            self.peel(ratios, lambda ratio: peel_in_rounds(graph, ratio, search.epsilon / 4))
-            self.best = climb(graph, self.best)
-        must_finish = search.method == "exact" or search.tolerance is not None
-        allowance = math.inf if must_finish else _CHEAP_CUTS
-        while self._wants_more and (ratio := self._next_ratio()):
-            core = Core.for_ratio(graph, ratio, self.best)
+    def finer_guesses(self) -> Iterator[Dense]:
+        """One more pass of peeling, with guesses close around the best pair's ratio."""
+        graph, epsilon = self._graph, self._search.epsilon / 4
+        ratios = [float(self.best.ratio) * factor for factor in _FINER_GUESSES]
+        self.peel(ratios, lambda ratio: peel_in_rounds(graph, ratio, epsilon))
+        self.best = climb(graph, self.best)
+        yield self.found
+
+    def cuts(self) -> Iterator[Dense]:
+        """Cut at the best pair's ratio and wherever the bound is highest, until no ratio is left
+        that could hold a pair as dense."""
+        graph, job = self._graph, current_job()
+        must_finish = self._search.method == "exact" or self._search.tolerance is not None
+        allowance = job.costs.directed_cut_edges
+        while ratio := self._next_ratio():
+            core = RatioCore.for_ratio(graph, ratio, self.best)
             allowance -= core.edge_count + graph.stored_entries // 64
             if must_finish:
                 instead = 'use method="auto" without a tolerance'
                 require_room(core.edge_count, 2, graph.weighted, instead)
-            elif allowance < 0 or not current_job().fits(
-                cut_bytes(core.edge_count, 2, graph.weighted)
-            ):
+            elif allowance < 0 or not job.fits(cut_bytes(core.edge_count, 2, graph.weighted)):
                 return
             pair, line = core.cut()
             self._cut_at.add(ratio)
             self._envelope.add(line)
             self.best = max(self.best, pair or self.best)
-
-    @property
-    def _wants_more(self) -> bool:
-        tolerance = self._search.tolerance
-        close_enough = tolerance and self.best.density >= self._envelope.bound * (1 - tolerance)
-        return self._search.seconds_left > 0 and not close_enough
+            yield self.found
 
     def _next_ratio(self) -> Fraction | None:
         if self.best.ratio not in self._cut_at:

@@ -81,17 +81,20 @@ def climb(graph: ExplicitGraph, pair: Pair) -> Pair:
     for _ in range(_MAX_TURNS):
         better = pair
         for side in (True, False):
-            better = _best_partner(graph, better.nodes[is_end(graph)[better.nodes] == side])
+            fixed = better.nodes[is_end(graph)[better.nodes] == side]
+            better = best_partner(fixed, graph.spread(fixed), fixed_are_ends=side)
         if not pair < better:
             break
         pair = better
     return pair
 
 
-def _best_partner(graph: ExplicitGraph, fixed: Ids) -> Pair:
-    """The best pair with this side. Its other side is the nodes most heavily linked to it."""
-    links = graph.spread(fixed)
-    heaviest = np.sort(links[links > 0])[::-1]
-    least = heaviest[(heaviest.cumsum() / np.sqrt(np.arange(1, len(heaviest) + 1))).argmax()]
+def best_partner(fixed: Ids, links: Counts, *, fixed_are_ends: bool) -> Pair:
+    """The best pair with this side, given each node's links to it: it takes the most linked."""
+    heaviest, least = np.sort(links[links > 0])[::-1], 1
+    if len(heaviest):
+        least = heaviest[(heaviest.cumsum() / np.sqrt(np.arange(1, len(heaviest) + 1))).argmax()]
     partners = ids_where(links >= least)
-    return Pair.of(graph, np.concatenate((fixed, partners)), int(links[partners].sum()))
+    starts, ends = (partners, fixed) if fixed_are_ends else (fixed, partners)
+    nodes = np.concatenate((fixed, partners))
+    return Pair(nodes, int(links[partners].sum()), len(starts), len(ends))

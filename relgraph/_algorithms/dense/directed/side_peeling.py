@@ -76,18 +76,29 @@ class PairOrder:
 
 
 def guesses(graph: ExplicitGraph, delta: float, known: float = 0.0) -> list[float]:
-    """Ratios a factor of `delta` apart, over the range where a pair could pass a known density.
-
-    A pair with the ratio r is no denser than √r times the highest out-degree, nor than the highest
-    in-degree ÷ √r. A graph without directions needs just one guess.
-    """
+    """The ratios worth peeling for, given a known density. Without directions, one is enough."""
     if not graph.directed:
         return [1.0]
-    out_degrees, in_degrees = graph.degrees[~is_end(graph)], graph.degrees[is_end(graph)]
     known = max(known, Pair.of(graph, ids_where(graph.degrees > 0), graph.total_weight).density)
+    least, most = ratio_range(graph.degrees[~is_end(graph)], graph.degrees[is_end(graph)], known)
+    return spaced_ratios(least, most, delta)
+
+
+def ratio_range(out_degrees: Counts, in_degrees: Counts, known: float) -> tuple[float, float]:
+    """The least and the greatest |S| ÷ |T| at which a pair could pass a known density.
+
+    A pair with the ratio r is no denser than √r times the highest out-degree, nor than the highest
+    in-degree ÷ √r.
+    """
     least, most = known / int(out_degrees.max()), int(in_degrees.max()) / known
-    ratios = [max(least * least, 1 / int(np.count_nonzero(in_degrees)))]
-    while ratios[-1] < min(most * most, int(np.count_nonzero(out_degrees))):
+    starts, ends = int(np.count_nonzero(out_degrees)), int(np.count_nonzero(in_degrees))
+    return max(least * least, 1 / ends), min(most * most, starts)
+
+
+def spaced_ratios(least: float, most: float, delta: float) -> list[float]:
+    """Ratios a factor of `delta` apart that cover the range."""
+    ratios = [least]
+    while ratios[-1] < most:
         ratios.append(ratios[-1] * delta)
     return ratios
 

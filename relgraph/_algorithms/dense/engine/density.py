@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from relgraph._algorithms.dense.engine.result import Curve, Dense
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
-from relgraph._graphs import IdGraph
+from relgraph._graphs import IdGraph, Merged
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,16 @@ class Scores:
     estimated: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class Core:
+    """A known answer, and the ascending nodes that hold every densest set at least as dense."""
+
+    known: Dense
+    nodes: Ids
+    graph: IdGraph
+    """The subgraph on those nodes."""
+
+
 class Density(ABC):
     """A metric, as the engine sees it. It needs `name` and `score`; the rest is for speed."""
 
@@ -35,7 +47,12 @@ class Density(ABC):
     fine_share = 0.1
     """The share of the nodes that a round may drop at little loss: more, given `along`."""
     merges_twins = False
-    """Whether the metric understands a graph's `sizes` and `loops`."""
+    """Whether every strategy but those on sketches takes a graph whose twins are merged already."""
+
+    @property
+    def label(self) -> str:
+        """How messages name it."""
+        return f'metric="{self.name}"'
 
     def prepare(self, graph: IdGraph) -> IdGraph:
         """The whole graph as this metric weighs it, or a refusal. Called once, before a search."""
@@ -44,6 +61,14 @@ class Density(ABC):
     @abstractmethod
     def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         """Score all the nodes of a graph that has some. Each round of peeling is a new `draw`."""
+
+    def twins(self, graph: IdGraph) -> Merged[IdGraph]:
+        """The graph with the twins merged that `score` can take as one node."""
+        return graph.merged
+
+    def core(self, graph: IdGraph) -> Core:
+        """What can be ruled out in about linear time, without counting anything."""
+        return Core(Dense(0.0, None, nodes=all_ids(0)), all_ids(graph.node_count), graph)
 
     def remainder(self, graph: IdGraph) -> Remainder:
         """The whole graph, ready to be peeled."""
@@ -56,6 +81,31 @@ class Density(ABC):
     def along(self, graph: IdGraph, order: Ids) -> PeelOrder | None:
         """The exact density of every suffix of an order of some nodes, if one pass gives all."""
         return None
+
+
+class AdditiveDensity(Density):
+    """The weight of a set's edges or cliques, per member. Cuts and Greedy++ need such a sum."""
+
+    arity: int
+    accelerated = False
+    """The published Greedy++ weighs all passes alike. If this is set, the past counts for more in
+    the order, and a pass is mixed in by the share that evens the loads most: half the passes."""
+
+    @abstractmethod
+    def handicapped_peeling(self, graph: IdGraph) -> Callable[[Floats], tuple[PeelOrder, Floats]]:
+        """A function that peels by handicap + coefficient, and also gives each member's load."""
+
+    @abstractmethod
+    def bound_from_loads(self, graph: IdGraph, loads: Floats) -> float:
+        """What these loads prove, if they share out each edge or clique among its members."""
+
+    def known_clique(self, graph: IdGraph) -> Dense:
+        """A clique that takes no search, to give pruning a head start. Weights rule that out."""
+        nodes = all_ids(0) if graph.weighted or graph.priors is not None else graph.known_clique()
+        if not (size := int(graph.member_counts[nodes].sum())):
+            return Dense(0.0, None, nodes=nodes)
+        density = math.comb(size, self.arity) / size
+        return Dense(density, None, curve=Curve(np.array([size]), np.array([density])), nodes=nodes)
 
 
 class Remainder:
@@ -95,7 +145,7 @@ class PeelOrder:
         return np.sort(self.order[self.ruled_out :])
 
     def ending_in(self, tail: PeelOrder) -> PeelOrder:
-        """This peeled, with an exact one of its survivors in place of its own rounds over them."""
+        """This order, with the exact densities of `tail` in place of its rounds over survivors."""
         head = self.places < self.ruled_out
         bounds = [peeled.upper_bound for peeled in (self, tail) if peeled.upper_bound is not None]
         return replace(
@@ -113,10 +163,10 @@ class PeelOrder:
         if graph.sizes is not None:
             sizes = np.cumsum(graph.sizes[self.order[::-1]])[sizes - 1]
         return Dense(
-            np.sort(self.order[self.places[peak] :]),
             float(self.densities[peak]),
             self.upper_bound,
             self.estimated,
             self.rounds,
             Curve.through(sizes, self.densities),
+            nodes=np.sort(self.order[self.places[peak] :]),
         )

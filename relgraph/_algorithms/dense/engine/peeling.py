@@ -17,11 +17,12 @@ from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Floats, Ids, Mask, all_ids
 from relgraph._graphs import IdGraph
+from relgraph._planning.estimates import one_by_one_cost
 from relgraph._runtime import current_job
 
 GENTLE_SHARE = 0.1
 """Dropping this share a round stays within a fraction of a percent of one-by-one peeling."""
-_SMALL_COST = 2e6
+BATCH_OPTIONS = ("epsilon", "global_pruning", "local_pruning", "refine")
 _TRICKLE = 0.005
 """Pruning ends with a pass that drops a smaller share, or a long path would take n passes."""
 
@@ -64,7 +65,7 @@ def batch_peel(graph: IdGraph, metric: Density, search: Search) -> Dense:
 def refined(
     graph: IdGraph, metric: Density, peeled: PeelOrder, deadline: float
 ) -> tuple[Dense, Ids]:
-    """Peel a coarse peeled's survivors finely. Returns the best set, and who survives that.
+    """Peel the survivors of coarse rounds finely. Returns the best set, and who survives that.
 
     The rounds reported are the coarse ones.
     """
@@ -80,27 +81,19 @@ def refined(
 def fine_peel(
     graph: IdGraph, metric: Density, known: float = 0.0, deadline: float = math.inf
 ) -> PeelOrder:
-    """The quickest way to about the density of one-by-one peeling.
-
-    On a large graph, parallel rounds find the order, and one more pass finds where to cut it.
-    """
-    if is_small(graph) and (peeled := metric.one_by_one(graph)):
+    """The quickest way to about the density of one-by-one peeling."""
+    if one_by_one_cost(graph) <= current_job().costs.small and (peeled := metric.one_by_one(graph)):
         return peeled
+    return fine_rounds(graph, metric, known, deadline)
+
+
+def fine_rounds(graph: IdGraph, metric: Density, known: float, deadline: float) -> PeelOrder:
+    """Parallel rounds find an order, and one more pass finds where to cut it."""
     peeled = peel_in_rounds(graph, metric, RoundRule(metric.fine_share, deadline=deadline), known)
     if time.monotonic() > deadline or peeled.ruled_out == graph.node_count:
         return peeled
     tail = metric.along(graph, peeled.order[peeled.ruled_out :])
     return peeled.ending_in(tail) if tail else peeled
-
-
-def is_small(graph: IdGraph) -> bool:
-    """Whether peeling one by one is over before rounds would repay their overhead."""
-    return one_by_one_cost(graph) <= _SMALL_COST
-
-
-def one_by_one_cost(graph: IdGraph) -> float:
-    """In steps of a walk: each node is found in the queue, visited, and charged to others."""
-    return 2 * float(graph.visit_costs.sum()) + 50 * graph.node_count
 
 
 def peel_in_rounds(
@@ -124,9 +117,9 @@ def peel_in_rounds(
         places = np.flatnonzero(leaving)
         log.remove(remainder.nodes[places], scores.coefficients[places], provable=bool(arity))
         if len(places) == len(leaving):
-            return log.peeled(all_ids(0), np.empty(0), rounds)
+            return log.order(all_ids(0), np.empty(0), rounds)
         remainder.keep(~leaving)
-    return log.peeled(remainder.nodes, scores.coefficients, rounds)
+    return log.order(remainder.nodes, scores.coefficients, rounds)
 
 
 def prune(graph: IdGraph, metric: Density, density: float) -> Ids:
@@ -205,7 +198,7 @@ class _Log:
         largest = float(coefficients.max()) if provable else math.inf
         self._largest_removed.append(max(self._largest_removed[-1], largest))
 
-    def peeled(self, left: Ids, coefficients: Floats, rounds: int) -> PeelOrder:
+    def order(self, left: Ids, coefficients: Floats, rounds: int) -> PeelOrder:
         """Within a round the least worthy come first, unless they are all ruled out."""
         places = np.cumsum([0, *map(len, self._batches)])
         bound = self._bound if len(left) else min(self._bound, self._largest_removed[-1])

@@ -1,14 +1,16 @@
-"""Which metrics and options go with directions, and with samples of edges."""
+"""The metrics, options and kinds of graph that do not go together."""
 
 from __future__ import annotations
 
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._errors import RelgraphError
+from relgraph._graphs import IdGraph
+from relgraph._runtime import current_job
 
 
 def check_options(metric: Density, search: Search, *, directed: bool) -> None:
-    """Refuse what would otherwise be ignored."""
+    """Refuse what can be refused before any row is read."""
     method = f'method="{search.method}"'
     if search.method in ("sample", "stream"):
         if metric.name != "edge":
@@ -34,3 +36,22 @@ def check_options(metric: Density, search: Search, *, directed: bool) -> None:
         raise RelgraphError(
             "global_pruning and local_pruning do not apply to a directed graph; leave them out"
         )
+
+
+def require_one_side(graph: IdGraph, metric: str) -> None:
+    if graph.two_sided:
+        kind = "directed" if graph.directed else "bipartite"
+        raise RelgraphError(
+            f'{metric} does not apply to kind="{kind}"; use kind="undirected" or kind="shared", '
+            'or metric="edge"'
+        )
+
+
+def plain_links(graph: IdGraph, metric: str) -> IdGraph:
+    """The graph without its weights and priors, with a warning if it had any."""
+    require_one_side(graph, metric)
+    if graph.weighted or graph.priors is not None:
+        current_job().warnings.append(
+            f"{metric} counts each link as 1, so it ignores weight, link_weight and node_weight"
+        )
+    return graph.unweighted()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from relgraph._arrays import Counts, Floats, Ids, all_ids
 ROUNDING = 2.0**-40
 """More than the relative error of any density or bound that is worked out in floats."""
 _CURVE_POINTS = 200
+
+C = TypeVar("C", bound="Certificate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,23 +44,16 @@ class Curve:
 
 
 @dataclass(frozen=True, eq=False)
-class Dense:
-    nodes: Ids
-    """Ascending."""
+class Certificate:
+    """What is known of the optimum: a set reaches `density`, and none passes `upper_bound`."""
+
     density: float
     upper_bound: float | None
-    """Proven for the graph that was searched. None if the metric has no known bound."""
+    """Proven for the graph that was searched. None if no bound is known."""
     estimated: bool = False
-    """Whether `density` is an estimate."""
+    """Whether `density` is an estimate, which proves nothing."""
     rounds: int = 0
     curve: Curve = field(default_factory=Curve)
-    graph_edges: int | None = None
-    """How many edges the whole graph has, if the search came to know."""
-
-    @classmethod
-    def nothing(cls) -> Dense:
-        """The answer for a graph in which no set has any density."""
-        return cls(all_ids(0), 0.0, 0.0)
 
     def within(self, tolerance: float) -> bool:
         """Whether the density is proven to fall short of the optimum by at most this share."""
@@ -66,6 +62,27 @@ class Dense:
             and not self.estimated
             and self.density * (1 + ROUNDING) >= self.upper_bound * (1 - tolerance)
         )
+
+    def bounded_by(self: C, bound: float | None) -> C:
+        """With the tighter of two bounds. It caps an estimate, and is never below a count."""
+        bounds = [value for value in (self.upper_bound, bound) if value is not None]
+        if not bounds:
+            return self
+        density = min(self.density, *bounds) if self.estimated else self.density
+        return replace(self, density=density, upper_bound=max(min(bounds), density))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Dense(Certificate):
+    nodes: Ids
+    """Ascending."""
+    graph_edges: int | None = None
+    """How many edges the whole graph has, if the search came to know."""
+
+    @classmethod
+    def nothing(cls) -> Dense:
+        """The answer for a graph in which no set has any density."""
+        return cls(0.0, 0.0, nodes=all_ids(0))
 
     def lifted(self, ids: Ids) -> Dense:
         """What was found in `graph.take(ids)`, in the ids of `graph`."""
@@ -77,11 +94,8 @@ class Dense:
         The other search may have been confined to nodes that hold every set denser than this one.
         """
         better = (other.density, len(other.nodes)) > (self.density, len(self.nodes))
-        best = other if better else self
-        bounds = [found.upper_bound for found in (self, other) if found.upper_bound is not None]
         return replace(
-            best,
-            upper_bound=max(min(bounds), 0 if best.estimated else best.density) if bounds else None,
+            other.bounded_by(self.upper_bound) if better else self.bounded_by(other.upper_bound),
             rounds=self.rounds + other.rounds,
             curve=self.curve.continued_by(other.curve) if better else self.curve,
             graph_edges=self.graph_edges,

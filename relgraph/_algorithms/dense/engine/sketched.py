@@ -7,24 +7,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from relgraph._algorithms.dense.engine.density import Density, Scores
 from relgraph._algorithms.dense.engine.peeling import GENTLE_SHARE, RoundRule, peel_in_rounds
 from relgraph._algorithms.dense.engine.result import Dense
-from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.search import DenseStrategy, DenseTask, Search
 from relgraph._arrays import Floats
 from relgraph._graphs import IdGraph, Sketches
 from relgraph._graphs.node_sets import NodeSets, calibrated_neighbors
-from relgraph._planning.estimates import AFFORDABLE, counting_budget, sketch_cost
+from relgraph._planning.estimates import sketch_cost
+from relgraph._planning.planner import SKETCH_OPTIONS, Strategy
+from relgraph._runtime import current_job
 
 Measure = Callable[[NodeSets], tuple[Floats, float]]
 """From each node's neighbours to the coefficients and the density."""
 
-ROUND_BUDGET = AFFORDABLE / 8
-"""What one round of many may cost."""
-_BRISK_ABOVE = 1e8
 _GENTLE = RoundRule(GENTLE_SHARE)
 _PROBES = 14
 _NOISY_PROBES = 4
@@ -55,11 +55,15 @@ class Sketched(Density):
 
     def rule(self, graph: IdGraph) -> RoundRule:
         """Gentle, unless the rounds would then take many seconds."""
-        return _GENTLE if self._cost(graph) <= _BRISK_ABOVE else RoundRule(2 * GENTLE_SHARE)
+        return (
+            _GENTLE
+            if self._cost(graph) <= current_job().costs.quick
+            else RoundRule(2 * GENTLE_SHARE)
+        )
 
     def budget(self, graph: IdGraph) -> float:
         """What exact counts may cost before they dwarf a search of this graph by sketches."""
-        return counting_budget(self._cost(graph))
+        return current_job().costs.counting_budget(self._cost(graph))
 
     def search(
         self, graph: IdGraph, counted: Density, counting_cost: Callable[[IdGraph], float]
@@ -72,10 +76,10 @@ class Sketched(Density):
         part = graph.cut_out(found.nodes)
         metric = counted if counting_cost(part) <= self.budget(graph) else self
         scores = metric.score(part, _LAST_DRAW)
-        return with_density(found, scores.density, scores.estimated)
+        return replace(found, density=scores.density, estimated=scores.estimated)
 
     def _cost(self, graph: IdGraph) -> float:
-        return self._search.sketches * sketch_cost(graph, self._search.sketch_size)
+        return sketch_cost(graph, self._search.sketch_size, self._search.sketches)
 
 
 def peel_and_close_in(graph: IdGraph, metric: Density, rule: RoundRule = _GENTLE) -> Dense:
@@ -98,7 +102,18 @@ def peel_and_close_in(graph: IdGraph, metric: Density, rule: RoundRule = _GENTLE
     return found
 
 
-def with_density(found: Dense, density: float, estimated: bool) -> Dense:
-    if estimated and found.upper_bound is not None:
-        density = min(density, found.upper_bound)
-    return replace(found, density=density, estimated=estimated)
+def sketch_strategy(
+    metric: str,
+    run: Callable[[DenseTask[Any]], Dense],
+    supports: Callable[[DenseTask[Any]], bool] = DenseTask.may_sketch,
+    auto_options: tuple[str, ...] = ("seed",),
+) -> DenseStrategy:
+    """A strategy that peels by `Sketched`. It is the last resort of `auto`."""
+    return Strategy(
+        f"{metric}, sketched rounds",
+        {"auto": auto_options, "sketch": SKETCH_OPTIONS},
+        run,
+        supports,
+        cost=lambda task: sketch_cost(task.graph, task.options.sketch_size, task.options.sketches),
+        passes=1 / GENTLE_SHARE,
+    )

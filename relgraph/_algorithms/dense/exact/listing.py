@@ -18,11 +18,6 @@ from relgraph._graphs.fixed_point import to_fixed, unit_for
 from relgraph._kernels.edge_sample import sample_edges
 from relgraph._runtime import current_job
 
-CUT_COST = 400
-"""What listing and cutting take for each edge, in steps of a walk."""
-MAX_LINKS = 20_000_000
-"""The most links that are listed only to save time, or to look inside a blob."""
-
 _BOUNDED = 'use method="auto" with tolerance=0.01, which proves its answer to within 1%'
 _TOTAL_BITS = 61
 _COPIES = 3
@@ -50,7 +45,7 @@ def listed_edge_count(graph: IdGraph) -> int:
 
 def edges_within(graph: IdGraph, budget: float) -> int | None:
     """The number of edges, if they are so few and fit. Finding out costs less than a cut would."""
-    if graph.unweighted().count_cost > CUT_COST * budget:
+    if graph.unweighted().count_cost > current_job().costs.cut_per_edge * budget:
         return None
     edges = listed_edge_count(graph)
     return edges if edges <= budget and has_room(edges, 2) else None

@@ -1,4 +1,4 @@
-"""The optimum: peel for a lower bound, prune to the core that must hold it, and cut."""
+"""The optimum: from a good set, prune to the core that must hold it, and cut."""
 
 from __future__ import annotations
 
@@ -7,30 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.peeling import fine_peel, prune
+from relgraph._algorithms.dense.engine.peeling import prune
 from relgraph._algorithms.dense.engine.result import Dense
-from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.exact.listing import list_links
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.strategies.cliques import clique_core, search_cliques
 from relgraph._arrays import Ids, Mask, all_ids, ids_where, positions
 from relgraph._errors import TooLargeError
-from relgraph._graphs import IdGraph, Merged
+from relgraph._graphs import IdGraph
 from relgraph._runtime import current_job
-
-
-def exact_edges(graph: IdGraph, metric: EdgeDensity) -> Dense:
-    peeled = fine_peel(graph, metric)
-    return exact_densest(graph, metric, peeled.best(graph), peeled.survivors)
-
-
-def exact_cliques(graph: IdGraph, metric: CliqueDensity) -> Dense:
-    known = search_cliques(graph, metric, Search())
-    if known.estimated:
-        density = metric.score(twins_for(graph.take(known.nodes), metric).graph).density
-        known = replace(known, density=density, estimated=False)
-    return exact_densest(graph, metric, known, clique_core(graph, metric, known.density))
 
 
 def exact_densest(
@@ -48,7 +33,8 @@ def exact_densest(
     if isinstance(metric, CliqueDensity) and (part.degree_bounds()[0] == len(among) - 1).all():
         nodes, density = among, math.comb(len(among), metric.size) / len(among)
     else:
-        twins = twins_for(part, metric)
+        # Twins are all in the largest densest set or all out, as swapping two changes nothing.
+        twins = metric.twins(part)
         start = np.zeros(twins.graph.node_count, np.bool_)
         start[twins.node_of[positions(known.nodes, graph.node_count)[among] >= 0]] = True
         try:
@@ -73,13 +59,6 @@ def _prune_and_cut(
         links, unit = list_links(part, metric)
         nodes, ratio = links.densest(links.take(ids_where(start[core])).density)
     return core[nodes], float(ratio) * unit
-
-
-def twins_for(graph: IdGraph, metric: EdgeDensity | CliqueDensity) -> Merged[IdGraph]:
-    """Twins are all in the largest densest set or all out, as swapping two changes nothing."""
-    if isinstance(metric, CliqueDensity) and metric.size > 3:
-        return Merged(graph, all_ids(graph.node_count))
-    return graph.merged
 
 
 def _is_regular(graph: IdGraph) -> bool:

@@ -20,6 +20,9 @@ from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._graphs import IdGraph
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.edge_sample import sample_edges
+from relgraph._planning.planner import warn_of_no_effect
+
+SPARSIFY_OPTIONS = ("seed", "epsilon", "edges_per_node")
 
 _SMALLER = "choose a larger epsilon, or a smaller edges_per_node"
 
@@ -33,15 +36,14 @@ def sparsify_edges(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense
     sample, unit = with_node_weights(graph, links, weights)
     nodes, density = sample.densest()
     if stride == 1:
-        return Dense(nodes, float(density) * unit, float(density) * unit)
+        return Dense(float(density) * unit, float(density) * unit, nodes=nodes)
 
     # With the sample's set last, one count gives its density, its neighbours' and a bound.
     inside = np.zeros(graph.node_count, np.bool_)
     inside[nodes] = True
     order = np.lexsort((graph.degrees, inside)).astype(np.int32)
     found = measured_order(graph, order, links_to_later(graph, order)).best(graph)
-    whole = metric.score(graph)
-    return found.improved_by(Dense(order[:0], 0.0, whole.upper_bound))
+    return found.bounded_by(metric.score(graph).upper_bound)
 
 
 def sparsify_cliques(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
@@ -52,13 +54,15 @@ def sparsify_cliques(graph: IdGraph, metric: CliqueDensity, search: Search) -> D
     sample, _ = with_node_weights(graph, cliques.listed(size, search.seed, _SMALLER), None)
     nodes, density = sample.densest()
     if size == cliques.total:
-        return Dense(nodes, float(density), float(density))
+        return Dense(float(density), float(density), nodes=nodes)
     bound = metric.bound_from_loads(graph, cliques.per_node / metric.size) * (1 + ROUNDING)
-    return Dense(nodes, metric.cliques(cliques.graph.take(nodes)).total / len(nodes), bound)
+    return Dense(metric.cliques(cliques.graph.take(nodes)).total / len(nodes), bound, nodes=nodes)
 
 
 def _sample_size(graph: IdGraph, search: Search) -> int:
     """What the theorem asks for at `epsilon`, unless `edges_per_node` says otherwise."""
+    if search.edges_per_node and "epsilon" in search.given:
+        warn_of_no_effect("epsilon", "where edges_per_node sets the size of the sample")
     by_theorem = 6 * math.log(graph.node_count + 1) / search.epsilon / search.epsilon
     per_node = min(max(search.edges_per_node or by_theorem, 1), 2**64)
     return math.ceil(graph.node_count * per_node)

@@ -42,11 +42,9 @@ def densest_around(graph: IdGraph, metric: Density, search: Search, node: int) -
         groups = find_groups(graph.take(rest), metric, search, wanted)
         if (group := int(groups.group_of[place])) >= 0:
             density, estimated = float(groups.densities[group]), bool(groups.estimated[group])
-            found = Dense(rest[groups.members(group)], density, None, estimated)
-    bound = best.upper_bound
-    if bound is not None and not found.estimated:
-        bound = max(bound, found.density)
-    return replace(found, upper_bound=bound, rounds=best.rounds, curve=best.curve).lifted(reach)
+            found = Dense(density, None, estimated, nodes=rest[groups.members(group)])
+    found = replace(found, rounds=best.rounds, curve=best.curve)
+    return found.bounded_by(best.upper_bound).lifted(reach)
 
 
 def _among_neighbors(graph: IdGraph, metric: Density, search: Search, node: int) -> Dense:
@@ -63,4 +61,4 @@ def _part_with(node: int, graph: IdGraph, metric: Density, found: Dense) -> Dens
     labels = components(part)
     _, densities, estimated = score_groups(part, labels, metric, found)
     own = labels[np.searchsorted(nodes, node)]
-    return Dense(nodes[labels == own], float(densities[own]), None, estimated)
+    return Dense(float(densities[own]), None, estimated, nodes=nodes[labels == own])

@@ -45,7 +45,7 @@ class Groups:
 
 
 class GroupCollector:
-    """A group of an unwanted size is taken like any other, but only its tight pieces can count."""
+    """A group that is too large is taken out too. It is not listed, but small rings in it are."""
 
     def __init__(self, graph: IdGraph, metric: Density, wanted: Wanted) -> None:
         self.taken = np.zeros(graph.node_count, np.bool_)

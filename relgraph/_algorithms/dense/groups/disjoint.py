@@ -22,21 +22,18 @@ from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.peeling import prune
 from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.exact.listing import CUT_COST, MAX_LINKS, edges_within, has_room
+from relgraph._algorithms.dense.exact.listing import edges_within, has_room
 from relgraph._algorithms.dense.groups.collector import GroupCollector, Groups, Wanted
 from relgraph._algorithms.dense.groups.cuts import cut_out_groups
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.planner import find_densest
-from relgraph._algorithms.dense.strategies.cliques import clique_core
 from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._graphs import IdGraph, Merged
 from relgraph._runtime import current_job
 
 _BAND = 0.75
-"""A band reaches from the densest group of a part down to this share of its density."""
-_LINKS_PER_GROUP = 100_000
-"""Nested cuts take a part with so many links for each group that is still wanted."""
+"""One search of a part looks for all groups whose density is at least this share of its best."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +81,8 @@ def _search_part(
         part = part.take(prune(part.graph, EdgeDensity(), part.least_degree))
     if not len(part.ids):
         return
-    budget = min(_LINKS_PER_GROUP * max(collector.missing if part.floor else 1, 1), MAX_LINKS)
+    costs, groups = current_job().costs, max(collector.missing, 1) if part.floor else 1
+    budget = min(costs.cut_links_per_group * groups, costs.cut_links)
     if additive and search.method in ("auto", "exact") and _can_cut(part.graph, additive, budget):
         cut_out_groups(part.graph, part.ids, additive, floor, collector)
         return
@@ -130,7 +128,7 @@ def _additive(graph: IdGraph, metric: Density) -> EdgeDensity | CliqueDensity | 
 def _core(graph: IdGraph, metric: EdgeDensity | CliqueDensity, density: float) -> Ids:
     """Nodes that include every group of at least this density. No edge is built to find them."""
     if isinstance(metric, CliqueDensity) and not graph.stores_edges:
-        return clique_core(graph, metric, density)
+        return metric.pruned_by_degrees(graph, density)[0]
     return prune(graph, metric, density)
 
 
@@ -141,7 +139,8 @@ def _can_cut(graph: IdGraph, metric: EdgeDensity | CliqueDensity, budget: float)
     if isinstance(metric, EdgeDensity):
         return True
     # Large cliques among the starts of one end are too many even to count.
-    if metric.size > 3 and metric.most_cliques(graph.degrees).sum() > CUT_COST * budget:
+    steps = current_job().costs.cut_per_edge * budget
+    if metric.size > 3 and metric.most_cliques(graph.degrees).sum() > steps:
         return False
     cliques = metric.cliques(graph).total
     return cliques <= budget and has_room(cliques, metric.size)

@@ -13,13 +13,14 @@ import numpy as np
 
 from relgraph._algorithms.components import components
 from relgraph._algorithms.dense.engine.result import ROUNDING
-from relgraph._algorithms.dense.exact.listing import MAX_LINKS, edges_within
+from relgraph._algorithms.dense.exact.listing import edges_within
 from relgraph._algorithms.dense.groups.scores import score_groups, sum_by
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.triangles import Cliques
 from relgraph._arrays import Counts, Ids, Mask, ids_where
 from relgraph._graphs import Csr, ExplicitGraph, IdGraph
 from relgraph._kernels.components import join_pairs
+from relgraph._runtime import current_job
 
 _STRENGTHS = (0.01, 0.02, 0.04, 0.08, 0.12, 0.16, 0.24, 0.32)
 """A link's strength is its triangles ÷ (degree + degree). It nears a half in a large clique."""
@@ -35,7 +36,7 @@ def tight_pieces(graph: IdGraph, max_size: float) -> tuple[Ids, IdGraph]:
     Ever stronger links are dropped, and each component is taken as soon as it stands out.
     """
     hopeless = not graph.weighted and graph.degrees.min() > (1 + _LEAK) * max_size
-    if graph.two_sided or hopeless or edges_within(graph, MAX_LINKS) is None:
+    if graph.two_sided or hopeless or edges_within(graph, current_job().costs.cut_links) is None:
         return np.empty(0, np.int32), graph
     built, count = graph.built(), graph.node_count
     first, second, strengths = Cliques(built).edge_strengths()

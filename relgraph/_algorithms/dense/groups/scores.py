@@ -10,7 +10,6 @@ from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.engine.sketched import Sketched
-from relgraph._algorithms.dense.exact.optimum import twins_for
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity, triangles_from
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
@@ -62,7 +61,7 @@ def _cliques(
     if estimate:
         scores = Sketched(triangles_from, Search()).score(graph)
         return scores.coefficients, scores.estimated
-    twins = twins_for(graph, metric)
+    twins = metric.twins(graph)
     return metric.score(twins.graph).coefficients[twins.node_of], False
 
 

@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Remainder, Scores
+from relgraph._algorithms.dense.engine.density import (
+    AdditiveDensity,
+    Core,
+    PeelOrder,
+    Remainder,
+    Scores,
+)
 from relgraph._algorithms.dense.engine.loads import links_to_later
+from relgraph._algorithms.dense.engine.refusals import plain_links
+from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
-from relgraph._algorithms.dense.metrics.refusals import plain_links
 from relgraph._algorithms.triangles import Cliques
 from relgraph._algorithms.triangles.cliques import exact_dot
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
-from relgraph._graphs import IdGraph
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
+from relgraph._graphs import IdGraph, Merged
 from relgraph._graphs.node_sets import NodeSets
 
+_WORTH_PRUNING = 0.02
+"""Cutting out a subgraph is not worth it for a smaller share of the nodes."""
 
-class CliqueDensity(Density):
+
+class CliqueDensity(AdditiveDensity):
     """Counts are exact, on listed edges. For triangles the graph may have its twins merged."""
 
     def __init__(self, size: int = 3) -> None:
@@ -23,7 +35,26 @@ class CliqueDensity(Density):
         self.name = "triangle" if size == 3 else "clique"
 
     def prepare(self, graph: IdGraph) -> IdGraph:
-        return plain_links(graph, f'metric="{self.name}"')
+        return plain_links(graph, self.label)
+
+    def twins(self, graph: IdGraph) -> Merged[IdGraph]:
+        return graph.merged if self.size == 3 else Merged(graph, all_ids(graph.node_count))
+
+    def core(self, graph: IdGraph) -> Core:
+        known = self.known_clique(graph)
+        nodes, part, bound = self.pruned_by_degrees(graph, known.density)
+        return Core(known.bounded_by(bound), nodes, part)
+
+    def pruned_by_degrees(self, graph: IdGraph, density: float) -> tuple[Ids, IdGraph, float]:
+        """The nodes that may lie in a densest set this dense, their subgraph, and a bound there."""
+        nodes = all_ids(graph.node_count)
+        while len(nodes):
+            most = graph.degree_bounds()[1]
+            staying = ids_where(self.most_cliques(most) >= density * (1 - ROUNDING))
+            if len(staying) >= len(nodes) * (1 - _WORTH_PRUNING):
+                return nodes, graph, self.bound_from_degrees(most[staying])
+            nodes, graph = nodes[staying], graph.take(staying)
+        return nodes, graph, 0.0
 
     def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         return self.remainder(graph).scores
@@ -35,12 +66,16 @@ class CliqueDensity(Density):
         cliques = self.cliques(graph)
         return self.measured_order(cliques.graph, *cliques.peel())[0]
 
+    def handicapped_peeling(self, graph: IdGraph) -> Callable[[Floats], tuple[PeelOrder, Floats]]:
+        peel = self.cliques(graph).peel
+        return lambda handicaps: self.measured_order(graph, *peel(handicaps.astype(np.int64)))
+
     def cliques(self, graph: IdGraph) -> Cliques:
         instead = 'use method="auto"' if self.size == 3 and graph.can_sketch else "set max_fanout"
         return Cliques(graph.built(instead), self.size)
 
     def measured_order(self, graph: IdGraph, order: Ids, held: Counts) -> tuple[PeelOrder, Floats]:
-        """From what `Cliques.peel` returns: the peeled, and the cliques that each member bears."""
+        """From what `Cliques.peel` returns: the order, and the cliques that each member bears."""
         sizes = graph.member_counts[order]
         gone: Floats = held.astype(np.float64) * sizes
         if graph.loops is not None:  # A triangle was counted for each of its members in the node.

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Remainder, Scores
+from relgraph._algorithms.dense.engine.density import (
+    AdditiveDensity,
+    Density,
+    PeelOrder,
+    Remainder,
+    Scores,
+)
 from relgraph._algorithms.dense.engine.loads import (
     bound_from_loads,
     links_to_later,
@@ -19,23 +26,19 @@ from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._graphs.fixed_point import TOTAL_BITS, rarity, to_fixed, unit_for
 from relgraph._kernels.peel import links_among, peel_one_by_one
-
-# In steps of a walk:
-_TAKE_COST = 12  # Cutting out a subgraph, for each entry that it keeps.
-_SUBTRACT_COST = 1.5  # Visiting a neighbour and lowering its count.
-_COUNTER_COST = 1  # Clearing and gathering the counters, for each node.
-_BIT_TEST_COST = 0.3  # Testing whether a listed neighbour is still there.
+from relgraph._runtime import current_job
 
 _MOST_NODES_RANKED = 1 << 17
 """Among more nodes than this, a round's bound is not worth finding the largest degrees for."""
 _FINEST_STEP_BITS = 30
 
 
-class EdgeDensity(Density):
+class EdgeDensity(AdditiveDensity):
     name = "edge"
     arity = 2
     fine_share = 0.25
     merges_twins = True
+    accelerated = True
 
     def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         return _scores(graph, _outer_links(graph))
@@ -50,6 +53,18 @@ class EdgeDensity(Density):
 
     def along(self, graph: IdGraph, order: Ids) -> PeelOrder:
         return measured_order(graph, order, links_to_later(graph, order))
+
+    def handicapped_peeling(self, graph: IdGraph) -> Callable[[Floats], tuple[PeelOrder, Floats]]:
+        own = member_loads(graph, np.zeros(graph.node_count))
+
+        def peel(handicaps: Floats) -> tuple[PeelOrder, Floats]:
+            order, links = greedy_order(graph, own + handicaps)
+            return measured_order(graph, order, links), member_loads(graph, links)
+
+        return peel
+
+    def bound_from_loads(self, graph: IdGraph, loads: Floats) -> float:
+        return bound_from_loads(graph, loads)
 
 
 class Fraudar(EdgeDensity):
@@ -123,16 +138,16 @@ class _CountedRemainder(Remainder):
     def __init__(self, graph: IdGraph, metric: Density) -> None:
         super().__init__(graph, metric)
         self._live, self._links = self.nodes, _outer_links(graph)
-        self._live_cost = float(graph.visit_costs.sum())
+        self._live_cost, self._costs = float(graph.visit_costs.sum()), current_job().costs
 
     def keep(self, staying: Mask) -> None:
         graph, kept, before = self._graph, np.flatnonzero(staying), self._live
         self.nodes, self._live = self.nodes[kept], before[kept]
         cost = float(graph.visit_costs[self._live].sum())
-        subtracting = _SUBTRACT_COST * (self._live_cost - cost) + _COUNTER_COST * graph.node_count
+        subtracting = self._costs.subtract_per_link * (self._live_cost - cost) + graph.node_count
         self._live_cost = cost
         if graph.stores_edges and graph.sizes is None:
-            if _BIT_TEST_COST * cost < subtracting:
+            if self._costs.bit_test_per_link * cost < subtracting:
                 self._links = links_among(graph.built().adjacency, self._live, cost)
             else:
                 self._subtract(before[~staying], kept)
@@ -147,7 +162,9 @@ class _CountedRemainder(Remainder):
     def _recount_cost(self) -> float:
         graph = self._graph
         share = self._live_cost / max(float(graph.visit_costs.sum()), 1)
-        return share * (graph.count_cost * share + _TAKE_COST * graph.stored_entries)
+        return share * (
+            graph.count_cost * share + self._costs.take_per_entry * graph.stored_entries
+        )
 
     def _subtract(self, leaving: Ids, kept: NDArray[np.intp]) -> None:
         self._links = self._links[kept] - self._graph.spread(leaving, self._graph.sizes)[self._live]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,29 +11,31 @@ import numpy as np
 from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Scores
 from relgraph._algorithms.dense.engine.loads import measured_order
 from relgraph._algorithms.dense.engine.peeling import (
+    BATCH_OPTIONS,
     GENTLE_SHARE,
     RoundRule,
     batch_peel,
-    one_by_one_cost,
     peel,
     peel_in_rounds,
 )
+from relgraph._algorithms.dense.engine.refusals import require_one_side
 from relgraph._algorithms.dense.engine.result import Curve, Dense
-from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.engine.sketched import (
-    ROUND_BUDGET,
-    Sketched,
-    peel_and_close_in,
-    with_density,
+from relgraph._algorithms.dense.engine.search import (
+    DenseStrategy,
+    DenseTask,
+    Search,
+    Solver,
+    on_twins,
 )
+from relgraph._algorithms.dense.engine.sketched import Sketched, peel_and_close_in, sketch_strategy
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.edge import greedy_order
-from relgraph._algorithms.dense.metrics.refusals import refuse_limits, require_one_side
 from relgraph._arrays import Counts, Floats, all_ids, applied
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets
-from relgraph._planning.estimates import AFFORDABLE
+from relgraph._planning.estimates import degree_cost, one_by_one_cost
+from relgraph._planning.planner import Strategy
 from relgraph._runtime import current_job
 
 _GAIN_STEPS = 2**31
@@ -49,7 +52,7 @@ class PowerMean(Density):
         self.p = p
 
     def prepare(self, graph: IdGraph) -> IdGraph:
-        require_one_side(graph, 'metric="p_mean"')
+        require_one_side(graph, self.label)
         if graph.weighted or graph.priors is not None:
             raise RelgraphError(
                 'metric="p_mean" counts neighbours, so it cannot follow weight, link_weight or '
@@ -72,8 +75,9 @@ class PowerMean(Density):
         gains = powers.gains(degrees)
         return powers.of(degrees) + neighbors.sum(lambda _, u: gains[u]), density
 
-    def bound_from_degrees(self, most: Counts) -> float:
+    def bound_from_degrees(self, graph: IdGraph) -> float:
         """A power mean rises with p, so the bound for 1 serves below it."""
+        most = graph.degree_bounds()[1]
         powers = _MeanPower(max(self.p, 1), most)
         means = greatest_totals(most, powers.of) / np.arange(1, len(most) + 1)
         return powers.root(float(means.max()))
@@ -132,18 +136,15 @@ def power_mean(degrees: Counts, sizes: Counts, p: float) -> float:
     return unit * math.exp(math.log1p(mean) / p if p else mean)
 
 
-def search_power_mean(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
-    refuse_limits(search, 'metric="p_mean"')
-    bound = metric.bound_from_degrees(graph.degree_bounds()[1])
-    may_sketch = search.method == "auto" and graph.can_sketch
-    if search.method == "sketch" or (may_sketch and graph.merged.graph.count_cost > ROUND_BUDGET):
-        found = Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
-        return with_density(replace(found, upper_bound=bound), found.density, found.estimated)
-    merged = graph.merged
-    solve = _by_powers if metric.p > 1 else _by_degrees
-    found = solve(merged.graph, metric, search)
-    bound = bound if found.upper_bound is None else min(bound, found.upper_bound)
-    return replace(found, nodes=merged.members(found.nodes), upper_bound=max(bound, found.density))
+def _bounded(solve: Solver[PowerMean]) -> Callable[[DenseTask[PowerMean]], Dense]:
+    """Solve with twins merged, and add the bound that degrees alone give."""
+    return lambda task: on_twins(solve)(task).bounded_by(task.metric.bound_from_degrees(task.graph))
+
+
+def _by_sketches(task: DenseTask[PowerMean]) -> Dense:
+    graph, metric = task.graph, task.metric
+    found = Sketched(metric.measure, task.options).search(graph, metric, lambda g: g.count_cost)
+    return found.bounded_by(metric.bound_from_degrees(graph))
 
 
 def _by_powers(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
@@ -170,9 +171,6 @@ def _by_powers(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
 def _by_degrees(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
     """One by one, this passes the innermost core, whose least degree is at least half of any
     set's mean degree, and so half the optimum."""
-    costly = one_by_one_cost(graph) > AFFORDABLE
-    if search.method == "batch" or (search.method == "auto" and costly):
-        return peel_and_close_in(graph, metric)
     order, links = greedy_order(graph, graph.twin_degrees.astype(np.float64))
     edges = measured_order(graph, order, links)
     cores = np.maximum.accumulate((links + graph.twin_degrees)[order])
@@ -192,3 +190,35 @@ def _by_degrees(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
         densities[index] = power_mean(degrees[place:], rest.member_counts[place:], metric.p)
     bound = edges.upper_bound and 2 * edges.upper_bound
     return PeelOrder(order, first + places, densities, bound).best(graph)
+
+
+def _one_by_one_budget(task: DenseTask[PowerMean]) -> float:
+    sketching = task.may_sketch() and degree_cost(task.graph) > task.costs.round_budget
+    return 0.0 if sketching else task.costs.affordable
+
+
+STRATEGIES: list[DenseStrategy] = [
+    Strategy(
+        "p_mean, powers",
+        {"auto": (), "peel": (), "batch": BATCH_OPTIONS},
+        _bounded(_by_powers),
+        supports=lambda task: task.metric.p > 1,
+        budget=lambda task: task.costs.round_budget,
+    ),
+    Strategy(
+        "p_mean, one by one",
+        {"auto": (), "peel": ()},
+        _bounded(_by_degrees),
+        supports=lambda task: task.metric.p <= 1,
+        cost=lambda task: one_by_one_cost(task.graph.merged.graph),
+        budget=_one_by_one_budget,
+    ),
+    Strategy(
+        "p_mean, rounds",
+        {"auto": (), "batch": ()},
+        _bounded(lambda graph, metric, _: peel_and_close_in(graph, metric)),
+        supports=lambda task: task.metric.p <= 1,
+        budget=lambda task: task.costs.round_budget,
+    ),
+    sketch_strategy("p_mean", _by_sketches),
+]

@@ -11,23 +11,19 @@ import numpy as np
 
 from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Scores
 from relgraph._algorithms.dense.engine.loads import links_to_later
-from relgraph._algorithms.dense.engine.peeling import (
-    GENTLE_SHARE,
-    RoundRule,
-    one_by_one_cost,
-    peel_in_rounds,
-)
+from relgraph._algorithms.dense.engine.peeling import GENTLE_SHARE, RoundRule, peel_in_rounds
+from relgraph._algorithms.dense.engine.refusals import require_one_side
 from relgraph._algorithms.dense.engine.result import Dense
-from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.engine.sketched import Sketched, with_density
+from relgraph._algorithms.dense.engine.search import DenseStrategy, DenseTask
+from relgraph._algorithms.dense.engine.sketched import Sketched, sketch_strategy
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.metrics.refusals import refuse_limits, require_one_side
 from relgraph._arrays import Floats, Ids, positions
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph, Merged
 from relgraph._graphs.node_sets import NodeSets
-from relgraph._planning.estimates import AFFORDABLE, worth_counting
+from relgraph._planning.estimates import one_by_one_cost
+from relgraph._planning.planner import Strategy
 
 
 class SizePower(Density):
@@ -43,7 +39,7 @@ class SizePower(Density):
         return cls(lambda size: math.pow(size, alpha))
 
     def prepare(self, graph: IdGraph) -> IdGraph:
-        require_one_side(graph, 'metric="size_power"')
+        require_one_side(graph, self.label)
         return graph
 
     def score(self, graph: IdGraph, draw: int = 0) -> Scores:
@@ -67,35 +63,49 @@ class SizePower(Density):
         return float(value) or math.inf  # One node has no edges, and ln 1 and C(1, 2) are 0.
 
 
-def search_size_power(graph: IdGraph, metric: SizePower, search: Search) -> Dense:
-    refuse_limits(search, 'metric="size_power"')
-    divisors = metric.divisors(graph.node_count)
-    found, clique = _peeled(graph, metric, search, divisors), graph.known_clique()
-    if not len(clique) or graph.priors is not None:
-        return found
-    # A steep size function favours a clique that peeling by degree strips before a larger blob.
-    densities = np.cumsum(np.arange(len(clique))) / divisors[: len(clique)]
-    size = len(clique) - int(densities[::-1].argmax())
-    if densities[size - 1] <= found.density:
-        return found
-    return replace(found, nodes=clique[:size], density=float(densities[size - 1]), estimated=False)
+_Task = DenseTask[SizePower]
 
 
-def _peeled(graph: IdGraph, metric: SizePower, search: Search, divisors: Floats) -> Dense:
-    must_count = graph.priors is not None or worth_counting(graph, 0)
-    if search.method == "sketch" or (search.method == "auto" and not must_count):
-        found = Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
-        edges = greatest_totals(graph.degree_bounds()[1], lambda degrees: degrees / 2)
-        bound = float((edges / divisors).max())
-        return with_density(replace(found, upper_bound=bound), found.density, found.estimated)
-    merged = graph.merged
-    affordable = search.method == "auto" and one_by_one_cost(merged.graph) <= AFFORDABLE
-    if search.method == "peel" or affordable:
-        peeled = EdgeDensity().one_by_one(merged.graph)
-    else:
-        rule = RoundRule(GENTLE_SHARE, global_pruning=False)
-        peeled = peel_in_rounds(merged.graph, EdgeDensity(), rule)
-    order, loads = _member_loads(graph, merged, peeled.order)
+def _or_clique(solve: Callable[[_Task, Floats], Dense]) -> Callable[[_Task], Dense]:
+    """A steep size function favours a clique, which peeling by degree strips before a larger blob.
+
+    So the answer of `solve`, which gets the divisors, is compared with the known clique's parts.
+    """
+
+    def run(task: _Task) -> Dense:
+        divisors = task.metric.divisors(task.graph.node_count)
+        found, clique = solve(task, divisors), task.graph.known_clique()
+        if not len(clique) or task.graph.priors is not None:
+            return found
+        densities = np.cumsum(np.arange(len(clique))) / divisors[: len(clique)]
+        size = len(clique) - int(densities[::-1].argmax())
+        if (density := float(densities[size - 1])) <= found.density:
+            return found
+        return replace(found, nodes=clique[:size], density=density, estimated=False)
+
+    return run
+
+
+def _by_sketches(task: _Task, divisors: Floats) -> Dense:
+    graph, metric = task.graph, task.metric
+    found = Sketched(metric.measure, task.options).search(graph, metric, lambda g: g.count_cost)
+    edges = greatest_totals(graph.degree_bounds()[1], lambda degrees: degrees / 2)
+    return found.bounded_by(float((edges / divisors).max()))
+
+
+def _one_by_one(task: _Task, divisors: Floats) -> Dense:
+    return _best_suffix(task.graph, EdgeDensity().one_by_one(task.graph.merged.graph), divisors)
+
+
+def _in_rounds(task: _Task, divisors: Floats) -> Dense:
+    rule = RoundRule(GENTLE_SHARE, global_pruning=False)
+    peeled = peel_in_rounds(task.graph.merged.graph, EdgeDensity(), rule)
+    return _best_suffix(task.graph, peeled, divisors)
+
+
+def _best_suffix(graph: IdGraph, peeled: PeelOrder, divisors: Floats) -> Dense:
+    """`peeled` is an order of the graph with its twins merged."""
+    order, loads = _member_loads(graph, graph.merged, peeled.order)
     # A set weighs at most the sum of its loads, and at most a clique.
     weights = np.cumsum(np.sort(loads)[::-1])
     if not graph.weighted and graph.priors is None:
@@ -124,3 +134,25 @@ def _member_loads(graph: IdGraph, merged: Merged[IdGraph], order: Ids) -> tuple[
     if graph.priors is not None:
         loads += graph.priors[members]
     return members.astype(np.int32), loads
+
+
+STRATEGIES: list[DenseStrategy] = [
+    Strategy(
+        "size_power, one by one",
+        {"auto": (), "peel": ()},
+        _or_clique(_one_by_one),
+        cost=lambda task: one_by_one_cost(task.graph.merged.graph),
+        budget=lambda task: task.costs.affordable,
+    ),
+    Strategy(
+        "size_power, rounds",
+        {"auto": (), "batch": ()},
+        _or_clique(_in_rounds),
+        budget=lambda task: task.costs.affordable,
+    ),
+    sketch_strategy(
+        "size_power",
+        _or_clique(_by_sketches),
+        lambda task: task.may_sketch() and task.graph.priors is None,
+    ),
+]

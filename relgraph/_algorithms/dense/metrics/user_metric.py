@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike
 
 from relgraph._algorithms.dense.engine.density import Density, Scores
 from relgraph._algorithms.dense.engine.peeling import peel
+from relgraph._algorithms.dense.engine.refusals import plain_links
 from relgraph._algorithms.dense.engine.result import Dense
-from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.engine.sketched import ROUND_BUDGET, Sketched, peel_and_close_in
-from relgraph._algorithms.dense.metrics.refusals import plain_links, refuse_limits
+from relgraph._algorithms.dense.engine.search import DenseStrategy, DenseTask, Search
+from relgraph._algorithms.dense.engine.sketched import Sketched, peel_and_close_in, sketch_strategy
 from relgraph._arrays import Floats
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets, as_numbers, listed_neighbors
+from relgraph._planning.planner import Strategy
 from relgraph._runtime import current_job
 
 _AUTO_SKETCH_SIZE = 48
@@ -49,6 +50,10 @@ class UserDensity(Density):
     def __init__(self, metric: Metric) -> None:
         self._metric, self.name = metric, type(metric).__name__
 
+    @property
+    def label(self) -> str:
+        return self.name
+
     def prepare(self, graph: IdGraph) -> IdGraph:
         return plain_links(graph, self.name)
 
@@ -77,24 +82,39 @@ class UserDensity(Density):
         return coefficients, float(density)
 
 
-def search_user_metric(graph: IdGraph, metric: UserDensity, search: Search) -> Dense:
-    """On listed neighbours, or on sketches where "auto" cannot afford those."""
-    refuse_limits(search, metric.name)
-    if search.method == "auto" and graph.can_sketch and _listed_cost(graph) > ROUND_BUDGET:
+def _by_sketches(task: DenseTask[UserDensity]) -> Dense:
+    search = task.options
+    if search.method == "auto":
         search = Search("sketch", search.seed, sketch_size=_AUTO_SKETCH_SIZE)
-    if search.method == "sketch":
-        return Sketched(metric.measure, search).search(graph, metric, _listed_cost)
-    graph = graph.built('use method="auto"' if graph.can_sketch else "set max_fanout")
-    if search.method == "peel":
-        return peel(graph, metric)
-    return peel_and_close_in(graph, metric)
+    return Sketched(task.metric.measure, search).search(task.graph, task.metric, _listed_cost)
+
+
+def _listed(graph: IdGraph) -> IdGraph:
+    return graph.built('use method="auto"' if graph.can_sketch else "set max_fanout")
 
 
 def _listed_cost(graph: IdGraph) -> float:
     """What one score costs if it meets each node's neighbours with theirs, as triangles do."""
-    if graph.count_cost > ROUND_BUDGET:
+    if graph.count_cost > current_job().costs.round_budget:
         return math.inf
     degrees = graph.degrees.astype(np.float64)
     if not current_job().fits(degrees.sum() * _BYTES_PER_LINK):
         return math.inf
     return float(graph.visit_costs.sum() + (degrees * degrees).sum())
+
+
+STRATEGIES: list[DenseStrategy] = [
+    Strategy("user's metric, one by one", {"peel": ()}, lambda t: peel(_listed(t.graph), t.metric)),
+    Strategy(
+        "user's metric, rounds",
+        {"auto": (), "batch": ()},
+        lambda task: peel_and_close_in(_listed(task.graph), task.metric),
+        cost=lambda task: _listed_cost(task.graph),
+        budget=lambda task: task.costs.round_budget,
+    ),
+    sketch_strategy(
+        "user's metric",
+        _by_sketches,
+        lambda task: task.options.method == "sketch" or task.graph.can_sketch,
+    ),
+]

@@ -37,9 +37,9 @@ def sampled_peel(graph: ExplicitGraph, search: Search) -> Dense:
     if graph.directed:
         best = climb(graph, best)
     return Dense(
-        np.sort(best.nodes),
         best.density,
         degree_bound(graph, graph.degrees),
         rounds=max(rounds),
+        nodes=np.sort(best.nodes),
         graph_edges=graph.total_weight,
     )

@@ -93,16 +93,11 @@ class OnePass:
         live = self._live(finals.index(max(finals)))
         found = solve(graph.take(live)).lifted(live)
         self._settle_tallies()
-        if (best := max(self._candidates)).density > found.density:
-            found = Dense(np.sort(best.nodes), best.density, None)
-        bound = degree_bound(graph, degrees)
+        nodes, density, bound = found.nodes, found.density, degree_bound(graph, degrees)
+        if (best := max(self._candidates)).density > density:
+            nodes, density = np.sort(best.nodes), best.density
         found = Dense(
-            found.nodes,
-            min(found.density, bound),
-            bound,
-            False,
-            self._rounds,
-            graph_edges=edge_count,
+            min(density, bound), bound, rounds=self._rounds, nodes=nodes, graph_edges=edge_count
         )
         return Pass(found, len(self._store), self._looked_sorted)
 

@@ -1,161 +1,168 @@
-"""The search for clique density: prune by degrees, then count where that is affordable."""
+"""The strategies for clique density: prune by degrees, then count where that is affordable."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.peeling import batch_peel, peel, peel_in_rounds
-from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
-from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.engine.sketched import with_density
+from relgraph._algorithms.dense.engine.peeling import (
+    BATCH_OPTIONS,
+    batch_peel,
+    peel,
+    peel_in_rounds,
+)
+from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
+from relgraph._algorithms.dense.engine.search import (
+    LIMITS,
+    DenseStrategy,
+    DenseTask,
+    Search,
+    Solver,
+    as_given,
+    on_twins,
+)
+from relgraph._algorithms.dense.engine.sketched import sketch_strategy
+from relgraph._algorithms.dense.engine.tightening import USUAL_TOLERANCE, greedy_passes, tighten
+from relgraph._algorithms.dense.exact.optimum import exact_densest
+from relgraph._algorithms.dense.exact.sparsify import SPARSIFY_OPTIONS, sparsify_cliques
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.sketched_triangles import SketchedTriangles
-from relgraph._algorithms.triangles import triangle_cost
+from relgraph._algorithms.triangles.cliques import listed_triangle_cost, triangle_cost
 from relgraph._algorithms.triangles.wedges import by_wedges
-from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
-from relgraph._planning.estimates import AFFORDABLE
+from relgraph._planning.planner import Planner, Strategy
 from relgraph._runtime import current_job
 
-_WORTH_PRUNING = 0.02
-"""Cutting out a subgraph is not worth it for a smaller share of the nodes."""
 _SAMPLED_NODES = 512
 _ESTIMATE_TOLERANCE = 0.01
-_QUICK_COUNT = 1e8
-_BYTES_PER_EDGE = 32
-_AUTO_TOLERANCE = 0.01
 _AUTO_PASSES = 20
 _MOST_PASSES = 2000
 
-
-def search_cliques(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
-    """By any method but "exact" and "sparsify"."""
-    if search.method == "sketch" and metric.size > 3:
-        raise RelgraphError(
-            'sketches can estimate triangles, but no larger cliques; use method="auto"'
-        )
-    known = _largest_end(graph, metric)
-    nodes, core, bound = _core(graph, metric, known.density)
-    known = replace(known, upper_bound=bound)
-    if known.within(0):
-        return known
-    match search.method:
-        case "peel":
-            found = _on_twins(core, metric, lambda graph: peel(graph, metric))
-        case "batch":
-            found = _on_twins(core, metric, lambda graph: batch_peel(graph, metric, search))
-        case _:
-            found = _planned(core, metric, search, known)
-    return replace(known.improved_by(found.lifted(nodes)), curve=found.curve)
+_Task = DenseTask[CliqueDensity]
 
 
-def clique_core(graph: IdGraph, metric: CliqueDensity, density: float) -> Ids:
-    """Ascending nodes that hold every densest set that is at least so dense. No edge is built."""
-    return _core(graph, metric, density)[0]
+def _on_core(solve: Callable[[_Task], Dense]) -> Callable[[_Task], Dense]:
+    """`solve` searches the task's core, unless the known clique is proven to be the densest."""
+
+    def run(task: _Task) -> Dense:
+        core = task.core
+        if core.known.within(0):
+            return core.known
+        found = solve(task)
+        return replace(core.known.improved_by(found.lifted(core.nodes)), curve=found.curve)
+
+    return run
 
 
-def _core(graph: IdGraph, metric: CliqueDensity, density: float) -> tuple[Ids, IdGraph, float]:
-    """`clique_core`, its subgraph, and a bound on every density there."""
-    nodes = all_ids(graph.node_count)
-    while len(nodes):
-        most = graph.degree_bounds()[1]
-        staying = ids_where(metric.most_cliques(most) >= density * (1 - ROUNDING))
-        if len(staying) >= len(nodes) * (1 - _WORTH_PRUNING):
-            return nodes, graph, metric.bound_from_degrees(most[staying])
-        nodes, graph = nodes[staying], graph.take(staying)
-    return nodes, graph, 0.0
-
-
-def _largest_end(graph: IdGraph, metric: CliqueDensity) -> Dense:
-    nodes = graph.known_clique()
-    density = math.comb(len(nodes), metric.size) / max(len(nodes), 1)
-    return Dense(nodes, density, None, curve=Curve(np.array([len(nodes)]), np.array([density])))
-
-
-def _planned(graph: IdGraph, metric: CliqueDensity, search: Search, known: Dense) -> Dense:
-    """Sketch to prune, count to finish. `method="sketch"` only recounts what it has chosen."""
-    sketched = SketchedTriangles(search)
-    budget, auto = sketched.budget(graph), search.method == "auto"
-
-    def count(part: IdGraph) -> Dense:
-        return _on_twins(part, metric, lambda graph: _balanced(graph, metric, search))
-
-    must_count = metric.size > 3 or not graph.can_sketch or search.tolerance is not None
-    if auto and (must_count or _counting_cost(graph) <= budget):
-        return count(graph)
-    peeled = peel_in_rounds(graph, sketched, sketched.rule(graph), known.density)
-    found = replace(peeled.best(graph), upper_bound=known.upper_bound)
-    part = graph.cut_out(found.nodes)
-    if (cost := _counting_cost(part)) > _QUICK_COUNT:
-        density = by_wedges(part, _ESTIMATE_TOLERANCE, search.seed).value / part.node_count
-        if density <= known.density * (1 + _ESTIMATE_TOLERANCE):
-            return replace(found, density=0.0)  # The largest end does as well, and is exact.
-        if cost > budget:
-            return with_density(found, density, estimated=True)
-    if auto and (peak := int(peeled.densities.argmax())) > 1:
-        around = np.sort(peeled.order[peeled.places[peak - 1] :])
-        if _counting_cost(wider := graph.take(around)) <= budget:
-            counted = count(wider).lifted(around)
-            curve = found.curve.continued_by(counted.curve)
-            return replace(counted, upper_bound=known.upper_bound, curve=curve)
-    return replace(found, density=metric.cliques(part.merged.graph).total / part.node_count)
+def _listed(solve: Solver[CliqueDensity], task: _Task, graph: IdGraph | None = None) -> Dense:
+    """Solve on the listed edges of a graph, by default of the core, with its twins merged."""
+    run = on_twins(lambda twins, *rest: solve(task.metric.cliques(twins).graph, *rest))
+    return run(replace(task, graph=graph or task.core.graph))
 
 
 def _balanced(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
-    """Greedy++: peel again and again, with each node handicapped by the cliques it has borne.
-
-    The mean loads give a bound that tends to the optimum.
-    """
-    cliques = metric.cliques(graph)
+    """Peel one by one, and then run Greedy++ on the nodes that are not ruled out."""
+    job, cliques = current_job(), metric.cliques(graph)
     order, held = cliques.peel()
-    peeled, _ = metric.measured_order(cliques.graph, order, held)
-    found = peeled.best(graph)
-    tolerance = _AUTO_TOLERANCE if search.tolerance is None else search.tolerance
+    found = metric.measured_order(cliques.graph, order, held)[0].best(graph)
+    tolerance = USUAL_TOLERANCE if search.tolerance is None else search.tolerance
     if found.within(tolerance):
         return found
     nodes = np.sort(order[np.argmax(held >= found.density * (1 - ROUNDING)) :])
-    core = cliques.graph.take(nodes)
-    cliques, loads = metric.cliques(core), np.zeros(len(nodes))
-    passes = _MOST_PASSES
-    if search.tolerance is None and search.time_limit is None:
-        cost = triangle_cost(core.neighbor_sums()) + (cliques.total if metric.size > 3 else 0)
-        passes = min(_AUTO_PASSES, int(AFFORDABLE / 4 / (cost + 1)))
-    for done in range(1, passes + 1):
-        if found.within(tolerance) or search.seconds_left <= 0:
-            break
-        peeled, borne = metric.measured_order(core, *cliques.peel(loads.astype(np.int64)))
-        loads += borne
-        bound = metric.bound_from_loads(core, loads / done)
-        found = found.improved_by(replace(peeled.best(core), upper_bound=bound).lifted(nodes))
-    if search.tolerance is not None and not found.within(tolerance) and search.seconds_left > 0:
-        current_job().warnings.append(
+    core, most = cliques.graph.take(nodes), _MOST_PASSES
+    if not search.persistent:
+        listing = metric.cliques(core).total if metric.size > 3 else 0
+        cost = listed_triangle_cost(core.neighbor_sums()) + listing
+        most = min(_AUTO_PASSES, int(job.costs.finishing_budget / (cost + 1)))
+    passes = islice(greedy_passes(core, metric, found, nodes), most)
+    found = tighten(found, passes, search, tolerance)
+    if search.tolerance is not None and not found.within(tolerance) and search.allows():
+        job.warnings.append(
             f"{_MOST_PASSES:,} passes did not prove tolerance={tolerance}; "
             'method="exact" proves the optimum'
         )
     return found
 
 
-def _on_twins(graph: IdGraph, metric: CliqueDensity, solve: Callable[[IdGraph], Dense]) -> Dense:
-    """Solve on the listed edges, with twins merged if the kernels can count those."""
-    if metric.size > 3:
-        return solve(metric.cliques(graph).graph)
-    merged = graph.merged
-    found = solve(metric.cliques(merged.graph).graph)
-    return replace(found, nodes=merged.members(found.nodes))
+def _by_sketches(task: _Task) -> Dense:
+    """Sketch to prune, count to finish. `method="sketch"` only recounts what it has chosen."""
+    graph, known, search = task.core.graph, task.core.known, task.options
+    sketched = SketchedTriangles(search)
+    budget = sketched.budget(graph)
+    peeled = peel_in_rounds(graph, sketched, sketched.rule(graph), known.density)
+    found = replace(peeled.best(graph), upper_bound=None)
+    part = graph.cut_out(found.nodes)
+    if (cost := _counting_cost(part)) > task.costs.quick:
+        density = by_wedges(part, _ESTIMATE_TOLERANCE, search.seed).value / part.node_count
+        if density <= known.density * (1 + _ESTIMATE_TOLERANCE):
+            return replace(found, density=0.0)  # The known clique does as well, and is exact.
+        if cost > budget:
+            return replace(found, density=density, estimated=True).bounded_by(known.upper_bound)
+    if search.method == "auto" and (peak := int(peeled.densities.argmax())) > 1:
+        around = np.sort(peeled.order[peeled.places[peak - 1] :])
+        if _counting_cost(wider := graph.take(around)) <= budget:
+            counted = _listed(_balanced, task, wider).lifted(around)
+            return replace(counted, upper_bound=None, curve=found.curve.continued_by(counted.curve))
+    return replace(found, density=task.metric.cliques(part.merged.graph).total / part.node_count)
+
+
+def _sketched(task: _Task) -> Dense:
+    if task.metric.size > 3:
+        raise RelgraphError(
+            'sketches can estimate triangles, but no larger cliques; use method="auto"'
+        )
+    return _on_core(_by_sketches)(task)
+
+
+def _may_sketch(task: _Task) -> bool:
+    must_count = task.metric.size > 3 or task.options.tolerance is not None
+    return task.options.method == "sketch" or (task.may_sketch() and not must_count)
 
 
 def _counting_cost(graph: IdGraph) -> float:
     """About what listing the edges and counting the triangles takes; infinite without room."""
     if graph.stores_edges:
         return 0.0
-    graph = graph.merged.graph
-    stride = -(-graph.node_count // _SAMPLED_NODES)
-    links = np.repeat(graph.neighbor_sums(nodes=all_ids(graph.node_count)[::stride].copy()), stride)
-    if not current_job().fits(links.sum() / 2 * _BYTES_PER_EDGE):
-        return math.inf
-    return float(graph.visit_costs.sum()) + triangle_cost(links)
+    return float(graph.merged.graph.visit_costs.sum()) + triangle_cost(graph, _SAMPLED_NODES)
+
+
+def _core_cost(task: _Task) -> float:
+    return 0.0 if task.core.known.within(0) else _counting_cost(task.core.graph)
+
+
+def _exact(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
+    known = Planner("a start for cuts", *STRATEGIES).run(DenseTask(graph, Search(), metric))
+    if known.estimated:
+        density = metric.score(metric.twins(graph.take(known.nodes)).graph).density
+        known = replace(known, density=density, estimated=False)
+    return exact_densest(graph, metric, known, metric.pruned_by_degrees(graph, known.density)[0])
+
+
+STRATEGIES: list[DenseStrategy] = [
+    Strategy(
+        "cliques, Greedy++",
+        {"auto": LIMITS},
+        _on_core(lambda task: _listed(_balanced, task)),
+        cost=_core_cost,
+        budget=lambda task: SketchedTriangles(task.options).budget(task.core.graph),
+    ),
+    sketch_strategy("cliques", _sketched, _may_sketch, auto_options=("seed", "time_limit")),
+    Strategy(
+        "cliques, one by one",
+        {"peel": ()},
+        _on_core(lambda task: _listed(lambda graph, metric, _: peel(graph, metric), task)),
+        cost=_core_cost,
+    ),
+    Strategy(
+        "cliques, batches",
+        {"batch": BATCH_OPTIONS},
+        _on_core(lambda task: _listed(batch_peel, task)),
+        cost=_core_cost,
+    ),
+    Strategy("cliques, sparsifier", {"sparsify": SPARSIFY_OPTIONS}, as_given(sparsify_cliques)),
+    Strategy("cliques, minimum cuts", {"exact": ("tolerance",)}, as_given(_exact), cost=_core_cost),
+]

@@ -16,7 +16,7 @@ from relgraph._arrays import Counts, Ids, all_ids, ids_where, positions
 from relgraph._graphs import Csr, ExplicitGraph, IdGraph, Sketches
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._kernels.sparse import join_rows
-from relgraph._planning.estimates import sketch_cost, worth_counting
+from relgraph._planning.estimates import degree_cost, sketch_cost
 from relgraph._runtime import current_job
 
 ROUND_SKETCH_SIZE = 64
@@ -26,9 +26,6 @@ _ONE_NEIGHBOR = 256
 _SHARE_BETWEEN_REBUILDS = 0.05
 """Keeps the rebuilds logarithmic in number, whatever the graph."""
 _BYTES_PER_SKETCH_ENTRY = 32
-_COUNT_BUDGET = 1e9
-_PASSES_FOR_COUNTING = 20
-"""Counting along an order may take that many steps, or as long as so many passes of sketches."""
 _FEWEST_SAMPLES = 1000
 
 
@@ -50,7 +47,7 @@ def sketch_peel(graph: IdGraph, search: Search) -> Dense:
             break
         staying = ids_where(positions(removed, len(live)) < 0)
         live, part = live[staying], part.take(staying)
-    cost = search.sketches * sketch_cost(graph, search.sketch_size)
+    cost = sketch_cost(graph, search.sketch_size, search.sketches)
     return replace(_best_suffix(graph, np.concatenate(stretches), cost), rounds=len(stretches))
 
 
@@ -104,18 +101,20 @@ def _inverted(graph: IdGraph, search: Search, draw: int) -> tuple[Csr, Counts, C
 
 def _best_suffix(graph: IdGraph, order: Ids, search_cost: float) -> Dense:
     """The order's densest suffix. Its density is counted, unless that would dwarf the search."""
-    if graph.count_cost <= max(_COUNT_BUDGET, _PASSES_FOR_COUNTING * search_cost):
+    costs = current_job().costs
+    if graph.count_cost <= max(costs.finishing_budget, costs.dwarfing * search_cost):
         links = links_to_later(graph, order)
         return replace(
             measured_order(graph, order, links).best(graph), graph_edges=int(links.sum())
         )
     found = measured_order(graph, order, _sampled_links(graph, order)).best(graph)
-    bound = bound_from_loads(graph, graph.degree_bounds()[1] / 2)
     part = graph.take(found.nodes)
-    if worth_counting(part, search_cost):
-        density = EdgeDensity().score(part.merged.graph).density
-        return replace(found, density=density, upper_bound=bound)
-    return replace(found, density=min(found.density, bound), upper_bound=bound, estimated=True)
+    if degree_cost(part) <= costs.counting_budget(search_cost):
+        found = replace(found, density=EdgeDensity().score(part.merged.graph).density)
+    else:
+        found = replace(found, estimated=True)
+    bound = bound_from_loads(graph, graph.degree_bounds()[1] / 2)
+    return replace(found, upper_bound=None).bounded_by(bound)
 
 
 def _sampled_links(graph: IdGraph, order: Ids) -> Counts:
@@ -124,7 +123,8 @@ def _sampled_links(graph: IdGraph, order: Ids) -> Counts:
     Stretches shorten towards the close, so that every suffix holds many of them.
     """
     backward, count = np.ascontiguousarray(order[::-1]), len(order)
-    samples = max(_FEWEST_SAMPLES, int(count * _COUNT_BUDGET / graph.count_cost))
+    share = current_job().costs.finishing_budget / graph.count_cost
+    samples = max(_FEWEST_SAMPLES, int(count * share))
     steps = np.arange(samples + 1) / samples
     limits = np.unique((count * steps * steps).astype(np.int64))
     middles = ((limits[:-1] + limits[1:]) // 2).astype(np.int32)

@@ -17,8 +17,9 @@ from pair_builders import (
 )
 
 import relgraph
-from relgraph._algorithms.dense.directed import densest_pair as search
 from relgraph._algorithms.dense.directed.bounds import Envelope, Line, bound_from_degrees
+from relgraph._algorithms.dense.directed.densest_pair import PairSearch
+from relgraph._algorithms.dense.engine.search import Search
 
 pytestmark = pytest.mark.kernels
 
@@ -36,13 +37,10 @@ def test_cuts_find_the_largest_optimum(method, graph):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_cuts_alone_find_the_optimum_where_peeling_is_coarse(seed, monkeypatch):
-    monkeypatch.setattr(search, "climb", lambda graph, pair: pair)
-    monkeypatch.setattr(search, "guesses", lambda *_: [])
-    monkeypatch.setattr(search, "_FINER_GUESSES", ())
+def test_cuts_alone_find_the_optimum_without_any_peeling(seed):
     rng = np.random.default_rng(seed)
     graph = directed(np.argwhere(rng.random((9, 9)) < rng.uniform(0.1, 0.6, (9, 1))))
-    found = solve(graph, "exact")
+    *_, found = PairSearch(graph, Search("exact")).cuts()
     assert (found.density, len(found.nodes)) == pytest.approx(brute_force(graph))
 
 

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from enumeration import all_groups, clique, graph_of, maybe_with_priors, weight_of
-from graph_builders import all_graphs, explicit, plain_graphs, to_networkx
+from graph_builders import all_graphs, explicit, plain_graphs, to_networkx, with_costs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -75,9 +75,7 @@ def test_bands_and_single_searches_agree_with_nested_cuts(links_per_group, seed,
     weights = rng.integers(1, 2**20, 90) >> rng.integers(0, 5, 90)
     graph = explicit(rng.integers(0, 80, (90, 2)).tolist(), weights=weights)
     expected = listed(find_groups(graph, EdgeDensity(), Search("exact"), Wanted(count)))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(searching, "_LINKS_PER_GROUP", links_per_group)
-        patch.setattr(searching, "MAX_LINKS", 10 * links_per_group)
+    with with_costs(cut_links_per_group=links_per_group, cut_links=10 * links_per_group):
         assert listed(find_groups(graph, EdgeDensity(), Search("exact"), Wanted(count))) == expected
 
 

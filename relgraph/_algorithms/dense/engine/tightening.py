@@ -1,0 +1,79 @@
+"""Closing the gap between the density of an answer and its bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from relgraph._algorithms.dense.engine.density import AdditiveDensity
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._arrays import Floats, Ids
+from relgraph._graphs import IdGraph
+
+USUAL_TOLERANCE = 0.01
+"""What `auto` aims for when it is given none."""
+
+
+def tighten(
+    found: Dense,
+    passes: Iterator[Dense],
+    search: Search,
+    tolerance: float | None,
+    *,
+    pass_cost: float = 0.0,
+    budget: float = math.inf,
+    prove: Callable[[Dense], Dense] | None = None,
+    proof_cost: float = math.inf,
+) -> Dense:
+    """Take ever better answers until one is within the tolerance, or passes, steps or time run out.
+
+    `prove` goes straight to the optimum. It takes over once the passes have cost as much as it
+    would, so the work is at most about twice that of the better of the two ways.
+    """
+    spent = 0.0
+    while tolerance is None or not found.within(tolerance):
+        if prove and proof_cost <= spent and search.allows(proof_cost, budget - spent):
+            return prove(found)
+        if not search.allows(pass_cost, budget - spent) or not (better := next(passes, None)):
+            break
+        found, spent = better, spent + pass_cost
+    return found
+
+
+def greedy_passes(
+    graph: IdGraph, metric: AdditiveDensity, found: Dense, ids: Ids
+) -> Iterator[Dense]:
+    """Greedy++: peel again and again, sparing the nodes that bore the most in earlier passes.
+
+    The graph is that of the nodes `ids`, which hold every set denser than the one `found`. The
+    mean loads even out, so the best set so far and its bound both tend to the optimum.
+    """
+    peel = metric.handicapped_peeling(graph)
+    handicaps: Floats = np.zeros(graph.node_count)
+    loads = handicaps
+    for done in count(1):
+        peeled, latest = peel(handicaps)
+        if metric.accelerated:
+            loads = _most_even_mix(graph, loads, latest) if done > 1 else latest
+            handicaps = done * math.sqrt(done) * loads
+        else:
+            handicaps = handicaps + latest
+            loads = handicaps / done
+        best = replace(peeled.best(graph), upper_bound=metric.bound_from_loads(graph, loads))
+        found = found.improved_by(best.lifted(ids))
+        yield found
+
+
+def _most_even_mix(graph: IdGraph, loads: Floats, latest: Floats) -> Floats:
+    """The point between two sets of loads with the least sum of squares."""
+    scale = max(loads.max(), latest.max())
+    change = (latest - loads) / scale
+    pull = change * graph.member_counts
+    length = float((pull * change).sum())
+    share = -float((pull * (loads / scale)).sum()) / length if length else 0.0
+    return loads + min(max(share, 0.0), 1.0) * (latest - loads)

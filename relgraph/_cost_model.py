@@ -1,0 +1,75 @@
+"""The constants that plans are chosen by. A call finds them as `current_job().costs`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class CostModel:
+    """Work is counted in steps. One step is meeting one neighbour on a walk through a graph."""
+
+    seconds_per_step: float = 1e-9
+    time_margin: float = 3
+    """Under a time limit, work begins only if this many times its estimated time is left."""
+
+    # Budgets, in steps.
+    affordable: float = 4e9
+    """What an exact answer is worth: a few seconds. The properties below are shares of it."""
+    quick: float = 1e8
+    """Work that is not worth an estimate, or a coarser one."""
+    small: float = 2e6
+    """Peeling one by one is over before parallel rounds would repay their overhead."""
+    spare: float = 5e7
+    spare_per_entry: float = 4
+    """`auto` spends the larger of these two on its bound: a fraction of the time of loading."""
+
+    # Ratios of two costs.
+    dwarfing: float = 20
+    """Counting is given up for sketches only if it costs this many times as much."""
+    hub_pruning: float = 3
+    """The same for a search of hubs, where sketches only choose the nodes to count."""
+
+    # Prices, in steps.
+    cut_per_edge: float = 400
+    """Listing an edge and sending it through minimum cuts."""
+    take_per_entry: float = 12
+    """Cutting out a subgraph, for each entry that it keeps."""
+    subtract_per_link: float = 1.5
+    """Visiting a neighbour and lowering its count."""
+    bit_test_per_link: float = 0.3
+    """Testing whether a listed neighbour is still there."""
+
+    # Sizes, in what their names say.
+    cut_links: float = 2e7
+    """The most that are listed only to save time, or to look inside a group that is too large."""
+    cut_links_per_group: float = 1e5
+    """Nested cuts take over a part with so many for each group that is still wanted."""
+    directed_cut_edges: float = 2e6
+    """How many `auto` sends through minimum cuts in all, unless it is given a tolerance."""
+    core_bits_per_link: int = 64
+    """Triangle kernels give a node a row of bits if it is at most this many times its degree."""
+    most_wedge_centres: tuple[int, int] = (1 << 18, 1 << 22)
+    """On a small graph and on a large one. In between, as many as cost about an exact count."""
+    spark_recounted_nodes: int = 4096
+    spark_bytes_per_part: int = 2**27
+    """The most that the sets of one Spark task take up, with one set for each of its rows."""
+
+    @property
+    def round_budget(self) -> float:
+        """What one of many rounds of peeling may cost."""
+        return self.affordable / 8
+
+    @property
+    def finishing_budget(self) -> float:
+        """What may be spent on improving an answer that is already good."""
+        return self.affordable / 4
+
+    @property
+    def triangle_budget(self) -> float:
+        """What an exact count of triangles may cost."""
+        return self.affordable * 2.5
+
+    def counting_budget(self, sketching_cost: float) -> float:
+        """What exact counts may cost, where sketches would cost so much."""
+        return max(self.affordable, self.dwarfing * sketching_cost)

@@ -1,0 +1,148 @@
+"""The options that `densest` and `dense_subgraphs` share: a metric, and how to search by it."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, Literal, TypedDict, TypeVar, get_type_hints
+
+from relgraph._algorithms.dense.engine.density import Density
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity, Fraudar
+from relgraph._algorithms.dense.metrics.p_mean import PowerMean
+from relgraph._algorithms.dense.metrics.size_power import SizePower
+from relgraph._algorithms.dense.metrics.user_metric import Metric, UserDensity
+from relgraph._algorithms.dense.planner import DENSEST
+from relgraph._errors import RelgraphError
+from relgraph._functions.stream import Delta, EdgesPerNode
+from relgraph._functions.table import Seed, SketchCount, SketchSize
+from relgraph._options import Option
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+Method = Annotated[
+    Literal["auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact"],
+    Option("How to search. auto plans by cost."),
+]
+MetricChoice = Annotated[
+    Literal["edge", "triangle", "clique", "p_mean", "size_power", "fraudar"] | Metric,
+    Option("What makes a set of nodes dense."),
+]
+
+
+class DenseOptions(TypedDict, total=False):
+    """In the order of their positions in SQL. `Search` has the defaults that are not None."""
+
+    clique_size: Annotated[
+        int | None, Option('For "clique": how many nodes a clique has.', at_least=2, at_most=32)
+    ]
+    p: Annotated[float | None, Option('For "p_mean": the power of the mean of the degrees.')]
+    alpha: Annotated[
+        float | None,
+        Option('For "size_power": the power of the size that divides.', at_least=0, at_most=32),
+    ]
+    size_function: Annotated[
+        Callable[[int], float] | None, Option('For "size_power", in Python: instead of alpha.')
+    ]
+    seed: Seed
+    tolerance: Annotated[
+        float | None,
+        Option("Go on until proven within this share of the optimum.", at_least=0, below=1),
+    ]
+    epsilon: Annotated[
+        float | None,
+        Option("More is faster and coarser. It is 0.1 by default, or 1 for sparsify.", at_least=0),
+    ]
+    global_pruning: Annotated[bool, Option("Also drop nodes below the best density so far.")]
+    local_pruning: Annotated[bool, Option("Between rounds, drop nodes below the present density.")]
+    refine: Annotated[bool, Option("Peel what survives the pruning once more, finely.")]
+    sketch_size: SketchSize
+    min_sketch_size: Annotated[
+        int | None, Option("Rebuild sketches that drain below this size; 4 by default.", at_least=1)
+    ]
+    sketches: SketchCount
+    delta: Delta
+    edges_per_node: EdgesPerNode
+
+
+def with_dense_options(after: Mapping[str, Sequence[str]]) -> Callable[[F], F]:
+    """Spell out a function's `**options` in its signature, which all three front ends read.
+
+    They follow its own parameters, but for those that `after` places behind one of the options.
+    """
+
+    def declare(compute: F) -> F:
+        hints = get_type_hints(DenseOptions, include_extras=True)
+        own = dict(inspect.signature(compute).parameters)
+        rest, shared = own.pop("options"), []
+        for name in hints:
+            default = getattr(Search, name, None)
+            shared.append(inspect.Parameter(name, rest.KEYWORD_ONLY, default=default))
+            shared += [own.pop(follower) for follower in after.get(name, ())]
+        del compute.__annotations__[rest.name]
+        compute.__annotations__.update(hints)
+        compute.__signature__ = inspect.Signature([*own.values(), *shared])  # type: ignore[attr-defined]
+        return compute
+
+    return declare
+
+
+def metric_and_search(
+    metric: str | Metric,
+    clique_size: int | None = None,
+    p: float | None = None,
+    alpha: float | None = None,
+    size_function: Callable[[int], float] | None = None,
+    **options: Any,
+) -> tuple[Density, Search]:
+    """What a call's options stand for, or a refusal of those that do not go together."""
+    search = Search(**options)
+    DENSEST.refuse_foreign(search)
+    if search.min_sketch_size > search.sketch_size:
+        raise RelgraphError(
+            f"min_sketch_size is {search.min_sketch_size}, but a sketch starts with "
+            f"sketch_size={search.sketch_size} entries; choose a smaller min_sketch_size"
+        )
+    return _chosen_metric(metric, clique_size, p, alpha, size_function), search
+
+
+def _chosen_metric(
+    metric: str | Metric,
+    clique_size: int | None,
+    p: float | None,
+    alpha: float | None,
+    size_function: Callable[[int], float] | None,
+) -> Density:
+    for option, value, owner in (
+        ("clique_size", clique_size, "clique"),
+        ("p", p, "p_mean"),
+        ("alpha", alpha, "size_power"),
+        ("size_function", size_function, "size_power"),
+    ):
+        if value is not None and metric != owner:
+            raise RelgraphError(
+                f'{option} belongs to metric="{owner}"; choose that, or leave it out'
+            )
+    match metric:
+        case Metric():
+            return UserDensity(metric)
+        case "triangle":
+            return CliqueDensity(3)
+        case "clique":
+            if clique_size is None:
+                raise RelgraphError('metric="clique" needs clique_size, as in clique_size=4')
+            return CliqueDensity(clique_size) if clique_size > 2 else EdgeDensity()
+        case "p_mean":
+            if p is None:
+                raise RelgraphError('metric="p_mean" needs p, as in p=2')
+            return PowerMean(p)
+        case "size_power" if size_function is None and alpha is not None:
+            return SizePower.of(alpha)
+        case "size_power" if size_function is not None and alpha is None:
+            return SizePower(size_function)
+        case "size_power":
+            raise RelgraphError(
+                'metric="size_power" needs either alpha, as in alpha=1.5, or size_function'
+            )
+    return Fraudar() if metric == "fraudar" else EdgeDensity()
