@@ -53,7 +53,8 @@ class _Part:
 
 def find_groups(graph: IdGraph, metric: Density, search: Search, wanted: Wanted) -> Groups:
     """The wanted groups of a graph that the metric has prepared."""
-    merged = _merged(graph, metric, search)
+    merging = metric.merges_twins and search.method != "sketch"
+    merged = graph.merged if merging else Merged(graph, all_ids(graph.node_count))
     if wanted.until is not None:
         wanted = replace(wanted, until=int(merged.node_of[wanted.until]))
     collector, arrivals = GroupCollector(merged.graph, metric, wanted), itertools.count(1)
@@ -107,15 +108,6 @@ def _halves(part: _Part) -> Iterator[_Part]:
     middle = np.searchsorted(np.bincount(labels).cumsum(), len(labels) / 2, side="right")
     first = labels < max(int(middle), 1)
     return (part.take(ids_where(half)) for half in (first, ~first) if half.any())
-
-
-def _merged(graph: IdGraph, metric: Density, search: Search) -> Merged[IdGraph]:
-    """Twins stay apart where they have priors but no link, since each is then a group alone."""
-    if metric.merges_twins and search.method != "sketch":
-        twins = graph.merged.graph
-        if twins.priors is None or twins.loops is None or not twins.priors[twins.loops == 0].any():
-            return graph.merged
-    return Merged(graph, all_ids(graph.node_count))
 
 
 def _additive(graph: IdGraph, metric: Density) -> EdgeDensity | CliqueDensity | None:

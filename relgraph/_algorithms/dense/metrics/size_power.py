@@ -74,8 +74,8 @@ def _or_clique(solve: Callable[[_Task, Floats], Dense]) -> Callable[[_Task], Den
 
     def run(task: _Task) -> Dense:
         divisors = task.metric.divisors(task.graph.node_count)
-        found, clique = solve(task, divisors), task.graph.known_clique()
-        if not len(clique) or task.graph.priors is not None:
+        found, clique = solve(task, divisors), EdgeDensity().known_clique(task.graph).nodes
+        if not len(clique):
             return found
         densities = np.cumsum(np.arange(len(clique))) / divisors[: len(clique)]
         size = len(clique) - int(densities[::-1].argmax())

@@ -95,6 +95,11 @@ def test_a_steep_size_function_finds_an_end_beside_a_blob_of_higher_degrees(meth
     assert found.nodes.tolist() == list(range(20, 28))
 
 
+def test_the_links_of_one_end_count_by_their_weight_towards_a_size_power():
+    graph = shared([(start, 0) for start in range(4)], end_weights=np.array([1]), unit=0.25)
+    assert find_densest(graph, SizePower.of(1), Search()).density == 6 * 0.25 / 4
+
+
 def test_priors_count_towards_a_size_power():
     graph = replace(
         explicit([(0, 1), (1, 2), (0, 2), (3, 4)]), priors=np.array([0, 0, 0, 2.0, 2.0])
