@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from benchmarks import workloads
 from benchmarks.harness import Workload, arguments, print_table, timed
@@ -14,21 +14,24 @@ _SQL_NAMES = {"hubs": "hubs", "densest": "densest_subgraph"}
 
 def compare(workload: Workload, method: str) -> Sequence[object]:
     query = f"FROM {_SQL_NAMES[method]}('{workload.path}')"
-    python = timed(lambda: getattr(workload.graph(), method)()).seconds
-    ours = timed(lambda: workload.db.sql(query)).seconds
-    bare = timed(lambda: workload.db.connection.sql(query).to_arrow_table()).seconds
+    calls = (
+        lambda: getattr(workload.graph(), method)(),
+        lambda: workload.db.sql(query),
+        lambda: workload.db.connection.sql(query).to_arrow_table(),
+    )
+    # In turns, so that a slow spell of the machine hits all three alike.
+    rounds = [[timed(call, 1).seconds for call in calls] for _ in range(5)]
+    python, ours, bare = map(min, zip(*rounds, strict=True))
     return workload.name, method, python, ours / python, bare / python
 
 
-def start_up() -> Iterator[Sequence[object]]:
+def start_up() -> Sequence[float]:
     def seconds(*words: str) -> float:
         command = [sys.executable, *words]
         return timed(lambda: subprocess.run(command, check=True, capture_output=True), 5).seconds
 
-    duckdb = seconds("-c", "import duckdb")
-    for flag in ("--help", "--version"):
-        ours = seconds("-m", "relgraph", flag)
-        yield f"relgraph {flag}", ours, ours / duckdb
+    ours, duckdb = seconds("-m", "relgraph", "--help"), seconds("-c", "import duckdb")
+    return ours, duckdb, ours / duckdb
 
 
 def main() -> None:
@@ -38,7 +41,9 @@ def main() -> None:
         header = "Graph", "Call", "Python, s", "`db.sql` ÷ Python", "`db.connection.sql` ÷ Python"
         print_table("SQL", header, (compare(workload, method) for method in _SQL_NAMES))
     if "start" in options.only:
-        print_table("Start-up", ("Command", "Seconds", "÷ `import duckdb`"), start_up())
+        print_table(
+            "Start-up", ("`relgraph --help`, s", "`import duckdb`, s", "Ratio"), [start_up()]
+        )
 
 
 if __name__ == "__main__":

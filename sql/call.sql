@@ -1,10 +1,9 @@
 -- One call of a table function: the join plan, the kernels, and the join back to the keys.
 WITH $tables,
 _relgraph_answer AS MATERIALIZED (
-    SELECT $compute(
-        $handle, current_setting('threads'), current_setting('memory_limit'),
-        $inputs
-    ) AS answer
+    SELECT $compute($handle, current_setting('threads'), current_setting('memory_limit'), $names)
+        AS answer
+    FROM $inputs
 )
 SELECT $columns
 FROM (SELECT $unnested FROM _relgraph_answer) AS answer

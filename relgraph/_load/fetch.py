@@ -15,7 +15,7 @@ from relgraph._errors import RelgraphError, TooLargeError
 from relgraph._load.assemble import Loaded, assemble
 from relgraph._load.given import read_given
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
-from relgraph._load.lowering import Lowering
+from relgraph._load.lowering import Lowering, side_by_side
 from relgraph._load.plan import STARTS, JoinPlan
 from relgraph._load.rows import RowsBuilder
 from relgraph._load.snapshot import one_snapshot
@@ -49,7 +49,7 @@ def key_type(plan: JoinPlan, space: int, connection: DuckDBPyConnection) -> Duck
     if seen and plan.is_integer(space):
         return DuckDBPyType(seen[0])
     sql = Lowering(plan)
-    return connection.sql(sql.query([sql.any_key(space)])).types[0]
+    return connection.sql(sql.query(f"SELECT {sql.any_key(space)}")).types[0]
 
 
 @contextmanager
@@ -87,8 +87,8 @@ def _join_steps(
 ) -> dict[int, TypedKeys]:
     """One query, so that each table is read once and the codes agree with their dictionaries."""
     named = {s: carried("key", types[s]) for s in sql.dictionary_spaces if s in types}
-    lists = [f"{each} AS list_{number}" for number, each in enumerate(sql.lists(named))]
-    table = connection.sql(logged(sql.query(lists))).to_arrow_table()
+    query = sql.query(f"FROM {side_by_side(sql.lists(named))}")
+    table = connection.sql(logged(query)).to_arrow_table()
     dictionaries = add_lists(builder, table.columns, len(sql.plan.steps))
     return {
         space: DictionaryKeys(keys, types[space], connection)

@@ -5,7 +5,7 @@ A key of an integer type is its own code. Any other gets its place in a sorted d
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from relgraph._load.plan import FITS_BIGINT, STARTS, WAYS, JoinPlan, Way
@@ -33,7 +33,7 @@ class Lowering:
         """What DuckDB runs, for people to read."""
         if self.scans_only:
             return ";\n".join(map(self.rows, self._numbers))
-        return self.query(self.lists({}))
+        return self.query(f"FROM {side_by_side(self.lists({}))}")
 
     def tables(self) -> str:
         """The common table expressions of the steps and the dictionaries."""
@@ -41,17 +41,16 @@ class Lowering:
         keys = [(_keys_name(space), self._dictionary(space)) for space in self.dictionary_spaces]
         return ",\n".join(f"{name} AS MATERIALIZED (\n{sql}\n)" for name, sql in steps + keys)
 
-    def query(self, columns: list[str]) -> str:
-        """One row of expressions over `tables`."""
-        return f"WITH {self.tables()}\nSELECT " + ",\n".join(columns)
+    def query(self, select: str) -> str:
+        return f"WITH {self.tables()}\n{select}"
 
     def lists(self, dictionaries: Mapping[int, str]) -> list[str]:
-        """Each step's codes as one list, and then a list of (code, key) for each of these spaces.
+        """Queries of one list each: every step's codes, and then (code, key) for these spaces.
 
         `dictionaries` has an expression over `key` for each, which says how to list its keys.
         """
-        return [f"({self._codes(number)})" for number in self._numbers] + [
-            f"(SELECT list({{'code': code, 'key': {key}}}) FROM {_keys_name(space)})"
+        return [self._codes(number) for number in self._numbers] + [
+            f"SELECT list({{'code': code, 'key': {key}}}) FROM {_keys_name(space)}"
             for space, key in dictionaries.items()
         ]
 
@@ -182,6 +181,15 @@ class EmbeddedLowering(Lowering):
 
     def _may_widen(self, space: int) -> bool:
         return space == STARTS and len(self.plan.members(space)) > 1
+
+
+def side_by_side(queries: Sequence[str]) -> str:
+    """A table of one row, with the one value of each query as `list_0`, `list_1`, ….
+
+    Scalar subqueries would copy each list once more.
+    """
+    named = (f"({query}) AS list_{number}(list_{number})" for number, query in enumerate(queries))
+    return "\nCROSS JOIN ".join(named)
 
 
 def _rows_name(step: int) -> str:

@@ -22,6 +22,11 @@ db.graph("t(a, b)", "bipartite", max_fanout=3).hubs(top=1).fetchall()
 db.graph("t(a, b)", max_fanot=3)
 db.graph("t(a, b)", link_weight="rare")
 """
+WITHOUT_LIBRARIES = """[mypy]
+[mypy-numpy.*,scipy.*,pyspark.*,pandas.*,polars.*,rich.*,jinja2.*,duckdb.*,_duckdb.*]
+follow_imports = skip
+follow_imports_for_stubs = true
+"""
 
 
 def test_mypy_rejects_a_wrong_option_and_accepts_a_right_one(tmp_path):
@@ -31,6 +36,7 @@ def test_mypy_rejects_a_wrong_option_and_accepts_a_right_one(tmp_path):
     (tmp_path / "site").mkdir()
     (tmp_path / "site" / "relgraph").symlink_to(package)
     (tmp_path / "program.py").write_text(PROGRAM)
+    (tmp_path / "mypy.ini").write_text(WITHOUT_LIBRARIES)
     done = subprocess.run(
         [sys.executable, "-m", "mypy", "--strict", "program.py"],
         cwd=tmp_path,

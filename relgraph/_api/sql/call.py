@@ -19,7 +19,7 @@ from relgraph._load.assemble import assemble
 from relgraph._load.fetch import add_lists
 from relgraph._load.given import GivenNodes, given_sql
 from relgraph._load.keys import IntegerKeys, KeyCodes, TextKeys
-from relgraph._load.lowering import EmbeddedLowering
+from relgraph._load.lowering import EmbeddedLowering, side_by_side
 from relgraph._load.rows import RowsBuilder
 from relgraph._options import Parameter, check_all
 from relgraph._path import Catalog
@@ -85,8 +85,8 @@ class BoundCall:
             for name, value in shape.select(keys.__getitem__).items()
         ]
         inputs = [
-            f"[{', '.join(map(sql.dictionary_type, spaces))}]",
-            *(f"({query})" for query in self.given.values()),
+            f"SELECT [{', '.join(map(sql.dictionary_type, spaces))}]",
+            *self.given.values(),
             *sql.lists(dict.fromkeys(spaces, "key::VARCHAR")),
         ]
         return fill(
@@ -94,7 +94,8 @@ class BoundCall:
             tables=sql.tables(),
             compute=compute_name,
             handle=quote_text(self.handle),
-            inputs=",\n".join(inputs),
+            names=", ".join(f"list_{number}" for number in range(len(inputs))),
+            inputs=side_by_side(inputs),
             columns=", ".join(columns),
             unnested=", ".join(_unnested(shape.wires)),
             joins="\n".join(joins),
