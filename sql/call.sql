@@ -1,5 +1,5 @@
 -- One call of a table function: the join plan, the kernels, and the join back to the keys.
-WITH $tables,
+WITH $tables
 _relgraph_answer AS MATERIALIZED (
     SELECT $compute($handle, current_setting('threads'), current_setting('memory_limit'), $names)
         AS answer

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import duckdb
 import pyarrow as pa
 import pyarrow.compute as pc
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from duckdb.sqltypes import DuckDBPyType
 
 from relgraph._errors import RelgraphError, TooLargeError
@@ -32,7 +32,7 @@ def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
         types = {space: key_type(plan, space, connection) for space in plan.named_spaces}
         keys: dict[int, TypedKeys] = {s: IntegerKeys(types[s]) for s in types if plan.is_integer(s)}
         if sql.scans_only:
-            _scan_steps(sql, connection, builder)
+            scan_steps(sql, connection.sql, builder)
         else:
             keys |= _join_steps(sql, connection, builder, types)
         rows = builder.finish(keys)
@@ -72,9 +72,10 @@ def _reason(error: Exception) -> str:
     return str(error).split("\n\n")[0]
 
 
-def _scan_steps(sql: Lowering, connection: DuckDBPyConnection, builder: RowsBuilder) -> None:
+def scan_steps(sql: Lowering, run: Callable[[str], DuckDBPyRelation], builder: RowsBuilder) -> None:
+    """Add the rows of a plan that `scans_only`, batch by batch."""
     for number in range(len(sql.plan.steps)):
-        with connection.sql(logged(sql.rows(number))).to_arrow_reader(_BATCH_ROWS) as batches:
+        with run(logged(sql.rows(number))).to_arrow_reader(_BATCH_ROWS) as batches:
             for batch in batches:
                 builder.add(number, batch.columns)
 

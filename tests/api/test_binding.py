@@ -80,6 +80,22 @@ def test_columns_of_temporary_tables_are_inferred_in_any_statement(db, script):
     assert len(db.sql(f"{SHOP}; {script}").fetchall()) == 3
 
 
+@pytest.mark.parametrize("name", ["t", "recent"])
+def test_a_view_may_have_a_cte_of_its_own(db, name):
+    query = QUERY.replace("t(", f"{name}(")
+    db.sql(f"CREATE VIEW ring AS WITH {name} AS ({ROWS} WHERE a < 30) {query}")
+    assert db.sql("FROM ring").fetchall() == DEGREES[:2]
+
+
+def test_a_query_and_the_graph_that_is_read_ahead_of_it_see_one_snapshot(db, monkeypatch):
+    writer, add = db.connection.cursor(), RowsBuilder.add
+    monkeypatch.setattr(
+        RowsBuilder, "add", lambda *given: (add(*given), writer.execute("DELETE FROM t"))
+    )
+    assert db.sql(f"{QUERY} JOIN t ON a = node ORDER BY node").fetchall() == DEGREES
+    assert not in_transaction(db.connection)
+
+
 def test_a_statement_that_is_handed_over_again_runs_once(db):
     db.sql(f"CREATE TABLE r AS {QUERY}; INSERT INTO r {QUERY} UNION ALL {QUERY} WHERE degree = 0")
     assert db.sql("SELECT count(*) FROM r").fetchall() == [(7,)]

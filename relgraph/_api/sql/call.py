@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from duckdb import DuckDBPyRelation
 from duckdb.sqltypes import BIGINT
 
 from relgraph._api.columns import ARROW_TYPES, ROW, ResultColumns, Wire, gathering
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
-from relgraph._load.assemble import assemble
-from relgraph._load.fetch import add_lists
+from relgraph._load.assemble import Loaded, assemble
+from relgraph._load.fetch import add_lists, reading_errors, scan_steps
 from relgraph._load.given import GivenNodes, given_sql
 from relgraph._load.keys import IntegerKeys, KeyCodes, TextKeys
-from relgraph._load.lowering import EmbeddedLowering, side_by_side
+from relgraph._load.lowering import EmbeddedLowering, Lowering, side_by_side
 from relgraph._load.rows import RowsBuilder
 from relgraph._options import Parameter, check_all
 from relgraph._path import Catalog
 from relgraph._quoting import quote_name, quote_text
+from relgraph._runtime import current_job
 from relgraph._templates import fill
 
 Request = tuple[Any, ...]
@@ -51,6 +53,8 @@ class BoundCall:
     """A query for each argument that names many nodes."""
     handle: str
     """Stands for this call in its query. It is the request in JSON, with the path as resolved."""
+    loaded: Loaded | None = None
+    """Its graph, if that was read before the query runs."""
 
     @classmethod
     def of(cls, request: Request, catalog_for: CatalogFor) -> BoundCall:
@@ -71,27 +75,45 @@ class BoundCall:
         }
         return cls(function, arguments, plan, given, json.dumps([name, plan.text, *values]))
 
+    @property
+    def can_read_ahead(self) -> bool:
+        """Whether the graph is made of scans of integers, and the query needs no dictionary."""
+        plan = self.plan
+        return (
+            Lowering(plan).scans_only
+            and all(plan.seen_type(space) for space in plan.named_spaces)
+            and not any(parameter.name in self.given for parameter in GRAPH_PARAMETERS)
+        )
+
+    def read_ahead(self, run: Callable[[str], DuckDBPyRelation]) -> BoundCall:
+        """The call with its graph, scanned as Python does. That is faster than passing lists."""
+        builder = RowsBuilder(self.plan)
+        with current_job().doing("reading rows"), reading_errors():
+            scan_steps(Lowering(self.plan), run, builder)
+            rows = builder.finish(dict.fromkeys(self.plan.named_spaces, IntegerKeys(BIGINT)))
+        return replace(self, loaded=assemble(self.plan, rows, {}), handle=f"loaded {self.handle}")
+
     def sql(self, compute_name: str) -> str:
         """The query that the call stands for. It hands `compute` its inputs."""
         sql, shape, spaces = EmbeddedLowering(self.plan), self._shape, self.plan.named_spaces
         keys, joins = {}, []
         for wire in shape.wires:
-            if wire.space is not None:
-                code, alias = f"answer.{quote_name(wire.name)}", quote_name(f"keys_of_{wire.name}")
+            code, alias = f"answer.{quote_name(wire.name)}", quote_name(f"keys_of_{wire.name}")
+            if wire.space is not None and self.loaded:
+                keys[wire] = f"{code}::{''.join(self.plan.seen_type(wire.space) or ())}"
+            elif wire.space is not None:
                 keys[wire], join = sql.look_up(wire.space, code, alias)
                 joins.append(join)
         columns = [
             gathering(name, value) if name == shape.gathered else f"{value} AS {quote_name(name)}"
             for name, value in shape.select(keys.__getitem__).items()
         ]
-        inputs = [
-            f"SELECT [{', '.join(map(sql.dictionary_type, spaces))}]",
-            *self.given.values(),
-            *sql.lists(dict.fromkeys(spaces, "key::VARCHAR")),
-        ]
+        types = [] if self.loaded else map(sql.dictionary_type, spaces)
+        lists = [] if self.loaded else sql.lists(dict.fromkeys(spaces, "key::VARCHAR"))
+        inputs = [f"SELECT [{', '.join(types)}]::VARCHAR[]", *self.given.values(), *lists]
         return fill(
             "call",
-            tables=sql.tables(),
+            tables="" if self.loaded else f"{sql.tables()},",
             compute=compute_name,
             handle=quote_text(self.handle),
             names=", ".join(f"list_{number}" for number in range(len(inputs))),
@@ -104,27 +126,33 @@ class BoundCall:
 
     def compute(self, types: pa.ChunkedArray, *lists: pa.ChunkedArray) -> pa.Array:
         """The answer's wires, from the one row of inputs that the query hands over."""
-        plan, builder = self.plan, RowsBuilder(self.plan)
         given = {
             name: GivenNodes.from_rows(column[0].values)
             for name, column in zip(self.given, lists, strict=False)
         }
-        dictionaries = add_lists(builder, lists[len(given) :], len(plan.steps))
-        keys: dict[int, KeyCodes] = {
-            space: TextKeys(texts, name) if name else IntegerKeys(BIGINT)
-            for space, texts, name in zip(
-                plan.named_spaces, dictionaries, types[0].as_py(), strict=True
-            )
-        }
-        rows = builder.finish(keys)
+        loaded = self.loaded or self._assemble(types[0].as_py(), lists[len(given) :], given)
 
         def given_for(parameter: Parameter) -> GivenNodes:
             name = parameter.name
             return given.get(name) or GivenNodes.from_keys([self.arguments[name]])
 
-        source = GraphSource(plan.spec, plan, lambda: assemble(plan, rows, given))
+        source = GraphSource(self.plan.spec, self.plan, lambda: loaded)
         answer = self.function.run(source, self.arguments, given_for)
         return _packed(self._shape.wires, self._shape.encode(answer, source))
+
+    def _assemble(
+        self,
+        types: list[str | None],
+        lists: Sequence[pa.ChunkedArray],
+        given: dict[str, GivenNodes],
+    ) -> Loaded:
+        plan, builder = self.plan, RowsBuilder(self.plan)
+        dictionaries = add_lists(builder, lists, len(plan.steps))
+        keys: dict[int, KeyCodes] = {
+            space: TextKeys(texts, name) if name else IntegerKeys(BIGINT)
+            for space, texts, name in zip(plan.named_spaces, dictionaries, types, strict=True)
+        }
+        return assemble(plan, builder.finish(keys), given)
 
     @property
     def _shape(self) -> ResultColumns:

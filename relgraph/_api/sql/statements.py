@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from types import FrameType
@@ -14,12 +14,12 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.sql.call import Request
-from relgraph._api.sql.suggestions import SUGGEST, SuggestCall
-from relgraph._api.sql.table_functions import SIGNATURES, Exchange, TableFunctions
+from relgraph._api.sql.suggestions import SuggestCall
+from relgraph._api.sql.table_functions import SIGNATURES, Exchange, TableFunctions, bind
 from relgraph._api.sql.tokens import cte_names, named_arguments, tokens_of
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._load.keys import carried
-from relgraph._load.snapshot import in_transaction
+from relgraph._load.snapshot import in_transaction, one_snapshot
 from relgraph._path import Catalog, DuckDBCatalog
 from relgraph._quoting import quote_name
 from relgraph._runtime import current_job
@@ -65,8 +65,10 @@ class Script:
             raise RelgraphError(str(error)) from error
         result = None
         for number, each in enumerate(statements, 1):
-            statement = _Statement(self, each.query, each.type == duckdb.StatementType.SELECT)
-            result = statement.run(params if number == len(statements) else None)
+            is_query = each.type == duckdb.StatementType.SELECT
+            with ExitStack() as cleanup:
+                statement = _Statement(self, each.query, is_query, cleanup)
+                result = statement.run(params if number == len(statements) else None)
         return result
 
     def sql(self, text: str, params: Any = None, *, one_try: bool = False) -> Any:
@@ -91,6 +93,7 @@ class _Statement:
     script: Script
     text: str
     is_query: bool
+    _cleanup: ExitStack
 
     def run(self, params: Any) -> Result:
         self.script.functions.restore_macros(self.script.connection)
@@ -127,17 +130,37 @@ class _Statement:
         return result
 
     def _bind(self, request: Request, exchange: Exchange) -> None:
-        exchange.queries[request] = self.script.functions.bind(request, self._catalog_for)
-        if request[0] == SUGGEST and self.is_query:
-            call = SuggestCall.parse(request[1:])
-            exchange.suggestions[call] = call.compute(self.script.connection)
+        script, call = self.script, None
+        if request[0] not in self._tokens:  # It stands in a view or macro, perhaps beside a CTE.
+            with suppress(RelgraphError):
+                call = bind(request, lambda _: self._side_catalog())
+        call = call or bind(request, self._catalog_for)
+        if isinstance(call, SuggestCall):
+            if self.is_query:
+                exchange.suggestions[call] = call.compute(script.connection)
+        elif self._reads_for_sure(request) and call.can_read_ahead:
+            self._cleanup.enter_context(one_snapshot(script.connection))
+            call = call.read_ahead(script.sql)
+            exchange.loaded[call.handle] = call
+        exchange.queries[request] = script.functions.query_of(call)
+
+    def _reads_for_sure(self, request: Request) -> bool:
+        """Whether the call will run now, and on the tables that the connection sees."""
+        runs = self.is_query and not {"describe", "show"}.intersection(self._tokens)
+        return runs and request[0] in self._tokens and not self._names_a_cte(request[1:])
 
     def _catalog_for(self, arguments: Sequence[str]) -> Catalog:
-        ctes = cte_names(self._tokens)
-        if ctes and any(ctes.intersection(tokens_of(text)) for text in arguments):
-            ((search_path,),) = self.script.sql("SELECT current_setting('search_path')").fetchall()
-            return self.script.functions.side_catalog(search_path)
+        if self._names_a_cte(arguments):
+            return self._side_catalog()
         return _CallersCatalog(self.script, strict=self.is_query and "with" not in self._tokens)
+
+    def _names_a_cte(self, arguments: Sequence[str | None]) -> bool:
+        ctes = cte_names(self._tokens)
+        return bool(ctes) and any(ctes.intersection(tokens_of(text or "")) for text in arguments)
+
+    def _side_catalog(self) -> Catalog:
+        ((search_path,),) = self.script.sql("SELECT current_setting('search_path')").fetchall()
+        return self.script.functions.side_catalog(search_path)
 
     def _explained(self, error: duckdb.Error) -> BaseException:
         if isinstance(error, duckdb.InternalException | duckdb.FatalException):

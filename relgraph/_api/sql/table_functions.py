@@ -53,11 +53,20 @@ class Exchange:
     """The calls that DuckDB has met in the statement."""
     queries: dict[Request, str] = field(default_factory=dict)
     """The SQL of each call that has been bound."""
+    loaded: dict[str, BoundCall] = field(default_factory=dict)
+    """The calls whose graphs have been read ahead, by their handles."""
     suggestions: dict[SuggestCall, pa.Table] = field(default_factory=dict)
     error: BaseException | None = None
     """What a function raised. DuckDB passes on only its text."""
     warnings: list[str] = field(default_factory=list)
     thread: int = field(default_factory=threading.get_ident)
+
+
+def bind(request: Request, catalog_for: CatalogFor) -> BoundCall | SuggestCall:
+    """Check a call's options, and resolve its path if it has one."""
+    if request[0] == SUGGEST:
+        return SuggestCall.parse(request[1:])
+    return BoundCall.of(request, catalog_for)
 
 
 class TableFunctions:
@@ -134,14 +143,14 @@ class TableFunctions:
         finally:
             self._exchange = None
 
-    def bind(self, request: Request, catalog_for: CatalogFor) -> str:
-        """Check a call, resolve its path, and return the query that it stands for."""
-        if request[0] == SUGGEST:
-            return SuggestCall.parse(request[1:]).sql(self._suggest_name)
-        call = BoundCall.of(request, catalog_for)
-        self._calls[call.handle] = call
-        for handle in list(self._calls)[:-_CALLS_KEPT]:
-            self._calls.pop(handle, None)
+    def query_of(self, call: BoundCall | SuggestCall) -> str:
+        """The query that a call stands for, by which its execution finds the call again."""
+        if isinstance(call, SuggestCall):
+            return call.sql(self._suggest_name)
+        if not call.loaded:  # A graph is too large to keep: it lasts as long as its exchange.
+            self._calls[call.handle] = call
+            for handle in list(self._calls)[:-_CALLS_KEPT]:
+                self._calls.pop(handle, None)
         return logged(call.sql(self._compute_name))
 
     def _compile(self, request: Request, search_path: str) -> str:
@@ -150,16 +159,15 @@ class TableFunctions:
                 exchange = Exchange()
             exchange.requests.append(request)
             if request not in exchange.queries and not exchange.asks_first:
-                exchange.queries[request] = self.bind(
-                    request, lambda _: self.side_catalog(search_path)
-                )
+                call = bind(request, lambda _: self.side_catalog(search_path))
+                exchange.queries[request] = self.query_of(call)
             return exchange.queries.get(request, _NOT_BOUND_YET)
 
     def _compute(self, *columns: pa.ChunkedArray) -> pa.Array:
         handle, threads, memory_limit = (column[0].as_py() for column in columns[:3])
-        call = self._calls.get(handle) or BoundCall.of(
-            json.loads(handle), lambda _: self.side_catalog("")
-        )
+        known = self._exchange.loaded.get(handle) if self._exchange else None
+        known = known or self._calls.get(handle)
+        call = known or BoundCall.of(json.loads(handle), lambda _: self.side_catalog(""))
         return self._run(lambda: call.compute(*columns[3:]), threads, memory_limit)
 
     def _suggest(self, text: str, threads: int, memory_limit: str) -> list[dict[str, Any]]:
