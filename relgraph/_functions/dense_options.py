@@ -21,6 +21,14 @@ from relgraph._options import Option
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OWNERS = {
+    "clique_size": "clique",
+    "p": "p_mean",
+    "alpha": "size_power",
+    "size_function": "size_power",
+}
+"""The metric that each of these options belongs to."""
+
 Method = Annotated[
     Literal["auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact"],
     Option("How to search. auto plans by cost."),
@@ -88,15 +96,9 @@ def with_dense_options(after: Mapping[str, Sequence[str]]) -> Callable[[F], F]:
     return declare
 
 
-def metric_and_search(
-    metric: str | Metric,
-    clique_size: int | None = None,
-    p: float | None = None,
-    alpha: float | None = None,
-    size_function: Callable[[int], float] | None = None,
-    **options: Any,
-) -> tuple[Density, Search]:
+def metric_and_search(metric: str | Metric, **options: Any) -> tuple[Density, Search]:
     """What a call's options stand for, or a refusal of those that do not go together."""
+    of_metric = {name: options.pop(name, None) for name in _OWNERS}
     search = Search(**options)
     DENSEST.refuse_foreign(search)
     if search.min_sketch_size > search.sketch_size:
@@ -104,7 +106,12 @@ def metric_and_search(
             f"min_sketch_size is {search.min_sketch_size}, but a sketch starts with "
             f"sketch_size={search.sketch_size} entries; choose a smaller min_sketch_size"
         )
-    return _chosen_metric(metric, clique_size, p, alpha, size_function), search
+    for option, owner in _OWNERS.items():
+        if of_metric[option] is not None and metric != owner:
+            raise RelgraphError(
+                f'{option} belongs to metric="{owner}"; choose that, or leave it out'
+            )
+    return _chosen_metric(metric, **of_metric), search
 
 
 def _chosen_metric(
@@ -114,16 +121,6 @@ def _chosen_metric(
     alpha: float | None,
     size_function: Callable[[int], float] | None,
 ) -> Density:
-    for option, value, owner in (
-        ("clique_size", clique_size, "clique"),
-        ("p", p, "p_mean"),
-        ("alpha", alpha, "size_power"),
-        ("size_function", size_function, "size_power"),
-    ):
-        if value is not None and metric != owner:
-            raise RelgraphError(
-                f'{option} belongs to metric="{owner}"; choose that, or leave it out'
-            )
     match metric:
         case Metric():
             return UserDensity(metric)

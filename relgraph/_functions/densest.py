@@ -29,12 +29,7 @@ from relgraph._functions.stream import (
     densest_of_stream,
     evidence_for,
 )
-from relgraph._functions.table import (
-    Answer,
-    ColumnKind,
-    Outcome,
-    function,
-)
+from relgraph._functions.table import Answer, ColumnKind, Outcome, function
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
 from relgraph._options import Option

@@ -20,12 +20,7 @@ from relgraph._functions.dense_options import (
     metric_and_search,
     with_dense_options,
 )
-from relgraph._functions.table import (
-    Answer,
-    ColumnKind,
-    as_relation,
-    function,
-)
+from relgraph._functions.table import Answer, ColumnKind, as_relation, function
 from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job

@@ -49,6 +49,11 @@ class Task(Generic[O]):
     def costs(self) -> CostModel:
         return current_job().costs
 
+    @property
+    def subject(self) -> str:
+        """What a method that no strategy serves is said not to apply to."""
+        return "this graph"
+
     def may_sketch(self) -> bool:
         """Whether sketches are asked for, or could be cheaper than counting the neighbours."""
         graph = self.graph
@@ -97,7 +102,12 @@ class Planner(Generic[T, R]):
 
     def choose(self, task: T) -> Strategy[T, R]:
         """The first candidate that is within its budget, or else the last."""
-        *preferred, last = self.candidates(task)
+        method, candidates = task.options.method, self.candidates(task)
+        if not candidates:
+            raise RelgraphError(
+                f'method="{method}" does not apply to {task.subject}; use method="auto"'
+            )
+        *preferred, last = candidates
         return next((s for s in preferred if s.budget and s.cost(task) <= s.budget(task)), last)
 
     def run(self, task: T, name: str | None = None) -> R:

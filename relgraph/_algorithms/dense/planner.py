@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from relgraph._algorithms.dense.directed import densest_pair
@@ -40,10 +41,15 @@ _BY_METRIC: dict[type, list[DenseStrategy]] = {
 """For graphs without directions. A metric gets the strategies of its nearest class here."""
 
 
-def _only_for(kind: type, strategy: DenseStrategy) -> DenseStrategy:
+@cache
+def _family(metric: type) -> type:
+    return next(base for base in metric.__mro__ if base in _BY_METRIC)
+
+
+def _only_for(family: type, strategy: DenseStrategy) -> DenseStrategy:
     def supports(task: DenseTask[Any]) -> bool:
-        nearest = next(base for base in type(task.metric).__mro__ if base in _BY_METRIC)
-        return nearest is kind and not task.graph.directed and strategy.supports(task)
+        kind: type = type(task.metric)
+        return _family(kind) is family and not task.graph.directed and strategy.supports(task)
 
     return replace(strategy, supports=supports)
 
@@ -71,7 +77,8 @@ def find_densest(
         return Dense.nothing()
     task = DenseTask(graph, search, metric)
     _refuse_unsupported(task)
-    found = DENSEST.run(task, strategy)
+    run = partial(DENSEST.run, name=strategy)
+    found = run(task) if search.method in ("exact", "sparsify") else task.after_head_start(run)
     if not found.density:
         found = replace(found, nodes=found.nodes[:0])
     if found.within(0):
@@ -84,9 +91,9 @@ def find_densest(
 
 def _refuse_unsupported(task: DenseTask[Any]) -> None:
     search, metric = task.options, task.metric
-    if not DENSEST.candidates(task):
+    if search.method == "sketch" and isinstance(metric, CliqueDensity) and metric.size > 3:
         raise RelgraphError(
-            f'method="{search.method}" does not apply to metric="{metric.name}"; use method="auto"'
+            'sketches can estimate triangles, but no larger cliques; use method="auto"'
         )
     for option in LIMITS:
         if getattr(search, option) is not None and not DENSEST.follows(task, option):

@@ -209,7 +209,7 @@ HUBS: Planner[HubTask, HubSearch] = Planner(
     ),
     Strategy(
         "sketched",
-        {"auto": SKETCH_OPTIONS, "sketch": SKETCH_OPTIONS},
+        dict.fromkeys(("auto", "sketch"), SKETCH_OPTIONS),
         lambda task: HubSearch(task, by_sketches=True),
         supports=Task.may_sketch,
         cost=HubTask.sketching_cost,

@@ -65,7 +65,7 @@ STRATEGY: DenseStrategy = Strategy(
     },
     lambda task: densest_pair(task.graph.built(), task.options),
     supports=lambda task: task.graph.directed,
-    passes=10,
+    passes=25,
     description="peels for several ratios of |S| to |T|, and cuts where that is cheap",
 )
 

@@ -26,16 +26,6 @@ class Scores:
     estimated: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class Core:
-    """A known answer, and the ascending nodes that hold every densest set at least as dense."""
-
-    known: Dense
-    nodes: Ids
-    graph: IdGraph
-    """The subgraph on those nodes."""
-
-
 class Density(ABC):
     """A metric, as the engine sees it. It needs `name` and `score`; the rest is for speed."""
 
@@ -66,9 +56,10 @@ class Density(ABC):
         """The graph with the twins merged that `score` can take as one node."""
         return graph.merged
 
-    def core(self, graph: IdGraph) -> Core:
-        """What can be ruled out in about linear time, without counting anything."""
-        return Core(Dense(0.0, None, nodes=all_ids(0)), all_ids(graph.node_count), graph)
+    def head_start(self, graph: IdGraph) -> tuple[Dense, Ids, IdGraph] | None:
+        """What about linear time proves before any peeling: an answer, the ascending nodes that
+        hold every densest set which is at least as dense, and the subgraph on those."""
+        return None
 
     def remainder(self, graph: IdGraph) -> Remainder:
         """The whole graph, ready to be peeled."""

@@ -6,10 +6,9 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from relgraph._algorithms.dense.engine.density import Core, Density
+from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._graphs import IdGraph
 from relgraph._planning.planner import Options, Strategy, Task
@@ -79,10 +78,22 @@ class Search(Options):
 @dataclass(frozen=True, eq=False)
 class DenseTask(Task[Search], Generic[M]):
     metric: M
+    known: Dense = field(default_factory=Dense.nothing)
+    """From the metric's head start. A strategy need not find a set that is less dense."""
 
-    @cached_property
-    def core(self) -> Core:
-        return self.metric.core(self.graph)
+    @property
+    def subject(self) -> str:
+        return f'metric="{self.metric.name}"'
+
+    def after_head_start(self, solve: Callable[[DenseTask[M]], Dense]) -> Dense:
+        """Solve only what the metric's head start leaves open."""
+        if not (start := self.metric.head_start(self.graph)):
+            return solve(self)
+        known, nodes, core = start
+        if known.within(0):
+            return known
+        found = solve(replace(self, graph=core, known=known))
+        return replace(known.improved_by(found.lifted(nodes)), curve=found.curve)
 
 
 DenseStrategy = Strategy[DenseTask[Any], Dense]

@@ -6,16 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.density import (
-    AdditiveDensity,
-    Core,
-    PeelOrder,
-    Remainder,
-    Scores,
-)
+from relgraph._algorithms.dense.engine.density import AdditiveDensity, PeelOrder, Remainder, Scores
 from relgraph._algorithms.dense.engine.loads import links_to_later
 from relgraph._algorithms.dense.engine.refusals import plain_links
-from relgraph._algorithms.dense.engine.result import ROUNDING
+from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.triangles import Cliques
 from relgraph._algorithms.triangles.cliques import exact_dot
@@ -40,10 +34,10 @@ class CliqueDensity(AdditiveDensity):
     def twins(self, graph: IdGraph) -> Merged[IdGraph]:
         return graph.merged if self.size == 3 else Merged(graph, all_ids(graph.node_count))
 
-    def core(self, graph: IdGraph) -> Core:
+    def head_start(self, graph: IdGraph) -> tuple[Dense, Ids, IdGraph]:
         known = self.known_clique(graph)
         nodes, part, bound = self.pruned_by_degrees(graph, known.density)
-        return Core(known.bounded_by(bound), nodes, part)
+        return known.bounded_by(bound), nodes, part
 
     def pruned_by_degrees(self, graph: IdGraph, density: float) -> tuple[Ids, IdGraph, float]:
         """The nodes that may lie in a densest set this dense, their subgraph, and a bound there."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -24,13 +23,13 @@ from relgraph._algorithms.dense.engine.search import (
     DenseStrategy,
     DenseTask,
     Search,
-    Solver,
+    as_given,
     on_twins,
 )
 from relgraph._algorithms.dense.engine.sketched import Sketched, peel_and_close_in, sketch_strategy
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.edge import greedy_order
-from relgraph._arrays import Counts, Floats, all_ids, applied
+from relgraph._arrays import Counts, Floats, Ids, all_ids, applied
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets
@@ -75,12 +74,13 @@ class PowerMean(Density):
         gains = powers.gains(degrees)
         return powers.of(degrees) + neighbors.sum(lambda _, u: gains[u]), density
 
-    def bound_from_degrees(self, graph: IdGraph) -> float:
-        """A power mean rises with p, so the bound for 1 serves below it."""
+    def head_start(self, graph: IdGraph) -> tuple[Dense, Ids, IdGraph]:
+        """Only a bound. A power mean rises with p, so the bound for 1 serves below it."""
         most = graph.degree_bounds()[1]
         powers = _MeanPower(max(self.p, 1), most)
         means = greatest_totals(most, powers.of) / np.arange(1, len(most) + 1)
-        return powers.root(float(means.max()))
+        bound = powers.root(float(means.max()))
+        return Dense(0.0, bound, nodes=all_ids(0)), all_ids(graph.node_count), graph
 
 
 class _MeanPower(Density):
@@ -136,15 +136,8 @@ def power_mean(degrees: Counts, sizes: Counts, p: float) -> float:
     return unit * math.exp(math.log1p(mean) / p if p else mean)
 
 
-def _bounded(solve: Solver[PowerMean]) -> Callable[[DenseTask[PowerMean]], Dense]:
-    """Solve with twins merged, and add the bound that degrees alone give."""
-    return lambda task: on_twins(solve)(task).bounded_by(task.metric.bound_from_degrees(task.graph))
-
-
-def _by_sketches(task: DenseTask[PowerMean]) -> Dense:
-    graph, metric = task.graph, task.metric
-    found = Sketched(metric.measure, task.options).search(graph, metric, lambda g: g.count_cost)
-    return found.bounded_by(metric.bound_from_degrees(graph))
+def _by_sketches(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
+    return Sketched(metric.measure, search).search(graph, metric, lambda part: part.count_cost)
 
 
 def _by_powers(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
@@ -201,14 +194,14 @@ STRATEGIES: list[DenseStrategy] = [
     Strategy(
         "p_mean, powers",
         {"auto": (), "peel": (), "batch": BATCH_OPTIONS},
-        _bounded(_by_powers),
+        on_twins(_by_powers),
         supports=lambda task: task.metric.p > 1,
         budget=lambda task: task.costs.round_budget,
     ),
     Strategy(
         "p_mean, one by one",
         {"auto": (), "peel": ()},
-        _bounded(_by_degrees),
+        on_twins(_by_degrees),
         supports=lambda task: task.metric.p <= 1,
         cost=lambda task: one_by_one_cost(task.graph.merged.graph),
         budget=_one_by_one_budget,
@@ -216,9 +209,9 @@ STRATEGIES: list[DenseStrategy] = [
     Strategy(
         "p_mean, rounds",
         {"auto": (), "batch": ()},
-        _bounded(lambda graph, metric, _: peel_and_close_in(graph, metric)),
+        on_twins(lambda graph, metric, _: peel_and_close_in(graph, metric)),
         supports=lambda task: task.metric.p <= 1,
         budget=lambda task: task.costs.round_budget,
     ),
-    sketch_strategy("p_mean", _by_sketches),
+    sketch_strategy("p_mean", as_given(_by_sketches)),
 ]

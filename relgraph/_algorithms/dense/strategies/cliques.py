@@ -32,7 +32,6 @@ from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.sketched_triangles import SketchedTriangles
 from relgraph._algorithms.triangles.cliques import listed_triangle_cost, triangle_cost
 from relgraph._algorithms.triangles.wedges import by_wedges
-from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._planning.planner import Planner, Strategy
 from relgraph._runtime import current_job
@@ -45,23 +44,10 @@ _MOST_PASSES = 2000
 _Task = DenseTask[CliqueDensity]
 
 
-def _on_core(solve: Callable[[_Task], Dense]) -> Callable[[_Task], Dense]:
-    """`solve` searches the task's core, unless the known clique is proven to be the densest."""
-
-    def run(task: _Task) -> Dense:
-        core = task.core
-        if core.known.within(0):
-            return core.known
-        found = solve(task)
-        return replace(core.known.improved_by(found.lifted(core.nodes)), curve=found.curve)
-
-    return run
-
-
-def _listed(solve: Solver[CliqueDensity], task: _Task, graph: IdGraph | None = None) -> Dense:
-    """Solve on the listed edges of a graph, by default of the core, with its twins merged."""
-    run = on_twins(lambda twins, *rest: solve(task.metric.cliques(twins).graph, *rest))
-    return run(replace(task, graph=graph or task.core.graph))
+def _on_listed_edges(solve: Solver[CliqueDensity]) -> Callable[[_Task], Dense]:
+    return on_twins(
+        lambda twins, metric, search: solve(metric.cliques(twins).graph, metric, search)
+    )
 
 
 def _balanced(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
@@ -90,7 +76,7 @@ def _balanced(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
 
 def _by_sketches(task: _Task) -> Dense:
     """Sketch to prune, count to finish. `method="sketch"` only recounts what it has chosen."""
-    graph, known, search = task.core.graph, task.core.known, task.options
+    graph, known, search = task.graph, task.known, task.options
     sketched = SketchedTriangles(search)
     budget = sketched.budget(graph)
     peeled = peel_in_rounds(graph, sketched, sketched.rule(graph), known.density)
@@ -105,17 +91,9 @@ def _by_sketches(task: _Task) -> Dense:
     if search.method == "auto" and (peak := int(peeled.densities.argmax())) > 1:
         around = np.sort(peeled.order[peeled.places[peak - 1] :])
         if _counting_cost(wider := graph.take(around)) <= budget:
-            counted = _listed(_balanced, task, wider).lifted(around)
+            counted = _on_listed_edges(_balanced)(replace(task, graph=wider)).lifted(around)
             return replace(counted, upper_bound=None, curve=found.curve.continued_by(counted.curve))
     return replace(found, density=task.metric.cliques(part.merged.graph).total / part.node_count)
-
-
-def _sketched(task: _Task) -> Dense:
-    if task.metric.size > 3:
-        raise RelgraphError(
-            'sketches can estimate triangles, but no larger cliques; use method="auto"'
-        )
-    return _on_core(_by_sketches)(task)
 
 
 def _may_sketch(task: _Task) -> bool:
@@ -130,12 +108,9 @@ def _counting_cost(graph: IdGraph) -> float:
     return float(graph.merged.graph.visit_costs.sum()) + triangle_cost(graph, _SAMPLED_NODES)
 
 
-def _core_cost(task: _Task) -> float:
-    return 0.0 if task.core.known.within(0) else _counting_cost(task.core.graph)
-
-
 def _exact(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
-    known = Planner("a start for cuts", *STRATEGIES).run(DenseTask(graph, Search(), metric))
+    auto = Planner("a start for cuts", *STRATEGIES)
+    known = DenseTask(graph, Search(), metric).after_head_start(auto.run)
     if known.estimated:
         density = metric.score(metric.twins(graph.take(known.nodes)).graph).density
         known = replace(known, density=density, estimated=False)
@@ -146,23 +121,13 @@ STRATEGIES: list[DenseStrategy] = [
     Strategy(
         "cliques, Greedy++",
         {"auto": LIMITS},
-        _on_core(lambda task: _listed(_balanced, task)),
-        cost=_core_cost,
-        budget=lambda task: SketchedTriangles(task.options).budget(task.core.graph),
+        _on_listed_edges(_balanced),
+        cost=lambda task: _counting_cost(task.graph),
+        budget=lambda task: SketchedTriangles(task.options).budget(task.graph),
     ),
-    sketch_strategy("cliques", _sketched, _may_sketch, auto_options=("seed", "time_limit")),
-    Strategy(
-        "cliques, one by one",
-        {"peel": ()},
-        _on_core(lambda task: _listed(lambda graph, metric, _: peel(graph, metric), task)),
-        cost=_core_cost,
-    ),
-    Strategy(
-        "cliques, batches",
-        {"batch": BATCH_OPTIONS},
-        _on_core(lambda task: _listed(batch_peel, task)),
-        cost=_core_cost,
-    ),
+    sketch_strategy("cliques", _by_sketches, _may_sketch, auto_options=("seed", "time_limit")),
+    Strategy("cliques, one by one", {"peel": ()}, _on_listed_edges(lambda g, m, _: peel(g, m))),
+    Strategy("cliques, batches", {"batch": BATCH_OPTIONS}, _on_listed_edges(batch_peel)),
     Strategy("cliques, sparsifier", {"sparsify": SPARSIFY_OPTIONS}, as_given(sparsify_cliques)),
-    Strategy("cliques, minimum cuts", {"exact": ("tolerance",)}, as_given(_exact), cost=_core_cost),
+    Strategy("cliques, minimum cuts", {"exact": ("tolerance",)}, as_given(_exact)),
 ]

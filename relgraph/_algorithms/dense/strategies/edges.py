@@ -145,7 +145,6 @@ STRATEGIES: list[DenseStrategy] = [
         {"auto": ("epsilon", *LIMITS)},
         _then_close_in(_coarse_rounds),
         supports=lambda task: task.graph.stores_edges,
-        passes=3,
         description=f"peels the listed edges in parallel rounds, first coarse and then fine{_THEN}",
     ),
     Strategy(
@@ -153,7 +152,7 @@ STRATEGIES: list[DenseStrategy] = [
         {"auto": LIMITS},
         _then_close_in(_fine_rounds),
         budget=lambda task: task.costs.counting_budget(sketch_cost(task.graph, ROUND_SKETCH_SIZE)),
-        passes=3,
+        passes=6,
         description=f"peels in parallel rounds on exact degrees{_THEN}",
     ),
     Strategy(
