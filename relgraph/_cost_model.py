@@ -23,12 +23,16 @@ class CostModel:
     spare: float = 5e7
     spare_per_entry: float = 4
     """`auto` spends the larger of these two on its bound: a fraction of the time of loading."""
+    calibration: float = 5e7
+    """Counting some degrees, to take out the error that overlapping sketches share."""
 
     # Ratios of two costs.
     dwarfing: float = 20
     """Counting is given up for sketches only if it costs this many times as much."""
     hub_pruning: float = 3
     """The same for a search of hubs, where sketches only choose the nodes to count."""
+    suggestion_dwarfing: float = 4
+    """The same for `suggest_paths`, which measures many graphs and needs only rough sizes."""
 
     # Prices, in steps.
     cut_per_edge: float = 400
@@ -51,7 +55,10 @@ class CostModel:
     """Triangle kernels give a node a row of bits if it is at most this many times its degree."""
     most_wedge_centres: tuple[int, int] = (1 << 18, 1 << 22)
     """On a small graph and on a large one. In between, as many as cost about an exact count."""
+    stream_batch_rows: int = 1 << 20
+    """Each stage of a stream warms the cache anew for each batch, so large ones are much faster."""
     spark_recounted_nodes: int = 4096
+    """How many have their neighbours counted, to judge the rounds that sketches estimated."""
     spark_bytes_per_part: int = 2**27
     """The most that the sets of one Spark task take up, with one set for each of its rows."""
 

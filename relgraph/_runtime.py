@@ -67,7 +67,8 @@ class Job:
     instruction_set: int = field(default_factory=chosen_instruction_set)
     parallel_work: int = 100_000
     """Kernels with fewer steps than this stay on one thread."""
-    costs: CostModel = field(default_factory=CostModel)
+    costs: CostModel = field(default_factory=lambda: getattr(_current.get(), "costs", CostModel()))
+    """By default, those of the job that this one is made in."""
     stop_flag: bytearray = field(default_factory=lambda: bytearray(1))
     phase: str = ""
     progress: float | None = None

@@ -30,7 +30,6 @@ SUGGESTION = pa.schema(
 )
 
 _SKETCH_SIZE = 64
-_SKETCHES_WORTH_A_COUNT = 4
 _PER_STEP = 0.85
 """What is left of a score after one more step: of two like graphs, the simpler path is better."""
 _ALIKE = 0.1
@@ -86,7 +85,7 @@ def _measure(plan: JoinPlan, connection: DuckDBPyConnection) -> _Size:
     earlier = len(warnings)
     graph = fetch.load(plan, connection).graph
     del warnings[earlier:]  # That a path links nobody or everybody shows in its score.
-    budget = _SKETCHES_WORTH_A_COUNT * sketch_cost(graph, _SKETCH_SIZE)
+    budget = current_job().costs.suggestion_dwarfing * sketch_cost(graph, _SKETCH_SIZE)
     if graph.merged.graph.count_cost <= budget:
         degrees = exact_degrees(graph)
     else:

@@ -19,7 +19,6 @@ from relgraph._runtime import current_job
 
 _RANKS_PER_CHUNK = 1 << 21
 """Sets made for one chunk of pairs stay near the cache."""
-_CALIBRATION_COST = 5e7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,8 +139,9 @@ def calibrated_neighbors(graph: IdGraph, sketches: Sketches) -> NodeSets:
     """
     sets = sketched_neighbors(sketches)
     nodes = sketches.by_rank[~sketches.exact[sketches.by_rank]]
-    if len(nodes) and graph.count_cost > _CALIBRATION_COST:
-        affordable = len(nodes) * _CALIBRATION_COST / graph.visit_costs[nodes].sum()
+    budget = current_job().costs.calibration
+    if len(nodes) and graph.count_cost > budget:
+        affordable = len(nodes) * budget / graph.visit_costs[nodes].sum()
         nodes = np.sort(nodes[-1 - int(affordable) :])
     if len(nodes):
         degrees, scales = graph.neighbor_sums(nodes=nodes), sets._spans["scale"]

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
 
 from relgraph._arrays import MAX_IDS, Counts, Ids
+from relgraph._cost_model import CostModel
 from relgraph._errors import RelgraphError, TooLargeError
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.intern import Interner, fingerprints
@@ -18,11 +19,10 @@ from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
 from relgraph._load.lowering import Lowering
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import STARTS, JoinPlan
+from relgraph._runtime import current_job
 from relgraph._templates import logged
 
-_BATCH_ROWS = 1 << 20
-"""Each stage of the work warms the cache anew for each batch, so large ones are much faster."""
-_MAX_KEYS = MAX_IDS // 2 - _BATCH_ROWS
+_MAX_KEYS = MAX_IDS // 2 - CostModel.stream_batch_rows
 _INSTEAD = {
     "weight": "leave it out",
     "node_weight": "leave it out",
@@ -71,11 +71,12 @@ class EdgeStream:
     def batches(self, shuffle_seed: int | None) -> Iterator[tuple[Ids, Ids, int]]:
         """Starts, ends, and a limit on the ids so far. With a seed, shuffled and distinct."""
         sides = 2 if self._plan.spec.two_sided else 1
+        rows = current_job().costs.stream_batch_rows
         with (
             reading_errors(),
-            self._connection.sql(self._sql(shuffle_seed)).to_arrow_reader(_BATCH_ROWS) as reader,
+            self._connection.sql(self._sql(shuffle_seed)).to_arrow_reader(rows) as reader,
         ):
-            for batch in _evenly_cut(reader):
+            for batch in _evenly_cut(reader, rows):
                 first, second = self._starts.number(batch, "a"), self._ends.number(batch, "b")
                 if sides == 2:
                     first, second = 2 * first, 2 * second + 1
@@ -149,14 +150,14 @@ class _Space:
         return DictionaryKeys(values.take(order), self.type, self._connection), np.argsort(order)
 
 
-def _evenly_cut(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _evenly_cut(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.RecordBatch]:
     """Batches of one size, since the numbers of keys must not depend on where DuckDB cuts."""
     waiting: list[pa.RecordBatch] = []
     for batch in batches:
         table = pa.Table.from_batches([*waiting, batch])
-        while len(table) >= _BATCH_ROWS:
-            yield from table.slice(0, _BATCH_ROWS).combine_chunks().to_batches()
-            table = table.slice(_BATCH_ROWS)
+        while len(table) >= rows:
+            yield from table.slice(0, rows).combine_chunks().to_batches()
+            table = table.slice(rows)
         waiting = [part for part in table.to_batches() if len(part)]
     if waiting:
         yield from pa.Table.from_batches(waiting).combine_chunks().to_batches()

@@ -4,13 +4,14 @@ import operator
 
 import numpy as np
 import pytest
-from graph_builders import explicit, ids, on_threads, plain_graphs, shared, to_networkx
+from graph_builders import explicit, ids, on_threads, plain_graphs, shared, to_networkx, with_costs
 from hypothesis import given
 from hypothesis import strategies as st
 
 from relgraph import RelgraphError
-from relgraph._graphs import Sketches, node_sets
+from relgraph._graphs import Sketches
 from relgraph._graphs.node_sets import calibrated_neighbors, listed_neighbors, sketched_neighbors
+from relgraph._runtime import Job
 
 pytestmark = pytest.mark.kernels
 
@@ -63,11 +64,11 @@ def test_estimated_sizes_average_to_the_true_ones(operation):
     assert mean == pytest.approx(operation(listed[a], listed[b]).size.sum(), rel=0.02)
 
 
-def test_estimated_sums_average_to_the_true_ones_in_chunks_of_any_length(monkeypatch):
+def test_estimated_sums_average_to_the_true_ones_in_chunks_of_any_length():
     graph = overlapping_ends()
-    monkeypatch.setattr(node_sets, "_RANKS_PER_CHUNK", 50_000)
     draws = [sketched_neighbors(Sketches.of(graph, 32, seed)) for seed in range(100)]
-    mean = np.mean([sets.sum(lambda v, u: u + v) for sets in draws], axis=0)
+    with Job(memory_limit=32 * 50_000).activated():
+        mean = np.mean([sets.sum(lambda v, u: u + v) for sets in draws], axis=0)
     nodes = np.arange(graph.node_count)
     assert mean == pytest.approx(graph.neighbor_sums(nodes) + nodes * graph.degrees, rel=0.1)
 
@@ -75,10 +76,10 @@ def test_estimated_sums_average_to_the_true_ones_in_chunks_of_any_length(monkeyp
 @pytest.mark.parametrize(("cost", "error"), [(1e9, 1e-12), (3e4, 0.02)])
 def test_counted_degrees_take_out_the_error_that_sketches_share(monkeypatch, cost, error):
     graph = overlapping_ends()
-    monkeypatch.setattr(node_sets, "_CALIBRATION_COST", cost)
     monkeypatch.setattr(type(graph), "count_cost", 1e6)
     for seed in range(5):
-        sizes = calibrated_neighbors(graph, Sketches.of(graph, 16, seed)).size
+        with with_costs(calibration=cost):
+            sizes = calibrated_neighbors(graph, Sketches.of(graph, 16, seed)).size
         assert sizes.sum() == pytest.approx(graph.degrees.sum(), rel=error)
 
 

@@ -1,4 +1,5 @@
 import pytest
+from graph_builders import with_costs
 
 import relgraph
 
@@ -40,11 +41,11 @@ def test_a_step_that_changes_nothing_is_left_out(db):
     assert longer == ["people(id, desk_id) -> desks(id, room)"]
 
 
-def test_graphs_too_dear_to_count_are_estimated_and_say_so(db, monkeypatch):
-    monkeypatch.setattr("relgraph._functions.suggest._SKETCHES_WORTH_A_COUNT", 0)
+def test_graphs_too_dear_to_count_are_estimated_and_say_so(db):
     db.sql("""CREATE TABLE t AS SELECT i % 3000 AS user_id, hash(i) % 100 AS item_id
               FROM range(9000) r(i)""")
-    ((path, edges, estimated),) = db.suggest_paths("t(user_id)").select("#1, #4, #5").fetchall()
+    with with_costs(suggestion_dwarfing=0):
+        ((path, edges, estimated),) = db.suggest_paths("t(user_id)").select("#1, #4, #5").fetchall()
     ((exact,),) = db.graph(path).degrees("exact").aggregate("sum(degree) // 2").fetchall()
     assert estimated
     assert edges == pytest.approx(exact, rel=0.15)

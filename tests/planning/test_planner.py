@@ -68,6 +68,11 @@ def test_the_plan_that_is_described_is_the_one_that_runs(caplog, graph, constant
     assert [f": {name}, about" in message for message in caplog.messages] == [True]
 
 
+def test_a_call_plans_by_the_cost_model_of_the_job_that_it_is_made_in(db):
+    with with_costs(affordable=0, dwarfing=0, small=0):
+        assert "on sketches" in db.graph(PATH).explain().plan
+
+
 def test_the_estimated_time_follows_the_cost_model():
     def minutes(seconds_per_step):
         with with_costs(seconds_per_step=seconds_per_step):

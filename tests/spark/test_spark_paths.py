@@ -97,6 +97,13 @@ def test_an_undirected_graph_combines_both_directions_and_drops_loops(both):
     assert_same_rows(ours.hubs(1.0), local.hubs(1.0))
 
 
+def test_an_option_of_sketches_draws_a_warning_on_listed_edges(both):
+    ours, _ = both("e(a, b)", {"e": pa.table({"a": [1], "b": [2]})}, kind="undirected")
+    with pytest.warns(relgraph.RelgraphWarning, match="sketch_size has no effect") as seen:
+        ours.degrees(sketch_size=8)
+    assert __file__ in [warning.filename for warning in seen]
+
+
 def test_a_directed_graph_ranks_each_side(both):
     ours, local = both("e(a, b) -> e(a, b)", {"e": EDGES}, kind="directed")
     assert_same_rows(ours.hubs(2, "h_index"), local.hubs(2, "h_index"))

@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pyarrow as pa
 import pytest
+from graph_builders import with_costs
 from pair_builders import planted
 
 import relgraph
@@ -53,22 +54,23 @@ def test_the_density_is_that_of_the_nodes_returned(db):
 
 
 @pytest.mark.parametrize("kind", ["directed", "undirected"])
-def test_only_the_seed_changes_the_answer(db, kind, monkeypatch):
-    monkeypatch.setattr(stream, "_BATCH_ROWS", 1000)
+def test_only_the_seed_changes_the_answer(db, kind):
     noise = [EDGES[:900, ::-1] if kind == "undirected" else EDGES[:900], [[5, 5], [777, 777]]]
     db.register("u", table(shuffled(np.concatenate([EDGES, *noise]))))
     options = {"method": "stream", "edges_per_node": 3}
-    first = db.graph("t(a, b)", kind=kind).densest(**options)
-    db.sql("SET threads = 1")
-    again, reseeded = (db.graph("u(a, b)", kind=kind).densest(**options, seed=s) for s in (0, 1))
+    with with_costs(stream_batch_rows=1000):
+        first = db.graph("t(a, b)", kind=kind).densest(**options)
+        db.sql("SET threads = 1")
+        again, reseeded = (
+            db.graph("u(a, b)", kind=kind).densest(**options, seed=s) for s in (0, 1)
+        )
     assert (rows(first), first.density) == (rows(again), again.density)
     assert rows(first) != rows(reseeded)
 
 
-def test_batches_are_cut_evenly_wherever_they_arrive_cut(monkeypatch):
-    monkeypatch.setattr(stream, "_BATCH_ROWS", 4)
+def test_batches_are_cut_evenly_wherever_they_arrive_cut():
     batches = [pa.record_batch({"a": part}) for part in np.split(np.arange(14), [1, 1, 11])]
-    cut = [batch["a"].to_pylist() for batch in stream._evenly_cut(batches)]
+    cut = [batch["a"].to_pylist() for batch in stream._evenly_cut(batches, 4)]
     assert cut == [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10, 11], [12, 13]]
 
 
