@@ -1,0 +1,73 @@
+"""Times as ranks between 0 and 1, so that units, daily rhythms and growth do not matter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relgraph._algorithms.rings.visits import Visits
+from relgraph._arrays import Floats
+from relgraph._graphs.randomness import uniform
+
+
+@dataclass(frozen=True, eq=False)
+class Clocks:
+    """NaN stands for an unknown time."""
+
+    births: Floats
+    """For each node: when it was created or else, with `created` false, first seen."""
+    created: bool
+    arrivals: Floats
+    """For each entry of `Visits.starts`, among the entries of its path."""
+
+    @classmethod
+    def of(cls, visits: Visits, created: Floats | None, seed: int) -> Clocks:
+        # A node keeps its place among ties on all clocks, so two clocks do not give it two chances.
+        among_ties = uniform(visits.node_count, seed, 0)
+        arrivals = _arrival_times(visits)
+        for path, lone in enumerate(visits.lone_times):
+            # Lone arrivals give the scale where rings are nearly all who share an end.
+            part = visits.entries_of(path)
+            places = np.append(among_ties[visits.starts.targets[part]], np.zeros(len(lone)))
+            arrivals[part] = ranks(np.append(arrivals[part], lone), places)[: len(arrivals[part])]
+        births = ranks(visits.first_seen if created is None else created, among_ties)
+        return cls(births, created is not None, arrivals)
+
+    def births_on_ends(self, visits: Visits) -> Floats:
+        """For each entry of `Visits.starts`, its start's birth among those of all its path's pairs.
+
+        Where old nodes are the busier ones, it is no coincidence that an end's starts are old.
+        """
+        known = np.flatnonzero(~np.isnan(self.births))
+        order, births = known[np.argsort(self.births[known], kind="stable")], []
+        for path in range(len(visits.totals)):
+            pairs, places = visits.activity[order, path], np.full(visits.node_count, np.nan)
+            places[order] = (np.cumsum(pairs) - pairs / 2) / max(int(pairs.sum()), 1)
+            births.append(places[visits.starts.targets[visits.entries_of(path)]])
+        return np.concatenate(births)
+
+    def for_shuffled(self, visits: Visits, seed: int, draw: int) -> Clocks:
+        """The same births, and arrivals at random."""
+        unknown = np.isnan(_arrival_times(visits))
+        return replace(self, arrivals=np.where(unknown, np.nan, uniform(len(unknown), ~seed, draw)))
+
+
+def _arrival_times(visits: Visits) -> Floats:
+    """An end of a public path opens, or goes on sale, so a rush to it is no evidence."""
+    public = np.repeat(visits.public[visits.paths], visits.fanouts)
+    return np.where(public, np.nan, visits.times[visits.first])
+
+
+def ranks(times: Floats, among_ties: Floats) -> Floats:
+    """Each time's place among the known ones, as a share. Ties spread over the places they fill."""
+    known = np.flatnonzero(~np.isnan(times))
+    order = known[np.argsort(times[known])]
+    ordered = times[order]
+    bounds = np.flatnonzero(np.concatenate(([True], ordered[1:] != ordered[:-1], [True])))
+    places = np.full(len(times), np.nan)
+    if len(order):
+        sizes = np.diff(bounds)
+        spread = np.repeat(sizes, sizes) * among_ties[order]
+        places[order] = (np.repeat(bounds[:-1], sizes) + spread) / len(order)
+    return places
