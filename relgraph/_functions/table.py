@@ -5,12 +5,14 @@ from __future__ import annotations
 import enum
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 from duckdb import DuckDBPyRelation
 
+from relgraph._errors import RelgraphError
+from relgraph._graphs.sketches import CANNOT_SKETCH
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, GraphSpec, Numbering
 from relgraph._load.given import GivenNodes
@@ -129,13 +131,16 @@ class Function(Generic[P, R]):
         given: Callable[[Parameter], GivenNodes],
     ) -> Answer:
         """Compute with checked arguments, after turning the nodes among them into ids."""
+        if arguments.get("method") == "sketch" and source.plan.thins_links:
+            raise RelgraphError(CANNOT_SKETCH)  # Also where bounds would have settled the answer.
         with_ids = dict(arguments)
         for parameter in self.parameters:
             if parameter.option.keys and arguments[parameter.name] is not None:
                 ids = source.load().nodes.find(given(parameter), arguments.get("side"))
                 with_ids[parameter.name] = int(ids[0]) if parameter.option.keys == "one" else ids
         compute: Callable[..., Answer] = self.compute
-        return compute(source, **with_ids)
+        answer = compute(source, **with_ids)
+        return replace(answer, summary="\n".join([answer.summary, *source.notes]))
 
     def columns_for(self, spec: GraphSpec) -> Columns:
         return self.columns(spec) if callable(self.columns) else self.columns

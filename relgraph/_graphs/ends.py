@@ -18,11 +18,11 @@ from relgraph._kernels.tallies import tally_links
 
 @dataclass(frozen=True, eq=False)
 class EndUse:
-    """Ends, with how many of a group share each, and how many nodes reach it in all."""
+    """Ends, with how many of a group share each, and how many nodes outside it reach each."""
 
     ends: Ids
     members: Counts
-    fanouts: Counts
+    outsiders: Counts
 
 
 def ends_of_group(graph: IdGraph, group: Ids) -> EndUse:
@@ -38,7 +38,7 @@ def ends_of_group(graph: IdGraph, group: Ids) -> EndUse:
         group = group[~graph.is_end[group]]
     members = graph.spread(group)
     ends = ids_where(members >= needed)
-    return EndUse(ends, members[ends], graph.degrees[ends])
+    return EndUse(ends, members[ends], graph.degrees[ends] - members[ends])
 
 
 def ends_reached(graph: IdGraph, nodes: Ids, ends: Ids) -> Csr:
@@ -104,11 +104,10 @@ def _shared_ends(graph: SharedGraph, group: Ids) -> EndUse:
         merged = graph.merged
         graph, (group, weights) = merged.graph, np.unique(merged.node_of[group], return_counts=True)
     inside = graph.take(group)
+    members = reaching = inside.fanouts(weights)
     if windows := inside.rule.windows:
         met = windows.pairs(windows.meets_another).targets
         members = np.bincount(met, minlength=windows.end_count)
-    else:
-        members = inside.fanouts(weights)
     ends = inside.matching.end_ids[members > 1]
     places = np.searchsorted(graph.matching.end_ids, ends).astype(np.int32)
-    return EndUse(ends, members[members > 1], graph.fanouts(ends=places))
+    return EndUse(ends, members[members > 1], graph.fanouts(ends=places) - reaching[members > 1])

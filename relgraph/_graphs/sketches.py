@@ -13,6 +13,10 @@ from relgraph._graphs.graph import IdGraph
 from relgraph._graphs.randomness import shuffled
 from relgraph._kernels.sketches import NO_RANK
 
+CANNOT_SKETCH = (
+    "sketches count the starts that share any end, so they cannot follow weight, link_weight, "
+    'min_shared, within or significance; use method="auto"'
+)
 _NARROWEST = 16
 
 
@@ -32,10 +36,7 @@ class Sketches:
     def of(cls, graph: IdGraph, size: int, seed: int, draw: int = 0) -> Sketches:
         """Sketches of different `draw`s of one seed are independent."""
         if not graph.can_sketch:
-            raise RelgraphError(
-                "sketches count the starts that share any end, so they cannot follow weight, "
-                'link_weight, min_shared, within or significance; use method="auto"'
-            )
+            raise RelgraphError(CANNOT_SKETCH)
         by_rank = shuffled(graph.node_count, seed, draw)
         width = sketch_width(size)
         if not graph.node_count:

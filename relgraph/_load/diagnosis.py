@@ -11,7 +11,7 @@ from relgraph._errors import counted
 from relgraph._graphs import IdGraph, SharedGraph
 from relgraph._load.layers import StepSize
 from relgraph._load.numbering import Numbering
-from relgraph._load.spec import GraphSpec
+from relgraph._load.plan import JoinPlan
 from relgraph._runtime import current_job
 
 _DOMINANT_SHARE = 0.25
@@ -20,19 +20,27 @@ _DOMINANT_STARTS = 20
 _SUSPECTS = 8
 
 
-def warn_of_trouble(
-    spec: GraphSpec, graph: IdGraph, ends: Numbering, sizes: Sequence[StepSize]
+def warn_of_listed_trouble(graph: IdGraph, sizes: Sequence[StepSize]) -> None:
+    if _has_rows(sizes) and not graph.stored_entries:
+        _warn("nothing is linked: each row is a self-loop, is excluded or is past max_fanout")
+
+
+def warn_of_shared_trouble(
+    plan: JoinPlan, graph: SharedGraph, ends: Numbering, sizes: Sequence[StepSize]
 ) -> None:
-    if not any(size.in_keys for size in sizes):
-        trouble: str | None = f"nothing is linked: {_where_rows_were_lost(sizes)}"
-    elif isinstance(graph, SharedGraph):
-        trouble = _shared_trouble(spec, graph, ends, sizes)
-    elif not graph.stored_entries:
-        trouble = "nothing is linked: each row is a self-loop, is excluded or is past max_fanout"
-    else:
-        trouble = None
-    if trouble:
-        current_job().warnings.append(trouble)
+    if _has_rows(sizes) and (trouble := _shared_trouble(plan, graph, ends, sizes)):
+        _warn(trouble)
+
+
+def _has_rows(sizes: Sequence[StepSize]) -> bool:
+    """Whether any row lies on a full path. If none does, it warns."""
+    if not (found := any(size.in_keys for size in sizes)):
+        _warn(f"nothing is linked: {_where_rows_were_lost(sizes)}")
+    return found
+
+
+def _warn(trouble: str) -> None:
+    current_job().warnings.append(trouble)
 
 
 def _where_rows_were_lost(sizes: Sequence[StepSize]) -> str:
@@ -50,7 +58,7 @@ def _where_rows_were_lost(sizes: Sequence[StepSize]) -> str:
 
 
 def _shared_trouble(
-    spec: GraphSpec, graph: SharedGraph, ends: Numbering, sizes: Sequence[StepSize]
+    plan: JoinPlan, graph: SharedGraph, ends: Numbering, sizes: Sequence[StepSize]
 ) -> str | None:
     matching = graph.matching
     walks = matching.walks_to_ends()
@@ -62,12 +70,12 @@ def _shared_trouble(
     largest = int(fanouts.max(initial=0))
     if largest <= 1:
         if matching.flat or graph.fanouts(cap=1).max(initial=0) <= 1:
-            within = " within max_fanout" * (spec.max_fanout is not None)
+            within = " within max_fanout" * plan.caps_fanout
             return (
                 f"nothing is linked: no two starts reach the same end{within} of {sizes[-1].text}; "
                 'if its rows are themselves the edges, use kind="undirected"'
             )
-    elif spec.max_fanout is None and largest >= max(
+    elif not (plan.caps_fanout or plan.thins_links) and largest >= max(
         _DOMINANT_STARTS, _DOMINANT_SHARE * graph.node_count
     ):
         end = matching.end_ids[suspects[[fanouts.argmax()]]]

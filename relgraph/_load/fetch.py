@@ -12,9 +12,10 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from duckdb.sqltypes import DuckDBPyType
 
 from relgraph._errors import RelgraphError, TooLargeError
-from relgraph._load.assemble import Loaded, assemble
+from relgraph._load.assemble import assemble
 from relgraph._load.given import read_given
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
+from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import Lowering, side_by_side
 from relgraph._load.plan import STARTS, JoinPlan
 from relgraph._load.rows import RowsBuilder

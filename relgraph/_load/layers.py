@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relgraph._arrays import Ids, Mask, all_ids
+from relgraph._arrays import Floats, Ids, Mask, all_ids
 from relgraph._graphs import Csr, MatchingGraph
 from relgraph._kernels import joins
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import STARTS, JoinPlan
+from relgraph._load.routes import route_weights
 from relgraph._load.rows import Pairs, Rows, check_level_size
 
 
@@ -34,6 +35,8 @@ class Layers:
     """The matching graph's entries, not yet sorted: starts first, and the ends last."""
 
     pairs: Pairs
+    steps: list[list[Pairs]]
+    """Each path's steps apart, where their times or their routes are needed; else none."""
     levels: tuple[int, ...]
     starts: Block
     ends: Numbering
@@ -45,6 +48,17 @@ class Layers:
 
     def sorted_pairs(self) -> Csr:
         return Csr.from_pairs(self.pairs.ins, self.pairs.outs, (self.levels[-1], self.levels[-1]))
+
+    def ends_of(self, path: int) -> range:
+        """The `end_ids` of one path of a shared graph."""
+        return range(int(self.ends.bounds[path]), int(self.ends.bounds[path + 1]))
+
+    def route_weights(self, flat: MatchingGraph, combine: str) -> Floats:
+        """The weight of the routes behind each entry of a flat graph of these starts and ends."""
+        ends = flat.end_ids[flat.forward.targets - flat.first_end] + np.int32(self.levels[-2])
+        return route_weights(
+            self.steps, flat.forward.sources(), ends, self.levels[-1], largest=combine == "max"
+        )
 
     def matching_graph(self, forward: Csr) -> MatchingGraph:
         return MatchingGraph.from_forward(forward, self.levels, all_ids(self.ends.bounds[-1]))
@@ -80,7 +94,8 @@ def layers_of(plan: JoinPlan, rows: Rows) -> Layers:
             )
             for i, step in enumerate(planned)
         ]
-        _fold(chain)
+        if not plan.spec.counts_routes:  # Folding forgets how often a row was repeated.
+            _fold(chain)
         chains.append(chain)
 
     starts = np.logical_or.reduce([chain.live[0] for chain in chains])
@@ -93,7 +108,11 @@ def layers_of(plan: JoinPlan, rows: Rows) -> Layers:
         for role, live in zip((plan.start_role, *plan.end_roles), (starts, *ends), strict=True)
     ]
     pairs = Pairs.stacked([step for chain in chains for step in chain.steps])
-    return Layers(pairs, levels, blocks[0], Numbering(tuple(blocks[1:])), tuple(sizes))
+    steps = [
+        chain.steps if path.time or plan.spec.counts_routes else []
+        for path, chain in zip(plan.paths, chains, strict=True)
+    ]
+    return Layers(pairs, steps, levels, blocks[0], Numbering(tuple(blocks[1:])), tuple(sizes))
 
 
 def _mark_full_paths(chain: _Chain) -> list[int]:

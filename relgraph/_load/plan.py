@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from relgraph._load.path_options import options_of
 from relgraph._load.spec import GraphSpec
 from relgraph._path import Catalog, Key, Path, Step, resolve
+from relgraph._path.options import PathOptions
 
 Side = Literal["start", "end"]
 Way = Literal["in", "out"]
@@ -49,15 +51,18 @@ class JoinPlan:
     paths: tuple[Path, ...]
     steps: tuple[PlannedStep, ...]
     """The steps of all paths, in order."""
+    path_options: tuple[PathOptions, ...]
+    """For each path, its own options, or else the graph's."""
 
     @classmethod
-    def of(cls, spec: GraphSpec, catalog: Catalog) -> JoinPlan:
+    def of(cls, spec: GraphSpec, catalog: Catalog, *, reads_times: bool = True) -> JoinPlan:
         paths = resolve(
             spec.path,
             catalog,
             weight=spec.weight,
             labels=spec.labels,
             one_id_space=spec.one_id_space,
+            reads_times=reads_times,
         )
         steps: list[PlannedStep] = []
         for number, path in enumerate(paths):
@@ -66,11 +71,26 @@ class JoinPlan:
                 closes = spec.one_id_space and place == len(path.steps)
                 steps.append(PlannedStep(step, number, space, STARTS if closes else len(steps) + 1))
                 space = steps[-1].out_space
-        return cls(spec, paths, tuple(steps))
+        return cls(spec, paths, tuple(steps), options_of(spec, paths))
 
     @property
     def text(self) -> str:
         return " | ".join(path.text for path in self.paths)
+
+    @property
+    def caps_fanout(self) -> bool:
+        return any(options.max_fanout for options in self.path_options)
+
+    @property
+    def thins_links(self) -> bool:
+        """Whether a window, `min_weight` or `significance` may leave starts of one end unlinked."""
+        has_windows = any(options.within is not None for options in self.path_options)
+        return bool(has_windows or self.spec.min_weight or self.spec.significance)
+
+    @property
+    def has_link_rule(self) -> bool:
+        """Whether a link means more than that two starts share an end."""
+        return bool(self.spec.min_shared > 1 or self.spec.link_weight or self.thins_links)
 
     @property
     def spaces(self) -> list[int]:

@@ -46,15 +46,12 @@ class Pairs:
 
     @classmethod
     def stacked(cls, steps: Sequence[Pairs]) -> Pairs:
-        """The rows of all the steps. A payload is NULL in the rows of a step that lacks it."""
+        """The rows of all the steps, with their weights if every step has some."""
         if len(steps) == 1:
             return steps[0]
         whole = cls(np.concatenate([s.ins for s in steps]), np.concatenate([s.outs for s in steps]))
-        types = {name: values.dtype for step in steps for name, values in step.payloads.items()}
-        for name, dtype in types.items():
-            null = _NULLS["DOUBLE" if dtype.kind == "f" else "BIGINT"]
-            parts = [s.payloads.get(name, np.broadcast_to(null, len(s.ins))) for s in steps]
-            whole.payloads[name] = np.concatenate(parts)
+        if all("weight" in step.payloads for step in steps):
+            whole.payloads["weight"] = np.concatenate([step.payloads["weight"] for step in steps])
         return whole
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from duckdb import DuckDBPyConnection
 
-from relgraph._load.assemble import Loaded
+from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import Lowering
 from relgraph._load.plan import JoinPlan
 from relgraph._load.spec import GraphSpec
@@ -21,6 +21,11 @@ class GraphSource:
     connection: DuckDBPyConnection | None = None
     """For a function that reads the rows by itself. None inside an SQL function."""
     _loaded: Loaded | None = field(default=None, init=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the graph's options left out, if its rows have been read."""
+        return self._loaded.notes if self._loaded else ()
 
     def sql(self) -> str:
         """The SQL that reads the rows, for people to read."""

@@ -9,7 +9,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from relgraph._errors import RelgraphError
+from relgraph._graphs.linking import LinkWeight
 from relgraph._options import Option, check_all, documented, parameters_of
+from relgraph._path.options import MaxFanout, Within
 
 P = ParamSpec("P")
 D = TypeVar("D")
@@ -17,23 +19,28 @@ G = TypeVar("G")
 
 Kind = Literal["shared", "undirected", "directed", "bipartite"]
 
+_SHARED_ONLY = ("link_weight", "min_shared", "within", "min_weight", "significance")
+_BY_ROUTES = ("cosine", "pathsim")
+
 
 @dataclass(frozen=True, eq=False)
 class GraphSpec:
     path: str
     kind: Annotated[Kind, Option("Which graph the (start, end) pairs define.")] = "shared"
     _: KW_ONLY
-    max_fanout: Annotated[
-        int | None, Option("Ignore ends that more than this many starts reach.", at_least=1)
-    ] = None
+    max_fanout: MaxFanout = None
     min_shared: Annotated[
         int, Option("Link two starts only if they share this many ends.", at_least=1, below=2**31)
     ] = 1
     link_weight: Annotated[
-        Literal["count", "rarity"] | None,
-        Option("Weigh a link by its number of shared ends, or by how rare they are."),
+        LinkWeight | None,
+        Option(
+            "Weigh a link by its shared ends: their number, rarity, or share of the starts' ends."
+        ),
     ] = None
-    weight: Annotated[str | None, Option("An SQL expression for the weight of a row.")] = None
+    weight: Annotated[
+        str | None, Option("An SQL expression for the weight of a row, in any one step.")
+    ] = None
     combine: Annotated[
         Literal["sum", "max"], Option("How the weights of repeated rows combine.")
     ] = "sum"
@@ -46,6 +53,19 @@ class GraphSpec:
     labels: Annotated[
         str | None, Option("A table of (predicate, label), for writing predicates by label.")
     ] = None
+    within: Within = None
+    min_weight: Annotated[
+        float | None, Option("Keep the links of at least this link_weight.", at_least=0, added=1)
+    ] = None
+    significance: Annotated[
+        float | None,
+        Option(
+            "Keep the links that chance does not explain, at this false discovery rate.",
+            above=0,
+            below=1,
+            added=1,
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, str):
@@ -53,14 +73,18 @@ class GraphSpec:
                 f'a path is text, such as "logins(account, device)", not {type(self.path).__name__}'
                 "; give a frame a name with db.register() first"
             )
-        if self.kind == "shared" and self.weight is not None:
+        if self.kind == "shared" and self.weight is not None and self.link_weight not in _BY_ROUTES:
             raise RelgraphError(
-                "a shared graph has no row to take a weight from; use link_weight, or "
-                'kind="bipartite" to weigh the rows themselves'
+                'to weigh the rows of a shared graph, use link_weight="cosine" or "pathsim"; or '
+                'use kind="bipartite", in which the rows are the edges'
             )
-        if self.kind != "shared" and (self.min_shared > 1 or self.link_weight):
-            option = "link_weight" if self.link_weight else "min_shared"
-            raise RelgraphError(f'{option} is for kind="shared"; a {self.kind} graph takes weight')
+        for option in _SHARED_ONLY:
+            if self.kind != "shared" and getattr(self, option) != getattr(GraphSpec, option):
+                raise RelgraphError(
+                    f'{option} is for kind="shared"; a {self.kind} graph takes weight, or a filter'
+                )
+        if self.min_weight is not None and self.link_weight is None:
+            raise RelgraphError('min_weight needs a link_weight to compare with, such as "jaccard"')
         if self.combine != "sum" and self.weight is None:
             raise RelgraphError("combine says how weights add up, so give a weight too")
 
@@ -72,6 +96,11 @@ class GraphSpec:
     @property
     def two_sided(self) -> bool:
         return self.kind in ("bipartite", "directed")
+
+    @property
+    def counts_routes(self) -> bool:
+        """Whether it matters how many routes lead from a start to an end."""
+        return self.weight is not None or self.link_weight == "pathsim"
 
     @property
     def weighted(self) -> bool:

@@ -40,7 +40,7 @@ def check_streamable(plan: JoinPlan, assume_shuffled: bool) -> None:
             'method="auto", or kind="undirected" or "directed" if each row is an edge'
         )
     for option, instead in _INSTEAD.items():
-        if getattr(spec, option) is not None:
+        if plan.caps_fanout if option == "max_fanout" else getattr(spec, option) is not None:
             raise RelgraphError(
                 f'method="stream" cannot honour {option}; {instead}, or use method="auto"'
             )

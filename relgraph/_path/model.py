@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from relgraph._path.options import PathOptions
 from relgraph._path.scanner import Span
 
 
@@ -67,3 +68,6 @@ class Path:
     steps: tuple[Step, ...]
     text: str
     """The path as resolved: path text that means the same."""
+    time: str | None
+    """The time column of one of the steps, as it was written."""
+    options: PathOptions

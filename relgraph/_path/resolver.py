@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from relgraph._errors import RelgraphError
@@ -15,7 +16,9 @@ from relgraph._path.scanner import Scanner
 from relgraph._path.steps import build_step, column_part, written_parts
 from relgraph._path.syntax import Expression, StepSyntax, parse_expression, parse_paths, parse_table
 from relgraph._path.tables import Table
+from relgraph._path.times import time_payloads
 from relgraph._path.triples import Triples
+from relgraph._path.weights import weighted_step
 
 
 def resolve(
@@ -25,24 +28,36 @@ def resolve(
     weight: str | None = None,
     labels: str | None = None,
     one_id_space: bool = False,
+    reads_times: bool = True,
 ) -> tuple[Path, ...]:
     """The paths that `text` describes, with every column written out and checked.
 
-    `weight` is an SQL expression over the row of a path of one step. `labels` is a table of
+    `weight` is an SQL expression over the row of one step of each path. `labels` is a table of
     (id, label), by which the predicates and nodes of triples can be written and are shown.
-    `one_id_space` asks that the ends be the same kind of node as the starts.
+    `one_id_space` asks that the ends be the same kind of node as the starts. Without `reads_times`,
+    a time column stays in the path's text, but is not read.
     """
     written = parse_paths(scan(text, "a path", catalog))
     weigh_by = None if weight is None else parse_expression(scan(weight, "weight", catalog))
     label_table = None if labels is None else find_labels(labels, catalog)
-    paths = [_draft_path(steps, catalog, weigh_by, label_table) for steps in written]
+    paths = [
+        _draft_path(path.steps, catalog, weigh_by, label_table, reads_times) for path in written
+    ]
     starts = [DraftKey(drafts[0], "in") for drafts, _ in paths]
     if one_id_space:
         ends = [DraftKey(drafts[-1], "out") for drafts, _ in paths]
         unite(starts + ends, 'starts and ends must be one kind of node, unless kind is "bipartite"')
     else:
         unite(starts, "all paths must start from one kind of node")
-    return tuple(Path(tuple(draft.step for draft in drafts), text) for drafts, text in paths)
+    return tuple(
+        Path(
+            tuple(draft.step for draft in drafts),
+            text + path.options_text,
+            next((step.time.span.text for step in path.steps if step.time), None),
+            path.options,
+        )
+        for path, (drafts, text) in zip(written, paths, strict=True)
+    )
 
 
 def resolve_table(text: str, catalog: Catalog) -> str:
@@ -70,42 +85,50 @@ def scan(text: object, what: str, catalog: Catalog) -> Scanner:
 
 
 def _draft_path(
-    written: Sequence[StepSyntax], catalog: Catalog, weight: Expression | None, labels: Table | None
+    written: Sequence[StepSyntax],
+    catalog: Catalog,
+    weight: Expression | None,
+    labels: Table | None,
+    reads_times: bool,
 ) -> tuple[list[Draft], str]:
     """The steps of one path, joined, and its text."""
-    if weight and sum(step.length for step in written) > 1:
-        raise written[-1].span.error(
-            "weight needs a path of one step; join the tables in a query: (SELECT …)(a, b)"
-        )
     tables = [Table(step.table, catalog, step.key_columns) for step in written]
     reading = infer(written, tables, catalog) if any(s.needs_inference for s in written) else ()
+    weighted = weight and weighted_step(weight, written, tables)
     drafts: list[Draft] = []
     texts = []
     for number, (syntax, table) in enumerate(zip(written, tables, strict=True)):
-        payloads = _payloads(table, weight)
+        payloads = _weight_payload(table, weight if number == weighted else None)
         if syntax.route:
             triples = Triples(syntax, table, payloads, labels)
             steps = triples.steps(syntax.route)
             drafts += [Draft(step, table, syntax.span, syntax.span) for step in steps]
             texts.append(triples.text(syntax.route))
         else:
-            drafts.append(_draft_step(syntax, table, reading[number] if reading else (), payloads))
+            inferred = reading[number] if reading else ()
+            drafts.append(_draft_step(syntax, table, inferred, payloads, reads_times))
             texts.append(drafts[-1].step.text)
+    if weight and weighted is None:  # A constant, which one step carries.
+        step, constant = drafts[0].step, _weight_payload(tables[0], weight)
+        sql = f"SELECT *, {constant['weight'].sql} AS weight FROM ({step.sql})"
+        drafts[0].step = replace(step, sql=sql, payloads={**step.payloads, **constant})
     for before, after in pairwise(drafts):
         join(before, after)
     return drafts, " -> ".join(texts)
 
 
-def _payloads(table: Table, weight: Expression | None) -> Payloads:
-    """What the rows of one step carry. Each arrives in `Pairs.payloads`, under its name here."""
-    payloads = {}
-    if weight:
-        payloads["weight"] = Payload(table.expression_sql(weight), "DOUBLE", weight.span)
-    return payloads
+def _weight_payload(table: Table, weight: Expression | None) -> Payloads:
+    return (
+        {"weight": Payload(table.expression_sql(weight), "DOUBLE", weight.span)} if weight else {}
+    )
 
 
 def _draft_step(
-    syntax: StepSyntax, table: Table, inferred: Sequence[Columns], payloads: Payloads
+    syntax: StepSyntax,
+    table: Table,
+    inferred: Sequence[Columns],
+    payloads: Payloads,
+    reads_times: bool,
 ) -> Draft:
     if syntax.keys:
         ins, outs = (written_parts(table, key) for key in syntax.keys)
@@ -114,5 +137,8 @@ def _draft_step(
         table = Table(syntax.table, table.catalog, [name for key in inferred for name in key])
         ins, outs = (tuple(column_part(table, c, syntax.span) for c in key) for key in inferred)
         in_span = out_span = syntax.span
-    step = build_step(table, ins, outs, syntax.condition, payloads)
+    time = written_parts(table, syntax.time)[0] if syntax.time else None
+    if time and reads_times:
+        payloads = {**payloads, **time_payloads(table, time)}
+    step = build_step(table, ins, outs, syntax.condition, payloads, time)
     return Draft(step, table, in_span, out_span)

@@ -51,6 +51,7 @@ def build_step(
     outs: Sequence[Part],
     condition: Expression | None,
     payloads: Payloads,
+    time: Part | None = None,
 ) -> Step:
     parts = {f"in_{i}": part for i, part in enumerate(ins)}
     parts |= {f"out_{i}": part for i, part in enumerate(outs)}
@@ -59,7 +60,9 @@ def build_step(
     if types and len(types) != len(parts) + len(payloads):
         wide = next((part.span for part in parts.values() if part.expression), table.syntax.span)
         raise wide.error("this gives several columns; a key of two parts is written (a, b)")
-    keys = ", ".join(write_key([part.text for part in key]) for key in (ins, outs))
+    keys = ", ".join(
+        write_key([part.text for part in key]) for key in (ins, outs, [time] if time else []) if key
+    )
     return Step(
         sql,
         Key(_distinct_names(ins), types and types[: len(ins)]),

@@ -1,18 +1,21 @@
 """Path text as written, before any name in it is looked up.
 
 paths := path ("|" path)*
-path  := step ("->" step)*
-step  := table ["(" key "," key ")" | ["(" s "," p "," o ")"] "{" route "}"] ["[" condition "]"]
+path  := step ("->" step)* ["with" "(" name "=" value ("," name "=" value)* ")"]
+step  := table [keys | ["(" s "," p "," o ")"] "{" route "}"] ["[" condition "]"]
+keys  := "(" key "," key ["," time] ")"
 table := name ("." name)* | 'file' | "(" query ")"
 key   := expression | "(" expression ("," expression)+ ")"
 """
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
 from relgraph._errors import TooLargeError, counted
+from relgraph._path.options import PathOptions
 from relgraph._path.routes import Route, length, parse_route
 from relgraph._path.scanner import Scanner, Span, Token, split_at_commas
 
@@ -21,6 +24,7 @@ MAX_STEPS = 64
 
 _QUERY_WORDS = ("select", "from", "with", "values")
 _CONSTANTS = ("true", "false", "null")
+_WITH = re.compile(r"with\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ class StepSyntax:
     table: TableSyntax
     keys: tuple[KeySyntax, ...]
     """Empty if omitted; else in and out; or, before a route, subject, predicate and object."""
+    time: KeySyntax | None
     route: Route | None
     condition: Expression | None
     span: Span
@@ -89,24 +94,25 @@ class StepSyntax:
         return [column for column in found if column]
 
 
-def parse_paths(scanner: Scanner) -> list[list[StepSyntax]]:
-    paths = [[_step(scanner)]]
-    while not scanner.at_end:
-        if scanner.take("->"):
-            paths[-1].append(_step(scanner))
-        elif scanner.take("|"):
-            paths.append([_step(scanner)])
-        elif scanner.sees("/"):
-            raise scanner.here().error("a file goes in single quotes, and predicates in braces")
-        else:
-            raise scanner.expected('"->" and a step, "|" and a path, or the end of the path')
+@dataclass(frozen=True)
+class PathSyntax:
+    steps: tuple[StepSyntax, ...]
+    options: PathOptions
+    options_text: str
+    """As written, from the space before `with`; or empty."""
+
+
+def parse_paths(scanner: Scanner) -> list[PathSyntax]:
+    paths = [_path(scanner)]
+    while scanner.take("|"):
+        paths.append(_path(scanner))
         if len(paths) > MAX_PATHS:
             message = f"the limit is {MAX_PATHS} paths; gather their tables with UNION ALL"
-            raise paths[-1][0].span.error(message, TooLargeError)
-    for path in paths:
-        if (steps := sum(step.length for step in path)) > MAX_STEPS:
-            message = f"this path has {steps:,} steps, and the limit is {MAX_STEPS}; shorten it"
-            raise path[-1].span.error(message, TooLargeError)
+            raise paths[-1].steps[0].span.error(message, TooLargeError)
+    if scanner.sees("/"):
+        raise scanner.here().error("a file goes in single quotes, and predicates in braces")
+    if not scanner.at_end:
+        raise scanner.expected('"->" and a step, "|" and a path, or the end of the path')
     return paths
 
 
@@ -145,6 +151,25 @@ def starts_query(tokens: tuple[Token, ...]) -> bool:
     return bool(tokens) and tokens[0].is_word(*_QUERY_WORDS)
 
 
+def _path(scanner: Scanner) -> PathSyntax:
+    steps = [_step(scanner)]
+    while scanner.take("->"):
+        steps.append(_step(scanner))
+    if (count := sum(step.length for step in steps)) > MAX_STEPS:
+        message = f"this path has {count:,} steps, and the limit is {MAX_STEPS}; shorten it"
+        raise steps[-1].span.error(message, TooLargeError)
+    for time in [step.time for step in steps if step.time][1:]:
+        raise time.span.error("only one step of a path may have a time; remove one")
+    if not scanner.match(_WITH):
+        return PathSyntax(tuple(steps), PathOptions(), "")
+    if not scanner.sees("("):
+        raise scanner.expected("options in parentheses, as in with (max_fanout = 20)")
+    group = scanner.token()
+    if scanner.sees("->"):
+        raise scanner.here().error("with (…) ends a path; move it after the last step")
+    return PathSyntax(tuple(steps), PathOptions.parse(group), f" with {group.span.text}")
+
+
 def _step(scanner: Scanner) -> StepSyntax:
     table = _table(scanner)
     columns = scanner.token() if scanner.sees("(") else None
@@ -159,7 +184,8 @@ def _step(scanner: Scanner) -> StepSyntax:
         condition = _expression(brackets.children, brackets.span)
     if scanner.sees("(", "{", "["):
         raise scanner.here().error("a step has its columns first, then one [condition]")
-    return StepSyntax(table, keys, route, condition, scanner.since(table.span))
+    keys, time = (keys[:2], keys[2]) if len(keys) == 3 and not route else (keys, None)
+    return StepSyntax(table, keys, time, route, condition, scanner.since(table.span))
 
 
 def _table(scanner: Scanner) -> TableSyntax:
@@ -186,15 +212,19 @@ def _keys(columns: Token, *, of_triples: bool) -> tuple[KeySyntax, ...]:
     pieces = split_at_commas(columns.children) if columns.children else []
     if of_triples and len(pieces) != 3:
         raise columns.span.error("before {…} go three columns: (subject, predicate, object)")
-    if not of_triples and len(pieces) != 2:
+    if not of_triples and len(pieces) not in (2, 3):
         hint = "; a key of two parts goes in parentheses: (a, (b, c))" if len(pieces) > 2 else ""
         found = counted(len(pieces), "column")
-        raise columns.span.error(f"a step takes (in_column, out_column), not {found}{hint}")
+        raise columns.span.error(
+            f"a step takes (in_column, out_column), and perhaps a time, not {found}{hint}"
+        )
     keys = tuple(_key(_expression(piece, columns.span)) for piece in pieces)
     if of_triples and (wide := next((key for key in keys if len(key.parts) > 1), None)):
         raise wide.span.error(
             "a subject, predicate or object is one column; join its parts with ||"
         )
+    if len(keys) == 3 and len(keys[2].parts) > 1:
+        raise keys[2].span.error("a time is one column; add its parts up, as in day + hour")
     return keys
 
 

@@ -21,8 +21,8 @@ from relgraph._functions.dense_options import metric_and_search
 from relgraph._functions.sides import check_side
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, JoinPlan
-from relgraph._load.assemble import Loaded
 from relgraph._load.keys import IntegerKeys
+from relgraph._load.loaded import Loaded
 from relgraph._load.numbering import Block, Numbering
 from relgraph._planning.planner import SKETCH_OPTIONS, warn_of_no_effect
 from relgraph._spark.cluster import BYTES_PER_ROW, Cluster

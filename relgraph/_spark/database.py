@@ -13,6 +13,7 @@ from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec, JoinPlan
 from relgraph._load.spec import takes_fields_of
 from relgraph._options import Parameter, check_all
+from relgraph._path.options import PathOptions
 from relgraph._spark.calls import Call
 from relgraph._spark.catalog import SparkCatalog, as_query_error
 from relgraph._spark.cluster import Cluster
@@ -60,7 +61,17 @@ class SparkGraph:
 
     def _plan(self) -> JoinPlan:
         spec = self._spec
-        plan = JoinPlan.of(spec, SparkCatalog(self._database.session))
+        plan = JoinPlan.of(spec, SparkCatalog(self._database.session), reads_times=False)
+        if any(path.options != PathOptions() for path in plan.paths):
+            raise RelgraphError(
+                "with (…) is not supported on Spark; give max_fanout as an option of the graph, "
+                "or connect to DuckDB, which follows every option"
+            )
+        if spec.weight is not None and (spec.kind == "shared" or len(plan.steps) > len(plan.paths)):
+            raise RelgraphError(
+                "on Spark, weight needs a path of one step, and a graph that is not shared; join "
+                "the tables in a query, (SELECT …)(a, b), or connect to DuckDB"
+            )
         if spec.kind == "shared" and spec.max_fanout and len(plan.steps) > len(plan.paths):
             raise RelgraphError(
                 "on Spark, max_fanout on a shared graph needs paths of one step; join the tables "
@@ -132,7 +143,7 @@ def _refuse_others(
         if changed and parameter.name not in supported:
             raise RelgraphError(
                 f"{parameter.name} is not supported on Spark; the options here are "
-                f"{', '.join(supported)}"
+                f"{', '.join(supported)}. A connection to DuckDB follows all options"
             )
 
 

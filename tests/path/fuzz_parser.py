@@ -32,9 +32,9 @@ def check(text):
     if expression := parsed(parse_expression, text):
         assert stays_inside_parentheses(expression.span.text)
     for path in parsed(parse_paths, text) or []:
-        for step in path:
+        for step in path.steps:
             if step.route:
-                again = parse_paths(Scanner(f"t{{{route_text(step.route)}}}"))[0][0].route
+                again = parse_paths(Scanner(f"t{{{route_text(step.route)}}}"))[0].steps[0].route
                 assert route_text(again) == route_text(step.route)
 
 

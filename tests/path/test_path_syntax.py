@@ -28,7 +28,8 @@ def connection():
         ("t(a, b", "(", 'add ")"'),
         ("t(a, b]", "]", 'expected ")"'),
         ("t(a)", "(a)", "not 1 column"),
-        ("t(a, b, e)", "(a, b, e)", "(a, (b, c))"),
+        ("t(a, b, e)", "e", "(a, (b, c))"),
+        ("t(a, b, e, e)", "(a, b, e, e)", "(a, (b, c))"),
         ("t(a, )", "(a, )", "missing"),
         ("t(a, b)[]", "[]", "missing"),
         ("t(a, b)[a, b]", ",", "AND"),
@@ -97,7 +98,8 @@ def test_limits_are_stated_when_passed(connection, within, beyond):
 
 
 def test_spark_quoting_has_backticks_and_backslashes():
-    ((step,),) = parse_paths(Scanner(r"`a b`(`x``)`, y)[y = '\']']", spark_quoting=True))
+    (path,) = parse_paths(Scanner(r"`a b`(`x``)`, y)[y = '\']']", spark_quoting=True))
+    (step,) = path.steps
     assert step.table.parts == ("a b",)
     assert step.key_columns == ["x`)", "y"]
     assert step.condition.span.text == r"y = '\']'"

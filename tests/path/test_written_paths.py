@@ -183,7 +183,7 @@ def test_a_weight_is_a_double_that_keeps_nulls(shop):
         ("logins(account, device)", "1) AS x, (2", "closes nothing"),
         ("logins(account, device)", "", "missing"),
         ("logins(account, device)", 2.5, "as text"),
-        ("logins(account, device) -> devices(id, tags)", "1", "one step"),
+        ("logins(account, device) -> devices(id, tags)", "account || id", "one step"),
     ],
 )
 def test_a_bad_weight_is_refused(shop, text, weight, advice):

@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from duckdb import DuckDBPyRelation, StatementType
 
 from relgraph._api.cli.demo import demonstrate
+from relgraph._api.cli.graphml import write_graphml
 from relgraph._api.cli.inputs import declare_inputs, declare_resources, opened
 from relgraph._api.cli.outputs import declare_outputs, destination, output_file
 from relgraph._api.cli.overview import OWN_COMMANDS
@@ -21,6 +23,7 @@ from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.explain import explain
 from relgraph._functions.groups import dense_subgraphs
+from relgraph._functions.links import edges
 from relgraph._functions.suggest import SUGGEST_PARAMETERS
 from relgraph._load import GRAPH_PARAMETERS
 
@@ -51,14 +54,21 @@ def _command_of(plain: Function[..., Any], variants: Sequence[Function[..., Any]
             )
 
     def run(arguments: argparse.Namespace, terminal: Terminal) -> None:
-        with opened(arguments, terminal) as db, destination(db, arguments, terminal) as place:
+        of_edges = arguments.function is edges
+        with (
+            opened(arguments, terminal) as db,
+            destination(db, arguments, terminal, of_edges=of_edges) as place,
+        ):
             finished = _graph(db, arguments)._call(arguments.function, given(arguments, parameters))
             summary = finished.answer.summary
             if arguments.function is explain:
                 place.send(finished.relation(), for_people=summary)
+                return
+            if place.format == "graphml":
+                place.write(partial(write_graphml, finished.source, finished.answer))
             else:
                 place.send(finished.relation())
-                terminal.say(summary)
+            terminal.say(summary)
 
     options = {f"options of {plain.command}": parameters, **_GRAPH_OPTIONS}
     return Command(

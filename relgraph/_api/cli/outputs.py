@@ -6,7 +6,7 @@ import argparse
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +22,7 @@ from relgraph._quoting import quote_name
 
 _ROWS_ON_A_SCREEN = 40
 _FORMAT_OF_SUFFIX = {f".{name}": name for name in formats.COPY_OPTIONS}
-_FORMAT_OF_SUFFIX |= {".ndjson": "jsonl", ".txt": "table"}
+_FORMAT_OF_SUFFIX |= {".ndjson": "jsonl", ".txt": "table", ".graphml": "graphml"}
 
 
 def declare_outputs(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +30,10 @@ def declare_outputs(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "-f",
         "--format",
-        choices=["table", *formats.COPY_OPTIONS],
+        choices=["table", *formats.COPY_OPTIONS, "graphml"],
         type=str.lower,
-        help="Default: as the suffix of --output says, else a table for people.",
+        help="Default: as the suffix of --output says, else a table for people. "
+        "graphml is for edges.",
     )
     place = group.add_mutually_exclusive_group()
     place.add_argument("-o", "--output", metavar="FILE", help="Save the result as a file.")
@@ -83,10 +84,13 @@ class Destination:
     def _write(self, relation: DuckDBPyRelation) -> None:
         if self.format in formats.FOR_SPREADSHEETS and not self.arguments.verbatim:
             relation = formats.without_formulas(relation)
-        path, connection = self.draft or scratch_file(), self.database.connection
-        self.database._session.run(
-            lambda: formats.write_file(connection, relation, path, self.format)
-        )
+        connection = self.database.connection
+        self.write(lambda path: formats.write_file(connection, relation, path, self.format))
+
+    def write(self, fill: Callable[[Path], None]) -> None:
+        """Save or print the file that `fill` writes."""
+        path = self.draft or scratch_file()
+        self.database._session.run(lambda: fill(path))
         if not self.draft:
             self.terminal.clear()
             with path.open("rb") as file:
@@ -109,11 +113,13 @@ class Destination:
 
 @contextmanager
 def destination(
-    database: Database, arguments: argparse.Namespace, terminal: Terminal
+    database: Database, arguments: argparse.Namespace, terminal: Terminal, *, of_edges: bool = False
 ) -> Iterator[Destination]:
     """Check the flags before the work starts. A file appears only if the block ends well."""
     output = None if arguments.output == "-" else arguments.output
     format_ = arguments.format or ("table" if output is None else _format_of(output))
+    if format_ == "graphml" and (not of_edges or arguments.into is not None):
+        raise RelgraphError("GraphML is a file of edges; use `relgraph edges … -o FILE.graphml`")
     if format_ == "parquet" and output is None and sys.stdout.isatty():
         raise RelgraphError("Parquet is not for a terminal; give --output FILE.parquet")
     if arguments.max_rows is not None and (arguments.max_rows < 0 or format_ != "table"):

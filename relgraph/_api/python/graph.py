@@ -14,6 +14,7 @@ from relgraph._functions import (
     clusters,
     degrees,
     densest,
+    ends,
     evidence,
     explain,
     groups,
@@ -63,6 +64,7 @@ class Graph:
     hubs = _method(hubs.hubs)
     neighbors = _method(links.neighbors)
     edges = _method(links.edges)
+    ends = _method(ends.ends)
     edge_batches = exports.edge_batches
     to_networkx = exports.to_networkx
     to_scipy = exports.to_scipy

@@ -16,10 +16,11 @@ from relgraph._api.columns import ARROW_TYPES, ROW, ResultColumns, Wire, gatheri
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
-from relgraph._load.assemble import Loaded, assemble
+from relgraph._load.assemble import assemble
 from relgraph._load.fetch import add_lists, reading_errors, scan_steps
 from relgraph._load.given import GivenNodes, given_sql
 from relgraph._load.keys import IntegerKeys, KeyCodes, TextKeys
+from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import EmbeddedLowering, Lowering, side_by_side
 from relgraph._load.rows import RowsBuilder
 from relgraph._options import Parameter, check_all

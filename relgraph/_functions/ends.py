@@ -1,0 +1,42 @@
+"""`ends`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relgraph._algorithms.hubs.ranking import places_for
+from relgraph._errors import counted
+from relgraph._functions.hubs import Top, check_top
+from relgraph._functions.table import Answer, ColumnKind, as_relation, function
+from relgraph._load import GraphSource
+from relgraph._runtime import current_job
+
+
+@function(
+    sql="graph_ends",
+    command="ends",
+    columns={
+        "via": ColumnKind.TEXT,
+        "shared": ColumnKind.END,
+        "starts": ColumnKind.COUNT,
+        "dropped": ColumnKind.FLAG,
+    },
+    result=as_relation,
+)
+def ends(source: GraphSource, top: Top | None = None) -> Answer:
+    """The ends that most starts reach, or all of them, and whether max_fanout dropped each."""
+    check_top(top or 1)
+    loaded = source.load()
+    with current_job().doing("counting starts"):
+        found = loaded.fanouts()
+    count = len(found.ends)
+    rows = np.argsort(-found.starts, kind="stable")[: places_for(top, count) if top else count]
+    columns = {
+        "via": found.numbering.via(found.ends[rows]),
+        "shared": found.ends[rows],
+        "starts": found.starts[rows],
+        "dropped": found.dropped[rows],
+    }
+    most = counted(int(found.starts.max(initial=0)), "start")
+    summary = f"{len(rows):,} of {counted(count, 'end')}; the most shared has {most}."
+    return Answer(columns, summary, numbering=found.numbering)

@@ -1,0 +1,166 @@
+"""A step's time column, and the windows of time that suit it."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import lru_cache
+from typing import Literal
+
+import duckdb
+
+from relgraph._errors import RelgraphError
+from relgraph._path.catalog import QueryError
+from relgraph._path.model import Payload, Payloads
+from relgraph._path.steps import Part
+from relgraph._path.tables import Table
+
+INSTANTS, WHOLE_TIMES, DECIMAL_TIMES, REAL_TIMES = TIME_PAYLOADS = (
+    "instant",
+    "whole_time",
+    "decimal_time",
+    "real_time",
+)
+"""A time travels in the one payload that suits its type. An instant is in microseconds."""
+
+_WHOLE_TYPES = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
+_KINDS: dict[str, tuple[tuple[str, ...], Literal["BIGINT", "DOUBLE"]]] = {
+    INSTANTS: (("DATE", "TIMESTAMP"), "BIGINT"),
+    WHOLE_TIMES: ((*_WHOLE_TYPES, *(f"U{name}" for name in _WHOLE_TYPES)), "BIGINT"),
+    DECIMAL_TIMES: (("DECIMAL",), "DOUBLE"),
+    REAL_TIMES: (("FLOAT", "DOUBLE"), "DOUBLE"),
+}
+"""How the names of each payload's types begin, and the type that it travels as."""
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def time_payloads(table: Table, time: Part) -> Payloads:
+    """The payload for a time column; all of them if its type is known only when the query runs."""
+    try:
+        type_name = table.catalog.describe(f"SELECT {time.sql} FROM {table.aliased_sql}")[0].type
+    except QueryError:  # If it is a mistake, the step as a whole is refused for it.
+        names = list(TIME_PAYLOADS)
+    else:
+        names = [name for name, (types, _) in _KINDS.items() if _is_one_of(type_name, types)]
+        if not names:
+            raise _not_a_time(table, time, type_name)
+    known = " OR ".join(_has_kind(time, name) for name in names)
+    before, after = (table.catalog.quote_text(text) for text in _complaint(time))
+    refusal = (
+        f"error({before} || typeof({time.sql}) || ', such as ' || {time.sql}::VARCHAR || {after})"
+    )
+    return {
+        name: Payload(
+            f"CASE WHEN {_has_kind(time, name)} THEN {_ticks(time, name)} "
+            f"WHEN NOT ({known}) AND {time.sql} IS NOT NULL THEN {refusal} END",
+            _KINDS[name][1],
+            time.span,
+        )
+        for name in names
+    }
+
+
+@dataclass(frozen=True)
+class Window:
+    """How far apart two starts may reach an end, and still share it."""
+
+    text: str
+    width: float
+    """In microseconds for an interval, or else as it was given."""
+    is_interval: bool
+
+    @classmethod
+    def of(cls, given: str | timedelta | float) -> Window:
+        """SQL and the command line give numbers as text too."""
+        if isinstance(given, timedelta):
+            window = cls(f"{given.total_seconds():g} seconds", given // _MICROSECOND, True)
+        elif (number := _number(given)) is not None:
+            window = cls(str(given), number, False)
+        else:
+            window = cls(str(given), _microseconds(given), True)
+        if not 0 <= window.width < math.inf:
+            raise RelgraphError(
+                f"within is {window.text}, but a window must be finite and not negative; it "
+                "reaches as far before as after, so give just its length"
+            )
+        return window
+
+    def check(self, payload: str, column: str) -> None:
+        """Refuse a window whose unit does not suit the times in this payload."""
+        if self.is_interval and payload != INSTANTS:
+            raise RelgraphError(
+                f'within="{self.text}" is an interval, but {column} holds plain numbers; give a '
+                f"number in their own unit, such as within={self.width / 1e6:.15g} for seconds, "
+                f"or write to_timestamp({column}) in the path"
+            )
+        if not self.is_interval and payload == INSTANTS:
+            raise RelgraphError(
+                f"within={self.text} has no unit, but {column} holds dates or timestamps; write "
+                f'an interval, such as within="{self.text} seconds"'
+            )
+
+
+def _is_one_of(type_name: str, beginnings: tuple[str, ...]) -> bool:
+    return type_name.startswith(beginnings) and not type_name.endswith("]")
+
+
+def _has_kind(time: Part, payload: str) -> str:
+    """`_is_one_of` as SQL. DuckDB works it out once, before it reads a row."""
+    return f"regexp_full_match(typeof({time.sql}), '({'|'.join(_KINDS[payload][0])})[^\\]]*')"
+
+
+def _ticks(time: Part, payload: str) -> str:
+    """SQL that binds for any type. It never converts between time zones."""
+    if payload != INSTANTS:
+        return f"CAST({time.sql} AS {_KINDS[payload][1]})"
+    return (
+        f"CASE WHEN typeof({time.sql}) = 'TIMESTAMP WITH TIME ZONE' "
+        f"THEN epoch_us(CAST({time.sql} AS TIMESTAMPTZ)) "
+        f"ELSE epoch_us(CAST({time.sql} AS TIMESTAMP)) END"
+    )
+
+
+def _complaint(time: Part) -> tuple[str, str]:
+    """What stands before and after the column's type and one of its values."""
+    return (
+        f"the third column is a time, so it must be a date, a timestamp or a number, but "
+        f"{time.text} is ",
+        f"; convert it, as in {time.text}::TIMESTAMP or strptime({time.text}, '%d/%m/%Y %H:%M'). "
+        "A key of two parts goes in parentheses: (a, (b, c))",
+    )
+
+
+def _not_a_time(table: Table, time: Part, type_name: str) -> RelgraphError:
+    """It shows a value that is no timestamp even as text, if one is among the first rows."""
+    texts = f"SELECT {time.sql}::VARCHAR AS text FROM {table.aliased_sql} LIMIT 100000"
+    order = "text IS NULL, TRY_CAST(text AS TIMESTAMP) IS NOT NULL"
+    example = ""
+    with suppress(QueryError):
+        for (text,) in table.catalog.rows(f"FROM ({texts}) ORDER BY {order}, text LIMIT 1"):
+            example = f', such as "{text}"' * (text is not None)
+    before, after = _complaint(time)
+    return time.span.error(f"{before}{type_name}{example}{after}")
+
+
+def _number(given: str | float) -> float | None:
+    for kind in (int, float) if isinstance(given, str) else ():
+        with suppress(ValueError):
+            return float(given) if kind is float else int(given)
+    return None if isinstance(given, str) else given
+
+
+@lru_cache
+def _microseconds(interval: str) -> int:
+    """DuckDB reads it, on a connection of our own: the user's may be in the middle of a query."""
+    with duckdb.connect() as scratch:
+        ((seconds,),) = scratch.execute(
+            "SELECT epoch(TRY_CAST(? AS INTERVAL))", [interval]
+        ).fetchall()
+    if seconds is None:
+        raise RelgraphError(
+            f'within is "{interval}", which is neither a number nor an interval; write one such '
+            'as "90 seconds", "1 hour" or "2 days"'
+        )
+    return round(float(seconds) * 1e6)
