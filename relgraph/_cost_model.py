@@ -33,6 +33,8 @@ class CostModel:
     """The same for a search of hubs, where sketches only choose the nodes to count."""
     suggestion_dwarfing: float = 4
     """The same for `suggest_paths`, which measures many graphs and needs only rough sizes."""
+    edge_count_passes: float = 40
+    """Counting the edges may take so many passes over what is stored: about as long as loading."""
 
     # Prices, in steps.
     cut_per_edge: float = 400

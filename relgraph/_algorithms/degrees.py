@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,17 +77,12 @@ DEGREES: Planner[Task[DegreeOptions], Degrees] = Planner(
 )
 
 
-def edge_count(graph: IdGraph, strategy: str | None = None) -> tuple[int, bool]:
+def edge_count(graph: IdGraph) -> tuple[int, bool]:
     """The number of edges, whatever they weigh, and whether it is an estimate. It is never slow."""
-    return _EDGE_COUNT.run(Task(graph.unweighted(), DegreeOptions(sketches=4)), strategy)
+    return _EDGE_COUNT.run(Task(graph.unweighted(), Options()))
 
 
-def _edges_by_sketches(task: Task[DegreeOptions]) -> tuple[int, bool]:
-    degrees = sketched_degrees(task.graph, task.options.sketch_size, task.options.sketches, seed=0)
-    return round(degrees.values.sum() / 2), bool(degrees.estimated.any())
-
-
-def _edges_by_sample(task: Task[DegreeOptions]) -> tuple[int, bool]:
+def _edges_by_sample(task: Task[Options]) -> tuple[int, bool]:
     """Count the neighbours of a few members, one from each stretch of the order by cost.
 
     A member's chance is the root of the cost of a visit, which bounds its degree. So neither a few
@@ -108,15 +102,16 @@ def _edges_by_sample(task: Task[DegreeOptions]) -> tuple[int, bool]:
     return round(mean * running[-1] / 2), True
 
 
-_EDGE_COUNT: Planner[Task[DegreeOptions], tuple[int, bool]] = Planner(
+_EDGE_COUNT: Planner[Task[Options], tuple[int, bool]] = Planner(
     "edge count",
     Strategy(
         "counted",
         {"auto": ()},
         lambda task: (task.graph.merged.graph.total_weight, False),
-        budget=lambda task: math.inf if task.graph.stores_edges else task.costs.affordable,
+        budget=lambda task: max(
+            task.costs.round_budget, task.costs.edge_count_passes * task.graph.stored_entries
+        ),
     ),
-    Strategy("sketched", {"auto": ()}, _edges_by_sketches, Task.may_sketch, _sketching_cost),
     Strategy("sampled", {"auto": ()}, _edges_by_sample, cost=lambda task: task.costs.quick),
 )
 

@@ -100,15 +100,23 @@ def test_auto_counts_where_nothing_is_affordable_and_sketches_do_not_apply(metri
     assert (found.nodes.tolist(), found.estimated) == ([0, 1, 2, 3], False)
 
 
+@pytest.mark.parametrize("min_shared", [1, 2])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_sample_of_nodes_estimates_the_edges_of_a_graph_that_cannot_be_sketched(seed):
+def test_a_sample_of_nodes_estimates_the_edges(seed, min_shared):
     rng = np.random.default_rng(seed)
     pairs = np.stack((rng.integers(0, 3000, 12_000), rng.zipf(1.3, 12_000) % 500), axis=1)
-    graph = shared(pairs.tolist(), min_shared=2)
+    graph = shared(pairs.tolist(), min_shared=min_shared)
     exact, estimated = edge_count(graph)
     assert not estimated
-    with with_costs(affordable=0, quick=0):
+    with with_costs(affordable=0, edge_count_passes=0, quick=0):
         assert edge_count(graph) == (pytest.approx(exact, rel=0.1), True)
+
+
+def test_explain_estimates_the_edges_in_time_windows_on_a_giant_end(db):
+    path = "(SELECT range a, 0 b, range t FROM range(100000))(a, b, t)"
+    explained = db.graph(path, within=50_000).explain()
+    assert explained.estimated
+    assert explained.edges == pytest.approx(100_000**2 * 3 / 8, rel=0.01)
 
 
 def test_explain_estimates_the_edges_among_giant_ends_with_min_shared(db):
