@@ -215,3 +215,29 @@ def test_each_method_of_densest_refuses_the_options_of_the_others(option, value,
                 RelgraphError, match=f'{option} does not apply to method="{method}"'
             ):
                 DENSEST.refuse_foreign(search)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"within": 20},
+        {"link_weight": "jaccard", "min_weight": 0.3},
+        {"within": 60, "min_shared": 2},
+    ],
+)
+def test_every_method_follows_a_link_rule_or_names_one_that_does(db, rule):
+    rows = "SELECT range % 14 a, range * range % 11 b, range * 37 % 100 t FROM range(60)"
+    graph = db.graph(f"({rows})(a, b, t)", **rule)
+    db.register("links", graph.edges().to_arrow_table())
+    weight = "weight" if "link_weight" in rule else None
+    listed = db.graph("links(a, b)", kind="undirected", weight=weight)
+    for metric in ("edge", "triangle"):
+        optimum = listed.densest(metric, "exact").density
+        assert graph.densest(metric, "exact").density == pytest.approx(optimum)
+        for method in ("auto", "peel", "batch", "sparsify"):
+            best = graph.densest(metric, method)
+            assert 0 < optimum / 4 <= best.density <= optimum * (1 + 1e-6)
+            assert best.upper_bound >= optimum * (1 - 1e-6)
+    for method in ("sketch", "sample"):
+        with pytest.raises(RelgraphError, match='use method="auto"'):
+            graph.densest(method=method)
