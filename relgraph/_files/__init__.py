@@ -1,7 +1,7 @@
 """Files as people save them, turned into SQL that reads them rightly."""
 
 from relgraph._files.folders import create_views, folder_tables, holds_tables, view_location
-from relgraph._files.misfits import why_text
+from relgraph._files.misfits import why_no_date, why_text
 from relgraph._files.saving import saving
 from relgraph._files.scratch import scratch_file
 from relgraph._files.tables import file_prefixes, file_table
@@ -15,5 +15,6 @@ __all__ = [
     "saving",
     "scratch_file",
     "view_location",
+    "why_no_date",
     "why_text",
 ]

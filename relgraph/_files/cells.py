@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import duckdb
 import pyarrow as pa
@@ -19,8 +20,8 @@ from relgraph._runtime import current_job
 Record = tuple[Sequence[str], Mapping[str, str]]
 """The ids of a node or an edge, and its attributes."""
 
-_BATCH_ROWS = 16_384
-_TOTALS = ("Total", "Total:", "TOTAL", "Totals", "Grand Total", "Grand total", "Sum")
+_BATCH_ROWS = 4096
+_TOTALS = ("Total", "Total:", "TOTAL", "Totals", "Grand Total")
 
 
 class IrregularError(Exception):
@@ -51,7 +52,8 @@ def write_cells(
 
     schema = pa.schema(zip(names, types or ["string"] * len(names), strict=True))
     rows = iter(rows)
-    with filling(".cells") as path, path.open("wb") as file, pq.ParquetWriter(file, schema) as out:
+    writer = partial(pq.ParquetWriter, schema=schema, use_dictionary=False, write_statistics=False)
+    with filling(".cells") as path, path.open("wb") as file, writer(file) as out:
         while batch := list(itertools.islice(rows, _BATCH_ROWS)):
             current_job().check()
             columns = map(pa.array, zip(*batch, strict=True), schema.types)
@@ -68,21 +70,16 @@ def write_records(id_names: Sequence[str], records: Sequence[Record]) -> Cells:
 
 def type_cells(tables: Sequence[Cells], cursor: duckdb.DuckDBPyConnection) -> TypedFiles:
     """Clean and type tables that have the same columns. A clean file is read once for this."""
-    first = quote_name(tables[0].scan.names[0])
-    total = f"{first} IN {_TOTALS}" if tables[0].header else "false"
+    scans = [table.scan for table in tables]
+    total = f"{quote_name(scans[0].names[0])} IN {_TOTALS}" if tables[0].header else "false"
+    padded = {name: quote_name(name) for table in tables for name in table.padded}
+    padding = {n: f"bool_or(prefix({c}, ' ') OR suffix({c}, ' '))" for n, c in padded.items()}
     irregular = _any_row(table.irregular for table in tables)
     swallowed = _any_row(table.swallowed for table in tables)
-    repeats = _any_row(map(_repeats_header, tables))
-    padding = {
-        name: _any_row([f"starts_with({quote_name(name)}, ' ') OR suffix({quote_name(name)}, ' ')"])
-        for table in tables
-        for name in table.padded
-    }
-    prover = Prover(select([table.scan for table in tables]), cursor)
+    repeats, totals = _any_row(map(_repeats_header, tables)), _any_row([total])
+    prover = Prover(select(scans), cursor)
     try:
-        proposed = prover.propose(
-            [irregular, swallowed, repeats, _any_row([total]), *padding.values()]
-        )
+        proposed = prover.propose([irregular, swallowed, repeats, totals, *padding.values()])
     except duckdb.InvalidInputException as error:
         raise IrregularError(str(error)) from error
     if prover.answers[irregular]:
@@ -90,21 +87,17 @@ def type_cells(tables: Sequence[Cells], cursor: duckdb.DuckDBPyConnection) -> Ty
     warnings = []
     if prover.answers[swallowed]:
         warnings.append("a quoted cell seems to hold whole rows; if a quote is stray, remove it")
-    if has_total := prover.answers[_any_row([total])] and _adds_up(prover, tables[0], total):
+    if has_total := prover.answers[totals] and _adds_up(prover, tables[0], total):
         warnings.append("a row of totals was skipped; if it is data, rename its first cell")
-    padded = {name for name, question in padding.items() if prover.answers[question]}
-    if not (padded or has_total or prover.answers[repeats]):
-        return TypedFiles([table.scan for table in tables], prover.prove(proposed), warnings)
-    scans = [
-        replace(
-            table.scan,
-            changes=tuple(
-                (n, f"nullif(trim({quote_name(n)}, ' '), '')") for n in table.padded if n in padded
-            ),
-            skipped=_repeats_header(table) + f" OR {total}" * has_total,
-        )
-        for table in tables
-    ]
+    trims = {
+        n: f"nullif(trim({c}, ' '), '')" for n, c in padded.items() if prover.answers[padding[n]]
+    }
+    if not (trims or has_total or prover.answers[repeats]):
+        return TypedFiles(scans, prover.prove(proposed), warnings)
+    for number, table in enumerate(tables):
+        changes = tuple((name, trims[name]) for name in table.padded if name in trims)
+        skipped = _repeats_header(table) + f" OR {total}" * has_total
+        scans[number] = replace(table.scan, changes=changes, skipped=skipped)
     return TypedFiles(scans, Prover(select(scans), cursor).prove(), warnings)
 
 
@@ -114,11 +107,11 @@ def _any_row(conditions: Iterable[str]) -> str:
 
 def _repeats_header(table: Cells) -> str:
     """Files that were joined end to end repeat their header, and their byte-order mark."""
-    matches = [
-        f"{quote_name(name)} IN {text_list([cell, chr(0xFEFF) + cell, f'{chr(0xFEFF)}{quoted}'])}"
+    matches = (
+        f"{quote_name(name)} IN " + text_list([cell, f"\ufeff{cell}", f'\ufeff"{cell}"'])
         for name, cell in zip(table.scan.names, table.header, strict=False)
-        if cell and (quoted := f'"{cell}"')
-    ]
+        if cell
+    )
     return " AND ".join(matches) or "false"
 
 

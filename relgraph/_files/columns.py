@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import duckdb
 
 from relgraph._files.header import SAMPLE_ROWS, KeyColumns, clean_name
-from relgraph._files.readings import MISSING, TEXT, Reading, readings
+from relgraph._files.readings import BLANK, MISSING, TEXT, Reading, readings
 from relgraph._quoting import quote_name
 
 
@@ -32,9 +32,10 @@ class Prover:
             n for n, type_ in zip(table.columns, table.types, strict=True) if type_ == "VARCHAR"
         ]
         proposed = {name: readings(cells) for name, cells in self._sample(names, "true").items()}
-        best = [(quote_name(name), options[0]) for name, options in proposed.items() if options]
-        gaps = [_has_gaps(cell) for cell, _ in best]
-        self.ask([*also, *gaps, *(reading.proof_for(cell) for cell, reading in best)])
+        best = (
+            how.proof_for(quote_name(n)) for n, options in proposed.items() for how in options[:1]
+        )
+        self.ask([*also, *best])
         return proposed
 
     def prove(self, proposed: Mapping[str, list[Reading]] | None = None) -> dict[str, Reading]:
@@ -42,12 +43,12 @@ class Prover:
         trials: dict[str, dict[str, Reading]] = {}
         for name, options in (self.propose() if proposed is None else proposed).items():
             cell = quote_name(name)
-            gaps = self.answers.get(_has_gaps(cell), False)
-            if options and not gaps and self.answers[options[0].proof_for(cell)]:
+            if options and self.answers[options[0].proof_for(cell)]:
                 options = options[:1]
-            elif options and options[0].type == "NULL":  # Its values begin below the sample.
-                options = readings(self._sample([name], f"{cell} NOT IN {MISSING}")[name])
-            options = [replace(option, has_gaps=gaps) for option in options]
+            else:
+                if options == [BLANK]:  # Its values may begin below the sample.
+                    options = readings(self._sample([name], f"{cell} NOT IN {MISSING}")[name])
+                options = [replace(option, has_gaps=True) for option in options]
             trials[name] = {option.proof_for(cell): option for option in options}
         self.ask(proof for options in trials.values() for proof in options)
         return {
@@ -76,7 +77,3 @@ def keep_keys_as_typed(
         name: replace(TEXT, has_gaps=how.has_gaps) if name in named and not how.is_for_keys else how
         for name, how in proven.items()
     }
-
-
-def _has_gaps(cell: str) -> str:
-    return f"bool_or({cell} IN {MISSING})"

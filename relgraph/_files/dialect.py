@@ -17,6 +17,9 @@ _SEPARATORS = "\t;,|\x01"
 """In order of preference: `1,5;2,5` has two cells. The last is Hive's."""
 _COMMENT = re.compile(r"\s*([#%]+(\s|$)|%%|##|```)")
 _BETWEEN_CELLS = re.compile(r"[ \t]+")
+_DOUBLE_COLONS = re.compile(r"\w+(::[\w.]+)+|\d+::.*::.*")
+"""A line as MovieLens writes it."""
+_IPV6 = re.compile(r"[\da-f]+::[\da-f:]*[\s,;|]")
 _INSIDE_QUOTES = {'"': r'[^"]*(?:""[^"]*)*', "\\": r'[^"\\]*(?:\\.[^"\\]*)*'}
 _ESCAPED = {'"': re.compile('"(")'), "\\": re.compile(r'\\(["\\])')}
 
@@ -102,7 +105,8 @@ def is_comment(line: str) -> bool:
 
 def sniff_dialect(lines: Sequence[str]) -> Dialect:
     """The dialect that splits most of these lines into equally many cells."""
-    if all(re.match(r"\d+::.*::", line) for line in lines if line.strip()):  # As in MovieLens.
+    filled = [line.strip() for line in lines if line.strip()]
+    if all(map(_DOUBLE_COLONS.fullmatch, filled)) and not all(map(_IPV6.match, filled)):
         return Dialect("::", escape="")
     # Below the top, what looks like a comment may be a row that opens or closes a quoted cell.
     body = itertools.dropwhile(is_comment, lines[:200])

@@ -41,14 +41,14 @@ def read_graph(source: Source) -> Cells:
 def is_networkx_edge(line: str) -> bool:
     """Whether a line is like `1 2 {'weight': 3}`."""
     edge = _NETWORKX_EDGE.fullmatch(line)
-    return edge is not None and edge[1].count(edge[2]) == 1
+    return edge is not None and (edge[2] == " " or edge[1].count(edge[2]) == 1)
 
 
 def read_networkx_edges(source: Source) -> Cells:
     records: list[Record] = []
     with in_utf_8(source).open(encoding="utf-8") as file:
         for number, line in enumerate(file, 1):
-            if (edge := _NETWORKX_EDGE.fullmatch(line)) and is_networkx_edge(line):
+            if (edge := _NETWORKX_EDGE.fullmatch(line)) and edge[1].count(edge[2]) == 1:
                 found = _NETWORKX_ATTRIBUTE.findall(edge[3])
                 records.append((edge[1].split(edge[2]), {n: "".join(text) for n, *text in found}))
             elif line.strip() and not line.startswith("#"):

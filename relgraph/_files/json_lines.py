@@ -63,11 +63,9 @@ def read_json(
         for place, reading in zip(guesses, found, strict=True)
     }
     values = _rebuild_columns(types, lambda place, text, _: proven[place].value(text))
-    readings = {
-        name: proven.get(f"[{quote_name(name)}]") or Reading(str(types[name]), "true", value)
-        for name, value in values.items()
-    }
-    return TypedFiles(scans, readings)
+    readings = {n: proven[at] for n in types if (at := f"[{quote_name(n)}]") in proven}
+    nested = tuple((name, value) for name, value in values.items() if name not in readings)
+    return TypedFiles([replace(scan, changes=nested) for scan in scans], readings)
 
 
 def _longest_line(path: Path) -> int:

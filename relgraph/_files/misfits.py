@@ -1,4 +1,4 @@
-"""Why a column of a file stayed text, for a user who has computed with it."""
+"""Why a column does not have the type that an expression needs, and what to write instead."""
 
 from __future__ import annotations
 
@@ -7,6 +7,17 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from relgraph._quoting import quote_name, quote_text
+
+
+def why_no_date(reason: str) -> str:
+    """The end of a message, if DuckDB's `reason` is that a number was used as a date or a time."""
+    number, time = r"\b(BIGINT|INTEGER|DOUBLE)\b", r"\b(DATE|TIMESTAMP)\b"
+    if not re.search(f"{number} (->|and( type)?) {time}|{time} and( type)? {number}", reason):
+        return ""
+    return (
+        "; if the numbers are a spreadsheet's days, write DATE '1899-12-30' + x::INT, and if they "
+        "are seconds since 1970, to_timestamp(x)"
+    )
 
 
 def why_text(

@@ -27,7 +27,7 @@ class Reading:
     is_for_keys: bool = True
     """False where a key is better left as text, because its value would print otherwise."""
     has_gaps: bool = False
-    """Whether some cell is `MISSING`."""
+    """Whether cells that are `MISSING` become NULL."""
 
     @property
     def is_cast(self) -> bool:
@@ -121,7 +121,7 @@ def _times(sample: Sequence[str]) -> Iterator[Reading]:
 
 def _round_trip(type_: str) -> Reading:
     same = f"TRY_CAST({{0}} AS {type_})::VARCHAR IS NOT DISTINCT FROM {{0}}"
-    return Reading(type_, f"bool_and({same})")
+    return Reading(type_, f"bool_and({same} AND {{0}} IS DISTINCT FROM 'nan')")
 
 
 def _one_to_one(type_: str, pattern: str, value: str, condition: str = "true") -> Reading:

@@ -81,16 +81,10 @@ def file_table(
     return rows
 
 
-def file_prefixes(
-    location: str, connection: duckdb.DuckDBPyConnection | None = None
-) -> Mapping[str, str]:
+def file_prefixes(location: str, connection: duckdb.DuckDBPyConnection) -> Mapping[str, str]:
     """The IRI of each prefix that the Turtle files at a location declare."""
     prefixes: dict[str, str] = {}
-    for source in (
-        []
-        if _URL.match(location)
-        else map(unpack, locate(location, connection or duckdb.connect()))
-    ):
+    for source in [] if _URL.match(location) else map(unpack, locate(location, connection)):
         if source.format is Format.RDF:
             prefixes |= read_triples(source).prefixes
     return prefixes

@@ -7,7 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from relgraph._files.dialect import SPACES, Dialect, QuoteError, is_comment
-from relgraph._files.header import KeyColumns, Row, column_names, find_start, usual_width
+from relgraph._files.header import (
+    KeyColumns,
+    Row,
+    column_names,
+    find_start,
+    names_keys,
+    usual_width,
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ def find_shape(lines: Sequence[str], dialect: Dialect, keys: KeyColumns, suffix:
             raise QuoteError(top + 1)
         return TextShape(dialect, column_names(["", ""]), (), len(lines), commented=True)
     rows = [row for _, row in numbered]
-    if _has_row_names(rows, lines[top], dialect):
+    if _has_row_names(rows, lines[top], dialect, keys):
         rows[0] = ["", *rows[0]]
     start = find_start(rows, keys, header_is_usual=suffix in (".csv", ".tsv", ".psv"))
     names = start.header or [""] * start.width
@@ -58,14 +65,18 @@ def blank_comments(lines: Iterable[str]) -> Iterator[str]:
     return ("\n" if is_comment(line) else line for line in lines)
 
 
-def _has_row_names(rows: Sequence[Row], first_line: str, dialect: Dialect) -> bool:
+def _has_row_names(
+    rows: Sequence[Row], first_line: str, dialect: Dialect, keys: KeyColumns
+) -> bool:
     """Whether R's `write.table` wrote the file: its header has no cell for the rows' names."""
     header, *data = rows
     names = [row[0] for row in data if len(row) == len(header) + 1]
     if len(header) < 2 or len(set(names)) < len(data) or not any(row[-1] for row in data):
         return False
-    is_counted = dialect.separator in "\t " and names == [str(n + 1) for n in range(len(names))]
-    return first_line.startswith('"') or (is_counted and not header[0].isdecimal())
+    # Without quotes, the first line could also be an edge that lacks its weight.
+    is_named = any(isinstance(key, str) for key in keys) and names_keys(header, keys)
+    is_numbered = dialect.separator == SPACES and all(map(str.isdecimal, names))
+    return first_line.startswith('"') or (is_named and (dialect.separator == "\t" or is_numbered))
 
 
 def _count_comments(lines: Sequence[str], dialect: Dialect) -> int:

@@ -11,6 +11,7 @@ from relgraph._load.loaded import Loaded
 from relgraph._load.plan import JoinPlan
 from relgraph._load.rows import Rows
 from relgraph._load.shared_graph import load_shared
+from relgraph._load.suspect_keys import warn_of_suspect_keys
 from relgraph._runtime import current_job
 
 
@@ -18,4 +19,6 @@ def assemble(plan: JoinPlan, rows: Rows, given: Mapping[str, GivenNodes]) -> Loa
     """`given` holds the nodes of the options `exclude` and `node_weight`, where they are set."""
     load = load_shared if plan.spec.kind == "shared" else load_listed
     with current_job().doing("joining"):
-        return load(plan, layers_of(plan, rows), given)
+        loaded = load(plan, layers_of(plan, rows), given)
+        warn_of_suspect_keys(loaded)
+    return loaded

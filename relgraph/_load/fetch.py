@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from duckdb.sqltypes import DuckDBPyType
 
 from relgraph._errors import RelgraphError, TooLargeError
+from relgraph._files import why_no_date
 from relgraph._load.assemble import assemble
 from relgraph._load.given import read_given
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
@@ -66,7 +67,8 @@ def reading_errors() -> Iterator[None]:
     except (duckdb.InternalException, duckdb.FatalException):
         raise
     except (duckdb.Error, OSError, pa.ArrowInvalid) as error:  # Arrow relays errors in a stream.
-        raise RelgraphError(f"the rows could not be read: {_reason(error)}") from error
+        reason = _reason(error)
+        raise RelgraphError(f"the rows could not be read: {reason}{why_no_date(reason)}") from error
 
 
 def _reason(error: Exception) -> str:
@@ -89,12 +91,14 @@ def _join_steps(
 ) -> dict[int, TypedKeys]:
     """One query, so that each table is read once and the codes agree with their dictionaries."""
     named = {s: carried("key", types[s]) for s in sql.dictionary_spaces if s in types}
-    query = sql.query(f"FROM {side_by_side(sql.lists(named))}")
+    lists = sql.lists(named)
+    query = sql.query(f"FROM {side_by_side([*lists, *map(sql.collation, named)])}")
     table = connection.sql(logged(query)).to_arrow_table()
-    dictionaries = add_lists(builder, table.columns, len(sql.plan.steps))
+    dictionaries = add_lists(builder, table.columns[: len(lists)], len(sql.plan.steps))
+    collations = [column[0].as_py() for column in table.columns[len(lists) :]]
     return {
-        space: DictionaryKeys(keys, types[space], connection)
-        for space, keys in zip(named, dictionaries, strict=True)
+        space: DictionaryKeys(keys, types[space], connection, collation)
+        for space, keys, collation in zip(named, dictionaries, collations, strict=True)
     }
 
 

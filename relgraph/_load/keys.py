@@ -29,6 +29,10 @@ class KeyCodes(Protocol):
     def find(self, texts: pa.Array) -> pa.Array:
         """The code of each key that is given as text, or NULL."""
 
+    @property
+    def strings(self) -> pa.Array | None:
+        """All keys in the order of their codes, if their type is text."""
+
 
 class TypedKeys(KeyCodes, Protocol):
     """Keys that Python holds whole, and can give back with their type."""
@@ -43,6 +47,7 @@ class TypedKeys(KeyCodes, Protocol):
 @dataclass(frozen=True)
 class IntegerKeys:
     type: DuckDBPyType
+    strings = None
 
     def values(self, codes: pa.Array) -> pa.Array:
         return codes
@@ -63,11 +68,18 @@ class TextKeys:
 
     by_code: pa.Array
     type_name: str
+    collation: str | None = None
+
+    @property
+    def strings(self) -> pa.Array | None:
+        return self.by_code if self.type_name == "VARCHAR" else None
 
     def texts(self, codes: Counts) -> list[str]:
         return list(self.by_code.take(codes).to_pylist())
 
     def find(self, texts: pa.Array) -> pa.Array:
+        if self.collation:
+            return _collated_places(texts, self.by_code, self.collation)
         codes = _places(texts, self.by_code)
         if not codes.null_count or self.type_name == "VARCHAR":
             return codes
@@ -83,6 +95,12 @@ class DictionaryKeys:
     type: DuckDBPyType
     connection: DuckDBPyConnection
     """Only ever given a cursor's work: casts, which need no table."""
+    collation: str | None = None
+    """How texts are compared, such as `nocase`. None if byte by byte."""
+
+    @property
+    def strings(self) -> pa.Array | None:
+        return self.by_code if self.type.id == "varchar" else None
 
     def values(self, codes: pa.Array) -> pa.Array:
         if self.type.id == "union":  # Its text has lost the member, and Arrow aborts on it.
@@ -96,6 +114,8 @@ class DictionaryKeys:
         return list(self._as_text(self.by_code.take(codes), "key").to_pylist())
 
     def find(self, texts: pa.Array) -> pa.Array:
+        if self.collation:
+            return _collated_places(texts, self.by_code, self.collation)
         return _places(self._as_text(texts, _key_from_text(str(self.type))), self._texts)
 
     @cached_property
@@ -127,6 +147,17 @@ def _printed(connection: DuckDBPyConnection, keys: pa.Array, expression: str) ->
 
 def _places(texts: pa.Array, among: pa.Array) -> pa.Array:
     return pc.index_in(texts, among).cast(pa.int64())
+
+
+def _collated_places(texts: pa.Array, among: pa.Array, collation: str) -> pa.Array:
+    with duckdb.connect() as scratch:
+        for name, keys in (("wanted", texts), ("known", among)):
+            scratch.register(name, pa.table({"key": keys, "place": np.arange(len(keys))}))
+        places = scratch.sql(
+            f"SELECT min(known.place) FROM wanted LEFT JOIN known ON wanted.key COLLATE {collation}"
+            f" = known.key COLLATE {collation} GROUP BY wanted.place ORDER BY wanted.place"
+        )
+        return places.to_arrow_table()[0].combine_chunks()
 
 
 def carried(expression: str, key_type: DuckDBPyType) -> str:

@@ -68,6 +68,10 @@ class Lowering:
         """An expression over `tables` that has the type of a space's keys."""
         return f"(SELECT any_value(key) FROM ({self._keys(space)}))"
 
+    def collation(self, space: int) -> str:
+        """A query over `tables` for how a dictionary compares texts, if not byte by byte."""
+        return fill("collation", keys=_keys_name(space))
+
     def edges(self, types: tuple[str, str], columns: str, shuffle_seed: int | None) -> str:
         """`columns` over each start `a` and end `b`. With a seed, distinct and shuffled."""
         spec, edges = self.plan.spec, "_relgraph_edges"
@@ -159,8 +163,9 @@ class EmbeddedLowering(Lowering):
         return self.plan.spaces
 
     def dictionary_type(self, space: int) -> str:
-        """An expression over `tables`: the name of the type of a space, or NULL for integers."""
-        return self._if_integers(space, "NULL::VARCHAR", f"typeof({self.any_key(space)})")
+        """An expression over `tables`: a space's type and collation, or NULL for integers."""
+        name = f"concat_ws(' COLLATE ', typeof({self.any_key(space)}), ({self.collation(space)}))"
+        return self._if_integers(space, "NULL::VARCHAR", name)
 
     def look_up(self, space: int, code: str, alias: str) -> tuple[str, str]:
         """The key of a code, and the join with one of `tables` that it needs."""

@@ -63,6 +63,7 @@ class JoinPlan:
             labels=spec.labels,
             one_id_space=spec.one_id_space,
             reads_times=reads_times,
+            mirror=spec.kind != "undirected",
         )
         steps: list[PlannedStep] = []
         for number, path in enumerate(paths):

@@ -66,10 +66,18 @@ class Catalog(Protocol):
     def refuse(self, mistake: RelgraphError) -> None:
         """Raise a mistake in the types of keys, or return to have them compared as text."""
 
-    def file_table(self, location: str, keys: Sequence[str | int], view: str | None = None) -> str:
+    def file_table(
+        self,
+        location: str,
+        keys: Sequence[str | int],
+        view: str | None = None,
+        *,
+        mirror: bool = False,
+    ) -> str:
         """SQL that can follow FROM, for a file or glob with these key columns or positions.
 
-        `view` is the quoted name of our view of the file, if the path names that.
+        `view` is the quoted name of our view of the file, if the path names that. `mirror` adds
+        the half that a symmetric matrix leaves out.
         """
 
     def view_location(self, name: str) -> str | None:

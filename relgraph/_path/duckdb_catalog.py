@@ -59,8 +59,15 @@ class DuckDBCatalog:
     def refuse(self, mistake: RelgraphError) -> None:
         raise mistake
 
-    def file_table(self, location: str, keys: Sequence[str | int], view: str | None = None) -> str:
-        return _files.file_table(location, self._connection, keys)
+    def file_table(
+        self,
+        location: str,
+        keys: Sequence[str | int],
+        view: str | None = None,
+        *,
+        mirror: bool = False,
+    ) -> str:
+        return _files.file_table(location, self._connection, keys, mirror=mirror)
 
     def view_location(self, name: str) -> str | None:
         return _files.view_location(name, self._connection)
@@ -72,7 +79,7 @@ class DuckDBCatalog:
         return bool(_TEXT_READER.search(source))
 
     def file_prefixes(self, location: str) -> Mapping[str, str]:
-        return _files.file_prefixes(location)
+        return _files.file_prefixes(location, self._connection)
 
     def describe(self, query: str) -> Sequence[Column]:
         relation = self._bind(query)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from relgraph._path.key_types import comparable, family
+from relgraph._path.key_types import comparable, exact_up_to, family
 from relgraph._path.model import Key, Step
 from relgraph._path.scanner import Span
 from relgraph._path.tables import Table
@@ -25,6 +25,7 @@ class Draft:
     out_span: Span
 
     def __post_init__(self) -> None:
+        self.step = _without_nan_keys(self.step)
         self.uncast_sql = self.step.sql
 
 
@@ -68,6 +69,7 @@ def _unite_part(sides: Sequence[DraftKey], part: int, trouble: str) -> bool:
     first, first_type = next((pair for pair in typed if family(pair[1]) != "null"), typed[0])
     odd = next((pair for pair in typed if not comparable(first_type, pair[1])), None)
     if odd is None:
+        _refuse_rounding(typed, part)
         return True
     # The type of a column in a text file is only a guess, and its text is what was written.
     guessed = [side.draft.table.has_guessed_types for side in sides]
@@ -90,15 +92,50 @@ def _unite_part(sides: Sequence[DraftKey], part: int, trouble: str) -> bool:
     return False
 
 
+def _without_nan_keys(step: Step) -> Step:
+    """NaN stands for a missing value, but SQL takes all NaNs for equal."""
+    tests = []
+    for way, key in (("in", step.in_key), ("out", step.out_key)):
+        for part in range(len(key.names)):
+            name = f"{way}_{part}"
+            if key.types is None:  # DuckDB settles the first half while it binds the query.
+                is_float = f"typeof([{name}]) IN ('FLOAT[]', 'DOUBLE[]')"
+                tests.append(f"NOT ({is_float} AND isnan(TRY_CAST({name}::VARCHAR AS DOUBLE)))")
+            elif exact_up_to(key.types[part]):
+                tests.append(f"NOT isnan({name})")
+    sql = f"SELECT * FROM ({step.sql}) WHERE {' AND '.join(tests)}"
+    return replace(step, sql=sql) if tests else step
+
+
+def _refuse_rounding(typed: Sequence[tuple[DraftKey, str]], part: int) -> None:
+    """Where exact numbers meet floats they become floats, so the query stops at one too long."""
+    limit = max(exact_up_to(type_name) or 0 for _, type_name in typed)
+    for side, type_name in typed:
+        if limit and family(type_name) == "number" and not exact_up_to(type_name):
+            key, catalog = f"{side.name}_{part}", side.draft.table.catalog
+            message = catalog.quote_text(
+                f" of {side.key.names[part]} would be rounded, since it meets a column of floats; "
+                "cast that column to BIGINT in the path"
+            )
+            error = "raise_error" if catalog.spark_quoting else "error"
+            stop = f"{error}('the key ' || CAST({key} AS STRING) || {message})"
+            fits = f"{key} BETWEEN -{limit} AND {limit}"
+            _replace_part(side, part, f"CASE WHEN {fits} THEN {key} ELSE {stop} END", type_name)
+
+
 def _cast_to_text(side: DraftKey, part: int) -> None:
+    _replace_part(side, part, f"CAST({side.name}_{part} AS STRING)", "VARCHAR")
+
+
+def _replace_part(side: DraftKey, part: int, sql: str, type_name: str) -> None:
     step, key = side.draft.step, side.key
-    cast = f"{side.name}_{part}"
+    changed = f"{side.name}_{part}"
     columns = [f"in_{i}" for i in range(len(step.in_key.names))]
     columns += [f"out_{i}" for i in range(len(step.out_key.names))]
     columns += step.payloads
-    entries = (f"CAST({name} AS STRING) AS {name}" if name == cast else name for name in columns)
+    entries = (f"{sql} AS {name}" if name == changed else name for name in columns)
     step = replace(step, sql=f"SELECT {', '.join(entries)} FROM ({step.sql})")
-    types = tuple("VARCHAR" if i == part else old for i, old in enumerate(key.types or ()))
+    types = tuple(type_name if i == part else old for i, old in enumerate(key.types or ()))
     key = replace(key, types=types)
     side.draft.step = replace(step, in_key=key) if side.name == "in" else replace(step, out_key=key)
 

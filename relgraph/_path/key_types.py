@@ -26,6 +26,11 @@ def is_integer(type_name: str) -> bool:
     return re.fullmatch(_INTEGER, type_name.lower()) is not None
 
 
+def exact_up_to(type_name: str) -> int | None:
+    """For a type of floats, the number up to which it holds every integer."""
+    return {"float": 2**24, "double": 2**53}.get(type_name.lower())
+
+
 def comparable(first: str, second: str) -> bool:
     families = {family(first), family(second)}
     return len(families) == 1 or "null" in families

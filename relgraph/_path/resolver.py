@@ -29,19 +29,22 @@ def resolve(
     labels: str | None = None,
     one_id_space: bool = False,
     reads_times: bool = True,
+    mirror: bool = False,
 ) -> tuple[Path, ...]:
     """The paths that `text` describes, with every column written out and checked.
 
     `weight` is an SQL expression over the row of one step of each path. `labels` is a table of
     (id, label), by which the predicates and nodes of triples can be written and are shown.
     `one_id_space` asks that the ends be the same kind of node as the starts. Without `reads_times`,
-    a time column stays in the path's text, but is not read.
+    a time column stays in the path's text, but is not read. `mirror` reads both halves of a
+    symmetric matrix.
     """
     written = parse_paths(scan(text, "a path", catalog))
     weigh_by = None if weight is None else parse_expression(scan(weight, "weight", catalog))
     label_table = None if labels is None else find_labels(labels, catalog)
     paths = [
-        _draft_path(path.steps, catalog, weigh_by, label_table, reads_times) for path in written
+        _draft_path(path.steps, catalog, weigh_by, label_table, reads_times, mirror)
+        for path in written
     ]
     starts = [DraftKey(drafts[0], "in") for drafts, _ in paths]
     if one_id_space:
@@ -90,9 +93,10 @@ def _draft_path(
     weight: Expression | None,
     labels: Table | None,
     reads_times: bool,
+    mirror: bool,
 ) -> tuple[list[Draft], str]:
     """The steps of one path, joined, and its text."""
-    tables = [Table(step.table, catalog, step.key_columns) for step in written]
+    tables = [Table(step.table, catalog, step.key_columns, mirror=mirror) for step in written]
     reading = infer(written, tables, catalog) if any(s.needs_inference for s in written) else ()
     weighted = weight and weighted_step(weight, written, tables)
     drafts: list[Draft] = []
@@ -134,7 +138,8 @@ def _draft_step(
         ins, outs = (written_parts(table, key) for key in syntax.keys)
         in_span, out_span = (key.span for key in syntax.keys)
     else:
-        table = Table(syntax.table, table.catalog, [name for key in inferred for name in key])
+        keys = [name for key in inferred for name in key]
+        table = Table(syntax.table, table.catalog, keys, mirror=table.mirror)
         ins, outs = (tuple(column_part(table, c, syntax.span) for c in key) for key in inferred)
         in_span = out_span = syntax.span
     time = written_parts(table, syntax.time)[0] if syntax.time else None

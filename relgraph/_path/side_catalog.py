@@ -33,8 +33,17 @@ class SideCatalog(DuckDBCatalog):
     def by_position(self, position: int) -> str | None:
         return f"#{position}"
 
-    def file_table(self, location: str, keys: Sequence[str | int], view: str | None = None) -> str:
-        file = super().file_table(location, keys)
+    def file_table(
+        self,
+        location: str,
+        keys: Sequence[str | int],
+        view: str | None = None,
+        *,
+        mirror: bool = False,
+    ) -> str:
+        file = super().file_table(location, keys, mirror=mirror)
+        if file != super().file_table(location, keys):  # The view lacks the mirrored rows.
+            return file
         # A CTE may hide the view. So keep its name, unless the view has the wrong header.
         with suppress(QueryError):
             if view and self._column_names(view) == self._column_names(file):

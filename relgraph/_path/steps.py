@@ -60,6 +60,8 @@ def build_step(
     if types and len(types) != len(parts) + len(payloads):
         wide = next((part.span for part in parts.values() if part.expression), table.syntax.span)
         raise wide.error("this gives several columns; a key of two parts is written (a, b)")
+    if condition:
+        table.warn_of_text_comparisons(condition.tokens)
     keys = ", ".join(
         write_key([part.text for part in key]) for key in (ins, outs, [time] if time else []) if key
     )

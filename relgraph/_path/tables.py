@@ -8,13 +8,15 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from relgraph._errors import RelgraphError, counted, did_you_mean
-from relgraph._files import why_text
+from relgraph._files import why_no_date, why_text
 from relgraph._path.catalog import Catalog, Column, QueryError, Unseen
-from relgraph._path.scanner import Span
+from relgraph._path.scanner import Span, Token
 from relgraph._path.syntax import Expression, TableSyntax
 from relgraph._quoting import quote_text
+from relgraph._runtime import current_job
 
 _PLAIN_NAME = re.compile(r"(?!(?:true|false|null)$)[a-z_][a-z0-9_]*", re.IGNORECASE | re.ASCII)
+_RANGE_OF_DATES = re.compile(r"([<>]=?|between)'\d+[-/.]\d", re.IGNORECASE)
 
 
 def write_name(name: str, catalog: Catalog) -> str:
@@ -25,9 +27,18 @@ def write_name(name: str, catalog: Catalog) -> str:
 class Table:
     """The table of one step. Its columns are looked up only if something asks for them."""
 
-    def __init__(self, syntax: TableSyntax, catalog: Catalog, keys: Sequence[str | int]) -> None:
+    def __init__(
+        self,
+        syntax: TableSyntax,
+        catalog: Catalog,
+        keys: Sequence[str | int],
+        *,
+        mirror: bool = False,
+    ) -> None:
         self.syntax = syntax
         self.catalog = catalog
+        self.mirror = mirror
+        """Whether a symmetric matrix gives each entry in both directions."""
         self.text = syntax.span.text
         location = ".".join(syntax.parts)
         is_dotted = syntax.kind == "name" and "." in location
@@ -100,9 +111,22 @@ class Table:
     def blame(self, error: QueryError, span: Span) -> RelgraphError:
         """The error to show when the engine refuses SQL over this table that stands at `span`."""
         if error.column is None or self.visible_columns is None:
-            return span.error(f"{error}{self._why_text(span) if 'VARCHAR' in str(error) else ''}")
+            why = self._why_text(span) if "VARCHAR" in str(error) else why_no_date(str(error))
+            return span.error(f"{error}{why}")
         hint = did_you_mean(error.column, (column.name for column in self.visible_columns))
         return span.error(f'no column "{error.column}" in {self.title}{hint}')
+
+    def warn_of_text_comparisons(self, tokens: Sequence[Token]) -> None:
+        """Where a file's dates stayed text, `day < '2024-02-01'` would compare letters."""
+        for place, token in enumerate(tokens):
+            self.warn_of_text_comparisons(token.children)
+            after = "".join(each.span.text for each in tokens[place + 1 : place + 4])
+            if (
+                token.is_name
+                and _RANGE_OF_DATES.match(after)
+                and (why := self._why_text(token.span))
+            ):
+                current_job().warnings.append(f"the filter compares dates as text:{why}")
 
     def _why_text(self, span: Span) -> str:
         if self.location is None or self.visible_columns is None:
@@ -125,7 +149,7 @@ class Table:
         if self.location is None:
             return self.catalog.quote_name(*self.syntax.parts)
         view = self.catalog.quote_name(self.name) if self.syntax.kind == "name" else None
-        return self.catalog.file_table(self.location, keys, view)
+        return self.catalog.file_table(self.location, keys, view, mirror=self.mirror)
 
     def _unreadable(self, error: QueryError) -> RelgraphError:
         known = self.catalog.tables() if self.syntax.kind == "name" else None

@@ -41,7 +41,14 @@ class SparkCatalog:
     def refuse(self, mistake: RelgraphError) -> None:
         raise mistake
 
-    def file_table(self, location: str, keys: Sequence[str | int], view: str | None = None) -> str:
+    def file_table(
+        self,
+        location: str,
+        keys: Sequence[str | int],
+        view: str | None = None,
+        *,
+        mirror: bool = False,
+    ) -> str:
         if (suffix := PurePosixPath(location).suffix.lower()) not in _FORMATS:
             raise RelgraphError(
                 f"on Spark a path reads Parquet and ORC, not '{location}'; load it with "

@@ -4,7 +4,7 @@ import math
 import pytest
 from saved import read, save
 
-from relgraph import RelgraphError
+from relgraph import RelgraphError, RelgraphWarning
 
 
 def column(tmp_path, cells, keys=(), select="x"):
@@ -131,3 +131,10 @@ def test_instants_that_differ_in_nanoseconds_stay_apart(tmp_path):
 def test_nan_among_numbers_is_missing(tmp_path, above, cell, missing, value):
     cells = [cell] * above + [missing, cell]
     assert column(tmp_path, cells, ("x", "n"))[1][above:] == [None, value]
+
+
+@pytest.mark.parametrize("condition", ["day >= '2024-02-01'", "(day BETWEEN '2024-01-01' AND '3')"])
+def test_dates_that_stayed_text_are_not_compared_silently(tmp_path, db, condition):
+    path = save(tmp_path, "a,b,day\nx,u,01/02/2024\ny,u,03/04/2024\n")
+    with pytest.warns(RelgraphWarning, match="compares dates as text.*'01/02/2024'"):
+        db.graph(f"'{path}'(a, b)[{condition}]")

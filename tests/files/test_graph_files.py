@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 from saved import read, save
 
-from relgraph import RelgraphError
+from relgraph import RelgraphError, connect
 
 GRAPHML = """<?xml version="1.0"?>
 <!-- a > b -->
@@ -60,8 +60,9 @@ def test_gml_edges_come_as_stored(tmp_path, name, encoding):
         ("g.graphml", "<graphml><graph><hyperedge/></graph></graphml>", "hyperedges"),
         ("m.mtx", f"{BANNER} pattern general\n% 9 9 4\n1 2\n", "4 entries.*1 follow"),
         ("m.mtx", f"{BANNER} real general\n9 9 4\n1 2 3\n", "4 entries.*1 follow"),
+        ("g.txt", "(0, 0) (0, 1) {}\n", "line 1.*not two nodes"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_damaged_graph_is_refused(tmp_path, name, content, message):
     with pytest.raises(RelgraphError, match=message):
@@ -135,3 +136,12 @@ def test_blank_nodes_belong_to_their_own_file(tmp_path):
 def test_a_format_that_is_not_read_is_named(tmp_path, name, content, format_):
     with pytest.raises(RelgraphError, match=f"does not read \\({format_}"):
         read(save(tmp_path, content, name))
+
+
+def test_only_an_undirected_graph_gets_a_symmetric_matrix_as_stored(tmp_path):
+    save(tmp_path, f"{BANNER} real symmetric\n2 2 1\n2 1 5\n", "m.mtx")
+    with connect(tmp_path) as db:
+        assert len(db.graph("m(1, 2)", "directed").edges().fetchall()) == 2
+        in_sql = db.connection.sql("FROM graph_edges('m(1, 2)', kind := 'directed')")
+        assert len(in_sql.fetchall()) == 2
+        assert db.graph("m(1, 2)", "undirected", weight="column2").densest().density == 2.5

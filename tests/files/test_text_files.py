@@ -236,13 +236,15 @@ def test_two_stray_quotes_do_not_swallow_rows_silently(tmp_path):
     ],
 )
 def test_the_row_names_of_r_are_a_column_of_their_own(tmp_path, content):
-    assert read(save(tmp_path, content), select="user, item").rows == [("a b", 5), ("c", 6)]
+    table = read(save(tmp_path, content), ("user", "item"), "user, item")
+    assert table.rows == [("a b", 5), ("c", 6)]
 
 
 def test_double_colons_separate_cells_but_not_addresses(tmp_path):
     films = "1::Toy Story, The::Kids|Comedy\n2::Léon: A Film::Crime|Drama\n".encode("cp1252")
     assert read(save(tmp_path, films, "movies.dat")).rows[1] == (2, "Léon: A Film", "Crime|Drama")
-    assert read(save(tmp_path, "2001::1,7\n2001::2,7\n"), (1, 2)).rows[0] == ("2001::1", 7)
+    assert read(save(tmp_path, "2001::1,2001::2,7\n"), (1, 2)).rows == [("2001::1", "2001::2", 7)]
+    assert read(save(tmp_path, "user::film\nu1::7\n")).rows == [("u1", 7)]
 
 
 @pytest.mark.parametrize("mark", ["", "\ufeff"])

@@ -150,7 +150,7 @@ class BoundCall:
         plan, builder = self.plan, RowsBuilder(self.plan)
         dictionaries = add_lists(builder, lists, len(plan.steps))
         keys: dict[int, KeyCodes] = {
-            space: TextKeys(texts, name) if name else IntegerKeys(BIGINT)
+            space: TextKeys(texts, *name.split(" COLLATE ", 1)) if name else IntegerKeys(BIGINT)
             for space, texts, name in zip(plan.named_spaces, dictionaries, types, strict=True)
         }
         return assemble(plan, builder.finish(keys), given)

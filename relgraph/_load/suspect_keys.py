@@ -1,0 +1,68 @@
+"""Warnings about keys of text that probably do not mean what they say."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relgraph._arrays import Ids, ids_where
+from relgraph._load.loaded import Loaded
+from relgraph._load.numbering import Numbering
+from relgraph._runtime import current_job
+
+_NULL_MARKERS = (
+    *("", " ", r"\N", "NULL", "null", "Null", "(null)", "None", "none", "nil", "undefined"),
+    *("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT"),
+)
+_LIKE_A_FLOAT = r"^-?[0-9]{1,19}\.0{1,9}$|^-?[0-9](\.[0-9]{1,18})?[eE]\+[01]?[0-9]$"
+
+
+def warn_of_suspect_keys(loaded: Loaded) -> None:
+    warnings = current_job().warnings
+    if len(_null_markers(loaded.ends)):
+        fanouts = loaded.fanouts()
+        suspects = np.isin(fanouts.ends, _null_markers(fanouts.numbering))
+        for place in ids_where(suspects & (fanouts.starts > 1) & ~fanouts.dropped)[:3]:
+            (key,) = fanouts.numbering.texts(fanouts.ends[[place]])
+            warnings.append(
+                f'the key "{key}" links {fanouts.starts[place]:,} nodes; if it stands for a '
+                f"missing value, leave it out with a filter, or write nullif(column, '{key}')"
+            )
+    for plain, other in dict.fromkeys([*_twins(loaded.nodes), *_twins(loaded.ends)]):
+        warnings.append(
+            f'"{plain}" and "{other}" are two keys; if they are one id that was saved as a float, '
+            "write column::DECIMAL(38, 0) in the path"
+        )
+
+
+def _strings(numbering: Numbering) -> Iterator[tuple[int, pa.Array]]:
+    """The keys of each block of text, with the block's first id."""
+    for first, block in zip(numbering.bounds, numbering.blocks, strict=False):
+        if (strings := block.keys.strings) is not None:
+            is_whole = len(block.codes) == len(strings)
+            yield int(first), strings if is_whole else strings.take(block.codes)
+
+
+def _null_markers(numbering: Numbering) -> Ids:
+    found = [
+        first + place
+        for first, strings in _strings(numbering)
+        for place in pc.indices_nonzero(pc.is_in(strings, pa.array(_NULL_MARKERS))).to_pylist()
+    ]
+    return np.array(found, np.int32)
+
+
+def _twins(numbering: Numbering) -> Iterator[tuple[str, str]]:
+    """For each block, one whole number that it spells in two ways, such as `17` and `17.0`."""
+    for _, strings in _strings(numbering):
+        likely = pc.or_(pc.ends_with(strings, "0"), pc.match_substring(strings, "+"))
+        floats = strings.filter(likely)
+        floats = floats.filter(pc.match_substring_regex(floats, _LIKE_A_FLOAT))
+        numbers = floats.cast(pa.float64())
+        floats = floats.filter(pc.equal(numbers, pc.floor(numbers)))
+        plain = floats.cast(pa.decimal128(38, 0), safe=False).cast(strings.type)
+        for twin in strings.filter(pc.is_in(strings, plain))[:1]:
+            yield twin.as_py(), floats[pc.index(plain, twin).as_py()].as_py()
