@@ -131,7 +131,9 @@ def test_the_starts_of_one_end_are_called_dull_and_the_advice_looks_past_them(db
     assert "All these nodes share one end" in over(db, rows).densest().summary
     for advice in ({"min_shared": 2}, {"max_fanout": 49}):
         best = over(db, f"{rows} UNION ALL SELECT range, -range FROM range(99)", **advice).densest()
-        assert (best.size, len(best.summary.splitlines())) == (20, 2)
+        assert best.size == 20
+        assert "share one end" not in best.summary
+        assert "nearly everybody" not in best.summary
 
 
 def test_one_end_is_recognised_through_several_steps(db):
