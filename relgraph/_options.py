@@ -35,9 +35,18 @@ class Option:
     below: float | None = None
     keys: Literal["one", "many"] | None = None
     """Set where users give the keys of nodes. The function then gets an id, or an array of ids."""
+    as_given: bool = False
+    """The function gets the `GivenNodes` in place of ids, and matches them itself."""
+    timed: bool = False
+    """The nodes are written `table(key, time)`, and come as given, with their times."""
+    labels: str | None = None
+    """An option that may name a column of the nodes' table. They then come as given, with that."""
     added: int = 0
     """How many releases after the first the option came. SQL takes options by position too, so
     there it follows all the older ones, whether they are the function's or the graph's."""
+
+    def label_column(self, arguments: Mapping[str, Any]) -> str | None:
+        return arguments[self.labels] if self.labels else None
 
 
 @dataclass(frozen=True)

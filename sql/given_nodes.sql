@@ -3,6 +3,7 @@
 SELECT list({
     'key': coalesce(node::VARCHAR, #1::VARCHAR),
     'side': side::VARCHAR,
-    'value': TRY_CAST(#2 AS DOUBLE)
+    'value': TRY_CAST(#2 AS DOUBLE),
+    'label': $label::VARCHAR
 })
 FROM (FROM $table UNION ALL BY NAME SELECT NULL AS node, NULL AS side WHERE false)

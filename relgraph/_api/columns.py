@@ -22,6 +22,7 @@ WireType = Literal["BIGINT", "DOUBLE", "VARCHAR"]
 
 ROW = "_row"
 """The wire that holds each row's place in the answer."""
+_LABEL = "_label"
 
 ARROW_TYPES = {"BIGINT": pa.int64(), "DOUBLE": pa.float64(), "VARCHAR": pa.string()}
 _KEYS = (ColumnKind.NODE, ColumnKind.START, ColumnKind.PARTNER, ColumnKind.END, ColumnKind.END_LIST)
@@ -48,7 +49,7 @@ class ResultColumns:
                 wires.append(Wire(f"{name}_role", "BIGINT"))
                 wires += [Wire(f"{name}_{s}", "BIGINT", s) for s in _spaces(self._roles(kind))]
             else:
-                wires.append(Wire(name, self._type(kind)))
+                wires.append(Wire(_LABEL if kind is ColumnKind.LABEL else name, self._type(kind)))
         return wires
 
     @property
@@ -76,12 +77,17 @@ class ResultColumns:
                 wires.append(_plain(value, count, self._type(kind)))
         return wires
 
-    def select(self, key: Callable[[Wire], str]) -> dict[str, str]:
-        """The SQL of each column, over the wires. `key` gives the SQL for a wire's key."""
+    def select(self, key: Callable[[Wire], str], typed: Callable[[str], str]) -> dict[str, str]:
+        """The SQL of each column, over the wires.
+
+        `key` gives the SQL for a wire's key, and `typed` casts SQL to the type of the labels.
+        """
         selected: dict[str, str] = {}
         for name, kind in self.columns.items():
             if kind in _KEYS:
                 selected.update(self._key_columns(name, kind, key))
+            elif kind is ColumnKind.LABEL:
+                selected[name] = typed(_LABEL)
             else:
                 selected[name] = quote_name(name) + "::BOOLEAN" * (kind is ColumnKind.FLAG)
         return selected
@@ -119,7 +125,7 @@ class ResultColumns:
     def _type(self, kind: ColumnKind) -> WireType:
         if kind is ColumnKind.NUMBER or (kind is ColumnKind.SCORE and self.plan.spec.weighted):
             return "DOUBLE"
-        return "VARCHAR" if kind is ColumnKind.TEXT else "BIGINT"
+        return "VARCHAR" if kind in (ColumnKind.TEXT, ColumnKind.LABEL) else "BIGINT"
 
 
 def gathering(name: str, value: str) -> str:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from relgraph._functions import (
+    associates,
     clusters,
     degrees,
     densest,
@@ -12,11 +13,14 @@ from relgraph._functions import (
     groups,
     hubs,
     links,
+    rings,
     triangles,
 )
 from relgraph._functions.table import Answer, ColumnKind, Columns, Function, Outcome
 
 FUNCTIONS: tuple[Function[..., Any], ...] = (
+    rings.rings,
+    associates.associates,
     densest.densest,
     groups.dense_subgraphs,
     evidence.evidence,

@@ -23,7 +23,7 @@ from relgraph._planning.planner import Task
 from relgraph._runtime import current_job
 
 
-def _columns(spec: GraphSpec) -> Columns:
+def _columns(spec: GraphSpec, arguments: object) -> Columns:
     prior = {} if spec.node_weight is None else {"prior": ColumnKind.NUMBER}
     return {
         "node": ColumnKind.NODE,

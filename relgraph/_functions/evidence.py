@@ -2,35 +2,114 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+
 from relgraph._algorithms.evidence import gather_evidence
-from relgraph._errors import counted
-from relgraph._functions.table import Answer, ColumnKind, Nodes, as_relation, function
-from relgraph._load import GraphSource
+from relgraph._algorithms.spans import Span, TimedRows
+from relgraph._arrays import Ids
+from relgraph._errors import RelgraphError, counted
+from relgraph._functions.table import Answer, ColumnKind, Columns, as_relation, function
+from relgraph._graphs.ends import EndUse
+from relgraph._load import GraphSource, GraphSpec
+from relgraph._load.given import GivenNodes
+from relgraph._options import Option
 from relgraph._runtime import current_job
 
+_COLUMNS = {
+    "via": ColumnKind.TEXT,
+    "shared": ColumnKind.END,
+    "members": ColumnKind.COUNT,
+    "outsiders": ColumnKind.COUNT,
+}
+_SPAN_COLUMNS = {"first_at": ColumnKind.TEXT, "last_at": ColumnKind.TEXT, "span": ColumnKind.NUMBER}
 
-@function(
-    sql="subgraph_evidence",
-    command="evidence",
-    columns={
-        "via": ColumnKind.TEXT,
-        "shared": ColumnKind.END,
-        "members": ColumnKind.COUNT,
-        "outsiders": ColumnKind.COUNT,
-    },
-    result=as_relation,
-)
-def evidence(source: GraphSource, nodes: Nodes) -> Answer:
-    """The ends that tie these nodes together, most telling first, and who else uses each."""
+
+def _columns(spec: GraphSpec, arguments: Mapping[str, Any]) -> Columns:
+    if (group_by := arguments.get("group_by")) is None:
+        return _COLUMNS
+    if group_by.lower() in _COLUMNS | _SPAN_COLUMNS:
+        raise RelgraphError(f'evidence has a column "{group_by}" of its own; rename that of nodes')
+    return {group_by: ColumnKind.LABEL, **_COLUMNS, **_SPAN_COLUMNS}
+
+
+@function(sql="subgraph_evidence", command="evidence", columns=_columns, result=as_relation)
+def evidence(
+    source: GraphSource,
+    nodes: Annotated[
+        Any,
+        Option(
+            "Nodes: a list of keys, or a table or query of them.", keys="many", labels="group_by"
+        ),
+    ],
+    group_by: Annotated[
+        str | None,
+        Option('A column of nodes, such as "ring", whose groups are each taken apart.', added=1),
+    ] = None,
+) -> Answer:
+    """The ends that tie these nodes together, most telling first, and who else uses each.
+
+    With `group_by`, each end also says when the group's members first and last came to it.
+    """
     graph = source.load().graph
     with current_job().doing("gathering evidence"):
+        if group_by is not None:
+            return _by_group(source, nodes, group_by)
         found = gather_evidence(graph, nodes)
-    return Answer(
-        {
-            "via": source.load().ends.via(found.ends),
-            "shared": found.ends,
-            "members": found.members,
-            "outsiders": found.outsiders,
-        },
-        f"{counted(len(found.ends), 'end')} shared among {counted(len(nodes), 'node')}.",
+    summary = f"{counted(len(found.ends), 'end')} shared among {counted(len(nodes), 'node')}."
+    return Answer(_usual_columns(source, [found]), summary)
+
+
+def _by_group(source: GraphSource, given: GivenNodes, column: str) -> Answer:
+    loaded, job = source.load(), current_job()
+    groups = _groups(source, given)
+    rows = TimedRows(loaded.arrivals(), loaded.nodes.find(given))
+    found, labels, spans = [], [], []
+    for done, (label, members) in enumerate(groups.items()):
+        job.report(done / len(groups))
+        found.append(gather_evidence(loaded.graph, members))
+        labels += [label] * len(found[-1].ends)
+        spans += [rows.span(members, end) for end in found[-1].ends]
+    columns = {
+        column: labels,
+        **_usual_columns(source, found),
+        "first_at": [span and _time_text(span.first, span) for span in spans],
+        "last_at": [span and _time_text(span.last, span) for span in spans],
+        "span": [_length(span) if span else np.nan for span in spans],
+    }
+    summary = f"{counted(len(labels), 'end')} shared within {counted(len(groups), 'group')}."
+    return Answer(columns, summary, label_type=given.label_type)
+
+
+def _groups(source: GraphSource, given: GivenNodes) -> dict[str, Ids]:
+    """The members for each label but NULL, with whole numbers in their natural order."""
+    rows, ids = source.load().nodes.match(given)
+    members: dict[str, list[int]] = {}
+    for label, node in zip(given.labels.take(rows).to_pylist(), ids.tolist(), strict=True):
+        if label is not None:
+            members.setdefault(label, []).append(node)
+    labels = sorted(members, key=lambda label: (len(label) if label.isdigit() else 0, label))
+    return {label: np.array(members[label], np.int32) for label in labels}
+
+
+def _usual_columns(source: GraphSource, found: list[EndUse]) -> dict[str, Any]:
+    ends, members, outsiders = (
+        np.concatenate([np.empty(0, np.int32), *(getattr(each, name) for each in found)])
+        for name in ("ends", "members", "outsiders")
     )
+    via = source.load().ends.via(ends)
+    return {"via": via, "shared": ends, "members": members, "outsiders": outsiders}
+
+
+def _time_text(time: float, span: Span) -> str:
+    """Text, since paths may differ in their type of time. It casts to TIMESTAMP, or to a number."""
+    if span.seconds_per_tick is None:
+        return str(time)
+    return str(np.datetime64(int(time), "us")).replace("T", " ").removesuffix(".000000")
+
+
+def _length(span: Span) -> float:
+    """In seconds, or in the unit of times that are numbers."""
+    return (span.last - span.first) / (1e6 if span.seconds_per_tick else 1)

@@ -29,12 +29,12 @@ def _strength_columns(spec: GraphSpec) -> Columns:
     return {"shared_count": ColumnKind.COUNT, **({"weight": ColumnKind.NUMBER} if weighted else {})}
 
 
-def _neighbor_columns(spec: GraphSpec) -> Columns:
+def _neighbor_columns(spec: GraphSpec, arguments: object) -> Columns:
     ends = {"shared": ColumnKind.END_LIST} if spec.kind == "shared" else {}
     return {"node": ColumnKind.NODE, **_strength_columns(spec), **ends}
 
 
-def _edge_columns(spec: GraphSpec) -> Columns:
+def _edge_columns(spec: GraphSpec, arguments: object) -> Columns:
     return {"a": ColumnKind.START, "b": ColumnKind.PARTNER, **_strength_columns(spec)}
 
 

@@ -52,9 +52,13 @@ class ColumnKind(enum.Enum):
     """DOUBLE. None and NaN become NULL."""
     FLAG = enum.auto()
     TEXT = enum.auto()
+    LABEL = enum.auto()
+    """The text of the given nodes' column of this name, cast back to that column's type."""
 
 
 Columns = Mapping[str, ColumnKind]
+ColumnsFor = Callable[[GraphSpec, Mapping[str, Any]], Columns]
+"""For columns that depend on the graph, or on the call's checked arguments."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,8 @@ class Answer:
     """Whatever else the function's result class needs."""
     numbering: Numbering | None = None
     """What the ids mean, where they are not those of the source's graph."""
+    label_type: str = "VARCHAR"
+    """The type of a LABEL column, for Python. An SQL function finds it in its query."""
 
 
 class Outcome(Protocol):
@@ -95,7 +101,7 @@ class Function(Generic[P, R]):
     compute: Callable[Concatenate[GraphSource, P], Answer]
     sql_name: str
     command: str
-    columns: Columns | Callable[[GraphSpec], Columns]
+    columns: Columns | ColumnsFor
     result: Callable[[Outcome], R]
 
     @property
@@ -135,15 +141,20 @@ class Function(Generic[P, R]):
             raise RelgraphError(CANNOT_SKETCH)  # Also where bounds would have settled the answer.
         with_ids = dict(arguments)
         for parameter in self.parameters:
-            if parameter.option.keys and arguments[parameter.name] is not None:
+            option = parameter.option
+            if not option.keys or arguments[parameter.name] is None:
+                continue
+            if option.as_given or option.timed or option.label_column(arguments) is not None:
+                with_ids[parameter.name] = given(parameter)
+            else:
                 ids = source.load().nodes.find(given(parameter), arguments.get("side"))
-                with_ids[parameter.name] = int(ids[0]) if parameter.option.keys == "one" else ids
+                with_ids[parameter.name] = int(ids[0]) if option.keys == "one" else ids
         compute: Callable[..., Answer] = self.compute
         answer = compute(source, **with_ids)
         return replace(answer, summary="\n".join([answer.summary, *source.notes]))
 
-    def columns_for(self, spec: GraphSpec) -> Columns:
-        return self.columns(spec) if callable(self.columns) else self.columns
+    def columns_for(self, spec: GraphSpec, arguments: Mapping[str, Any] | None = None) -> Columns:
+        return self.columns(spec, arguments or {}) if callable(self.columns) else self.columns
 
 
 def as_relation(outcome: Outcome) -> DuckDBPyRelation:
@@ -155,7 +166,7 @@ def function(
     *,
     sql: str,
     command: str,
-    columns: Columns | Callable[[GraphSpec], Columns],
+    columns: Columns | ColumnsFor,
     result: Callable[[Outcome], R],
 ) -> Callable[[Callable[Concatenate[GraphSource, P], Answer]], Function[P, R]]:
     """Declare a function of a source and of options that are annotated with `Option`.

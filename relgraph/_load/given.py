@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._errors import RelgraphError
-from relgraph._path import Catalog, DuckDBCatalog, resolve_table
-from relgraph._quoting import quote_text
+from relgraph._errors import RelgraphError, did_you_mean
+from relgraph._path import Catalog, DuckDBCatalog
+from relgraph._path.resolver import find_table
+from relgraph._path.timed_table import timed_keys_sql
+from relgraph._quoting import quote_name, quote_text
 from relgraph._templates import fill, logged
 
-_ROW = pa.struct([("key", pa.string()), ("side", pa.string()), ("value", pa.float64())])
+_ROW = pa.struct(
+    [("key", pa.string()), ("side", pa.string()), ("value", pa.float64()), ("label", pa.string())]
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,10 @@ class GivenNodes:
     sides: pa.Array
     """'start', 'end', or NULL where it was not said."""
     values: pa.Array
+    labels: pa.Array = None
+    """One more column as text, if one was asked for."""
+    label_type: str = "VARCHAR"
+    """That column's type, where Python has read it."""
 
     @classmethod
     def from_rows(cls, rows: pa.Array | None) -> GivenNodes:
@@ -42,36 +50,66 @@ class GivenNodes:
         return cls(texts, pa.nulls(len(texts), pa.string()), values)
 
 
-def given_sql(text: str, catalog: Catalog) -> str:
+def given_sql(text: str, catalog: Catalog, label: str | None = None) -> str:
     """A query for the nodes that a text names: a list such as `[1, 2]`, a table or a query."""
+    label_sql = "NULL" if label is None else quote_name(label)
+    return fill("given_nodes", table=given_table(text, catalog, label), label=label_sql)
+
+
+def times_sql(text: object, option: str, catalog: Catalog, parts: Sequence[str]) -> str:
+    """The same for `table(key, time)`. A node's value is its time."""
+    return fill("given_times", rows=timed_keys_sql(text, option, catalog, parts))
+
+
+def given_table(text: str, catalog: Catalog, label: str | None = None) -> str:
+    """SQL that can follow FROM. `label` is a column that it must have."""
     if text.lstrip().startswith("["):
-        return fill("given_nodes", table=f"(SELECT unnest({quote_text(text)}::VARCHAR[]))")
+        _require_column(label, [])
+        return f"(SELECT unnest({quote_text(text)}::VARCHAR[]))"
     try:
-        return fill("given_nodes", table=resolve_table(text, catalog))
+        table = find_table(text, catalog)
+        columns = table.visible_columns
     except RelgraphError as error:
         if len(text.split()) > 1:
             raise
         raise RelgraphError(
             f"{error}\nIf this is a node's key, put it in a list: [{text}]"
         ) from None
+    if columns is not None:
+        _require_column(label, [column.name for column in columns])
+    return table.sql
 
 
-def read_given(value: Any, connection: DuckDBPyConnection, parts: Sequence[str]) -> GivenNodes:
+def _require_column(label: str | None, columns: Sequence[str]) -> None:
+    if label is not None and label.lower() not in map(str.lower, columns):
+        hint = did_you_mean(label, columns) if columns else "; give them as a table or a query"
+        raise RelgraphError(f'the nodes have no column "{label}"{hint}')
+
+
+def read_listed(query: str, connection: DuckDBPyConnection) -> GivenNodes:
+    """Run a query of `given_sql` or `times_sql`."""
+    return GivenNodes.from_rows(connection.sql(logged(query)).to_arrow_table()[0][0].values)
+
+
+def read_given(
+    value: Any, connection: DuckDBPyConnection, parts: Sequence[str], label: str | None = None
+) -> GivenNodes:
     """The nodes named by text, a relation, a frame, a result, or any collection of keys."""
     if isinstance(getattr(value, "nodes", None), DuckDBPyRelation):
         value = value.nodes
     if isinstance(value, str):
-        query = logged(given_sql(value, DuckDBCatalog(connection)))
-        return GivenNodes.from_rows(connection.sql(query).to_arrow_table()[0][0].values)
+        if label is None:
+            return read_listed(given_sql(value, DuckDBCatalog(connection)), connection)
+        value = connection.sql(f"FROM {given_table(value, DuckDBCatalog(connection), label)}")
     if isinstance(value, DuckDBPyRelation):
-        return _from_relation(value)
+        return _from_relation(value, label)
     if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.
         value = value.lazy().collect()
     if hasattr(value, "columns"):
         is_pandas = hasattr(value, "iloc")
-        return _from_relation(
-            connection.from_df(value) if is_pandas else connection.from_arrow(pa.table(value))
-        )
+        frame = connection.from_df(value) if is_pandas else connection.from_arrow(pa.table(value))
+        return _from_relation(frame, label)
+    _require_column(label, [])
     if isinstance(value, pa.Array | pa.ChunkedArray):
         value = value.to_pylist()
     if not isinstance(value, Iterable):
@@ -79,14 +117,20 @@ def read_given(value: Any, connection: DuckDBPyConnection, parts: Sequence[str])
     return GivenNodes.from_keys(value, parts)
 
 
-def _from_relation(relation: DuckDBPyRelation) -> GivenNodes:
+def _from_relation(relation: DuckDBPyRelation, label: str | None) -> GivenNodes:
+    _require_column(label, relation.columns)
     names = [name.lower() for name in relation.columns]
     key = "node" if "node" in names else "#1"
     side = "side" if "side" in names else "NULL"
     value = "#2" if len(names) > 1 else "NULL"
     columns = f"{key}::VARCHAR AS k, {side}::VARCHAR AS s, TRY_CAST({value} AS DOUBLE) AS v"
+    if label is not None:
+        columns += f", {quote_name(label)}::VARCHAR AS l"
     table = relation.project(columns).to_arrow_table()
-    return GivenNodes(*(column.combine_chunks() for column in table.columns))
+    given = GivenNodes(*(column.combine_chunks() for column in table.columns))
+    if label is None:
+        return given
+    return replace(given, label_type=str(relation.types[names.index(label.lower())]))
 
 
 def _unwrapped(key: Any) -> Any:

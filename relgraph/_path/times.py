@@ -36,7 +36,7 @@ _KINDS: dict[str, tuple[tuple[str, ...], Literal["BIGINT", "DOUBLE"]]] = {
 _MICROSECOND = timedelta(microseconds=1)
 
 
-def time_payloads(table: Table, time: Part) -> Payloads:
+def time_payloads(table: Table, time: Part, what: str = "the third column") -> Payloads:
     """The payload for a time column; all of them if its type is known only when the query runs."""
     try:
         type_name = table.catalog.describe(f"SELECT {time.sql} FROM {table.aliased_sql}")[0].type
@@ -45,9 +45,9 @@ def time_payloads(table: Table, time: Part) -> Payloads:
     else:
         names = [name for name, (types, _) in _KINDS.items() if _is_one_of(type_name, types)]
         if not names:
-            raise _not_a_time(table, time, type_name)
+            raise _not_a_time(table, time, what, type_name)
     known = " OR ".join(_has_kind(time, name) for name in names)
-    before, after = (table.catalog.quote_text(text) for text in _complaint(time))
+    before, after = (table.catalog.quote_text(text) for text in _complaint(time, what))
     refusal = (
         f"error({before} || typeof({time.sql}) || ', such as ' || {time.sql}::VARCHAR || {after})"
     )
@@ -122,17 +122,16 @@ def _ticks(time: Part, payload: str) -> str:
     )
 
 
-def _complaint(time: Part) -> tuple[str, str]:
+def _complaint(time: Part, what: str) -> tuple[str, str]:
     """What stands before and after the column's type and one of its values."""
     return (
-        f"the third column is a time, so it must be a date, a timestamp or a number, but "
-        f"{time.text} is ",
+        f"{what} is a time, so it must be a date, a timestamp or a number, but {time.text} is ",
         f"; convert it, as in {time.text}::TIMESTAMP or strptime({time.text}, '%d/%m/%Y %H:%M'). "
         "A key of two parts goes in parentheses: (a, (b, c))",
     )
 
 
-def _not_a_time(table: Table, time: Part, type_name: str) -> RelgraphError:
+def _not_a_time(table: Table, time: Part, what: str, type_name: str) -> RelgraphError:
     """It shows a value that is no timestamp even as text, if one is among the first rows."""
     texts = f"SELECT {time.sql}::VARCHAR AS text FROM {table.aliased_sql} LIMIT 100000"
     order = "text IS NULL, TRY_CAST(text AS TIMESTAMP) IS NOT NULL"
@@ -140,7 +139,7 @@ def _not_a_time(table: Table, time: Part, type_name: str) -> RelgraphError:
     with suppress(QueryError):
         for (text,) in table.catalog.rows(f"FROM ({texts}) ORDER BY {order}, text LIMIT 1"):
             example = f', such as "{text}"' * (text is not None)
-    before, after = _complaint(time)
+    before, after = _complaint(time, what)
     return time.span.error(f"{before}{type_name}{example}{after}")
 
 

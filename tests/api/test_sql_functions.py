@@ -142,8 +142,9 @@ def test_empty_input_gives_the_usual_columns(db, kind):
         if any(parameter.required for parameter in function.parameters):
             continue
         call = f"FROM {function.sql_name}('t(a, b){{}}', kind := '{kind}')"
-        if function.sql_name in REFUSED[kind]:
-            with pytest.raises(relgraph.RelgraphError, match="no triangles|the direction of edges"):
+        if function.sql_name in REFUSED[kind] or (function.name == "rings" and kind != "shared"):
+            reasons = "no triangles|the direction of edges|cannot follow kind"
+            with pytest.raises(relgraph.RelgraphError, match=reasons):
                 db.sql(call.format(""))
             continue
         full, empty = db.sql(call.format("")), db.sql(call.format("[false]"))

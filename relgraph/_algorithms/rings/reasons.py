@@ -68,7 +68,7 @@ def _ends(members: Ids, visits: Visits, wording: Wording) -> Iterator[str]:
     ends, counts = np.unique(visits.ends[made[visits.first[made]]], return_counts=True)
     ends, counts = ends[counts > 1], counts[counts > 1]
     several = max(2, len(members) / 3)
-    own = 2 * counts >= visits.fanouts[ends]
+    own = (2 * counts >= visits.fanouts[ends]) & ~visits.public[visits.paths[ends]]
     if own.any() and counts[own].max() >= several:
         own &= counts > 2 if counts[own].max() > 4 else own  # Leave out the pairs beside a crowd.
     if own.any():

@@ -106,6 +106,8 @@ def _form(namesakes: Sequence[Parameter]) -> dict[str, Any] | None:
     if not parameter.required and parameter.default is not None:
         text += f" Default: {str(parameter.default).lower()}."
     form: dict[str, Any] = {"help": text, "required": parameter.required}
+    if parameter.option.timed:
+        return form | {"metavar": "TABLE(KEY,TIME)"}
     if parameter.option.keys == "many":
         return form | {"metavar": "NODES", "type": _nodes}
     if parameter.option.keys == "one":

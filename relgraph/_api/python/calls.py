@@ -15,10 +15,11 @@ from relgraph._api.session import Session
 from relgraph._functions import Answer, Columns, Function
 from relgraph._load import GraphSource
 from relgraph._load.fetch import reading_errors
-from relgraph._load.given import GivenNodes, read_given
+from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
 from relgraph._load.keys import TypedKeys
 from relgraph._load.plan import STARTS
 from relgraph._options import Parameter, check_all
+from relgraph._path import DuckDBCatalog
 from relgraph._quoting import quote_name
 
 R = TypeVar("R")
@@ -50,7 +51,7 @@ class Finished:
             assert wire.space is not None
             return f"CAST({quote_name(wire.name)} AS {keys[wire.space].type})"
 
-        selected = shape.select(key)
+        selected = shape.select(key, lambda label: f"CAST({label} AS {self.answer.label_type})")
         aliased = [f"{sql} AS {quote_name(name)}" for name, sql in selected.items()]
         relation = self.session.results_connection().from_arrow(table)
         if shape.gathered is None:
@@ -67,7 +68,7 @@ class Finished:
     def follow_up(self, function: Function[..., R], **arguments: Any) -> R:
         checked = check_all(function.parameters, arguments)
         answer = self.session.run(lambda: function.compute(self.source, **checked))
-        columns = function.columns_for(self.source.spec)
+        columns = function.columns_for(self.source.spec, checked)
         return function.result(Finished(self.session, self.source, columns, answer))
 
     def html(self) -> str:
@@ -94,10 +95,15 @@ def call(
     parts = source.plan.keys(STARTS)[0].names
 
     def given(parameter: Parameter) -> GivenNodes:
+        value, connection = checked[parameter.name], session.connection
         if parameter.option.keys == "one":
-            return GivenNodes.from_keys([checked[parameter.name]], parts)
+            return GivenNodes.from_keys([value], parts)
         with reading_errors():
-            return read_given(checked[parameter.name], session.connection, parts)
+            if parameter.option.timed:
+                query = times_sql(value, parameter.name, DuckDBCatalog(connection), parts)
+                return read_listed(query, connection)
+            return read_given(value, connection, parts, parameter.option.label_column(checked))
 
+    columns = function.columns_for(source.spec, checked)
     answer = session.run(lambda: function.run(source, checked, given))
-    return Finished(session, source, function.columns_for(source.spec), answer)
+    return Finished(session, source, columns, answer)

@@ -11,6 +11,7 @@ from relgraph._api.report import page
 from relgraph._api.session import Session
 from relgraph._functions import (
     Function,
+    associates,
     clusters,
     degrees,
     densest,
@@ -20,6 +21,7 @@ from relgraph._functions import (
     groups,
     hubs,
     links,
+    rings,
     triangles,
 )
 from relgraph._load import GraphSource, GraphSpec, JoinPlan
@@ -55,6 +57,8 @@ class Graph:
         self._session, self._spec = session, spec
         self.refresh()
 
+    rings = _method(rings.rings)
+    associates = _method(associates.associates)
     densest = _method(densest.densest)
     dense_subgraphs = _method(groups.dense_subgraphs)
     evidence = _method(evidence.evidence)

@@ -18,10 +18,11 @@ from relgraph._functions import FUNCTIONS, Function
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
 from relgraph._load.assemble import assemble
 from relgraph._load.fetch import add_lists, reading_errors, scan_steps
-from relgraph._load.given import GivenNodes, given_sql
+from relgraph._load.given import GivenNodes, given_sql, given_table, times_sql
 from relgraph._load.keys import IntegerKeys, KeyCodes, TextKeys
 from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import EmbeddedLowering, Lowering, side_by_side
+from relgraph._load.plan import STARTS
 from relgraph._load.rows import RowsBuilder
 from relgraph._options import Parameter, check_all
 from relgraph._path import Catalog
@@ -52,6 +53,8 @@ class BoundCall:
     plan: JoinPlan
     given: Mapping[str, str]
     """A query for each argument that names many nodes."""
+    like_labels: str
+    """SQL for a value of the type of the given nodes' labels, which only the query may know."""
     handle: str
     """Stands for this call in its query. It is the request in JSON, with the path as resolved."""
     loaded: Loaded | None = None
@@ -69,12 +72,20 @@ class BoundCall:
         spec = GraphSpec(path, **{p.name: arguments.pop(p.name) for p in GRAPH_PARAMETERS})
         in_plan = [texts[p.name] for p in GRAPH_PARAMETERS if texts[p.name] and not p.option.keys]
         plan = JoinPlan.of(spec, catalog_for([path, *in_plan]))
-        given = {
-            p.name: given_sql(text, catalog_for([text]))
-            for p in parameters
-            if p.option.keys == "many" and (text := texts[p.name]) is not None
-        }
-        return cls(function, arguments, plan, given, json.dumps([name, plan.text, *values]))
+        given, like_labels = {}, "NULL"
+        for p in parameters:
+            if p.option.keys != "many" or (text := texts[p.name]) is None:
+                continue
+            catalog, label = catalog_for([text]), p.option.label_column(arguments)
+            if p.option.timed:
+                given[p.name] = times_sql(text, p.name, catalog, plan.keys(STARTS)[0].names)
+            else:
+                given[p.name] = given_sql(text, catalog, label)
+            if label is not None:
+                table = given_table(text, catalog)
+                like_labels = f"(SELECT {quote_name(label)} FROM {table} LIMIT 0)"
+        handle = json.dumps([name, plan.text, *values])
+        return cls(function, arguments, plan, given, like_labels, handle)
 
     @property
     def can_read_ahead(self) -> bool:
@@ -105,9 +116,12 @@ class BoundCall:
             elif wire.space is not None:
                 keys[wire], join = sql.look_up(wire.space, code, alias)
                 joins.append(join)
+        selected = shape.select(
+            keys.__getitem__, lambda label: f"cast_to_type({label}, {self.like_labels})"
+        )
         columns = [
             gathering(name, value) if name == shape.gathered else f"{value} AS {quote_name(name)}"
-            for name, value in shape.select(keys.__getitem__).items()
+            for name, value in selected.items()
         ]
         types = [] if self.loaded else map(sql.dictionary_type, spaces)
         lists = [] if self.loaded else sql.lists(dict.fromkeys(spaces, "key::VARCHAR"))
@@ -157,7 +171,7 @@ class BoundCall:
 
     @property
     def _shape(self) -> ResultColumns:
-        return ResultColumns(self.plan, self.function.columns_for(self.plan.spec))
+        return ResultColumns(self.plan, self.function.columns_for(self.plan.spec, self.arguments))
 
 
 def _unnested(wires: Sequence[Wire]) -> list[str]:

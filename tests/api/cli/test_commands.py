@@ -36,7 +36,7 @@ def test_each_command_gives_the_rows_of_its_sql_function(function):
     path, database = "logins(account, device)", ["--database", "shop.duckdb"]
     name, *variant = function.command.split()
     found = rows(name, path, *variant, *flags, *database)
-    assert found
+    assert found or function.name == "rings"  # So few rows hold none.
     assert found == rows("sql", f"FROM {function.sql_name}('{path}'{options})", *database)
 
 

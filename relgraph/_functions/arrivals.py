@@ -1,0 +1,48 @@
+"""What `rings` and `associates` have in common: they read rows, and take nodes leniently."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relgraph._arrays import Ids
+from relgraph._errors import RelgraphError, counted
+from relgraph._load import GRAPH_PARAMETERS, GraphSource
+from relgraph._load.given import GivenNodes
+from relgraph._runtime import current_job
+
+_ABOUT_LINKS = (
+    *("min_shared", "link_weight", "min_weight", "significance", "within", "counts_as"),
+    *("weight", "node_weight"),
+)
+
+
+def refuse_link_options(source: GraphSource, function: str, kinds: tuple[str, ...]) -> None:
+    """These functions weigh the evidence themselves, so they cannot follow a rule for links."""
+    spec = source.spec
+    if spec.kind not in kinds:
+        raise RelgraphError(
+            f"{function} looks at the ends that starts share, so it cannot follow "
+            f'kind="{spec.kind}"; leave kind out'
+        )
+    defaults = {parameter.name: parameter.default for parameter in GRAPH_PARAMETERS}
+    for option in _ABOUT_LINKS:
+        for holder in (spec, *source.plan.path_options):
+            value, default = getattr(holder, option, None), defaults.get(option)
+            if value is not None and (default is None or value != default):
+                raise RelgraphError(
+                    f"{function} weighs what nodes share by itself, so it cannot follow {option}; "
+                    f"leave {option} out"
+                )
+
+
+def nodes_in_graph(source: GraphSource, given: GivenNodes, option: str) -> Ids:
+    """A list of bad nodes outlives their rows, so those that the graph lacks only get a warning."""
+    rows, ids = source.load().nodes.match(given)
+    missing = np.setdiff1d(np.arange(len(given.keys)), rows)
+    if len(missing):
+        example = min(str(key) for key in given.keys.take(missing).to_pylist())
+        current_job().warnings.append(
+            f"{option} names {counted(len(missing), 'key')} that the graph lacks, "
+            f'such as "{example}"'
+        )
+    return np.unique(ids)

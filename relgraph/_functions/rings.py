@@ -1,0 +1,185 @@
+"""`rings`."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from relgraph._algorithms.rings.ranking import Ranking, ranked
+from relgraph._algorithms.rings.reasons import Wording, reason_for
+from relgraph._algorithms.rings.search import Candidates, find_candidates
+from relgraph._arrays import Floats, Ids
+from relgraph._errors import RelgraphError, counted
+from relgraph._functions.arrivals import nodes_in_graph, refuse_link_options
+from relgraph._functions.table import Answer, ColumnKind, Seed, as_relation, function
+from relgraph._load import GraphSource
+from relgraph._load.given import GivenNodes
+from relgraph._options import Option
+from relgraph._path import Key
+from relgraph._runtime import current_job
+
+_SURE = 0.05
+_NO_NOUNS = ("id", "key", "src", "dst", "from", "to", "in", "out", "source", "target")
+
+Created = Annotated[
+    Any,
+    Option(
+        'When each node came to be: a table, its key and a time, as in "accounts(id, created)".',
+        keys="many",
+        timed=True,
+    ),
+]
+KnownBad = Annotated[
+    Any,
+    Option(
+        "Nodes that are known to be bad, which raise the rings that they touch: a list of keys, "
+        "or a table or query.",
+        keys="many",
+        as_given=True,
+    ),
+]
+
+
+@function(
+    sql="rings",
+    command="rings",
+    columns={
+        "ring": ColumnKind.COUNT,
+        "ring_id": ColumnKind.TEXT,
+        "node": ColumnKind.NODE,
+        "size": ColumnKind.COUNT,
+        "score": ColumnKind.NUMBER,
+        "by_chance": ColumnKind.NUMBER,
+        "reason": ColumnKind.TEXT,
+    },
+    result=as_relation,
+)
+def rings(
+    source: GraphSource,
+    count: Annotated[int, Option("At most how many rings.", at_least=1)] = 100,
+    created: Created = None,
+    known_bad: KnownBad = None,
+    min_size: Annotated[int, Option("Set aside rings of fewer nodes.", at_least=2)] = 3,
+    max_size: Annotated[int | None, Option("Set aside rings of more nodes.", at_least=2)] = None,
+    *,
+    seed: Seed = 0,
+) -> Answer:
+    """Fraud rings: the groups that chance explains worst, each with a reason.
+
+    Members of a ring were created or came to an end in lockstep, act together again and again, or
+    share more ends than their activity predicts. `by_chance` estimates how many groups with that
+    score the same data would show with no coordination in it.
+    """
+    refuse_link_options(source, "rings", ("shared",))
+    if max_size is not None and max_size < min_size:
+        raise RelgraphError(f"min_size={min_size} is above max_size={max_size}, so no ring can fit")
+    search = RingSearch.of(source, created, seed)
+    known = None if known_bad is None else nodes_in_graph(source, known_bad, "known_bad")
+    ranking = ranked(search.candidates, min_size, max_size or math.inf, known)
+    listed = ranking.worth_listing()[:count]
+    members = [ranking.members.row(row) for row in listed]
+    sizes = ranking.members.lengths[listed]
+    of_rings: dict[str, Any] = {
+        "ring": np.arange(1, len(listed) + 1),
+        "ring_id": [ring_id(source.load().nodes.texts(nodes)) for nodes in members],
+        "size": sizes,
+        "score": ranking.scores[listed],
+        "by_chance": ranking.by_chance[listed],
+        "reason": [search.reason(ranking, row, known) for row in listed],
+    }
+    columns = {name: np.repeat(values, sizes).tolist() for name, values in of_rings.items()}
+    nodes = np.concatenate([np.empty(0, np.int32), *members])
+    return Answer(
+        {**columns, "node": nodes}, _summary(source, ranking, listed, created is not None)
+    )
+
+
+def ring_id(keys: Iterable[str]) -> str:
+    """Short text that depends on the members' keys alone. It never reads as a number."""
+    digest = hashlib.sha256(json.dumps(sorted(keys)).encode()).digest()
+    return "r" + base64.b32encode(digest).decode().lower()[:9]
+
+
+@dataclass(frozen=True, eq=False)
+class RingSearch:
+    """The groups that may be rings, not yet ranked, and what it takes to describe them."""
+
+    candidates: Candidates
+    created: Floats | None
+    wording: Wording
+
+    @classmethod
+    def of(cls, source: GraphSource, created: GivenNodes | None, seed: int) -> RingSearch:
+        loaded, paths = source.load(), source.plan.paths
+        times, tick = (None, None) if created is None else _creation_times(source, created)
+        with current_job().doing("finding rings"):
+            arrivals = loaded.arrivals()
+            candidates = find_candidates(arrivals, loaded.graph.node_count, times, seed)
+        wording = Wording(
+            _noun(paths[0].steps[0].in_key, "node"),
+            [_noun(path.steps[-1].out_key, "end") for path in paths],
+            [path.seconds_per_tick for path in arrivals],
+            tick,
+        )
+        return cls(candidates, times, wording)
+
+    def reason(self, ranking: Ranking, row: int, known_bad: Ids | None) -> str:
+        current_job().check()
+        members = ranking.members.row(row)
+        reason = reason_for(members, self.candidates, self.created, self.wording)
+        if known_bad is not None and (known := np.isin(members, known_bad).sum()):
+            return f"{reason}, {known:,} of them known to be bad"
+        return reason + ", with ties to some that are known to be bad" * bool(ranking.raised[row])
+
+
+def _creation_times(source: GraphSource, given: GivenNodes) -> tuple[Floats, float | None]:
+    """Each node's earliest time, or NaN, and the seconds in a unit of it, if those are known."""
+    loaded = source.load()
+    rows, ids = loaded.nodes.match(given)
+    values = given.values.to_numpy(zero_copy_only=False)[rows]
+    times = np.full(loaded.graph.node_count, np.nan)
+    np.fmin.at(times, ids, np.where(np.isfinite(values), values, np.nan))
+    if len(times) and np.isnan(times).all():
+        raise RelgraphError(
+            "created gives a time for no node of the graph; its first column must hold keys such "
+            f'as "{loaded.nodes.texts(np.zeros(1, np.int32))[0]}", and its second their times'
+        )
+    if 2 * (unknown := np.count_nonzero(np.isnan(times))) > len(times):
+        current_job().warnings.append(
+            f"created gives no time for {unknown:,} of {counted(len(times), 'node')}"
+        )
+    return times, 1e-6 if pc.any(pc.equal(given.labels, "true")).as_py() else None
+
+
+def _noun(key: Key, otherwise: str) -> str:
+    """What a key's column calls the things in it: `device_id` holds devices."""
+    name = re.sub(r"(_id|_key|_hash|_no|(?<=[a-z])I[dD])$", "", key.names[0]).lower()
+    plain = len(key.names) == 1 and re.fullmatch(r"[a-z][a-z_ ]+", name) and name not in _NO_NOUNS
+    return name.replace("_", " ") if plain else otherwise
+
+
+def _summary(source: GraphSource, ranking: Ranking, listed: Ids, has_created: bool) -> str:
+    if not len(listed):
+        timeless = not has_created and all(path.time is None for path in source.plan.paths)
+        return "No group stands out from chance." + timeless * (
+            " Most rings show in their timing: give created, or a time column as in "
+            "logins(account, device, ts)."
+        )
+    nodes = int(ranking.members.lengths[listed].sum())
+    sure = np.count_nonzero(ranking.by_chance[listed] < _SURE)
+    more = len(ranking.worth_listing()) - len(listed)
+    return (
+        f"{counted(len(listed), 'ring')} with {counted(nodes, 'node')} in all; "
+        f"by_chance is below {_SURE} for {sure:,}."
+        + f" A higher count would list {more:,} more."
+        * (more > 0)
+    )

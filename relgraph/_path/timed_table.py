@@ -1,0 +1,43 @@
+"""A table that gives each key a time, written like a step: `accounts(id, created)`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from relgraph._path.catalog import Catalog
+from relgraph._path.resolver import scan
+from relgraph._path.steps import build_step, column_part, written_parts
+from relgraph._path.syntax import parse_paths
+from relgraph._path.tables import Table
+from relgraph._path.times import INSTANTS, time_payloads
+
+
+def timed_keys_sql(text: object, option: str, catalog: Catalog, names: Sequence[str]) -> str:
+    """A query for `key`, `time` and `is_instant`. Without columns, the table's first two are taken.
+
+    The key is text, and `names` are those of its parts. The time is a DOUBLE, in microseconds for
+    an instant.
+    """
+    scanner = scan(text, option, catalog)
+    start = scanner.here()
+    paths = parse_paths(scanner)
+    written, span = paths[0].steps[0], scanner.since(start)
+    plain = not (written.route or written.time or paths[0].options_text)
+    if len(paths) > 1 or len(paths[0].steps) > 1 or not plain:
+        raise span.error(f"{option} is a table with a key and a time, as in accounts(id, created)")
+    table = Table(written.table, catalog, written.key_columns[:1] or [1])
+    if written.keys:
+        key, time = (written_parts(table, each) for each in written.keys)
+    else:
+        key, time = ((column_part(table, table.column_at(n, span), span),) for n in (1, 2))
+    if len(key) != len(names) or len(time) > 1:
+        raise span.error(f"{option} needs the key of a start ({', '.join(names)}), and one time")
+    payloads = time_payloads(table, time[0], f"the second column of {option}")
+    step = build_step(table, key, time, written.condition, payloads)
+    parts = ", ".join(f"{catalog.quote_name(name)} := in_{n}" for n, name in enumerate(names))
+    return (
+        f"SELECT {'in_0' if len(key) == 1 else f'struct_pack({parts})'}::VARCHAR AS key, "
+        f"coalesce({', '.join(f'{name}::DOUBLE' for name in payloads)}) AS time, "
+        f"{f'{INSTANTS} IS NOT NULL' if INSTANTS in payloads else 'false'} AS is_instant "
+        f"FROM ({step.sql})"
+    )
