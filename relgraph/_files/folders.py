@@ -107,7 +107,7 @@ def _tables_in(file: Path) -> Iterator[tuple[str, str]]:
     if file.is_dir():
         if file.name.startswith((".", "_")):
             return
-        if any(file.glob("*.parquet")):
+        if any(file.glob("*.parquet")) or any(file.glob("*=*/*.parquet")):
             yield name.stem, str(file / "**" / "*.parquet")
         elif any(file.glob("*=*/")) or any(file.glob("part-[0-9]*")):  # As Spark writes them.
             yield name.stem, str(file)

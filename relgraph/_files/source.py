@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import bz2
 import functools
+import gzip
 import lzma
 import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
@@ -19,11 +22,12 @@ from relgraph._files.formats import Format, format_of
 from relgraph._files.locations import Version, is_data, plain_name
 from relgraph._files.scratch import scratch_copy
 
-_CODECS = {
-    rb"\x1f\x8b": "gzip",
-    rb"BZh\d1AY&SY": "bz2",
-    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": "zstd",
-    rb"\x04\x22\x4d\x18": "lz4",
+_DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": lambda path: pa.input_stream(path, "zstd"),
+    rb"\x04\x22\x4d\x18": lambda path: pa.input_stream(path, "lz4"),
 }
 _DAMAGED = (EOFError, OSError, RuntimeError, lzma.LZMAError, zlib.error)
 _MOST_LAYERS = 4
@@ -87,11 +91,9 @@ def unpack(version: Version) -> Source:
 
 
 def _without_a_layer(source: Source) -> Source:
-    for magic, codec in _CODECS.items():
+    for magic, decompressed in _DECOMPRESSORS.items():
         if re.match(magic, source.head):
-            return replace(source, path=scratch_copy(pa.input_stream(source.path, codec)))
-    if source.head.startswith(b"\xfd7zXZ"):
-        return replace(source, path=scratch_copy(lzma.open(source.path)))
+            return replace(source, path=scratch_copy(decompressed(source.path)))
     if source.head.startswith((b"ustar\0", b"ustar  \0"), 257):
         with tarfile.open(source.path) as tar:
             member, source = _member(source, [file.name for file in tar if file.isfile()])

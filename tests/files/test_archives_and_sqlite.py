@@ -1,6 +1,6 @@
-import errno
 import gzip
 import io
+import resource
 import sqlite3
 import tarfile
 import zipfile
@@ -11,7 +11,6 @@ import pytest
 from saved import read, save
 
 from relgraph import RelgraphError
-from relgraph._files.scratch import filling
 
 TABLE = b"a,b\n1,2\n"
 
@@ -67,11 +66,18 @@ def test_streams_that_were_joined_are_read_to_the_end(tmp_path, codec):
         read(save(tmp_path, joined[:-5]))
 
 
-@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EDQUOT])
-def test_a_full_scratch_folder_is_named(code):
-    with pytest.raises(RelgraphError, match="disk is full.*TMPDIR"), filling() as path:
-        raise OSError(code, "No space")
-    assert not path.exists()
+@pytest.mark.parametrize("copy", ["unpacked", "split in Python"])
+def test_a_full_scratch_folder_is_named(tmp_path, copy):
+    text = b"a,b\n \n" + b"".join(b"%d,%d\n" % (n, n**3) for n in range(5000))
+    path = save(tmp_path, gzip.compress(text) if copy == "unpacked" else text)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, limits[1]))
+    try:
+        with pytest.raises(RelgraphError, match="disk is full.*TMPDIR"):
+            read(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert len(read(path).rows) == 5000
 
 
 def test_each_commit_to_a_write_ahead_log_is_seen(tmp_path):

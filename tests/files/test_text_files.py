@@ -57,6 +57,7 @@ SAME_TABLE = {
     "separator after the rows": CLEAN.replace("n\n", "n,\n"),
     "two files end to end": CLEAN.replace("2,", "account,city\n2,"),
     "gzip": gzip.compress(CLEAN.encode()),
+    "gzip padded to a block": gzip.compress(CLEAN.encode()) + bytes(100),
     "gzip of utf-16": gzip.compress(CLEAN.encode("utf-16")),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
