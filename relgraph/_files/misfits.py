@@ -12,7 +12,8 @@ from relgraph._quoting import quote_name, quote_text
 def why_no_date(reason: str) -> str:
     """The end of a message, if DuckDB's `reason` is that a number was used as a date or a time."""
     number, time = r"\b(BIGINT|INTEGER|DOUBLE)\b", r"\b(DATE|TIMESTAMP)\b"
-    if not re.search(f"{number} (->|and( type)?) {time}|{time} and( type)? {number}", reason):
+    clash = f"{number} (->|and( type)?) {time}|{time} and( type)? {number}"
+    if not re.search(rf"{clash}|'(year|month|week|day|hour|minute)\({number}", reason):
         return ""
     return (
         "; if the numbers are a spreadsheet's days, write DATE '1899-12-30' + x::INT, and if they "

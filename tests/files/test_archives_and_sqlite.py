@@ -68,7 +68,7 @@ def test_streams_that_were_joined_are_read_to_the_end(tmp_path, codec):
 
 @pytest.mark.parametrize("copy", ["unpacked", "split in Python"])
 def test_a_full_scratch_folder_is_named(tmp_path, copy):
-    text = b"a,b\n \n" + b"".join(b"%d,%d\n" % (n, n**3) for n in range(5000))
+    text = b"a,b\n" + b"".join(b"%d,%d\n" % (n, n**3) for n in range(5000)) + b" \n"
     path = save(tmp_path, gzip.compress(text) if copy == "unpacked" else text)
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, limits[1]))

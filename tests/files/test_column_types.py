@@ -138,3 +138,9 @@ def test_dates_that_stayed_text_are_not_compared_silently(tmp_path, db, conditio
     path = save(tmp_path, "a,b,day\nx,u,01/02/2024\ny,u,03/04/2024\n")
     with pytest.warns(RelgraphWarning, match="compares dates as text.*'01/02/2024'"):
         db.graph(f"'{path}'(a, b)[{condition}]")
+
+
+def test_the_month_of_a_serial_date_gets_advice(tmp_path, db):
+    path = save(tmp_path, "a,day\nx,45356\n")
+    with pytest.raises(RelgraphError, match="1899-12-30"):
+        db.graph(f"'{path}'(a, month(day))")
