@@ -20,7 +20,7 @@ from relgraph._runtime import current_job
 Record = tuple[Sequence[str], Mapping[str, str]]
 """The ids of a node or an edge, and its attributes."""
 
-_BATCH_ROWS = 4096
+_BATCH_ROWS = 16_384
 _TOTALS = ("Total", "Total:", "TOTAL", "Totals", "Grand Total")
 
 
@@ -54,9 +54,10 @@ def write_cells(
     rows = iter(rows)
     writer = partial(pq.ParquetWriter, schema=schema, use_dictionary=False, write_statistics=False)
     with filling(".cells") as path, path.open("wb") as file, writer(file) as out:
-        while batch := list(itertools.islice(rows, _BATCH_ROWS)):
+        # One flat list, since thousands of live rows would keep the garbage collector busy.
+        while cells := list(itertools.chain.from_iterable(itertools.islice(rows, _BATCH_ROWS))):
             current_job().check()
-            columns = map(pa.array, zip(*batch, strict=True), schema.types)
+            columns = (pa.array(cells[n :: len(names)], t) for n, t in enumerate(schema.types))
             out.write_table(pa.table(list(map(without_empty_text, columns)), schema=schema))
     return Scan(path, names)
 

@@ -71,9 +71,11 @@ def _in_place(source: Source, lines: Sequence[str], shape: TextShape) -> Cells |
     padded = tuple(name for place, name in enumerate(shape.names) if place not in spaced)
     columns = [quote_name(name) for name in shape.names]
     signs = [f"starts_with(ltrim({columns[0]}), '{mark}')" for mark in "#%" if shape.commented]
+    with in_utf_8(source).open("rb") as file:
+        has_quotes = any(b'"' in block for block in iter(lambda: file.read(1 << 20), b""))
     if separator == SPACES:
         signs += [f"coalesce(contains({column}, chr(9)), true)" for column in columns]
-    elif escape:  # DuckDB takes a quote after spaces for plain text.
+    elif escape and has_quotes:  # DuckDB takes a quote after spaces for plain text.
         signs += [f"starts_with({c}, ' ') AND starts_with(ltrim({c}), '\"')" for c in columns]
     quote = '"' if escape else ""
     options = (
@@ -81,7 +83,8 @@ def _in_place(source: Source, lines: Sequence[str], shape: TextShape) -> Cells |
         f"skip = {shape.skip}, header = false, auto_detect = false, compression = 'none'",
     )
     scan = Scan(in_utf_8(source), shape.names, "read_csv", options)
-    return Cells(scan, shape.header, padded, " OR ".join(signs) or "false", _swallowed(shape))
+    swallowed = _swallowed(shape) if has_quotes else "false"
+    return Cells(scan, shape.header, padded, " OR ".join(signs) or "false", swallowed)
 
 
 @functools.lru_cache(maxsize=4096)
