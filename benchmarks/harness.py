@@ -24,6 +24,8 @@ T = TypeVar("T")
 
 DATA = Path(os.environ.get("RELGRAPH_DATA", Path(__file__).parents[2] / "shared" / "data"))
 """The public data sets, which are not part of the repository."""
+SCENARIOS = Path(os.environ.get("RELGRAPH_SCENARIOS", DATA.parent / "scenarios"))
+"""The generators of made-up tables, which are kept with the data."""
 
 
 def arguments(description: str | None, parts: Sequence[str] = ()) -> argparse.ArgumentParser:

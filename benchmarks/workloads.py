@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 import relgraph
-from benchmarks.harness import DATA, Workload
+from benchmarks.harness import DATA, SCENARIOS, Workload
 
 _TPCH_COLUMNS = {"orders": ("o_custkey", "o_orderkey"), "lineitem": ("l_orderkey", "l_partkey")}
 
@@ -58,6 +58,14 @@ def real(dataset: str, kind: str = "undirected") -> Workload:
     file = str(DATA / dataset / "edges.parquet")
     db.connection.execute("CREATE TABLE edges AS SELECT src, dst FROM read_parquet(?)", [file])
     return _over_edges(dataset, db, kind)
+
+
+def scenario(call: str) -> relgraph.Database:
+    """The table `t`, made by one of the macros in the file `tables.sql` of SCENARIOS."""
+    db = _database()
+    db.connection.execute((SCENARIOS / "tables.sql").read_text(encoding="utf-8"))
+    db.connection.execute(f"CREATE TABLE t AS FROM {call}")
+    return db
 
 
 def one_table(

@@ -33,6 +33,13 @@ def positions(ids: Ids, count: int) -> Ids:
     return places
 
 
+def ranges(firsts: Counts, lengths: Counts) -> Counts:
+    """The numbers from each first one, as many as its length says, one run after the other."""
+    places = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths)
+    places += np.arange(len(places))
+    return places
+
+
 def applied(function: Callable[[int], float], values: Counts) -> Floats:
     """The function of each value. NumPy's powers and logarithms differ between CPUs."""
     distinct, places = np.unique(values, return_inverse=True)

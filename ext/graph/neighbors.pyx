@@ -111,6 +111,40 @@ def list_neighbors(graph, const int32_t[::1] nodes, const int64_t[::1] offsets, 
     return np.asarray(targets), weights
 
 
+def gather_neighbors(graph, const int32_t[::1] nodes, bint earlier, int64_t room, double work):
+    """Count the nodes' neighbours, and keep them too if there is `room` for so many.
+
+    Returns the counts, and where each node's neighbours begin, or -1, in the targets and weights.
+    """
+    job, memory = current_job(), []
+    cdef Team team = team_for(job, work)
+    cdef Walker* walkers = make_walkers(graph, team.threads, memory)
+    cdef Walker* walker
+    cdef int64_t i, j, thread, place, share = room // team.threads
+    cdef int64_t[::1] counts = np.zeros(nodes.shape[0], np.int64)
+    cdef int64_t[::1] firsts = np.full(nodes.shape[0], -1, np.int64)
+    cdef int64_t[:, ::1] used = np.zeros((team.threads, 16), np.int64)  # A cache line each.
+    cdef int32_t[::1] targets = np.empty(room, np.int32)
+    weights = np.empty(room, np.int64) if graph.weighted else None
+    cdef int64_t* out_weights = write_int64_or_null(weights, room, "weights")
+    for i in prange(
+        nodes.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
+    ):
+        if stopped(&team):
+            continue
+        thread = threadid()
+        walker, place = &walkers[thread], thread * share + used[thread, 0]
+        counts[i] = visit(walker, nodes[i], nodes[i] if earlier else INT32_MAX)
+        if used[thread, 0] + counts[i] <= share:
+            firsts[i], used[thread, 0] = place, used[thread, 0] + counts[i]
+            for j in range(counts[i]):
+                targets[place + j] = walker.found[j]
+                if out_weights:
+                    out_weights[place + j] = walker.weights[j]
+    job.check()
+    return np.asarray(counts), np.asarray(firsts), np.asarray(targets), weights
+
+
 def list_ends(graph, const int64_t[::1] offsets=None):
     """Each start's ends, ascending, at the given offsets; without offsets, how many it has."""
     job, memory = current_job(), []

@@ -11,7 +11,7 @@ from core.arrays cimport require_length, require_same_length
 from core.common cimport Team, stopped, team_for
 from graph.rule cimport ANYONE, Tally, add_to, strength_of, weight_of
 from graph.tally cimport (
-    OwnEnd, Tallier, list_own_ends, most_of, plan_visit, tally_pair, walk_end,
+    OwnEnd, Tallier, begin_visit, list_own_ends, most_of, plan_visit, tally_pair, walk_end,
 )
 from graph.walk cimport Walker, make_walkers
 
@@ -110,7 +110,7 @@ cdef void count_met_by(
     cdef OwnEnd* own
     list_own_ends(tallier, start)
     for i in range(tallier.own_count):
-        own = &tallier.own[i]
+        own, tallier.needed = &tallier.own[i], 1
+        begin_visit(tallier)
         for j in range(walk_end(tallier, own, INT32_MAX, 0)):
             counts[own.arrivals[0]] += sizes[tallier.found[j]]
-            tallier.tallies[tallier.found[j]] = Tally(0, 0, 0)

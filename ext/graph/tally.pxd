@@ -6,7 +6,8 @@
 # starts that might still reach the threshold are looked up in them (prefix and size filters).
 
 from libc.math cimport sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memset
 from libcpp cimport bool
 from libcpp.algorithm cimport make_heap, pop_heap
 
@@ -43,6 +44,12 @@ cdef struct OwnEnd:
     Tally onward  # If it is looked up: the most that it and the ends after it add together.
 
 
+# What a visit knows of another start. It is small, so that many stay in the cache.
+cdef struct Meetings:
+    uint32_t last_walk  # The number of the last walk of an end that met it.
+    uint32_t count  # Stale if that walk belongs to an earlier visit.
+
+
 cdef struct Tallier:
     Rule rule
     Rows forward
@@ -53,16 +60,19 @@ cdef struct Tallier:
     OwnEnd* own
     int64_t own_count
     int64_t walked  # So many of the own ends are walked, and the others looked up.
+    uint32_t needed  # A neighbour turns up in at least so many of the walked ends.
 
-    Tally* tallies  # All zeros between visits.
-    int64_t* marks  # Under windows, the number of the last walk of an end that met each start.
-    int64_t mark
+    uint32_t walk
+    uint32_t first_walk  # Of this visit.
+    int64_t start_count
+    Meetings* meetings
+    Tally* tallies  # NULL where all ends add the same, so that their count says everything.
     int32_t* found
     int64_t* weights
 
 
 cdef inline int prepare_tallier(Tallier* tallier, graph, list memory) except -1:
-    """It takes 28 bytes a start, or 36 under windows, and lives as long as `memory` does."""
+    """It takes 20 bytes a start, or 36 where ends differ, and lives as long as `memory` does."""
     matching, windows = graph.matching, graph.rule.windows
     cdef int64_t starts = graph.node_count, count
     tallier.rule, tallier.first_end = rule_of(graph), matching.first_end
@@ -70,7 +80,10 @@ cdef inline int prepare_tallier(Tallier* tallier, graph, list memory) except -1:
     if tallier.rule.by_routes:
         read_int64(matching.forward.weights, matching.entry_count, "the weights of the routes")
     tallier.own = <OwnEnd*> allocate(memory, matching.end_counts.max(initial=0), sizeof(OwnEnd))
-    tallier.tallies = <Tally*> allocate(memory, starts, sizeof(Tally))
+    tallier.start_count = starts
+    tallier.meetings = <Meetings*> allocate(memory, starts, sizeof(Meetings))
+    if tallier.rule.end_votes or tallier.rule.end_weights or tallier.rule.by_routes:
+        tallier.tallies = <Tally*> allocate(memory, starts, sizeof(Tally))
     tallier.found = <int32_t*> allocate(memory, starts + 1, 4)
     tallier.weights = <int64_t*> allocate(memory, starts, 8)
     if windows is not None:
@@ -83,7 +96,6 @@ cdef inline int prepare_tallier(Tallier* tallier, graph, list memory) except -1:
             read_int64_or_null(windows.weights, count, "weights"),
             rows_of(windows.by_start),
         )
-        tallier.marks = <int64_t*> allocate(memory, starts, 8)
     return 0
 
 
@@ -96,18 +108,20 @@ cdef inline int64_t tally_neighbors(
     cdef Tally tally
     cdef const Rule* rule = &tallier.rule
     plan_visit(tallier, start)
+    begin_visit(tallier)
     for i in range(tallier.walked):
         if not tallier.windows.starts and i + ENDS_AHEAD < tallier.walked:
             prefetch(row_start(&tallier.backward, tallier.own[i + ENDS_AHEAD].vertex))
         met = walk_end(tallier, &tallier.own[i], limit, met)
-    cdef bint looks_up = tallier.walked < tallier.own_count
-    cdef uint32_t least_votes = 0 if looks_up else rule.min_shared
     for i in range(met):
         other = tallier.found[i]
-        tally, tallier.tallies[other] = tallier.tallies[other], Tally(0, 0, 0)
-        if (tally.votes < least_votes) | (other >= limit) | (other == start) | hidden[other]:
+        if (other >= limit) | (other == start) | hidden[other]:
             continue
-        if looks_up and not complete(tallier, start, other, &tally):
+        if tallier.tallies:
+            tally = tallier.tallies[other]
+        else:
+            tally = Tally(tallier.meetings[other].count, tallier.meetings[other].count, 0)
+        if not complete(tallier, start, other, &tally):
             continue
         weight = weight_of(rule, start, other, tally)
         tallier.found[kept], tallier.weights[kept] = other, weight
@@ -179,7 +193,7 @@ cdef inline int64_t plan_visit(Tallier* tallier, int32_t start) noexcept nogil:
         if own[i].steps > own[i].arrival_count:  # Otherwise nobody else is there.
             add_to(&everything, rule, own[i].adds)
             own[count], count, steps = own[i], count + 1, steps + own[i].steps
-    tallier.walked = tallier.own_count = count
+    tallier.walked, tallier.own_count, tallier.needed = count, count, 1
     if rule.min_shared == 1 and not has_threshold(rule):
         return steps
     if weight_of(rule, start, ANYONE, most_of(rule, everything)) == NO_LINK:
@@ -197,7 +211,19 @@ cdef inline int64_t plan_visit(Tallier* tallier, int32_t start) noexcept nogil:
             steps, lookup = steps - own[i].steps, max(lookup, LOOKUP_STEPS * own[i].arrival_count)
             if steps * (1.0 + lookup) < least:
                 least, tallier.walked = steps * (1 + lookup), i
+    tallier.needed = max(fewest_ends(rule, start, everything) - (count - tallier.walked), 1)
     return least
+
+
+cdef inline int32_t fewest_ends(const Rule* rule, int32_t start, Tally everything) noexcept nogil:
+    """No link of this start has fewer shared ends. `everything` is enough for one."""
+    cdef Tally tally = most_of(rule, everything)
+    cdef int32_t count
+    for count in range(1, everything.ends):
+        tally.ends, tally.votes = count, everything.votes if rule.end_votes else count
+        if weight_of(rule, start, ANYONE, tally) != NO_LINK:
+            return count
+    return everything.ends
 
 
 cdef inline int64_t steps_of(const Tallier* tallier, const OwnEnd* own) noexcept nogil:
@@ -212,43 +238,59 @@ cdef inline int64_t steps_of(const Tallier* tallier, const OwnEnd* own) noexcept
     return steps
 
 
+cdef inline void begin_visit(Tallier* tallier) noexcept nogil:
+    """Make all counts stale."""
+    if tallier.walk + tallier.own_count >= UINT32_MAX:
+        memset(tallier.meetings, 0, tallier.start_count * sizeof(Meetings))
+        tallier.walk = 0
+    tallier.first_walk = tallier.walk + 1
+
+
 cdef inline int64_t walk_end(
     Tallier* tallier, const OwnEnd* own, int32_t limit, int64_t met
 ) noexcept nogil:
-    """Add this end to the tallies of the starts that share it. `met` counts those in `found`."""
+    """Count this end for the starts that share it. `met` is how many are in `found`, and grows."""
     cdef const Rows* rows = &tallier.backward
     cdef const Windows* windows = &tallier.windows
-    cdef int64_t i, place = rows.offsets[own.vertex], mark = tallier.mark + 1
-    cdef int32_t other, done = 0
-    cdef Tally adds = own.adds
-    cdef bint by_routes = tallier.rule.by_routes
+    cdef int64_t i, first = rows.offsets[own.vertex], last = 0
+    tallier.walk += 1
     if not windows.starts:
-        for place in range(
-            place, place + count_below(rows.targets + place, row_length(rows, own.vertex), limit)
-        ):
-            if by_routes:
-                adds.weight = <int64_t> (own.share * <double> rows.weights[place])
-            met = meet(tallier, rows.targets[place], adds, met)
-        return met
-    tallier.mark = mark
+        last = first + count_below(rows.targets + first, row_length(rows, own.vertex), limit)
+        return meet(tallier, own, rows.targets, rows.weights, first, last, met)
     for i in range(own.arrival_count):
-        done = max(done, windows.first[own.arrivals[i]])
-        for place in range(done, windows.last[own.arrivals[i]]):
-            other = windows.starts[place]
-            if tallier.marks[other] != mark:  # An end counts once, however often they met there.
-                tallier.marks[other] = mark
-                if by_routes:
-                    adds.weight = <int64_t> (own.share * <double> windows.weights[place])
-                met = meet(tallier, other, adds, met)
-        done = windows.last[own.arrivals[i]]
+        first, last = max(last, windows.first[own.arrivals[i]]), windows.last[own.arrivals[i]]
+        met = meet(tallier, own, windows.starts, windows.weights, first, last, met)
     return met
 
 
-cdef inline int64_t meet(Tallier* tallier, int32_t other, Tally adds, int64_t met) noexcept nogil:
-    cdef Tally* tally = &tallier.tallies[other]
-    tallier.found[met] = other
-    met += tally.ends == 0
-    add_to(tally, &tallier.rule, adds)
+cdef inline int64_t meet(
+    Tallier* tallier, const OwnEnd* own, const int32_t* starts, const int64_t* weights,
+    int64_t first, int64_t last, int64_t met,
+) noexcept nogil:
+    """A start joins `found` when its count reaches what is needed. One end counts once."""
+    cdef Meetings* meetings = tallier.meetings
+    cdef int32_t* found = tallier.found
+    cdef Tally* tallies = tallier.tallies
+    cdef uint32_t walk = tallier.walk, first_walk = tallier.first_walk, needed = tallier.needed
+    cdef uint32_t count, is_new
+    cdef int64_t place
+    cdef int32_t other
+    cdef Tally adds = own.adds
+    for place in range(first, last):  # No branch on what it finds, which cannot be predicted.
+        other = starts[place]
+        is_new = meetings[other].last_walk != walk
+        count = meetings[other].count * (meetings[other].last_walk >= first_walk) + is_new
+        meetings[other] = Meetings(walk, count)
+        found[met] = other
+        met += is_new & (count == needed)
+        if tallies and is_new:
+            if tallier.rule.by_routes:
+                adds.weight = <int64_t> (own.share * <double> weights[place])
+            tallies[other] = Tally(
+                count,
+                min(tallies[other].votes * (count > 1) + adds.votes, tallier.rule.min_shared),
+                tallies[other].weight * (count > 1) + adds.weight,
+            )
     return met
 
 

@@ -74,9 +74,12 @@ def strongest_links(graph: IdGraph, wanted: int) -> Links:
 
 def all_links(graph: IdGraph, instead: str, bytes_each: int = _BYTES_PER_ROW) -> Links:
     """Each link once, the smaller id first, in order of ids. A refusal suggests `instead`."""
-    count, estimated = edge_count(graph)
-    what = f"listing {'about ' * estimated}{counted(count, 'edge')}"
-    current_job().require(count * bytes_each, what, instead)
+    job = current_job()
+    if not job.fits(int(graph.unweighted().degree_bounds()[1].sum()) // 2 * bytes_each):
+        count, estimated = edge_count(graph)
+        job.require(
+            count * bytes_each, f"listing {'about ' * estimated}{counted(count, 'edge')}", instead
+        )
     upper = ranked(graph).neighbors(all_ids(graph.node_count), earlier=True).transposed()
     return _links(graph, upper.sources(), upper.targets, upper.weights)
 

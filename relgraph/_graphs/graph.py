@@ -182,6 +182,9 @@ class IdGraph(ABC):
     def neighbors(self, nodes: Ids, *, earlier: bool = False, instead: str = "") -> Csr:
         """A row of neighbours, in no set order, for each of the nodes."""
         counts = self.unweighted().neighbor_sums(nodes=nodes, earlier=earlier)
+        return self._listed(nodes, counts, earlier, instead)
+
+    def _listed(self, nodes: Ids, counts: Counts, earlier: bool, instead: str) -> Csr:
         offsets = np.concatenate(([0], np.cumsum(counts)))
         size = int(offsets[-1]) * _BYTES_PER_LISTED_LINK * (2 if self.weighted else 1)
         current_job().require(size, f"listing {offsets[-1]:,} edges", instead)

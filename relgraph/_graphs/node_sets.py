@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relgraph._arrays import Counts, Floats, Ids, all_ids, positions
+from relgraph._arrays import Counts, Floats, Ids, all_ids, positions, ranges
 from relgraph._errors import RelgraphError, counted
 from relgraph._graphs.graph import IdGraph
 from relgraph._graphs.sketches import Sketches
@@ -44,8 +44,7 @@ class NodeSets:
     def sample(self) -> tuple[Ids, Ids]:
         """The known members, as two arrays of one length: the set's row, and the member."""
         firsts, counts = self._spans["first"], self._spans["count"]
-        places = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
-        places += np.arange(len(places))
+        places = ranges(firsts, counts)
         return np.repeat(all_ids(len(self)), counts), self._by_rank[self._ranks[places]]
 
     def sum(self, term: Callable[[Ids, Ids], ArrayLike]) -> Floats:

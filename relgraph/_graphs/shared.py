@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions, ranges
 from relgraph._graphs import counting
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.explicit import ExplicitGraph
@@ -17,12 +17,17 @@ from relgraph._graphs.matching import MatchingGraph
 from relgraph._graphs.rule import LinkRule, Shortcuts
 from relgraph._kernels import neighbors, tallies, twins
 from relgraph._kernels.components import join_entries
+from relgraph._kernels.neighbors import gather_neighbors
 from relgraph._runtime import current_job
 
 _NO_CAP = 2**62
 _BYTES_PER_PAIR = 20
 _TALLY_STEPS = 3
 """Tallying a start, against a step of a walk that only notes it."""
+_ROOM_PER_ENTRY = 16
+"""For how many links room is made before they are counted, for each entry that is stored."""
+_LIMIT_PER_ROOM = 200
+"""Bytes of `memory_limit` for each of those links, so that they take a small share of it."""
 _ENDS_COUNTED = 32
 _DOMINANT_SHARE = 2 / 3
 
@@ -177,6 +182,21 @@ class SharedGraph(IdGraph):
         if not self.weighted and self.priors is None:
             return self
         return self._without_weights(rule=self.rule.unweighted())
+
+    def neighbors(self, nodes: Ids, *, earlier: bool = False, instead: str = "") -> Csr:
+        if self.shortcuts.ends_are_cliques:
+            return super().neighbors(nodes, earlier=earlier, instead=instead)
+        # Counting takes as long as listing here, and few links are left, so one pass tries both.
+        work, room = self.visit_costs[nodes].sum(), _ROOM_PER_ENTRY * self.stored_entries
+        room = int(min(work, room, current_job().memory_limit / _LIMIT_PER_ROOM))
+        counts, firsts, targets, weights = gather_neighbors(self, nodes, earlier, room, work)
+        if (firsts < 0).any():
+            del targets, weights
+            return self._listed(nodes, counts, earlier, instead)
+        places = ranges(firsts, counts)
+        offsets = np.concatenate(([0], np.cumsum(counts)))
+        weights = None if weights is None else weights[places]
+        return Csr(offsets, targets[places], weights, self.node_count)
 
     def built(self, instead: str = "") -> ExplicitGraph:
         lower = self.neighbors(all_ids(self.node_count), earlier=True, instead=instead)

@@ -9,6 +9,9 @@ def sum_neighbors(
 def spread_to_neighbors(
     graph: IdGraph, nodes: Ids, values: Counts | None, work: float
 ) -> Counts: ...
+def gather_neighbors(
+    graph: IdGraph, nodes: Ids, earlier: bool, room: int, work: float
+) -> tuple[Counts, Counts, Ids, Counts | None]: ...
 def list_neighbors(
     graph: IdGraph, nodes: Ids, offsets: Counts, earlier: bool
 ) -> tuple[Ids, Counts | None]: ...

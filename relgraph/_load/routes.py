@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relgraph._arrays import Floats, Ids
+from relgraph._arrays import Floats, Ids, ranges
 from relgraph._errors import RelgraphError, counted
 from relgraph._graphs import Csr
 from relgraph._graphs.arrivals import Arrivals, no_time
@@ -107,8 +107,7 @@ def _followed(
     step = Csr.from_pairs(sources, targets, (vertex_count, vertex_count))
     counts = step.lengths[rows.ends]
     _require_room(int(counts.sum()))
-    places = np.repeat(step.offsets[rows.ends] - (np.cumsum(counts) - counts), counts)
-    reached = step.targets[places + np.arange(len(places))]
+    reached = step.targets[ranges(step.offsets[rows.ends], counts)]
     return reached, np.repeat(rows.starts, counts), np.repeat(rows.times, counts)
 
 
