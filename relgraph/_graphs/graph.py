@@ -12,7 +12,7 @@ import numpy as np
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.rule import Shortcuts
-from relgraph._kernels import neighbors
+from relgraph._kernels import loads, neighbors
 from relgraph._kernels.components import join_neighbors
 from relgraph._runtime import current_job
 
@@ -67,6 +67,11 @@ class IdGraph(ABC):
     @property
     def count_cost(self) -> float:
         """What it costs to count the degrees of all nodes."""
+        return float(self.visit_costs.sum())
+
+    @property
+    def load_cost(self) -> float:
+        """What one call of `loads` costs."""
         return float(self.visit_costs.sum())
 
     @property
@@ -178,6 +183,15 @@ class IdGraph(ABC):
     def spread(self, nodes: Ids, values: Counts | None = None) -> Counts:
         """`neighbor_sums` for all nodes, counting only neighbours among these few."""
         return neighbors.spread_to_neighbors(self, nodes, values, self.visit_costs[nodes].sum())
+
+    def loads(self, potentials: Ids) -> tuple[Floats, Counts]:
+        """The weight that a member of each node bears, and that of the links it bears in part.
+
+        Of a link to a member of v, a member of u bears ½ + (potentials[v] − potentials[u]) ÷
+        `WHOLE_LINK`, clipped to 0 … 1. Potentials are below 2²⁹ in size. Loops and priors play no
+        part. The sums are exact until they are rounded to floats, at the end.
+        """
+        return loads.sum_shares(self, potentials, self.load_cost)
 
     def neighbors(self, nodes: Ids, *, earlier: bool = False, instead: str = "") -> Csr:
         """A row of neighbours, in no set order, for each of the nodes."""

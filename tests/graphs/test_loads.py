@@ -1,0 +1,42 @@
+"""Potentials share out each link as the definition says."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from graph_builders import all_graphs, explicit, ids, on_threads, to_networkx
+from hypothesis import given
+from hypothesis import strategies as st
+
+from relgraph._kernels.loads import WHOLE_LINK
+
+pytestmark = pytest.mark.kernels
+
+POTENTIALS = st.integers(-WHOLE_LINK, WHOLE_LINK) | st.sampled_from(
+    [0, WHOLE_LINK // 2, 2**29 - 1, 1 - 2**29]
+)
+
+
+def defined_loads(graph, potentials):
+    borne, split = [Fraction(0)] * graph.node_count, [0] * graph.node_count
+    for node, other, weight in to_networkx(graph).to_directed().edges(data="weight"):
+        share = Fraction(1, 2) + Fraction(potentials[other] - potentials[node], WHOLE_LINK)
+        weight *= int(graph.member_counts[other])
+        borne[node] += weight * min(max(share, 0), 1)
+        split[node] += weight * (0 < share < 1)
+    return list(map(float, borne)), split
+
+
+@given(all_graphs(), st.booleans(), st.integers(1, 2), st.data())
+def test_loads_are_those_of_the_definition(graph, merge, threads, data):
+    graph = graph.merged.graph if merge else graph
+    potentials = [data.draw(POTENTIALS) for _ in range(graph.node_count)]
+    with on_threads(threads):
+        borne, split = graph.loads(ids(potentials))
+    assert (borne.tolist(), split.tolist()) == defined_loads(graph, potentials)
+
+
+def test_the_heaviest_links_do_not_overflow():
+    graph = explicit([(0, 1), (0, 2)], weights=[2**56, 2**56])
+    borne, _ = graph.loads(ids([0, WHOLE_LINK // 4, WHOLE_LINK]))
+    assert np.array_equal(borne, [1.75 * 2**56, 2**54, 0])
