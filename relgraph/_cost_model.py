@@ -45,8 +45,14 @@ class CostModel:
     """Visiting a neighbour and lowering its count."""
     bit_test_per_link: float = 0.3
     """Testing whether a listed neighbour is still there."""
+    clique_look: float = 16
+    """Looking at one end of a start in the search for signed cliques, with a margin for failing."""
+    clique_member: float = 3
+    """One member of a signed clique, in a pass over them."""
 
     # Sizes, in what their names say.
+    clique_looks_per_entry: float = 64
+    """Signed cliques that need a longer search would take too much memory."""
     cut_links: float = 2e7
     """The most that are listed only to save time, or to look inside a group that is too large."""
     cut_links_per_group: float = 1e5

@@ -26,6 +26,8 @@ class Shortcuts:
     """Each shared end adds a weight of its own to a link, so the ends can be summed one by one."""
     sketches_apply: bool = False
     """A degree is the size of a plain union of sets, which sketches and bit sets can follow."""
+    links_by_count: bool = False
+    """Links have no weights, and depend only on how many ends are shared."""
     twins_merge: bool = False
     """Starts that the rule cannot tell apart can be found cheaply, and merged into one node."""
 
@@ -93,6 +95,8 @@ class LinkRule:
             ends_are_cliques=cliques,
             weights_add_by_end=cliques and self.end_weights is not None,
             sketches_apply=cliques and not self.weighted,
+            links_by_count=not (self.weighted or self.windows or self.strength or self.chance)
+            and self.end_votes is None,
             twins_merge=not (self.strength and self.strength.by_routes),
         )
 

@@ -15,7 +15,9 @@ from relgraph._graphs.fixed_point import to_fixed
 from relgraph._graphs.graph import IdGraph, Merged
 from relgraph._graphs.matching import MatchingGraph
 from relgraph._graphs.rule import LinkRule, Shortcuts
-from relgraph._kernels import neighbors, tallies, twins
+from relgraph._graphs.signed_cliques import SignedCliques
+from relgraph._graphs.twins import first_twins
+from relgraph._kernels import neighbors, tallies
 from relgraph._kernels.components import join_entries
 from relgraph._kernels.neighbors import gather_neighbors
 from relgraph._runtime import current_job
@@ -38,6 +40,8 @@ class SharedGraph(IdGraph):
 
     matching: MatchingGraph
     rule: LinkRule = field(default_factory=LinkRule)
+    inherited: tuple[SignedCliques, Ids] | None = None
+    """The signed cliques of a graph that this one was cut from, and its nodes in that graph."""
 
     @property
     def node_count(self) -> int:
@@ -63,7 +67,7 @@ class SharedGraph(IdGraph):
 
     @property
     def counts_in_blocks(self) -> bool:
-        return not self.matching.flat
+        return not self.matching.flat or self._cliques is not None
 
     @cached_property
     def visit_costs(self) -> Floats:
@@ -79,13 +83,17 @@ class SharedGraph(IdGraph):
 
     @cached_property
     def count_cost(self) -> float:
+        return min(self._cost_by_ends, self._cliques.cost if self._cliques else np.inf)
+
+    @cached_property
+    def _cost_by_ends(self) -> float:
         if self.shortcuts.weights_add_by_end:
             return 3.0 * self.matching.entry_count
         if self.rule.tallies:
-            return super().count_cost
+            return float(self.visit_costs.sum())
         if self.matching.flat:
             return float(np.minimum(self.visit_costs, self._unions.costs).sum())
-        return min(super().count_cost, counting.block_cost(self.matching))
+        return min(float(self.visit_costs.sum()), counting.block_cost(self.matching))
 
     def neighbor_sums(
         self, values: Counts | None = None, nodes: Ids | None = None, *, earlier: bool = False
@@ -93,6 +101,8 @@ class SharedGraph(IdGraph):
         nodes = all_ids(self.node_count) if nodes is None else nodes
         if self.shortcuts.weights_add_by_end:
             return self._sums_by_end(values, earlier)[nodes]
+        if cliques := self._cliques_for(nodes):
+            return cliques.sums(values, earlier)[nodes]
         if self.rule.tallies:
             return super().neighbor_sums(values, nodes, earlier=earlier)
         if self.matching.flat:
@@ -105,6 +115,13 @@ class SharedGraph(IdGraph):
         if counting.block_cost(self.matching) < self.visit_costs[nodes].sum():
             return counting.block_sums(self.matching, values, earlier)[nodes]
         return super().neighbor_sums(values, nodes, earlier=earlier)
+
+    def spread(self, nodes: Ids, values: Counts | None = None) -> Counts:
+        if not (cliques := self._cliques_for(nodes)):
+            return super().spread(nodes, values)
+        among = np.zeros(self.node_count, np.int64)
+        among[nodes] = 1 if values is None else values[nodes]
+        return cliques.sums(among)
 
     def degree_bounds(self) -> tuple[Counts, Counts]:
         rule, matching, members = self.rule, self.matching, self.member_counts.astype(np.float64)
@@ -131,7 +148,7 @@ class SharedGraph(IdGraph):
 
     def component_labels(self) -> Ids:
         if not self.shortcuts.ends_are_cliques:
-            return super().component_labels()
+            return self._cliques.components() if self._cliques else super().component_labels()
         # Every vertex lies on a full path, so starts that meet anywhere share an end.
         return join_entries(self.matching.forward)[: self.node_count]
 
@@ -167,16 +184,20 @@ class SharedGraph(IdGraph):
 
     def take(self, nodes: Ids, ends: Mask | None = None) -> SharedGraph:
         """The subgraph on these nodes, in this order; optionally through some ends only."""
-        matching, rule = self.matching.take(nodes, ends), self.rule
-        if rule.tallies:
+        matching, rule, inherited = self.matching.take(nodes, ends), LinkRule(), None
+        if self.rule.tallies:
             places = np.searchsorted(self.matching.end_ids, matching.end_ids).astype(np.int32)
-            return self._on_nodes(nodes, matching=matching, rule=rule.take(nodes, places))
-        return self._on_nodes(nodes, matching=matching, rule=LinkRule())
+            rule = self.rule.take(nodes, places)
+        if ends is None and (cliques := vars(self).get("_cliques")):  # If they have been found.
+            inherited = cliques, nodes
+        elif ends is None and self.inherited:
+            inherited = self.inherited[0], self.inherited[1][nodes]
+        return self._on_nodes(nodes, matching=matching, rule=rule, inherited=inherited)
 
     def under(self, rule: LinkRule) -> SharedGraph:
         """The same starts, which must not be merged, under another rule."""
         unit = rule.strength.unit if rule.strength and rule.weight == "strength" else 1.0
-        return replace(self, rule=rule, unit=unit)
+        return replace(self, rule=rule, unit=unit, inherited=None)
 
     def unweighted(self) -> SharedGraph:
         if not self.weighted and self.priors is None:
@@ -257,12 +278,9 @@ class SharedGraph(IdGraph):
         return None if merged.graph is self else merged
 
     def _merged_by_rows(self) -> Merged[SharedGraph]:
-        rule = self.rule
-        rows = rule.windows.stretches() if rule.windows else self.matching.forward
-        traits = rule.start_traits + ([] if self.priors is None else [self.priors])
-        first = twins.first_twins(rows, self.node_count, _tags(traits))
+        first = first_twins(self.matching, self.rule, self.priors)
         ids, loops = all_ids(self.node_count), np.ones(self.node_count, np.int64)
-        if rule.tallies:
+        if self.rule.tallies:
             twinned = ids_where(np.bincount(first) > 1)
             loops[twinned] = tallies.tally_links(self, twinned, twinned)[1]
             first, loops = np.where(loops[first] > 0, first, ids), np.maximum(loops, 1)
@@ -279,6 +297,27 @@ class SharedGraph(IdGraph):
         values = np.ones(self.node_count, np.int64) if values is None else values
         return counting.linear_sums(self.matching, self.rule.end_weights, values, earlier)
 
+    def _cliques_for(self, nodes: Ids) -> SignedCliques | None:
+        """The signed cliques, if a pass over them is cheaper than visiting these nodes."""
+        visits = self.visit_costs[nodes].sum()
+        if visits < current_job().costs.take_per_entry * self.stored_entries:
+            return None
+        cliques = self._cliques
+        return cliques if cliques and cliques.cost < min(visits, self._cost_by_ends) else None
+
+    @cached_property
+    def _cliques(self) -> SignedCliques | None:
+        """Only where they repay their search, or cutting them out of a larger graph's."""
+        if not (self.shortcuts.links_by_count and self.matching.flat):
+            return None
+        costs, cost = current_job().costs, self._cost_by_ends
+        if self.inherited and cost > self.inherited[0].cost:
+            return self.inherited[0].take(self.inherited[1])
+        if cost < costs.quick:
+            return None
+        looks = min(cost / costs.clique_look, costs.clique_looks_per_entry * self.stored_entries)
+        return SignedCliques.of(self.matching, self.rule.min_shared, looks)
+
     @cached_property
     def _survey(self) -> tuple[Floats, Floats]:
         return tallies.survey_visits(self)
@@ -286,14 +325,3 @@ class SharedGraph(IdGraph):
     @cached_property
     def _unions(self) -> counting.UnionPlan:
         return counting.UnionPlan.of(self.matching)
-
-
-def _tags(traits: list[Counts | Floats | Ids]) -> Counts | None:
-    """A number for each start that is the same exactly where all these traits are."""
-    if not traits:
-        return None
-    tags = traits[0].astype(np.float64).view(np.int64)
-    for trait in traits[1:]:
-        ranks = (np.unique(values, return_inverse=True)[1] for values in (tags, trait))
-        tags = next(ranks) * len(trait) + next(ranks)
-    return tags

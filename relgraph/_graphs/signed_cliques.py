@@ -1,0 +1,116 @@
+"""A graph with giant ends as a sum of cliques with signs, which is nearly linear in its rows.
+
+Whatever can be summed over a clique can then be summed over the graph. The cliques are the sets of
+ends that two or more starts have in common, so starts with dozens of crowded ends make too many.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relgraph._arrays import MAX_IDS, Counts, Ids, all_ids, ids_where, positions
+from relgraph._graphs.csr import Csr
+from relgraph._graphs.matching import MatchingGraph
+from relgraph._kernels import inclusion
+from relgraph._kernels.components import join_pairs
+from relgraph._runtime import current_job
+
+_SAMPLE_STRIDE = 32
+_ROOM_PER_ENTRY = 6
+"""For how many members of cliques room is made at a time, for each entry of the graph."""
+_STACK_PER_START = 16
+"""A search that needs more, for each start of the largest end, is given up."""
+_BYTES_PER_STEP = 16
+"""The most that a step of the search adds: a member, half a clique, and their copies."""
+
+
+@dataclass(frozen=True, eq=False)
+class SignedCliques:
+    """For any two nodes, the factors of the cliques that hold both add up to 1 if they are linked,
+    and else to 0. The order of the cliques depends on the threads, but no sum over them does."""
+
+    members: Csr
+    factors: Counts
+
+    @classmethod
+    def of(cls, matching: MatchingGraph, min_shared: int, steps: float) -> SignedCliques | None:
+        """For a flat graph. None if the search would take more steps, or too much memory."""
+        ends_each = matching.end_counts.astype(np.float64)
+        if (
+            min_shared > inclusion.MAX_SHARED
+            or matching.entry_count > MAX_IDS
+            or ends_each @ (ends_each + 1) / 2 > steps
+        ):
+            return None
+        # With the small ends first, a search goes on only among the few ends that are larger.
+        fanouts = matching.backward.lengths
+        order = ids_where(fanouts > 1)
+        order = order[np.argsort(fanouts[order], kind="stable")]
+        by_end = matching.backward.select(order, all_ids(len(fanouts)), matching.start_count)
+        search = _Search(by_end.transposed(), by_end, min_shared)
+        roots = all_ids(len(order))[::-1]
+        sample = roots[_SAMPLE_STRIDE // 2 :: _SAMPLE_STRIDE]
+        if (first := search.run(sample, int(2 * steps / _SAMPLE_STRIDE))) is None:
+            return None
+        others = np.delete(roots, np.s_[_SAMPLE_STRIDE // 2 :: _SAMPLE_STRIDE])
+        if not current_job().fits(first * _SAMPLE_STRIDE * _BYTES_PER_STEP):
+            return None
+        if search.run(others, int(steps) - first) is None:
+            return None
+        members, lengths, factors = map(np.concatenate, zip(*search.parts, strict=True))
+        offsets = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+        return cls(Csr(offsets, members, None, matching.start_count), factors.astype(np.int64))
+
+    @property
+    def cost(self) -> float:
+        """The steps of one pass."""
+        return current_job().costs.clique_member * len(self.members.targets)
+
+    def components(self) -> Ids:
+        """`IdGraph.component_labels`. Whatever its sign, each clique is one of the graph."""
+        members = self.members
+        firsts = np.repeat(members.targets[members.offsets[:-1]], members.lengths)
+        return join_pairs(
+            firsts, members.targets, np.ones(len(firsts), np.bool_), members.column_count
+        )
+
+    def sums(self, values: Counts | None, earlier: bool = False) -> Counts:
+        """`IdGraph.neighbor_sums` for all nodes."""
+        return inclusion.sum_over_cliques(self.members, self.factors, values, earlier)
+
+    def take(self, nodes: Ids) -> SignedCliques:
+        """Those of the subgraph on these nodes, numbered in the order given."""
+        names = positions(nodes, self.members.column_count)
+        rows = ids_where(self.members.sums((names >= 0).astype(np.int64)) > 1)
+        members = self.members.select(rows, names, len(nodes))
+        if (nodes[1:] < nodes[:-1]).any():
+            inclusion.sort_rows(members)
+        return SignedCliques(members, self.factors[rows])
+
+
+class _Search:
+    def __init__(self, by_start: Csr, by_end: Csr, min_shared: int) -> None:
+        self._by_start, self._by_end, self._min_shared = by_start, by_end, min_shared
+        self.parts = [(all_ids(0), all_ids(0), all_ids(0))]
+
+    def run(self, roots: Ids, steps: int) -> int | None:
+        """Add the cliques of these roots. Returns the steps taken, or None if they ran out."""
+        taken, stack_room = 0, _STACK_PER_START * (int(self._by_end.lengths.max(initial=0)) + 2**14)
+        room = _ROOM_PER_ENTRY * int(self._by_end.lengths[roots].sum()) + 2 * current_job().threads
+        while len(roots):
+            each, parts = inclusion.expand(
+                self._by_start,
+                self._by_end,
+                np.ascontiguousarray(roots),
+                self._min_shared,
+                steps - taken,
+                room,
+                stack_room=stack_room,
+            )
+            if (each > steps).any() or (taken := taken + int(each[each > 0].sum())) > steps:
+                return None
+            self.parts += parts
+            roots, room = roots[each < 0], room if (each >= 0).any() else 2 * room
+        return taken
