@@ -57,6 +57,8 @@ class CostModel:
     """The most that are listed only to save time, or to look inside a group that is too large."""
     cut_links_per_group: float = 1e5
     """Nested cuts take over a part with so many for each group that is still wanted."""
+    kept_repeats: float = 2e8
+    """The most that products with a vector keep, in place of a walk for each product."""
     directed_cut_edges: float = 2e6
     """How many `auto` sends through minimum cuts in all, unless it is given a tolerance."""
     core_bits_per_link: int = 64

@@ -13,7 +13,9 @@ from relgraph._functions import (
     groups,
     hubs,
     links,
+    pagerank,
     rings,
+    similar,
     triangles,
 )
 from relgraph._functions.table import Answer, ColumnKind, Columns, Function, Outcome
@@ -27,6 +29,8 @@ FUNCTIONS: tuple[Function[..., Any], ...] = (
     degrees.degrees,
     hubs.hubs,
     hubs.is_hub,
+    similar.similar,
+    pagerank.pagerank,
     links.neighbors,
     links.edges,
     ends.ends,

@@ -14,7 +14,7 @@ from duckdb import DuckDBPyRelation
 from relgraph._errors import RelgraphError
 from relgraph._graphs.sketches import CANNOT_SKETCH
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
-from relgraph._load import GraphSource, GraphSpec, Numbering
+from relgraph._load import GraphSource, GraphSpec, JoinPlan, Numbering
 from relgraph._load.given import GivenNodes
 from relgraph._options import Option, Parameter, parameters_of
 
@@ -103,6 +103,8 @@ class Function(Generic[P, R]):
     command: str
     columns: Columns | ColumnsFor
     result: Callable[[Outcome], R]
+    needs_routes: Callable[[Mapping[str, Any]], bool] | None = None
+    """Whether, with these arguments, it must know how many routes lead from a start to an end."""
 
     @property
     def name(self) -> str:
@@ -153,6 +155,12 @@ class Function(Generic[P, R]):
         answer = compute(source, **with_ids)
         return replace(answer, summary="\n".join([answer.summary, *source.notes]))
 
+    def plan_for(self, plan: JoinPlan, arguments: Mapping[str, Any]) -> JoinPlan:
+        """The plan itself, unless its graph would forget something that this call needs."""
+        if self.needs_routes and self.needs_routes(arguments) and not plan.counts_routes:
+            return replace(plan, keeps_routes=True)
+        return plan
+
     def columns_for(self, spec: GraphSpec, arguments: Mapping[str, Any] | None = None) -> Columns:
         return self.columns(spec, arguments or {}) if callable(self.columns) else self.columns
 
@@ -168,10 +176,11 @@ def function(
     command: str,
     columns: Columns | ColumnsFor,
     result: Callable[[Outcome], R],
+    needs_routes: Callable[[Mapping[str, Any]], bool] | None = None,
 ) -> Callable[[Callable[Concatenate[GraphSource, P], Answer]], Function[P, R]]:
     """Declare a function of a source and of options that are annotated with `Option`.
 
     Its docstring is the user's help. It runs inside a `Job`, with its options checked. A
     function that takes a `side` option has its nodes looked up on that side.
     """
-    return lambda compute: Function(compute, sql, command, columns, result)
+    return lambda compute: Function(compute, sql, command, columns, result, needs_routes)

@@ -94,7 +94,7 @@ def layers_of(plan: JoinPlan, rows: Rows) -> Layers:
             )
             for i, step in enumerate(planned)
         ]
-        if not plan.spec.counts_routes:  # Folding forgets how often a row was repeated.
+        if not plan.counts_routes:  # Folding forgets how often a row was repeated.
             _fold(chain)
         chains.append(chain)
 
@@ -109,7 +109,7 @@ def layers_of(plan: JoinPlan, rows: Rows) -> Layers:
     ]
     pairs = Pairs.stacked([step for chain in chains for step in chain.steps])
     steps = [
-        chain.steps if path.time or plan.spec.counts_routes else []
+        chain.steps if path.time or plan.counts_routes else []
         for path, chain in zip(plan.paths, chains, strict=True)
     ]
     return Layers(pairs, steps, levels, blocks[0], Numbering(tuple(blocks[1:])), tuple(sizes))

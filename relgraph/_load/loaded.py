@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from relgraph._graphs import IdGraph
 from relgraph._graphs.arrivals import Arrivals
+from relgraph._graphs.linking import LinkWeight
 from relgraph._load.fanouts import Fanouts
 from relgraph._load.layers import StepSize
 from relgraph._load.numbering import Numbering
@@ -26,6 +27,8 @@ class Loaded:
     """Needed where the graph itself does not show all ends and their starts."""
     arrivals: Callable[[], list[Arrivals]] = list
     """Works out the rows of each path of a shared graph, after `max_fanout` and `exclude`."""
+    measured_by: Callable[[LinkWeight], IdGraph] | None = None
+    """Makes a shared graph again, with another `link_weight` and no `min_weight`."""
 
     def fanouts(self) -> Fanouts:
         return (

@@ -53,6 +53,8 @@ class JoinPlan:
     """The steps of all paths, in order."""
     path_options: tuple[PathOptions, ...]
     """For each path, its own options, or else the graph's."""
+    keeps_routes: bool = False
+    """Set for a call that counts routes, where the graph itself does not."""
 
     @classmethod
     def of(cls, spec: GraphSpec, catalog: Catalog, *, reads_times: bool = True) -> JoinPlan:
@@ -77,6 +79,10 @@ class JoinPlan:
     @property
     def text(self) -> str:
         return " | ".join(path.text for path in self.paths)
+
+    @property
+    def counts_routes(self) -> bool:
+        return self.keeps_routes or self.spec.counts_routes
 
     @property
     def caps_fanout(self) -> bool:

@@ -12,7 +12,7 @@ from relgraph._errors import counted
 from relgraph._graphs import SharedGraph
 from relgraph._graphs.arrivals import Arrivals
 from relgraph._graphs.fixed_point import to_fixed, unit_for
-from relgraph._graphs.linking import Linked, PathRule, linked
+from relgraph._graphs.linking import Linked, LinkWeight, PathRule, linked
 from relgraph._load.diagnosis import warn_of_shared_trouble
 from relgraph._load.fanouts import CappedEnds
 from relgraph._load.given import GivenNodes
@@ -49,6 +49,11 @@ def load_shared(plan: JoinPlan, layers: Layers, given: Mapping[str, GivenNodes])
         rows = replace(rows, starts=positions(ids_where(kept), len(kept))[rows.starts])
         return rows if kept.all() else rows.keep(rows.starts >= 0)
 
+    def measured_by(link_weight: LinkWeight) -> SharedGraph:
+        remade = replace(plan, spec=plan.spec.measured_by(link_weight))
+        whole = _under_rule(capped.graph(), remade, layers, capped.dropped).graph
+        return whole.cut_out(ids_where(kept))
+
     return Loaded(
         graph,
         nodes,
@@ -57,6 +62,7 @@ def load_shared(plan: JoinPlan, layers: Layers, given: Mapping[str, GivenNodes])
         tuple(filter(None, notes)),
         read_fanouts=lambda: capped.fanouts(kept),
         arrivals=lambda: [arrivals(path) for path in range(len(plan.paths))],
+        measured_by=measured_by,
     )
 
 

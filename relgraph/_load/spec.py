@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from relgraph._errors import RelgraphError
@@ -87,6 +87,12 @@ class GraphSpec:
             raise RelgraphError('min_weight needs a link_weight to compare with, such as "jaccard"')
         if self.combine != "sum" and self.weight is None:
             raise RelgraphError("combine says how weights add up, so give a weight too")
+
+    def measured_by(self, link_weight: LinkWeight) -> GraphSpec:
+        """With another `link_weight` and no `min_weight`, and `weight` only if that follows it."""
+        if link_weight in _BY_ROUTES:
+            return replace(self, link_weight=link_weight, min_weight=None)
+        return replace(self, link_weight=link_weight, min_weight=None, weight=None, combine="sum")
 
     @property
     def one_id_space(self) -> bool:

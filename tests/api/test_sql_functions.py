@@ -18,14 +18,15 @@ GROUP = "SELECT node, density FROM densest_subgraph('t(a, b)') ORDER BY node"
 FOUND = [(1, 1.0), (2, 1.0), (3, 1.0)]
 REFUSED = {
     "shared": set(),
-    "undirected": set(),
-    "bipartite": {"graph_clusters"},
+    "undirected": {"similar_nodes"},
+    "bipartite": {"similar_nodes", "graph_clusters"},
     "directed": {
         "triangle_count",
         "node_triangles",
         "edge_triangles",
         "graph_clusters",
         "sweep_cut",
+        "similar_nodes",
     },
 }
 """The functions that each kind of graph does not have."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast
 
 import pyarrow as pa
@@ -14,7 +14,7 @@ from relgraph._api.report.notebook import subgraph_html
 from relgraph._api.session import Session
 from relgraph._functions import Answer, Columns, Function
 from relgraph._load import GraphSource
-from relgraph._load.fetch import reading_errors
+from relgraph._load.fetch import load, reading_errors
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
 from relgraph._load.keys import TypedKeys
 from relgraph._load.plan import STARTS
@@ -92,6 +92,8 @@ def call(
 ) -> Finished:
     """Check the arguments, which may be text, and compute the answer."""
     checked = check_all(function.parameters, arguments)
+    if (plan := function.plan_for(source.plan, checked)) is not source.plan:
+        source = replace(source, plan=plan, read=lambda: load(plan, session.connection))
     parts = source.plan.keys(STARTS)[0].names
 
     def given(parameter: Parameter) -> GivenNodes:

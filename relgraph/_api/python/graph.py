@@ -21,7 +21,9 @@ from relgraph._functions import (
     groups,
     hubs,
     links,
+    pagerank,
     rings,
+    similar,
     triangles,
 )
 from relgraph._load import GraphSource, GraphSpec, JoinPlan
@@ -66,6 +68,8 @@ class Graph:
     is_hub = _method(hubs.is_hub)
     core_numbers = _method(hubs.core_numbers)
     hubs = _method(hubs.hubs)
+    similar = _method(similar.similar)
+    pagerank = _method(pagerank.pagerank)
     neighbors = _method(links.neighbors)
     edges = _method(links.edges)
     ends = _method(ends.ends)

@@ -71,7 +71,7 @@ class BoundCall:
         arguments = check_all(parameters, texts)
         spec = GraphSpec(path, **{p.name: arguments.pop(p.name) for p in GRAPH_PARAMETERS})
         in_plan = [texts[p.name] for p in GRAPH_PARAMETERS if texts[p.name] and not p.option.keys]
-        plan = JoinPlan.of(spec, catalog_for([path, *in_plan]))
+        plan = function.plan_for(JoinPlan.of(spec, catalog_for([path, *in_plan])), arguments)
         given, like_labels = {}, "NULL"
         for p in parameters:
             if p.option.keys != "many" or (text := texts[p.name]) is None:

@@ -1,0 +1,63 @@
+"""`pagerank`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+
+from relgraph._algorithms.pagerank import directed_pagerank, undirected_pagerank
+from relgraph._arrays import all_ids
+from relgraph._errors import RelgraphError, counted
+from relgraph._functions.table import Answer, ColumnKind, Columns, as_relation, function
+from relgraph._load import GraphSource, GraphSpec
+from relgraph._options import Option
+from relgraph._planning.planner import warn_of_no_effect
+from relgraph._runtime import current_job
+
+
+def _columns(spec: GraphSpec, arguments: Mapping[str, Any]) -> Columns:
+    node = ColumnKind.START if spec.kind == "directed" else ColumnKind.NODE
+    return {"node": node, "score": ColumnKind.NUMBER, "rank": ColumnKind.COUNT}
+
+
+@function(sql="pagerank", command="pagerank", columns=_columns, result=as_relation)
+def pagerank(
+    source: GraphSource,
+    seeds: Annotated[
+        Any,
+        Option("Restart only at these nodes: a list of keys, or a table or query.", keys="many"),
+    ] = None,
+    damping: Annotated[
+        float, Option("The chance that the walk follows a link.", at_least=0, below=1)
+    ] = 0.85,
+    tolerance: Annotated[
+        float, Option("The most that all scores together may be off by.", at_least=1e-10, below=1)
+    ] = 1e-7,
+) -> Answer:
+    """How central each node is: the share of its time that a random walk spends there."""
+    if seeds is not None and not len(seeds):
+        raise RelgraphError("seeds names no node; give at least one, or leave it out for all")
+    if source.spec.node_weight is not None:
+        warn_of_no_effect("node_weight", "on pagerank")
+    graph = source.load().graph
+    nodes = node_of = all_ids(graph.node_count)
+    if graph.directed:
+        codes = source.load().nodes.codes(nodes)
+        _, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
+        nodes, node_of = nodes[firsts], places.astype(np.int32)
+    restarts = np.zeros(len(nodes), np.bool_)
+    restarts[node_of if seeds is None else node_of[seeds]] = True
+    with current_job().doing("ranking"):
+        if graph.directed:
+            found = directed_pagerank(graph, node_of, restarts, damping, tolerance)
+        else:
+            found = undirected_pagerank(graph, restarts, damping, tolerance)
+    order = np.argsort(-found.scores, kind="stable")
+    scores = found.scores[order]
+    return Answer(
+        {"node": nodes[order], "score": scores, "rank": np.searchsorted(-scores, -scores) + 1},
+        f"{counted(len(nodes), 'node')} ranked in {counted(found.products, 'step')}. The residual "
+        f"is {found.residual:.2g}, so the scores are off by at most {found.error:.2g} in all.",
+    )
