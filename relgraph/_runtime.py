@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from relgraph._cost_model import CostModel
-from relgraph._errors import RelgraphError, TooLargeError, did_you_mean
-from relgraph._kernels.cpu import INSTRUCTION_SETS, OPENMP
+from relgraph._errors import RelgraphError, TooLargeError
+from relgraph._kernels.ledger import Ledger
+from relgraph._machine import available_threads, chosen_instruction_set
 
 T = TypeVar("T")
+
+NARROW_THE_PATH = "narrow the path with a filter"
 
 _POLL_SECONDS = 0.05
 
@@ -27,35 +27,6 @@ class Interrupted(RelgraphError):
     """The call was stopped by `interrupt()`."""
 
     __module__ = "relgraph"
-
-
-def available_threads() -> int:
-    """How many threads can really run at once, given the build, the CPU mask and the quota."""
-    if not OPENMP:
-        return 1
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, math.ceil(min(allowed or 1, cpu_quota())))
-
-
-@cache
-def cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> float:
-    """The container's share of CPUs, by cgroup version 2 or 1. Infinite if there is none."""
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        try:
-            quota, period = " ".join((cgroup / name).read_text() for name in names).split()
-        except (OSError, ValueError):
-            continue
-        return int(quota) / int(period) if quota.isdigit() else math.inf
-    return math.inf
-
-
-def chosen_instruction_set() -> int:
-    """The index of the CPU's best instruction set, or of the one that RELGRAPH_SIMD names."""
-    name = os.environ.get("RELGRAPH_SIMD") or INSTRUCTION_SETS[-1]
-    if name not in INSTRUCTION_SETS:
-        hint = did_you_mean(name, INSTRUCTION_SETS)
-        raise RelgraphError(f'RELGRAPH_SIMD is "{name}", which this CPU does not have{hint}')
-    return INSTRUCTION_SETS.index(name)
 
 
 @dataclass
@@ -77,6 +48,10 @@ class Job:
     """The time spent in each phase."""
     warnings: list[str] = field(default_factory=list)
     """What the front end should tell the user when the call returns."""
+    ledger: Ledger = field(default_factory=Ledger)
+    """Under a memory limit, counts every NumPy array that is made while the job is active."""
+    counted: set[object] = field(default_factory=set)
+    """A token for each `Kept` value that the ledger includes."""
 
     def stop(self) -> None:
         self.stop_flag[0] = 1
@@ -97,30 +72,72 @@ class Job:
         outer, began = self.phase, time.perf_counter()
         self.phase, self.progress = phase, None
         try:
-            yield
+            with self._explaining_refusals():
+                yield
         finally:
             self.phase, self.progress = outer, None
             self.seconds[phase] = self.seconds.get(phase, 0.0) + time.perf_counter() - began
 
+    @property
+    def room(self) -> float:
+        """How many more bytes the job may take."""
+        return self.memory_limit - self.ledger.used
+
     def fits(self, size: float) -> bool:
-        return size <= self.memory_limit
+        """Whether so many more bytes fit. Plans ask this, to choose a leaner way if not."""
+        return size <= self.room
 
     def require(self, size: float, what: str, instead: str = "") -> None:
-        """Refuse work that needs more bytes than the limit, and name the ways out."""
+        """Refuse work before it starts if it needs more bytes than are left, and name ways out.
+
+        Arrays are held to the limit without this. It saves the wait, and gives better advice.
+        """
         if not self.fits(size):
-            raise TooLargeError(
-                f"{what} needs about {format_bytes(size)}, but memory_limit is "
-                f"{format_bytes(self.memory_limit)}; {instead + ', or ' if instead else ''}"
-                "raise the limit with SET memory_limit"
-            )
+            raise self.refusal(size, what, instead)
+
+    def refusal(self, size: float, what: str, instead: str) -> TooLargeError:
+        need = f"{what} needs about {format_bytes(size)}"
+        if size <= self.memory_limit:
+            need += f" beside the {format_bytes(self.ledger.used)} in use"
+        return self._too_large(need, instead)
+
+    @contextmanager
+    def holding(self, size: int, what: str, instead: str = "") -> Iterator[None]:
+        """Count, or refuse, memory that is not NumPy's, such as that of Arrow's arrays."""
+        self.require(size, what, instead)
+        self.ledger.add(size)
+        try:
+            yield
+        finally:
+            self.ledger.add(-size)
 
     @contextmanager
     def activated(self) -> Iterator[Job]:
-        token = _current.set(self)
+        """Make this the thread's current job, under the memory limit that it has now."""
+        token, limit = _current.set(self), self.memory_limit
+        counting = self.ledger.counting(limit) if limit < math.inf else nullcontext()
         try:
-            yield self
+            with counting, self._explaining_refusals():
+                yield self
         finally:
             _current.reset(token)
+
+    @contextmanager
+    def _explaining_refusals(self) -> Iterator[None]:
+        """NumPy raises MemoryError whether the ledger refused an array or the system did."""
+        try:
+            yield
+        except MemoryError as error:
+            if not (total := self.ledger.pop_refused()):
+                raise
+            need = f"{self.phase or 'the call'} needs at least {format_bytes(total)}"
+            raise self._too_large(need, NARROW_THE_PATH) from error
+
+    def _too_large(self, need: str, instead: str) -> TooLargeError:
+        return TooLargeError(
+            f"{need}, but memory_limit is {format_bytes(self.memory_limit)}; "
+            f"{instead + ', or ' if instead else ''}raise the limit with SET memory_limit"
+        )
 
     def run(self, work: Callable[[], T], poll: Callable[[Job], None] = lambda job: None) -> T:
         """Do the work on a thread of its own, while this one polls and listens for Ctrl-C.
@@ -164,6 +181,24 @@ _current: ContextVar[Job | None] = ContextVar("job", default=None)
 def current_job() -> Job:
     """The running job, or one with all threads and no limit."""
     return _current.get() or Job()
+
+
+class Kept(Generic[T]):
+    """Something that one job makes and later ones use. Its memory counts in each of them."""
+
+    def __init__(self, make: Callable[[], T]) -> None:
+        job = current_job()
+        before = job.ledger.used
+        self._value = make()
+        self._size, self._token = job.ledger.used - before, object()
+        job.counted.add(self._token)
+
+    def get(self) -> T:
+        job = _current.get()
+        if job and self._token not in job.counted:
+            job.counted.add(self._token)
+            job.ledger.add(self._size)
+        return self._value
 
 
 def format_bytes(size: float) -> str:

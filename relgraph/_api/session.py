@@ -18,7 +18,8 @@ from relgraph._errors import RelgraphWarning
 from relgraph._functions import Function, Outcome
 from relgraph._load import GraphSource
 from relgraph._load.fetch import reading_errors
-from relgraph._runtime import Job, available_threads
+from relgraph._machine import available_threads
+from relgraph._runtime import Job
 
 T = TypeVar("T")
 
@@ -66,7 +67,8 @@ class Session:
                 with reading_errors():
                     query = "SELECT current_setting('threads'), current_setting('memory_limit')"
                     configure(job, *self.connection.sql(query).fetchall()[0])
-                return work()
+                with job.activated():  # Again, now that it has a limit.
+                    return work()
 
             result = job.run(configured, self._poll)
         report_warnings(job)

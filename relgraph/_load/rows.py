@@ -16,7 +16,7 @@ from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, Mask
 from relgraph._errors import RelgraphError, TooLargeError, counted
 from relgraph._load.keys import KeyCodes
 from relgraph._load.plan import WAYS, JoinPlan, Way
-from relgraph._runtime import current_job
+from relgraph._runtime import NARROW_THE_PATH, current_job
 
 _BYTES_PER_ROW = 28
 """The peak while rows become a graph: their ids, the scratch of a sort, and the result."""
@@ -83,6 +83,7 @@ class RowsBuilder:
         self._payloads: dict[tuple[int, str], Chunks] = defaultdict(list)
         self._size = 0
         self._count = 0
+        self._room = current_job().room
 
     def add(self, step: int, columns: Sequence[pa.Array]) -> None:
         """Take a batch of a step's in codes, out codes and payloads."""
@@ -90,7 +91,7 @@ class RowsBuilder:
         job.check()
         self._count += len(columns[0])
         self._size += len(columns[0]) * (_BYTES_PER_ROW + _BYTES_PER_PAYLOAD * len(payloads))
-        if not len(columns[0]) or not job.fits(self._size):
+        if not len(columns[0]) or self._size > self._room:
             return
         for way, codes in zip(WAYS, columns, strict=False):
             self._codes[step, way].append(_narrowed(codes))
@@ -99,9 +100,11 @@ class RowsBuilder:
             self._payloads[step, name].append(filled.to_numpy().copy())
 
     def finish(self, keys: Mapping[int, KeyCodes]) -> Rows:
-        current_job().require(
-            self._size, f"a graph of {counted(self._count, 'row')}", "narrow the path with a filter"
-        )
+        if self._size > self._room:
+            self._codes.clear()
+            self._payloads.clear()
+            what = f"a graph of {counted(self._count, 'row')}"
+            raise current_job().refusal(self._size, what, NARROW_THE_PATH)
         ids: dict[tuple[int, Way], Ids] = {}
         spaces = {}
         for space in self._plan.spaces:

@@ -11,6 +11,7 @@ from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import Lowering
 from relgraph._load.plan import JoinPlan
 from relgraph._load.spec import GraphSpec
+from relgraph._runtime import Kept
 
 
 @dataclass(eq=False)
@@ -20,12 +21,12 @@ class GraphSource:
     read: Callable[[], Loaded]
     connection: DuckDBPyConnection | None = None
     """For a function that reads the rows by itself. None inside an SQL function."""
-    _loaded: Loaded | None = field(default=None, init=False)
+    _loaded: Kept[Loaded] | None = field(default=None, init=False)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the graph's options left out, if its rows have been read."""
-        return self._loaded.notes if self._loaded else ()
+        return self._loaded.get().notes if self._loaded else ()
 
     def sql(self) -> str:
         """The SQL that reads the rows, for people to read."""
@@ -34,5 +35,5 @@ class GraphSource:
     def load(self) -> Loaded:
         """The graph and its keys. The first call reads the rows, and later ones return at once."""
         if self._loaded is None:
-            self._loaded = self.read()
-        return self._loaded
+            self._loaded = Kept(self.read)
+        return self._loaded.get()

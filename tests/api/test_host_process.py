@@ -15,7 +15,8 @@ import pytest
 
 import relgraph
 from relgraph._kernels.cpu import OPENMP
-from relgraph._runtime import available_threads, cpu_quota, current_job
+from relgraph._machine import available_threads, cpu_quota
+from relgraph._runtime import current_job
 
 PATH = "t(a, b)"
 SMALL = "CREATE TABLE t AS SELECT 'k' || i AS a, i % 3 AS b FROM range(30) r(i)"
@@ -136,8 +137,33 @@ def test_the_containers_quota_is_read(tmp_path, files, quota):
     assert cpu_quota(tmp_path) == quota
 
 
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    ("quotas", "least"),
+    [
+        ({"pods/mine": 2}, 2),
+        ({"": 8, "pods": 3, "pods/mine": None}, 3),
+        ({"pods": 4, "pods/mine": 2, "pods/other": 1, "pods/mine/child": 1}, 2),
+        ({"": 5}, 5),
+        ({"pods/other": 1}, float("inf")),
+    ],
+)
+def test_the_least_quota_from_our_cgroup_upward_is_read(tmp_path, version, quotas, least):
+    for group, cpus in quotas.items():
+        folder = tmp_path / ("cpu" if version == 1 else "") / group
+        folder.mkdir(parents=True, exist_ok=True)
+        if version == 1:
+            (folder / "cpu.cfs_quota_us").write_text(f"{cpus * 1000 if cpus else -1}\n")
+            (folder / "cpu.cfs_period_us").write_text("1000\n")
+        else:
+            (folder / "cpu.max").write_text(f"{cpus * 1000 if cpus else 'max'} 1000\n")
+    ours = "2:cpu,cpuacct:/pods/mine\n0::/" if version == 1 else "0::/pods/mine"
+    (tmp_path / "membership").write_text(f"3:cpuset:/pods/other\n{ours}\n")
+    assert cpu_quota(tmp_path, tmp_path / "membership") == least
+
+
 def test_threads_follow_the_quota(monkeypatch):
-    monkeypatch.setattr("relgraph._runtime.cpu_quota", lambda: 0.5)
+    monkeypatch.setattr("relgraph._machine.cpu_quota", lambda: 0.5)
     assert available_threads() == 1
 
 

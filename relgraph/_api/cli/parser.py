@@ -16,9 +16,9 @@ from relgraph._api.cli.overview import overview
 from relgraph._api.cli.terminal import Terminal, flag_of
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._kernels.cpu import INSTRUCTION_SETS, OPENMP
+from relgraph._machine import chosen_instruction_set
 from relgraph._options import Parameter
 from relgraph._quoting import quote_text
-from relgraph._runtime import chosen_instruction_set
 
 _METAVARS = {float: "NUMBER", int: "N", str: "TEXT"}
 

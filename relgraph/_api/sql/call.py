@@ -27,7 +27,7 @@ from relgraph._load.rows import RowsBuilder
 from relgraph._options import Parameter, check_all
 from relgraph._path import Catalog
 from relgraph._quoting import quote_name, quote_text
-from relgraph._runtime import current_job
+from relgraph._runtime import Kept, current_job
 from relgraph._templates import fill
 
 Request = tuple[Any, ...]
@@ -57,7 +57,7 @@ class BoundCall:
     """SQL for a value of the type of the given nodes' labels, which only the query may know."""
     handle: str
     """Stands for this call in its query. It is the request in JSON, with the path as resolved."""
-    loaded: Loaded | None = None
+    loaded: Kept[Loaded] | None = None
     """Its graph, if that was read before the query runs."""
 
     @classmethod
@@ -99,11 +99,15 @@ class BoundCall:
 
     def read_ahead(self, run: Callable[[str], DuckDBPyRelation]) -> BoundCall:
         """The call with its graph, scanned as Python does. That is faster than passing lists."""
-        builder = RowsBuilder(self.plan)
-        with current_job().doing("reading rows"), reading_errors():
-            scan_steps(Lowering(self.plan), run, builder)
-            rows = builder.finish(dict.fromkeys(self.plan.named_spaces, IntegerKeys(BIGINT)))
-        return replace(self, loaded=assemble(self.plan, rows, {}), handle=f"loaded {self.handle}")
+
+        def read() -> Loaded:
+            builder = RowsBuilder(self.plan)
+            with current_job().doing("reading rows"), reading_errors():
+                scan_steps(Lowering(self.plan), run, builder)
+                rows = builder.finish(dict.fromkeys(self.plan.named_spaces, IntegerKeys(BIGINT)))
+            return assemble(self.plan, rows, {})
+
+        return replace(self, loaded=Kept(read), handle=f"loaded {self.handle}")
 
     def sql(self, compute_name: str) -> str:
         """The query that the call stands for. It hands `compute` its inputs."""
@@ -145,7 +149,8 @@ class BoundCall:
             name: GivenNodes.from_rows(column[0].values)
             for name, column in zip(self.given, lists, strict=False)
         }
-        loaded = self.loaded or self._assemble(types[0].as_py(), lists[len(given) :], given)
+        rows = lists[len(given) :]
+        loaded = self.loaded.get() if self.loaded else self._assemble(types[0].as_py(), rows, given)
 
         def given_for(parameter: Parameter) -> GivenNodes:
             name = parameter.name

@@ -90,7 +90,7 @@ def test_triangles_too_rare_to_sample_are_counted(method):
 def test_a_wide_estimate_warns_where_counting_does_not_fit():
     few_centres = CostModel(most_wedge_centres=(4096, 4096))
     graph = shared(skewed_pairs(3000, 1500, 100, 1))
-    with on_threads(1, memory_limit=100_000, costs=few_centres) as job:
+    with on_threads(1, memory_limit=1_000_000, costs=few_centres) as job:
         assert count_in_all(graph, "wedge", 1e-6, None, 0).margin > 0
     assert "did not reach tolerance" in job.warnings[0]
 

@@ -113,9 +113,9 @@ def test_threads_do_not_change_the_answer(method):
 
 
 def test_where_cuts_do_not_fit_exact_refuses_and_auto_keeps_a_bound():
-    graph = directed(planted(120, 0.1, 30, 60))
+    graph = directed(planted(400, 0.1, 150, 300))
     optimum = solve(graph, "exact").density
-    with on_threads(1, memory_limit=10_000):
+    with on_threads(1, memory_limit=1_500_000):
         found = solve(graph, "auto")
         with pytest.raises(relgraph.TooLargeError, match='minimum cut.*method="auto"'):
             solve(graph, "exact")

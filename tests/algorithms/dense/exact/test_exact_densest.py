@@ -70,7 +70,7 @@ def test_it_finds_what_greedy_peeling_misses(db):
 
 def test_a_core_that_does_not_fit_is_refused_with_a_way_out():
     pairs = np.random.default_rng(0).integers(0, [300, 100], (1500, 2)).tolist()
-    with Job(memory_limit=100_000).activated(), pytest.raises(TooLargeError, match="tolerance="):
+    with Job(memory_limit=300_000).activated(), pytest.raises(TooLargeError, match="tolerance="):
         find_densest(shared(pairs), EdgeDensity(), EXACT)
 
 
