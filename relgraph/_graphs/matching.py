@@ -58,6 +58,10 @@ class MatchingGraph:
         return len(self.forward.targets)
 
     @property
+    def nbytes(self) -> int:
+        return 2 * (self.forward.offsets.nbytes + self.forward.targets.nbytes)
+
+    @property
     def flat(self) -> bool:
         """Whether the starts lead straight to the ends."""
         return self.first_end == self.start_count
@@ -85,6 +89,10 @@ class MatchingGraph:
 
     def take(self, starts: Ids, ends: Mask | None = None) -> MatchingGraph:
         """These starts, in this order, and what lies between them and the ends that are kept."""
+        return MatchingGraph.from_forward(*self._forward_part(starts, ends))
+
+    def _forward_part(self, starts: Ids, ends: Mask | None) -> tuple[Csr, tuple[int, ...], Ids]:
+        """Apart from `take`, so that this scratch is freed before the transpose needs its own."""
         live = np.zeros(self.levels[-1], np.int64)
         live[starts] = 1
         for first, last in pairwise(self.levels[1:]):
@@ -97,8 +105,7 @@ class MatchingGraph:
         vertices = np.concatenate((starts, others))
         forward = self.forward.select(vertices, positions(vertices, len(live)), len(vertices))
         levels = (0, *(len(starts) + np.searchsorted(others, self.levels[1:])).tolist())
-        end_ids = self.end_ids[live[self.first_end :] > 0]
-        return MatchingGraph.from_forward(forward, levels, end_ids)
+        return forward, levels, self.end_ids[live[self.first_end :] > 0]
 
     def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
         """Propagate sketches to the ends and back. Time O(entries × width) at worst."""

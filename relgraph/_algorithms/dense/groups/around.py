@@ -30,7 +30,7 @@ def densest_around(graph: IdGraph, metric: Density, search: Search, node: int) -
     """
     labels = components(graph)
     reach = ids_where(labels == labels[node])
-    graph, node = graph.take(reach), int(np.searchsorted(reach, node))
+    graph, node = graph.cut_out(reach), int(np.searchsorted(reach, node))
     best = find_densest(graph, metric, search)
     if node in best.nodes:
         found = _part_with(node, graph, metric, best)
