@@ -79,6 +79,7 @@ def _report(workload: Workload) -> None:
 CALLS: dict[str, Callable[[Workload], object]] = {
     **{function.name: _method(function.name, **_needed(function)) for function in FUNCTIONS},
     "densest(containing)": _method("densest", containing=_NODE),
+    "densest(stream)": _method("densest", method="stream"),
     "densest(exact)": _method("densest", method="exact"),
     "dense_subgraphs(1000)": _method("dense_subgraphs", count=1000),
     "edge_batches": lambda workload: sum(map(len, workload.graph().edge_batches())),

@@ -6,7 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
@@ -100,6 +100,15 @@ class Job:
         if size <= self.memory_limit:
             need += f" beside the {format_bytes(self.ledger.used)} in use"
         return self._too_large(need, instead)
+
+    def attempt(self, work: Callable[[], T]) -> T | None:
+        """The result, or None if the work would pass the limit. For work that has a leaner way.
+
+        It may be cut short at any new array, so it must change nothing until it has succeeded.
+        """
+        with suppress(TooLargeError), self._explaining_refusals():
+            return work()
+        return None
 
     @contextmanager
     def holding(self, size: int, what: str, instead: str = "") -> Iterator[None]:

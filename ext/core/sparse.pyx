@@ -156,6 +156,51 @@ def group_pairs(
     return offsets, targets, merged
 
 
+def transpose_in_little_room(csr):
+    """What `group_pairs` makes of the entries turned round: offsets, targets and weights.
+
+    Time O(entries + columns), but on one thread and with a cache miss for each entry.
+    Scratch of 4 bytes a column.
+    """
+    job = current_job()
+    cdef Rows rows = rows_of(csr)
+    cdef Team team = team_for(job, 0)
+    cdef int64_t row, i, column
+    offsets = np.zeros(csr.column_count + 1, np.int64)
+    cdef int64_t[::1] bounds = offsets
+    cdef int32_t[::1] latest = np.full(csr.column_count, -1, np.int32)  # To tell repeats.
+    with nogil:
+        for row in range(rows.count):
+            if stopped(&team):
+                break
+            for i in range(rows.offsets[row], rows.offsets[row + 1]):
+                column = rows.targets[i]
+                if column >= 0 and latest[column] != row:
+                    latest[column] = <int32_t> row
+                    bounds[column] += 1
+    job.check()
+    np.cumsum(offsets, out=offsets)
+    latest[:] = -1
+    targets = np.empty(bounds[csr.column_count], np.int32)
+    weights = None if csr.weights is None else np.zeros(len(targets), np.int64)
+    cdef int32_t* out = write_int32(targets, len(targets), "targets")
+    cdef int64_t* out_weights = write_int64_or_null(weights, len(targets), "weights")
+    with nogil:  # Each column is filled from its end, which leaves its offset at its start.
+        for row in range(rows.count - 1, -1, -1):
+            if stopped(&team):
+                break
+            for i in range(rows.offsets[row], rows.offsets[row + 1]):
+                column = rows.targets[i]
+                if column < 0:
+                    continue
+                bounds[column] -= latest[column] != row
+                latest[column] = out[bounds[column]] = <int32_t> row
+                if out_weights:
+                    out_weights[bounds[column]] += rows.weights[i]
+    job.check()
+    return offsets, targets, weights
+
+
 def row_of_each_entry(csr):
     """Time O(entries)."""
     cdef Rows rows = rows_of(csr)

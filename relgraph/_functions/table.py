@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
+import numpy as np
 from duckdb import DuckDBPyRelation
 
-from relgraph._errors import RelgraphError
+from relgraph._errors import RelgraphError, counted
 from relgraph._graphs.sketches import CANNOT_SKETCH
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, GraphSpec, JoinPlan, Numbering
 from relgraph._load.given import GivenNodes
 from relgraph._options import Option, Parameter, parameters_of
+from relgraph._runtime import NARROW_THE_PATH, current_job
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -153,6 +155,7 @@ class Function(Generic[P, R]):
                 with_ids[parameter.name] = int(ids[0]) if option.keys == "one" else ids
         compute: Callable[..., Answer] = self.compute
         answer = compute(source, **with_ids)
+        _require_room_for_rows(answer, source)
         return replace(answer, summary="\n".join([answer.summary, *source.notes]))
 
     def plan_for(self, plan: JoinPlan, arguments: Mapping[str, Any]) -> JoinPlan:
@@ -163,6 +166,20 @@ class Function(Generic[P, R]):
 
     def columns_for(self, spec: GraphSpec, arguments: Mapping[str, Any] | None = None) -> Columns:
         return self.columns(spec, arguments or {}) if callable(self.columns) else self.columns
+
+
+def _require_room_for_rows(answer: Answer, source: GraphSource) -> None:
+    """An answer becomes rows in Arrow and DuckDB, where the job cannot count the memory."""
+    arrays = [values for values in answer.columns.values() if isinstance(values, np.ndarray | list)]
+    if not arrays:
+        return
+    id_columns = sum(getattr(values, "dtype", None) == np.int32 for values in arrays)
+    key_bytes = (answer.numbering or source.load().nodes).text_bytes_per_key
+    row_bytes = 8 * len(answer.columns) + (16 + key_bytes) * id_columns + 8
+    count = len(arrays[0])
+    current_job().require(
+        count * row_bytes, f"a result of {counted(count, 'row')}", NARROW_THE_PATH
+    )
 
 
 def as_relation(outcome: Outcome) -> DuckDBPyRelation:

@@ -38,12 +38,13 @@ class UnionPlan:
 
     @classmethod
     def of(cls, matching: MatchingGraph) -> UnionPlan:
-        fanouts, starts = matching.backward.lengths, matching.start_count
+        fanouts, starts = np.diff(matching.backward.offsets), matching.start_count
         # An end's bit set takes up to `sparsest` ÷ 8 bytes for each of its entries.
         sparsest = 256 if current_job().fits(128 * matching.entry_count) else 32
         large = fanouts > max(starts // sparsest, 8)
         vectors = starts / _VECTOR_BITS + 4
-        end_costs = np.where(large, vectors, fanouts * _SET_BIT_COST)
+        end_costs = fanouts * _SET_BIT_COST
+        end_costs[large] = vectors
         costs = matching.forward.sums(end_costs)[:starts] + 2 * vectors
         if not large.any():
             return cls(ids_where(large), costs, np.zeros(starts, np.bool_))

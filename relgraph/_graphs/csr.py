@@ -10,6 +10,7 @@ import numpy as np
 
 from relgraph._arrays import Counts, Floats, Ids
 from relgraph._kernels import sparse
+from relgraph._runtime import current_job
 
 Values = TypeVar("Values", Counts, Floats)
 
@@ -62,10 +63,12 @@ class Csr:
 
     def transposed(self) -> Csr:
         """The transpose, whose rows ascend even where these do not."""
-        arrays = sparse.group_pairs(
-            self.targets, self.sources(), self.weights, self.column_count, 0, False
+        arrays = current_job().attempt(
+            lambda: sparse.group_pairs(
+                self.targets, self.sources(), self.weights, self.column_count, 0, False
+            )
         )
-        return Csr(*arrays, self.row_count)
+        return Csr(*(arrays or sparse.transpose_in_little_room(self)), self.row_count)
 
     def select(self, rows: Ids, new_column: Ids, column_count: int) -> Csr:
         """These rows, with columns renamed, or dropped by -1. Entries keep their order."""

@@ -24,6 +24,9 @@ G_co = TypeVar("G_co", bound="IdGraph", covariant=True)
 
 _BYTES_PER_LISTED_LINK = 24
 """Listing a link, and the scratch for sorting it."""
+_LARGE_SAVING = 0.25
+_AMPLE_BYTES = 64
+"""For each entry and each node: room for several copies of a graph, and the work on them."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,6 +118,11 @@ class IdGraph(ABC):
     def cut_out(self: G, nodes: Ids) -> G:
         """`take` for ascending nodes, without a copy if they are all there are."""
         return self if len(nodes) == self.node_count else self.take(nodes)
+
+    def worth_a_copy(self, saving: float) -> bool:
+        """Whether to copy the graph to shrink it by this share. A small saving needs ample room."""
+        ample = _AMPLE_BYTES * (self.stored_entries + self.node_count)
+        return saving >= _LARGE_SAVING or current_job().fits(ample)
 
     @abstractmethod
     def unweighted(self: G) -> G:

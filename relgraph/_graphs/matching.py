@@ -58,10 +58,6 @@ class MatchingGraph:
         return len(self.forward.targets)
 
     @property
-    def nbytes(self) -> int:
-        return 2 * (self.forward.offsets.nbytes + self.forward.targets.nbytes)
-
-    @property
     def flat(self) -> bool:
         """Whether the starts lead straight to the ends."""
         return self.first_end == self.start_count
@@ -138,7 +134,7 @@ class MatchingGraph:
         In a flat graph, their number is its fan-out.
         """
         if values is None and self.flat:
-            return self.backward.lengths[self.first_end :].astype(np.float64)
+            return np.diff(self.backward.offsets[self.first_end :]).astype(np.float64)
         values = np.ones(self.start_count) if values is None else values
         return self._there(values, Csr.sums)[self.first_end :]
 
@@ -155,4 +151,4 @@ class MatchingGraph:
         totals = self._there(values, gather)
         for first, last in reversed(list(pairwise(self.levels[1:-1]))):
             totals[first:last] = gather(self.forward, totals)[first:last]
-        return gather(self.forward, totals)[: self.start_count]
+        return gather(self.forward, totals)[: self.start_count].copy()  # A view would keep it all.

@@ -32,8 +32,6 @@ _LIMIT_PER_ROOM = 200
 """Bytes of `memory_limit` for each of those links, so that they take a small share of it."""
 _ENDS_COUNTED = 32
 _DOMINANT_SHARE = 2 / 3
-_LARGE_SAVING = 0.25
-_AMPLE_COPIES = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -275,7 +273,7 @@ class SharedGraph(IdGraph):
             return None
         linking = self.fanouts(cap=1) > 1
         idle = np.count_nonzero(~linking) / max(self.matching.entry_count, 1)
-        worth_dropping = idle > 0.01 and self._worth_a_copy(idle)
+        worth_dropping = idle > 0.01 and self.worth_a_copy(idle)
         graph = self.take(all_ids(self.node_count), linking) if worth_dropping else self
         merged = graph._merged_by_rows()
         return None if merged.graph is self else merged
@@ -289,15 +287,11 @@ class SharedGraph(IdGraph):
             first, loops = np.where(loops[first] > 0, first, ids), np.maximum(loops, 1)
         leaders = ids_where(first == ids)
         twins_share = 1 - len(leaders) / max(self.node_count, 1)
-        if len(leaders) == self.node_count or not self._worth_a_copy(twins_share):
+        if len(leaders) == self.node_count or not self.worth_a_copy(twins_share):
             return Merged(self, ids)
         node_of = positions(leaders, self.node_count)[first]
         sizes = np.bincount(node_of).astype(np.int64)
         return Merged(replace(self.take(leaders), sizes=sizes, loops=loops[leaders]), node_of)
-
-    def _worth_a_copy(self, saving: float) -> bool:
-        """Whether to copy the graph to shrink it by this share. A small saving needs ample room."""
-        return saving >= _LARGE_SAVING or current_job().fits(_AMPLE_COPIES * self.matching.nbytes)
 
     def _sums_by_end(self, values: Counts | None, earlier: bool) -> Counts:
         """`neighbor_sums` if every shared end made a link, and added its weight."""

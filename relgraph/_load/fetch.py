@@ -25,6 +25,8 @@ from relgraph._runtime import current_job
 from relgraph._templates import logged
 
 _BATCH_ROWS = 1 << 19
+_LIMIT_PER_BATCH_ROW = 2048
+"""In bytes. DuckDB's batches are not counted, so they stay a small part of the memory limit."""
 
 
 def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
@@ -77,8 +79,9 @@ def _reason(error: Exception) -> str:
 
 def scan_steps(sql: Lowering, run: Callable[[str], DuckDBPyRelation], builder: RowsBuilder) -> None:
     """Add the rows of a plan that `scans_only`, batch by batch."""
+    batch_rows = int(min(_BATCH_ROWS, current_job().memory_limit / _LIMIT_PER_BATCH_ROW)) or 1
     for number in range(len(sql.plan.steps)):
-        with run(logged(sql.rows(number))).to_arrow_reader(_BATCH_ROWS) as batches:
+        with run(logged(sql.rows(number))).to_arrow_reader(batch_rows) as batches:
             for batch in batches:
                 builder.add(number, batch.columns)
 

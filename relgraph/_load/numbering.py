@@ -34,6 +34,12 @@ class Numbering:
         """The first id of each block, and then the number of ids."""
         return np.cumsum([0, *(len(block.codes) for block in self.blocks)], dtype=np.int64)
 
+    @property
+    def text_bytes_per_key(self) -> float:
+        """The mean size of a key of text, in the block where that is greatest."""
+        texts = (block.keys.strings for block in self.blocks)
+        return max((keys.nbytes / len(keys) for keys in texts if keys), default=0)
+
     def block_of(self, ids: Ids) -> Counts:
         return np.searchsorted(self.bounds, ids, side="right") - 1
 

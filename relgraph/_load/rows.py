@@ -21,6 +21,8 @@ from relgraph._runtime import NARROW_THE_PATH, current_job
 _BYTES_PER_ROW = 28
 """The peak while rows become a graph: their ids, the scratch of a sort, and the result."""
 _BYTES_PER_PAYLOAD = 40
+_MOST_BYTES_PER_HASHED_CODE = 200
+"""If all codes differ, while Arrow's hash table grows. Its memory is not counted."""
 _RANGE_PER_ROW = 2
 """Codes whose range is within this many times their number are ids already, less an offset."""
 
@@ -164,7 +166,9 @@ def _number(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
         return Space(high - low + 1, lambda ids: ids + low), [
             np.subtract(i, offset, out=i) for i in ids
         ]
-    return _number_by_hashing(columns)
+    if current_job().fits(_MOST_BYTES_PER_HASHED_CODE * count):
+        return _number_by_hashing(columns)
+    return _number_by_sorting(columns)
 
 
 def _number_by_hashing(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
@@ -179,6 +183,19 @@ def _number_by_hashing(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
     ranks, ascending = np.argsort(order).astype(np.int32), distinct[order]
     ids = _concatenated([ranks[chunk.indices.to_numpy()] for chunk in encoded.chunks])
     return Space(len(distinct), lambda ids: ascending[ids]), np.split(ids, np.cumsum(lengths)[:-1])
+
+
+def _number_by_sorting(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
+    """The same numbering, more slowly, but in arrays that the job can hold to its limit."""
+    codes = np.concatenate([chunk for chunks in columns for chunk in chunks], dtype=np.int64)
+    codes.sort()
+    codes = codes[np.append(True, codes[1:] != codes[:-1])]
+    check_level_size(len(codes))
+    for chunks in columns:
+        for place, chunk in enumerate(chunks):
+            current_job().check()
+            chunks[place] = np.searchsorted(codes, chunk).astype(np.int32)
+    return Space(len(codes), lambda ids: codes[ids]), [_concatenated(c) for c in columns]
 
 
 def _concatenated(chunks: Chunks) -> Ids:

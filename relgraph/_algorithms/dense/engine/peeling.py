@@ -88,11 +88,11 @@ def fine_peel(
 
 
 def fine_rounds(graph: IdGraph, metric: Density, known: float, deadline: float) -> PeelOrder:
-    """Parallel rounds find an order, and one more pass finds where to cut it."""
+    """Parallel rounds find an order, and one more pass finds where to cut it, if that fits."""
     peeled = peel_in_rounds(graph, metric, RoundRule(metric.fine_share, deadline=deadline), known)
     if time.monotonic() > deadline or peeled.ruled_out == graph.node_count:
         return peeled
-    tail = metric.along(graph, peeled.order[peeled.ruled_out :])
+    tail = current_job().attempt(lambda: metric.along(graph, peeled.order[peeled.ruled_out :]))
     return peeled.ending_in(tail) if tail else peeled
 
 

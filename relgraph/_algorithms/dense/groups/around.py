@@ -19,7 +19,7 @@ from relgraph._algorithms.dense.groups.collector import Wanted
 from relgraph._algorithms.dense.groups.disjoint import find_groups
 from relgraph._algorithms.dense.groups.scores import score_groups
 from relgraph._algorithms.dense.planner import find_densest
-from relgraph._arrays import all_ids, ids_where
+from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._graphs import IdGraph
 
 
@@ -28,8 +28,7 @@ def densest_around(graph: IdGraph, metric: Density, search: Search, node: int) -
 
     The bound is that of the node's component: no connected set that holds the node is denser.
     """
-    labels = components(graph)
-    reach = ids_where(labels == labels[node])
+    reach = _reach(graph, node)
     graph, node = graph.cut_out(reach), int(np.searchsorted(reach, node))
     best = find_densest(graph, metric, search)
     if node in best.nodes:
@@ -45,6 +44,13 @@ def densest_around(graph: IdGraph, metric: Density, search: Search, node: int) -
             found = Dense(density, None, estimated, nodes=rest[groups.members(group)])
     found = replace(found, rounds=best.rounds, curve=best.curve)
     return found.bounded_by(best.upper_bound).lifted(reach)
+
+
+def _reach(graph: IdGraph, node: int) -> Ids:
+    """The node's component; or all nodes, if those are hardly more and memory is tight."""
+    labels = components(graph)
+    own = ids_where(labels == labels[node])
+    return own if graph.worth_a_copy(1 - len(own) / graph.node_count) else all_ids(graph.node_count)
 
 
 def _among_neighbors(graph: IdGraph, metric: Density, search: Search, node: int) -> Dense:

@@ -52,10 +52,9 @@ class GroupCollector:
         self._metric, self._wanted = metric, wanted
         self._group_of = np.full(graph.node_count, -1, np.int32)
         self._scores = np.zeros(graph.node_count)
-        most = 2 * graph.node_count  # A node is in one group, and perhaps in a piece of it.
-        self._sizes = np.zeros(most, np.int64)
-        self._densities = np.zeros(most)
-        self._estimated = np.zeros(most, np.bool_)
+        self._sizes = np.zeros(0, np.int64)
+        self._densities = np.zeros(0)
+        self._estimated = np.zeros(0, np.bool_)
         self._count = 0
         self._best = np.empty(0)
 
@@ -89,6 +88,11 @@ class GroupCollector:
         self._group_of[ids[inside]] = self._count + places[inside]
         self._scores[ids] = scores
         new = slice(self._count, self._count + len(chosen))
+        if new.stop > len(self._sizes):
+            self._sizes, self._densities, self._estimated = (
+                np.resize(values, 2 * new.stop)
+                for values in (self._sizes, self._densities, self._estimated)
+            )
         self._sizes[new] = np.bincount(labels, graph.member_counts)[chosen]
         self._densities[new], self._estimated[new] = densities[chosen], estimated
         self._count = new.stop

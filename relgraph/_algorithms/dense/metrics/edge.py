@@ -153,9 +153,7 @@ class _CountedRemainder(Remainder):
                 self._subtract(before[~staying], kept)
             if not graph.weighted and 3 * self._links.sum() < cost:  # Mostly dead entries.
                 self._cut_out()
-        elif self._recount_cost() < subtracting:
-            self._cut_out()
-        else:
+        elif self._recount_cost() >= subtracting or not self._cut_out():
             self._subtract(before[~staying], kept)
         self.scores = _scores(self._graph, self._links, self._live)
 
@@ -169,7 +167,13 @@ class _CountedRemainder(Remainder):
     def _subtract(self, leaving: Ids, kept: NDArray[np.intp]) -> None:
         self._links = self._links[kept] - self._graph.spread(leaving, self._graph.sizes)[self._live]
 
-    def _cut_out(self) -> None:
-        self._graph = graph = self._graph.take(self._live)
-        self._live, self._links = all_ids(graph.node_count), _outer_links(graph)
-        self._live_cost = float(graph.visit_costs.sum())
+    def _cut_out(self) -> bool:
+        """Go on in a subgraph of the live nodes, if there is room for one."""
+
+        def recounted() -> tuple[IdGraph, Ids, Counts, float]:
+            part = self._graph.take(self._live)
+            return part, all_ids(part.node_count), _outer_links(part), float(part.visit_costs.sum())
+
+        if state := current_job().attempt(recounted):
+            self._graph, self._live, self._links, self._live_cost = state
+        return state is not None

@@ -105,14 +105,14 @@ class OnePass:
         """How many edges the store holds for so many nodes, or a refusal."""
         job, per_node = current_job(), self._search.edges_per_node
         least = (per_node or _FEWEST_PER_NODE) * max(node_count, 2)
-        job.require(
-            least * _BYTES_PER_EDGE + node_count * _BYTES_PER_NODE,
-            f"a sample of {least:,} edges",
-            "choose a smaller edges_per_node",
-        )
+        room = job.room + self._store.nbytes + self._nodes.nbytes
+        if (size := least * _BYTES_PER_EDGE + node_count * _BYTES_PER_NODE) > room:
+            raise job.refusal(
+                size, f"a sample of {least:,} edges", "choose a smaller edges_per_node"
+            )
         if per_node:
             return least
-        fitting = (job.memory_limit - node_count * _BYTES_PER_NODE) / _BYTES_PER_EDGE
+        fitting = (room - node_count * _BYTES_PER_NODE) / _BYTES_PER_EDGE
         wanted = default_edges_per_node(self._directed) * node_count
         return int(min(max(wanted, _SMALL_STORE), fitting))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from relgraph._algorithms.dense.engine.peeling import (
     BATCH_OPTIONS,
@@ -73,7 +74,10 @@ def _then_close_in(
     start: Callable[[IdGraph, EdgeDensity, Search], _Start],
 ) -> Callable[[DenseTask[EdgeDensity]], Dense]:
     def solve(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense:
-        return _close_in(graph, metric, search, *start(graph, metric, search))
+        found, survivors = start(graph, metric, search)
+        found = replace(found, graph_edges=None if graph.weighted else graph.total_weight)
+        close_in = partial(_close_in, graph, metric, search, found, survivors)
+        return close_in() if search.persistent else current_job().attempt(close_in) or found
 
     return on_twins(solve)
 
@@ -83,7 +87,6 @@ def _close_in(
 ) -> Dense:
     """Prune to a core, and there run Greedy++ or minimum cuts for as long as the search asks."""
     job = current_job()
-    found = replace(found, graph_edges=None if graph.weighted else graph.total_weight)
     spare = max(job.costs.spare, job.costs.spare_per_entry * graph.stored_entries)
     budget = math.inf if search.persistent else spare * (search.method == "auto")
     least_cost = graph.visit_costs[found.nodes].sum()  # Going on means at least visiting these.
