@@ -174,7 +174,7 @@ def _require_room_for_rows(answer: Answer, source: GraphSource) -> None:
     if not arrays:
         return
     id_columns = sum(getattr(values, "dtype", None) == np.int32 for values in arrays)
-    key_bytes = (answer.numbering or source.load().nodes).text_bytes_per_key
+    key_bytes = (answer.numbering or source.load().nodes).text_bytes_per_key if id_columns else 0
     row_bytes = 8 * len(answer.columns) + (16 + key_bytes) * id_columns + 8
     count = len(arrays[0])
     current_job().require(

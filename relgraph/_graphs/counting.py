@@ -38,16 +38,18 @@ class UnionPlan:
 
     @classmethod
     def of(cls, matching: MatchingGraph) -> UnionPlan:
-        fanouts, starts = np.diff(matching.backward.offsets), matching.start_count
+        starts, offsets = matching.start_count, matching.backward.offsets
+        end_costs = np.subtract(offsets[1:], offsets[:-1], dtype=np.float64)
         # An end's bit set takes up to `sparsest` ÷ 8 bytes for each of its entries.
         sparsest = 256 if current_job().fits(128 * matching.entry_count) else 32
-        large = fanouts > max(starts // sparsest, 8)
+        large = end_costs > max(starts // sparsest, 8)
         vectors = starts / _VECTOR_BITS + 4
-        end_costs = fanouts * _SET_BIT_COST
+        end_costs *= _SET_BIT_COST
         end_costs[large] = vectors
         costs = matching.forward.sums(end_costs)[:starts] + 2 * vectors
         if not large.any():
             return cls(ids_where(large), costs, np.zeros(starts, np.bool_))
+        fanouts = matching.backward.lengths
         largest = matching.forward.maxima(fanouts)[:starts]
         lookups = _LOOKUP_COST * (matching.forward.sums(fanouts)[:starts] - largest + 1)
         return cls(ids_where(large), np.minimum(costs, lookups), (lookups < costs) & (largest > 0))

@@ -107,9 +107,10 @@ class SharedGraph(IdGraph):
             return super().neighbor_sums(values, nodes, earlier=earlier)
         if self.matching.flat:
             unite = self._unions.costs[nodes] < self.visit_costs[nodes]
+            if not unite.any():
+                return super().neighbor_sums(values, nodes, earlier=earlier)
             sums = np.empty(len(nodes), np.int64)
-            if unite.any():
-                sums[unite] = self._unions.sums(self.matching, values, nodes[unite], earlier)
+            sums[unite] = self._unions.sums(self.matching, values, nodes[unite], earlier)
             sums[~unite] = super().neighbor_sums(values, nodes[~unite], earlier=earlier)
             return sums
         if counting.block_cost(self.matching) < self.visit_costs[nodes].sum():

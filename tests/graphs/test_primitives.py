@@ -11,6 +11,7 @@ from relgraph._graphs import Csr, Sketches, counting
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._kernels.sketches import NO_RANK
+from relgraph._kernels.sparse import transpose_in_little_room
 
 pytestmark = pytest.mark.kernels
 each_instruction_set = pytest.mark.parametrize("simd", range(len(INSTRUCTION_SETS)))
@@ -32,6 +33,17 @@ def skewed(seed, depth):
     linked = (reach @ reach.T).toarray()[: graph.node_count, : graph.node_count] > 0
     np.fill_diagonal(linked, False)
     return graph, linked
+
+
+@given(st.lists(st.lists(st.integers(-1, 5), max_size=8), max_size=8), st.booleans())
+def test_the_transpose_is_the_same_in_little_room(rows, weighted):
+    targets = np.array([target for row in rows for target in row], np.int32)
+    weights = np.arange(len(targets)) if weighted else None
+    csr = Csr(np.cumsum([0, *map(len, rows)]), targets, weights, 6)
+    usual = csr.transposed()
+    np.testing.assert_equal(
+        transpose_in_little_room(csr), (usual.offsets, usual.targets, usual.weights)
+    )
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])

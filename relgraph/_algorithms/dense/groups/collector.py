@@ -89,10 +89,9 @@ class GroupCollector:
         self._scores[ids] = scores
         new = slice(self._count, self._count + len(chosen))
         if new.stop > len(self._sizes):
-            self._sizes, self._densities, self._estimated = (
-                np.resize(values, 2 * new.stop)
-                for values in (self._sizes, self._densities, self._estimated)
-            )
+            self._sizes = np.resize(self._sizes, 2 * new.stop)
+            self._densities = np.resize(self._densities, 2 * new.stop)
+            self._estimated = np.resize(self._estimated, 2 * new.stop)
         self._sizes[new] = np.bincount(labels, graph.member_counts)[chosen]
         self._densities[new], self._estimated[new] = densities[chosen], estimated
         self._count = new.stop

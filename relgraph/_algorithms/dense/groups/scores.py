@@ -30,7 +30,7 @@ def score_groups(
     if isinstance(metric, CliqueDensity):
         counts, estimated = _cliques(graph, sizes[labels], metric, bool(found and found.estimated))
         return counts, np.bincount(labels, counts) / (metric.size * sizes), estimated
-    priors = np.zeros(graph.node_count) if graph.priors is None else graph.priors
+    priors = 0.0 if graph.priors is None else graph.priors
     weights = graph.degrees * graph.unit + priors
     if isinstance(metric, EdgeDensity):
         if graph.directed and graph.is_end is not None:
