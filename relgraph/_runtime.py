@@ -110,6 +110,17 @@ class Job:
             return work()
         return None
 
+    def either(self, usual: Callable[[], T], leaner: Callable[[], T]) -> T:
+        """Attempt one way and then another. If neither fits, the refusal is that of the first."""
+        try:
+            with self._explaining_refusals():
+                return usual()
+        except TooLargeError as error:
+            refusal = str(error)  # The error itself would keep the arrays of its frames alive.
+        if (result := self.attempt(leaner)) is None:
+            raise TooLargeError(refusal)
+        return result
+
     @contextmanager
     def holding(self, size: int, what: str, instead: str = "") -> Iterator[None]:
         """Count, or refuse, memory that is not NumPy's, such as that of Arrow's arrays."""

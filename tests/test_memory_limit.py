@@ -84,6 +84,16 @@ def test_a_failed_attempt_gives_its_memory_back_and_hides_no_other_failure():
             job.attempt(lambda: bytearray(2**60))
 
 
+def test_a_second_way_gets_all_the_room_and_the_first_way_words_the_refusal():
+    def usual():
+        return [mebibytes(4) for _ in range(3)]
+
+    with Job(memory_limit=10 * MIB).activated() as job:
+        assert len(job.either(usual, lambda: mebibytes(10))) == 10 * MIB
+        with pytest.raises(TooLargeError, match="at least 12.0 MiB"):
+            job.either(usual, lambda: mebibytes(11))
+
+
 def test_what_an_earlier_job_made_counts_once_in_a_later_one():
     kept = Job(memory_limit=10 * MIB).run(lambda: Kept(lambda: mebibytes(6)))
     with Job(memory_limit=10 * MIB).activated() as job:

@@ -111,8 +111,18 @@ class Planner(Generic[T, R]):
         return next((s for s in preferred if s.budget and s.cost(task) <= s.budget(task)), last)
 
     def run(self, task: T, name: str | None = None) -> R:
-        """Answer by the chosen strategy, or by the one of this name."""
-        strategy = self.choose(task) if name is None else self.strategies[name]
+        """Answer by the strategy of this name, or by the chosen one.
+
+        If that runs out of memory, the last candidate is tried: it is the one for large graphs.
+        """
+        if name is not None:
+            return self._run(self.strategies[name], task)
+        chosen, last = self.choose(task), self.candidates(task)[-1]
+        if chosen is last:
+            return self._run(chosen, task)
+        return current_job().either(lambda: self._run(chosen, task), lambda: self._run(last, task))
+
+    def _run(self, strategy: Strategy[T, R], task: T) -> R:
         if _log.isEnabledFor(logging.DEBUG):
             about = self.question, task.graph.node_count, strategy.name, strategy.seconds(task)
             _log.debug("%s of %d nodes: %s, about %.2g s", *about)

@@ -122,7 +122,7 @@ def test_huge_ends_that_overlap_are_counted_as_twins():
 
 def test_edges_that_do_not_fit_leave_a_good_answer_and_an_honest_estimate():
     graph = flat(*scattered())
-    with on_threads(2, memory_limit=2e6):
+    with on_threads(2, memory_limit=4e6):
         found = find_densest(graph, TRIANGLES, Search())
         with pytest.raises(relgraph.TooLargeError, match='method="auto"'):
             find_densest(graph, TRIANGLES, Search("peel"))
@@ -132,12 +132,17 @@ def test_edges_that_do_not_fit_leave_a_good_answer_and_an_honest_estimate():
     assert found.upper_bound >= greedy >= true >= 0.95 * greedy
 
 
+def test_sketches_take_over_where_the_edges_seemed_to_fit_but_do_not():
+    with on_threads(2, memory_limit=6e6):
+        assert find_densest(flat(*scattered()), TRIANGLES, Search()).estimated
+
+
 def test_a_ring_among_noisy_sketches_is_found_and_counted():
     starts, ends = scattered()
     ring = np.repeat(np.arange(120), 6)
     ring_ends = 4000 + np.random.default_rng(1).integers(20, size=len(ring))
     graph = flat(np.concatenate((starts, ring)), np.concatenate((ends, ring_ends)))
-    with on_threads(2, memory_limit=2e6):
+    with on_threads(2, memory_limit=4e6):
         found = find_densest(graph, TRIANGLES, Search())
     assert not found.estimated
     assert found.nodes.tolist() == peel(graph, TRIANGLES).nodes.tolist() == list(range(120))
@@ -150,7 +155,7 @@ def test_a_large_end_that_sketches_cannot_beat_is_returned_with_its_exact_densit
         np.concatenate((starts, overlapping)),
         np.concatenate((ends, 4000 + np.arange(1800) // 1000)),
     )
-    with on_threads(2, memory_limit=2e6):
+    with on_threads(2, memory_limit=4e6):
         found = find_densest(graph, TRIANGLES, Search())
     assert (found.nodes.tolist(), found.estimated) == (list(range(1000)), False)
     assert found.upper_bound > found.density == math.comb(1000, 3) / 1000
