@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import errno
+import os
 from collections.abc import Iterable
 
 
@@ -22,6 +24,13 @@ class RelgraphWarning(UserWarning):
     """The answer is right, but probably not for the question that was meant."""
 
     __module__ = "relgraph"
+
+
+def is_out_of_space(error: Exception) -> bool:
+    """Whether a write met a full disk or a quota. DuckDB passes on only the system's words."""
+    return any(
+        os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    )
 
 
 def did_you_mean(wrong: str, known: Iterable[str]) -> str:

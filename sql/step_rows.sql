@@ -1,4 +1,4 @@
 -- A step's rows, with each key as one value. Next to a filtered step, only those that join it.
 SELECT $columns
-FROM ($step)
+FROM ($step) AS step
 $narrowing

@@ -1,3 +1,5 @@
 -- Which tables a suggestion reads is not known until it runs, so no rows are handed over.
-SELECT unnest($suggest($arguments, current_setting('threads'), current_setting('memory_limit')),
-              recursive := true)
+SELECT unnest(
+    $suggest($arguments, $search_paths, current_setting('threads'), current_setting('memory_limit')),
+    recursive := true
+)

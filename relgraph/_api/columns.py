@@ -130,7 +130,7 @@ class ResultColumns:
 
 def gathering(name: str, value: str) -> str:
     """The aggregate that gathers a column's values into a list."""
-    return f"list({value} ORDER BY {ROW}) FILTER ({value} IS NOT NULL) AS {quote_name(name)}"
+    return f"list({value} ORDER BY {ROW} ASC) FILTER ({value} IS NOT NULL) AS {quote_name(name)}"
 
 
 def _spaces(roles: Sequence[Role]) -> list[int]:

@@ -12,7 +12,9 @@ from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
 import duckdb
-from duckdb import DuckDBPyConnection
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._errors import RelgraphWarning
 from relgraph._functions import Function, Outcome
@@ -24,6 +26,10 @@ from relgraph._runtime import Job
 T = TypeVar("T")
 
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
+_SETTINGS = """
+SELECT current_setting('threads'), current_setting('memory_limit'),
+       current_setting('preserve_insertion_order')
+"""
 
 
 class Jobs:
@@ -55,6 +61,7 @@ class Session:
         self.jobs = jobs
         self.watch: Callable[[Job], None] = lambda job: None
         """Called now and then with the running job, on the caller's thread."""
+        self._keeps_order = False
         self._lock = lock
         self._home = threading.current_thread()
         self._cursors = threading.local()
@@ -65,14 +72,22 @@ class Session:
 
             def configured() -> T:
                 with reading_errors():
-                    query = "SELECT current_setting('threads'), current_setting('memory_limit')"
-                    configure(job, *self.connection.sql(query).fetchall()[0])
+                    ((*limits, self._keeps_order),) = self.connection.sql(_SETTINGS).fetchall()
+                    configure(job, *limits)
                 with job.activated():  # Again, now that it has a limit.
                     return work()
 
             result = job.run(configured, self._poll)
         report_warnings(job)
         return result
+
+    def relation(self, table: pa.Table) -> DuckDBPyRelation:
+        """The rows in their order, even where DuckDB is set not to keep it."""
+        if self._keeps_order:
+            return self.results_connection().from_arrow(table)
+        placed = table.append_column("_place", pa.array(np.arange(len(table))))
+        rows = self.results_connection().from_arrow(placed)
+        return rows.order("_place ASC").project("* EXCLUDE (_place)")
 
     def results_connection(self) -> DuckDBPyConnection:
         """Where this thread's results are made.

@@ -27,7 +27,7 @@ SELECT comment FROM (
     SELECT database_name, schema_name, view_name AS name, comment FROM duckdb_views()
     UNION ALL SELECT database_name, schema_name, table_name, NULL FROM duckdb_tables())
 WHERE lower(name) = lower({name}) AND in_search_path(database_name, schema_name)
-ORDER BY database_name <> 'temp' LIMIT 1
+ORDER BY database_name = 'temp' DESC LIMIT 1
 """
 
 

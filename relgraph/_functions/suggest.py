@@ -69,8 +69,8 @@ def suggest_paths(
         for number, candidate in enumerate(found):
             job.report(number / len(found))
             try:
-                plan = JoinPlan.of(GraphSpec(candidate.text, labels=labels), catalog)
-                sizes[candidate.text] = _measure(plan, connection)
+                spec = GraphSpec(candidate.text, labels=labels)
+                sizes[candidate.text] = _measure(spec, catalog, connection)
             except RelgraphError as error:
                 job.check()
                 job.warnings.append(f"left out {candidate.text}: {error}")
@@ -80,10 +80,10 @@ def suggest_paths(
     return _ranked(distinct, sizes).slice(0, top)
 
 
-def _measure(plan: JoinPlan, connection: DuckDBPyConnection) -> _Size:
+def _measure(spec: GraphSpec, catalog: DuckDBCatalog, connection: DuckDBPyConnection) -> _Size:
     warnings = current_job().warnings
     earlier = len(warnings)
-    graph = fetch.load(plan, connection).graph
+    graph = fetch.load(JoinPlan.of(spec, catalog), connection).graph
     del warnings[earlier:]  # That a path links nobody or everybody shows in its score.
     budget = current_job().costs.suggestion_dwarfing * sketch_cost(graph, _SKETCH_SIZE)
     if graph.merged.graph.count_cost <= budget:

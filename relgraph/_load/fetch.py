@@ -11,16 +11,17 @@ import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from duckdb.sqltypes import DuckDBPyType
 
-from relgraph._errors import RelgraphError, TooLargeError
+from relgraph._errors import RelgraphError, TooLargeError, is_out_of_space
 from relgraph._files import why_no_date
 from relgraph._load.assemble import assemble
 from relgraph._load.given import read_given
-from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
+from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, without_views
 from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import Lowering, side_by_side
 from relgraph._load.plan import STARTS, JoinPlan
 from relgraph._load.rows import RowsBuilder
 from relgraph._load.snapshot import one_snapshot
+from relgraph._path import DuckDBCatalog
 from relgraph._runtime import current_job
 from relgraph._templates import logged
 
@@ -31,8 +32,9 @@ _LIMIT_PER_BATCH_ROW = 2048
 
 def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
     """Read the plan's rows, as the connection sees them now, and make the graph."""
-    spec, builder, sql = plan.spec, RowsBuilder(plan), Lowering(plan)
     with current_job().doing("reading rows"), reading_errors(), one_snapshot(connection):
+        plan = up_to_date(plan, connection)
+        spec, builder, sql = plan.spec, RowsBuilder(plan), Lowering(plan)
         types = {space: key_type(plan, space, connection) for space in plan.named_spaces}
         keys: dict[int, TypedKeys] = {s: IntegerKeys(types[s]) for s in types if plan.is_integer(s)}
         if sql.scans_only:
@@ -48,9 +50,18 @@ def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
     return assemble(plan, rows, given)
 
 
+def up_to_date(plan: JoinPlan, connection: DuckDBPyConnection) -> JoinPlan:
+    """The plan, made anew if USE or a replaced table has given its keys other types."""
+    for step in (planned.step for planned in plan.steps):
+        planned_types = (*(step.in_key.types or ()), *(step.out_key.types or ()))
+        if planned_types != tuple(map(str, connection.sql(step.sql).types))[: len(planned_types)]:
+            return JoinPlan.of(plan.spec, DuckDBCatalog(connection))
+    return plan
+
+
 def key_type(plan: JoinPlan, space: int, connection: DuckDBPyConnection) -> DuckDBPyType:
     seen = plan.seen_type(space)
-    if seen and plan.is_integer(space):
+    if seen and (plan.is_integer(space) or seen == ("VARCHAR",)):
         return DuckDBPyType(seen[0])
     sql = Lowering(plan)
     return connection.sql(sql.query(f"SELECT {sql.any_key(space)}")).types[0]
@@ -62,6 +73,8 @@ def reading_errors() -> Iterator[None]:
     try:
         yield
     except duckdb.OutOfMemoryException as error:
+        if "max_temp_directory_size" in str(error):
+            raise TooLargeError(_no_room(error)) from error
         raise TooLargeError(
             f"reading the rows needs more than memory_limit allows ({_reason(error)}); narrow the "
             "path with a filter, or raise the limit with SET memory_limit"
@@ -70,7 +83,16 @@ def reading_errors() -> Iterator[None]:
         raise
     except (duckdb.Error, OSError, pa.ArrowInvalid) as error:  # Arrow relays errors in a stream.
         reason = _reason(error)
+        if is_out_of_space(error):
+            raise RelgraphError(_no_room(error)) from error
         raise RelgraphError(f"the rows could not be read: {reason}{why_no_date(reason)}") from error
+
+
+def _no_room(error: Exception) -> str:
+    return (
+        f"the disk is full ({_reason(error)}); free some space. Temporary files go to DuckDB's "
+        "temp_directory, up to its max_temp_directory_size, and to the folder in TMPDIR"
+    )
 
 
 def _reason(error: Exception) -> str:
@@ -95,12 +117,12 @@ def _join_steps(
     """One query, so that each table is read once and the codes agree with their dictionaries."""
     named = {s: carried("key", types[s]) for s in sql.dictionary_spaces if s in types}
     lists = sql.lists(named)
-    query = sql.query(f"FROM {side_by_side([*lists, *map(sql.collation, named)])}")
+    query = sql.query(f"FROM {side_by_side([*lists, *map(sql.collations, named)])}")
     table = connection.sql(logged(query)).to_arrow_table()
     dictionaries = add_lists(builder, table.columns[: len(lists)], len(sql.plan.steps))
     collations = [column[0].as_py() for column in table.columns[len(lists) :]]
     return {
-        space: DictionaryKeys(keys, types[space], connection, collation)
+        space: DictionaryKeys(keys, str(types[space]), connection, collation)
         for space, keys, collation in zip(named, dictionaries, collations, strict=True)
     }
 
@@ -110,4 +132,4 @@ def add_lists(builder: RowsBuilder, lists: Sequence[pa.ChunkedArray], steps: int
     columns = [column.chunk(0).flatten().flatten() for column in lists]
     for number in range(steps):
         builder.add(number, columns[number])
-    return [keys.take(pc.sort_indices(codes)) for codes, keys in columns[steps:]]
+    return [without_views(keys).take(pc.sort_indices(codes)) for codes, keys in columns[steps:]]

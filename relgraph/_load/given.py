@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Any
 
 import pyarrow as pa
@@ -19,6 +20,8 @@ from relgraph._templates import fill, logged
 _ROW = pa.struct(
     [("key", pa.string()), ("side", pa.string()), ("value", pa.float64()), ("label", pa.string())]
 )
+_MISSING = ("None", "nan", "NaN", "NaT", "<NA>")
+"""How Python, NumPy and pandas print a missing value, which must not name a key of text."""
 
 
 @dataclass(frozen=True)
@@ -127,7 +130,9 @@ def _from_relation(relation: DuckDBPyRelation, label: str | None) -> GivenNodes:
     if label is not None:
         columns += f", {quote_name(label)}::VARCHAR AS l"
     table = relation.project(columns).to_arrow_table()
-    given = GivenNodes(*(column.combine_chunks() for column in table.columns))
+    given = GivenNodes(
+        *(c.combine_chunks().cast(f.type) for c, f in zip(table, _ROW, strict=False))
+    )
     if label is None:
         return given
     return replace(given, label_type=str(relation.types[names.index(label.lower())]))
@@ -146,9 +151,12 @@ def _key_text(key: Any, parts: Sequence[str] = ()) -> str | None:
         return "{" + ", ".join(f"{_nested(name)}: {_nested(key[name])}" for name in key) + "}"
     if isinstance(key, list | tuple):
         return "[" + ", ".join(map(_nested, key)) + "]"
-    if isinstance(key, bytes):
+    if isinstance(key, timedelta):
+        return f"{key.days} days {key.seconds} seconds {key.microseconds} microseconds"
+    if isinstance(key, bytes | bytearray):
         return "".join(f"\\x{byte:02X}" for byte in key)
-    return None if key is None else str(key)
+    text = str(key)
+    return None if text in _MISSING and not isinstance(key, str) else text
 
 
 def _nested(value: Any) -> str:

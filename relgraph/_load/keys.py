@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Protocol
 
 import duckdb
@@ -11,15 +12,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
-from duckdb.sqltypes import DuckDBPyType
+from duckdb.sqltypes import DOUBLE, TIMESTAMP, DuckDBPyType
 
 from relgraph._arrays import Counts
 from relgraph._errors import RelgraphError
+from relgraph._load.lowering import CLOCK
+from relgraph._path.key_types import is_integer
+from relgraph._quoting import quote_name, quote_text
+from relgraph._templates import fill
 
 _SURVIVE_ARROW = {
     *("tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint", "uinteger", "ubigint"),
     *("boolean", "float", "double", "decimal", "varchar", "blob", "date", "timestamp"),
+    "timestamp with time zone",
 }
+_WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 
 
 class KeyCodes(Protocol):
@@ -38,7 +45,7 @@ class TypedKeys(KeyCodes, Protocol):
     """Keys that Python holds whole, and can give back with their type."""
 
     @property
-    def type(self) -> DuckDBPyType: ...
+    def type(self) -> DuckDBPyType | str: ...
 
     def values(self, codes: pa.Array) -> pa.Array:
         """Values that a cast to `type` turns into the keys."""
@@ -63,47 +70,29 @@ class IntegerKeys:
 
 
 @dataclass(frozen=True)
-class TextKeys:
-    """Keys of which only the text is known: inside an SQL function the values stay in DuckDB."""
-
-    by_code: pa.Array
-    type_name: str
-    collation: str | None = None
-
-    @property
-    def strings(self) -> pa.Array | None:
-        return self.by_code if self.type_name == "VARCHAR" else None
-
-    def texts(self, codes: Counts) -> list[str]:
-        return list(self.by_code.take(codes).to_pylist())
-
-    def find(self, texts: pa.Array) -> pa.Array:
-        if self.collation:
-            return _collated_places(texts, self.by_code, self.collation)
-        codes = _places(texts, self.by_code)
-        if not codes.null_count or self.type_name == "VARCHAR":
-            return codes
-        with duckdb.connect() as scratch:  # The caller's connection is busy with the function.
-            respelled = _printed(scratch, texts, _key_from_text(self.type_name))
-        return pc.coalesce(codes, _places(respelled, self.by_code))
-
-
-@dataclass(frozen=True)
 class DictionaryKeys:
     by_code: pa.Array
-    """Each key as `carried` brings it through Arrow."""
-    type: DuckDBPyType
-    connection: DuckDBPyConnection
-    """Only ever given a cursor's work: casts, which need no table."""
-    collation: str | None = None
-    """How texts are compared, such as `nocase`. None if byte by byte."""
+    """Each key as `carried` brings it through Arrow. Inside an SQL function, its text."""
+    type: str
+    connection: DuckDBPyConnection | None
+    """None inside an SQL function, which may not use the connection that calls it."""
+    collations: Sequence[str | None] = (None,)
+    """For each part of a key, how its texts are compared, such as `nocase`."""
+    clock: Sequence[str] = ()
+    """The value of `CLOCK`, where there is no connection to ask."""
+
+    @classmethod
+    def described(cls, texts: pa.Array, description: Sequence[Any]) -> DictionaryKeys:
+        """From what `EmbeddedLowering.description` gives."""
+        type_name, zone, calendar, *collations = description
+        return cls(texts, type_name, None, collations, (zone, calendar))
 
     @property
     def strings(self) -> pa.Array | None:
-        return self.by_code if self.type.id == "varchar" else None
+        return self.by_code if self.type == "VARCHAR" else None
 
     def values(self, codes: pa.Array) -> pa.Array:
-        if self.type.id == "union":  # Its text has lost the member, and Arrow aborts on it.
+        if self.type.startswith("UNION("):  # Its text has lost the member, and Arrow aborts on it.
             raise RelgraphError(
                 f"keys of type {self.type} come back only from the SQL functions; call one "
                 "through db.sql(), or cast the column to VARCHAR in the path"
@@ -111,53 +100,83 @@ class DictionaryKeys:
         return self.by_code.take(codes)
 
     def texts(self, codes: Counts) -> list[str]:
-        return list(self._as_text(self.by_code.take(codes), "key").to_pylist())
+        if self._holds_text:
+            return list(self.by_code.take(codes).to_pylist())
+        with self._scratch() as scratch:
+            keys = scratch.from_arrow(_placed(self.by_code.take(codes)))
+            return [text for (text,) in keys.order("place ASC").project("key::VARCHAR").fetchall()]
 
     def find(self, texts: pa.Array) -> pa.Array:
-        if self.collation:
-            return _collated_places(texts, self.by_code, self.collation)
-        return _places(self._as_text(texts, _key_from_text(str(self.type))), self._texts)
+        codes = pa.nulls(len(texts), pa.int64())
+        if self._holds_text:
+            codes = pc.index_in(texts, self.by_code).cast(pa.int64())
+        if not codes.null_count or (self.type == "VARCHAR" and not any(self.collations)):
+            return codes
+        with self._scratch() as scratch:
+            scratch.register("known", _placed(self.by_code))
+            scratch.register("wanted", _placed(texts))
+            equal = " AND ".join(self._equalities(scratch.sqltype(self.type)))
+            query = fill("look_up", type=self.type, equal=equal)
+            codes = pc.coalesce(codes, scratch.sql(query).to_arrow_table()[0])
+            if codes.null_count and self._has_instants:  # Python's dates know no other calendar.
+                scratch.execute("SET Calendar = 'gregorian'")
+                codes = pc.coalesce(codes, scratch.sql(query).to_arrow_table()[0])
+        return codes.combine_chunks()
 
-    @cached_property
-    def _texts(self) -> pa.Array:
-        return self._as_text(self.by_code, "key")
+    def _equalities(self, key_type: Any) -> Iterator[str]:
+        """The conditions of `look_up.sql`."""
+        fields = key_type.children if len(self.collations) > 1 else [("", key_type)]
+        for (name, _), collation in zip(fields, self.collations, strict=True):
+            part = f".{quote_name(name)}" * bool(name) + f" COLLATE {collation}" * bool(collation)
+            yield f"wanted.typed{part} = known.typed{part}"
+        if (finer := _finer(key_type)) != key_type:  # A cast rounds 1.5 to 2, another key.
+            texts = ("wanted.key", "wanted.typed::VARCHAR")
+            yield " IS NOT DISTINCT FROM ".join(f"TRY_CAST({text} AS {finer})" for text in texts)
 
-    def _as_text(self, values: pa.Array, expression: str) -> pa.Array:
-        if self.type.id == "varchar":
-            return values.cast(pa.string())
-        with self.connection.cursor() as cursor:
-            return _printed(cursor, values, expression)
+    @property
+    def _holds_text(self) -> bool:
+        return self.by_code.type in (pa.string(), pa.large_string())
+
+    @property
+    def _has_instants(self) -> bool:
+        return "TIME ZONE" in self.type
+
+    @contextmanager
+    def _scratch(self) -> Iterator[DuckDBPyConnection]:
+        """A connection that casts as the user's does. A cursor would not share its time zone."""
+        if self.connection and not self._has_instants:
+            with self.connection.cursor() as cursor:
+                yield cursor
+            return
+        clock = self.connection.sql(f"SELECT {CLOCK}").fetchall()[0][0] if self.connection else None
+        with duckdb.connect() as scratch:
+            for name, value in zip(("TimeZone", "Calendar"), clock or self.clock, strict=False):
+                scratch.execute(f"SET {name} = {quote_text(value)}")
+            yield scratch
 
 
-def _key_from_text(type_name: str) -> str:
-    """SQL for the key that the text `key` spells, or NULL: `1` and `1.0` are the same DOUBLE."""
-    typed = f"TRY_CAST(key AS {type_name})"
-    if type_name == "FLOAT":  # Python holds it as a double, with more digits than it prints.
-        return typed
-    # A cast rounds 1.5 to 2, which is another key.
-    same = f"TRY_CAST(key AS DOUBLE) IS NOT DISTINCT FROM TRY_CAST({typed}::VARCHAR AS DOUBLE)"
-    return f"CASE WHEN {same} THEN {typed} END"
+def _placed(keys: pa.Array) -> pa.Table:
+    return pa.table({"key": keys, "place": np.arange(len(keys))})
 
 
-def _printed(connection: DuckDBPyConnection, keys: pa.Array, expression: str) -> pa.Array:
-    table = pa.table({"key": keys, "place": np.arange(len(keys))})
-    printed = connection.from_arrow(table).project(f"({expression})::VARCHAR, place")
-    return printed.order("place").to_arrow_table()[0].combine_chunks()
+def _finer(key_type: Any) -> DuckDBPyType:
+    """A type that keeps the fractions and the hours that a cast to this one would drop."""
+    if key_type.id == "struct" and all(name for name, _ in key_type.children):
+        return DuckDBPyType({name: _finer(child) for name, child in key_type.children})
+    if key_type.id in ("date", "timestamp_s", "timestamp_ms"):
+        return TIMESTAMP
+    return DOUBLE if key_type.id == "decimal" or is_integer(key_type.id) else key_type
 
 
-def _places(texts: pa.Array, among: pa.Array) -> pa.Array:
-    return pc.index_in(texts, among).cast(pa.int64())
+def without_views(values: pa.Array) -> pa.Array:
+    """In the plain layouts. DuckDB can be set to give views, which few of Arrow's kernels take."""
+    return values.cast(_plain_type(values.type))
 
 
-def _collated_places(texts: pa.Array, among: pa.Array, collation: str) -> pa.Array:
-    with duckdb.connect() as scratch:
-        for name, keys in (("wanted", texts), ("known", among)):
-            scratch.register(name, pa.table({"key": keys, "place": np.arange(len(keys))}))
-        places = scratch.sql(
-            f"SELECT min(known.place) FROM wanted LEFT JOIN known ON wanted.key COLLATE {collation}"
-            f" = known.key COLLATE {collation} GROUP BY wanted.place ORDER BY wanted.place"
-        )
-        return places.to_arrow_table()[0].combine_chunks()
+def _plain_type(arrow_type: pa.DataType) -> pa.DataType:
+    if pa.types.is_struct(arrow_type):
+        return pa.struct([field.with_type(_plain_type(field.type)) for field in arrow_type])
+    return _WITHOUT_VIEWS.get(arrow_type, arrow_type)
 
 
 def carried(expression: str, key_type: DuckDBPyType) -> str:

@@ -9,8 +9,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from relgraph._load.plan import FITS_BIGINT, STARTS, WAYS, JoinPlan, Way
-from relgraph._quoting import quote_text
+from relgraph._quoting import quote_name, quote_text
 from relgraph._templates import fill
+
+CLOCK = "[current_setting('TimeZone'), current_setting('Calendar')]"
+"""The settings by which a connection reads and prints an instant."""
+_TYPES_WITH_SPELLINGS = "INTERVAL|(FLOAT|DOUBLE|VARCHAR)."
+"""30 days equal 1 month, and a nested type may hold −0.0 or a collation."""
 
 
 @dataclass(frozen=True)
@@ -60,34 +65,64 @@ class Lowering:
         columns = [*(f"{self._packed(number, way)} AS {way}_key" for way in WAYS), *step.payloads]
         narrowing = ""
         if (joined := self.plan.narrowed_by(number)) is not None:
-            ours, theirs = ("in", "out") if joined < number else ("out", "in")
-            narrowing = f"WHERE {ours}_key IN (SELECT {theirs}_key FROM {_rows_name(joined)})"
+            ours, theirs = WAYS if joined < number else WAYS[::-1]
+            space, other = self.plan.steps[joined].space(theirs), _rows_name(joined)
+            equal = self._equal(space, self._packed(number, ours), f"other.{theirs}_key")
+            narrowing = f"SEMI JOIN {other} AS other ON {equal}"
         return fill("step_rows", columns=", ".join(columns), step=step.sql, narrowing=narrowing)
 
     def any_key(self, space: int) -> str:
         """An expression over `tables` that has the type of a space's keys."""
         return f"(SELECT any_value(key) FROM ({self._keys(space)}))"
 
-    def collation(self, space: int) -> str:
-        """A query over `tables` for how a dictionary compares texts, if not byte by byte."""
-        return fill("collation", keys=_keys_name(space))
+    def collations(self, space: int) -> str:
+        """A query over `tables` for a list: the collation of each part of a key, or NULL."""
+        each = (fill("collation", value=part) for part in self._parts(space, "key"))
+        return f"SELECT [{', '.join(each)}] FROM {self._no_key(space)}"
 
-    def edges(self, types: tuple[str, str], columns: str, shuffle_seed: int | None) -> str:
-        """`columns` over each start `a` and end `b`. With a seed, distinct and shuffled."""
-        spec, edges = self.plan.spec, "_relgraph_edges"
+    def has_spellings(self, space: int) -> str:
+        """A query that reads no row, for whether equal keys may be spelled differently."""
+        return (
+            f"WITH {self._streamed} SELECT {self._has_spellings(space)} FROM {self._no_key(space)}"
+        )
+
+    def edges(
+        self, types: tuple[str, str], columns: str, shuffle_seed: int | None, *, respell: bool
+    ) -> str:
+        """`columns` over each start `a` and end `b`. With a seed, distinct and shuffled.
+
+        `respell` gives each key the spelling of its dictionary, for which DuckDB holds the rows.
+        """
+        plan, edges = self.plan, "_relgraph_edges"
         if shuffle_seed is not None:
-            edge = "least(a, b), greatest(a, b)" if spec.kind == "undirected" else "a, b"
+            edge = "least(a, b), greatest(a, b)" if plan.spec.kind == "undirected" else "a, b"
             edges = fill("shuffled", edge=edge, seed=str(shuffle_seed))
+        pairs = f"({' UNION ALL '.join(map(self._pairs, range(len(plan.paths))))})"
+        keys = []
+        for name, space, type_name in zip(
+            "ab", (STARTS, plan.end_roles[0].space), types, strict=True
+        ):
+            key = f"CAST({name} AS {type_name})"
+            if respell and space in self.dictionary_spaces:
+                equal = self._equal(space, key, f"{name}_keys.key")
+                pairs += f" LEFT JOIN {_keys_name(space)} AS {name}_keys ON {equal}"
+                key = f"{name}_keys.key" + ' COLLATE "binary"' * (type_name == "VARCHAR")
+            keys.append(key)
         return fill(
             "stream",
-            steps=",\n".join(f"{_rows_name(n)} AS ({self.rows(n)})" for n in self._outward),
-            start_type=types[0],
-            end_type=types[1],
-            pairs=" UNION ALL ".join(map(self._pairs, range(len(self.plan.paths)))),
-            no_loops="a <> b" if spec.one_id_space else "true",
+            tables=self.tables() if respell else self._streamed,
+            start=keys[0],
+            end=keys[1],
+            pairs=pairs,
+            no_loops="a <> b" if plan.spec.one_id_space else "true",
             columns=columns,
             edges=edges,
         )
+
+    @property
+    def _streamed(self) -> str:
+        """The steps as common table expressions that hold nothing."""
+        return ",\n".join(f"{_rows_name(n)} AS ({self.rows(n)})" for n in self._outward)
 
     @property
     def _numbers(self) -> range:
@@ -113,9 +148,36 @@ class Lowering:
         selects = (f"SELECT {way}_key AS key FROM {_rows_name(n)}" for n, way in members)
         return " UNION ALL ".join(selects)
 
+    def _no_key(self, space: int) -> str:
+        """One row, whose NULL `key` has the type and the collation of a space's keys."""
+        return f"(SELECT any_value(key) AS key FROM ({self._keys(space)}) WHERE false)"
+
+    def _parts(self, space: int, key: str) -> list[str]:
+        names = self.plan.keys(space)[0].names
+        return [f"({key}).{quote_name(name)}" for name in names] if len(names) > 1 else [key]
+
+    def _equal(self, space: int, first: str, second: str) -> str:
+        """Part by part, since DuckDB 1.5 ignores collations inside a STRUCT."""
+        pairs = zip(self._parts(space, first), self._parts(space, second), strict=True)
+        return " AND ".join(map(" = ".join, pairs))
+
+    def _has_spellings(self, space: int) -> str:
+        tests = (
+            f"{fill('collation', value=part)} IS NOT NULL "
+            f"OR regexp_matches(typeof([{part}])[:-3], '{_TYPES_WITH_SPELLINGS}')"
+            for part in self._parts(space, "key")
+        )
+        return f"({' OR '.join(tests)})"
+
     def _dictionary(self, space: int) -> str:
-        needed = self._if_integers(space, "false", "true")
-        return fill("dictionary", keys=self._keys(space), needed=needed)
+        return fill(
+            "dictionary",
+            keys=self._keys(space),
+            needed=self._if_integers(space, "false", "true"),
+            has_spellings=self._has_spellings(space),
+            parts=", ".join(self._parts(space, "key")),
+            bytes=fill("key_bytes", key="key"),
+        )
 
     def _codes(self, number: int) -> str:
         planned, codes, joins = self.plan.steps[number], [], []
@@ -125,7 +187,8 @@ class Lowering:
             if self._may_widen(space):
                 key = f"cast_to_type({key}, {way}s.key)"
             if space in self.dictionary_spaces:
-                joins.append(f"LEFT JOIN {_keys_name(space)} AS {way}s ON {key} = {way}s.key")
+                equal = self._equal(space, key, f"{way}s.key")
+                joins.append(f"LEFT JOIN {_keys_name(space)} AS {way}s ON {equal}")
         return fill(
             "step_codes",
             fields=", ".join(['"in"', '"out"', *planned.step.payloads]),
@@ -144,10 +207,13 @@ class Lowering:
 
     def _pairs(self, path: int) -> str:
         """The (start, end) pairs of a path. Repeats are dropped after each join."""
-        first, *others = map(_rows_name, self.plan.steps_of(path))
-        sql = f"SELECT in_key AS a, out_key AS b FROM {first}"
-        for step in others:
-            sql = f"SELECT DISTINCT a, out_key AS b FROM ({sql}) JOIN {step} ON b = in_key"
+        first, *others = self.plan.steps_of(path)
+        sql = f"SELECT in_key AS a, out_key AS b FROM {_rows_name(first)}"
+        for number in others:
+            equal = self._equal(self.plan.steps[number].in_space, "b", "in_key")
+            sql = (
+                f"SELECT DISTINCT a, out_key AS b FROM ({sql}) JOIN {_rows_name(number)} ON {equal}"
+            )
         return sql
 
 
@@ -162,10 +228,10 @@ class EmbeddedLowering(Lowering):
     def dictionary_spaces(self) -> list[int]:
         return self.plan.spaces
 
-    def dictionary_type(self, space: int) -> str:
-        """An expression over `tables`: a space's type and collation, or NULL for integers."""
-        name = f"concat_ws(' COLLATE ', typeof({self.any_key(space)}), ({self.collation(space)}))"
-        return self._if_integers(space, "NULL::VARCHAR", name)
+    def description(self, space: int) -> str:
+        """A list over `tables`: a space's type, `CLOCK` and `collations`. NULL for integers."""
+        facts = f"[typeof({self.any_key(space)})] || {CLOCK} || ({self.collations(space)})"
+        return self._if_integers(space, "NULL::VARCHAR[]", facts)
 
     def look_up(self, space: int, code: str, alias: str) -> tuple[str, str]:
         """The key of a code, and the join with one of `tables` that it needs."""

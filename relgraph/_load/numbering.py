@@ -15,6 +15,10 @@ from relgraph._load.keys import KeyCodes
 from relgraph._load.plan import Role, Side
 
 
+class UnknownNode(RelgraphError):
+    """A given key is not among the nodes."""
+
+
 @dataclass(frozen=True, eq=False)
 class Block:
     """A run of consecutive ids."""
@@ -97,7 +101,7 @@ class Numbering:
             others = f", nor {counted(len(missing) - 1, 'other')} given" * (len(missing) > 1)
             examples = self.texts(np.arange(min(3, self.bounds[-1]), dtype=np.int32))
             hint = f"its keys look like {', '.join(examples)}" if examples else "it is empty"
-            raise RelgraphError(
+            raise UnknownNode(
                 f'the graph has no {side or "node"} "{given.keys[missing[0]]}"{others}; {hint}. '
                 "A key is a node only if it lies on a full path and is not excluded"
             )

@@ -24,6 +24,10 @@ class GraphSource:
     _loaded: Kept[Loaded] | None = field(default=None, init=False)
 
     @property
+    def is_loaded(self) -> bool:
+        return self._loaded is not None
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What the graph's options left out, if its rows have been read."""
         return self._loaded.get().notes if self._loaded else ()

@@ -14,13 +14,13 @@ from relgraph._cost_model import CostModel
 from relgraph._errors import RelgraphError, TooLargeError
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.intern import Interner, fingerprints
-from relgraph._load.fetch import key_type, reading_errors
-from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried
+from relgraph._load.fetch import key_type, reading_errors, up_to_date
+from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, without_views
 from relgraph._load.lowering import Lowering
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import STARTS, JoinPlan
 from relgraph._runtime import current_job
-from relgraph._templates import logged
+from relgraph._templates import fill, logged
 
 _MAX_KEYS = MAX_IDS // 2 - CostModel.stream_batch_rows
 _INSTEAD = {
@@ -63,9 +63,10 @@ class EdgeStream:
     """
 
     def __init__(self, plan: JoinPlan, connection: DuckDBPyConnection) -> None:
-        self._plan, self._connection = plan, connection
         with reading_errors():
+            plan = up_to_date(plan, connection)
             spaces = {space: _Space(plan, space, connection) for space in plan.named_spaces}
+        self._plan, self._connection = plan, connection
         self._starts, self._ends = spaces[STARTS], spaces[plan.end_roles[0].space]
 
     def batches(self, shuffle_seed: int | None) -> Iterator[tuple[Ids, Ids, int]]:
@@ -97,7 +98,8 @@ class EdgeStream:
         types = str(self._starts.type), str(self._ends.type)
         columns = f"{self._starts.columns('a')}, {self._ends.columns('b')}"
         seed = None if shuffle_seed is None else derived_seed(shuffle_seed, 0)
-        return logged(Lowering(self._plan).edges(types, columns, seed))
+        respell = self._starts.has_spellings or self._ends.has_spellings
+        return logged(Lowering(self._plan).edges(types, columns, seed, respell=respell))
 
 
 class _Space:
@@ -106,6 +108,9 @@ class _Space:
     def __init__(self, plan: JoinPlan, space: int, connection: DuckDBPyConnection) -> None:
         self.type = key_type(plan, space, connection)
         self._is_integer, self._connection = plan.is_integer(space), connection
+        self.has_spellings = not self._is_integer and bool(
+            connection.sql(Lowering(plan).has_spellings(space)).fetchall()[0][0]
+        )
         self._interner = Interner()
         self._values: list[pa.Array] = []
         self._bytes: list[pa.Array] = []
@@ -118,9 +123,7 @@ class _Space:
         """What to select of a key."""
         if self._is_integer or self.type.id == "varchar":
             return key
-        # Without the empty text, a short key would get an integer in place of bytes.
-        sort_key = f"create_sort_key({key}, 'ASC NULLS LAST', '', 'ASC NULLS LAST')"
-        return f"{carried(key, self.type)} AS {key}, {sort_key} AS {key}_bytes"
+        return f"{carried(key, self.type)} AS {key}, {fill('key_bytes', key=key)} AS {key}_bytes"
 
     def number(self, batch: pa.RecordBatch, key: str) -> Ids:
         if self.count > _MAX_KEYS:
@@ -138,7 +141,7 @@ class _Space:
                 *fingerprints(bounds, np.frombuffer(data, np.uint8))
             )
             self._bytes.append(strings.take(firsts))
-        self._values.append(batch[key].take(firsts))
+        self._values.append(without_views(batch[key]).take(firsts))
         return numbers
 
     def coded(self) -> tuple[TypedKeys, Counts]:
@@ -147,7 +150,9 @@ class _Space:
         if self._is_integer:
             return IntegerKeys(self.type), values.cast(pa.int64()).to_numpy()
         order = pc.sort_indices(pa.chunked_array(self._bytes, pa.large_binary())).to_numpy()
-        return DictionaryKeys(values.take(order), self.type, self._connection), np.argsort(order)
+        return DictionaryKeys(values.take(order), str(self.type), self._connection), np.argsort(
+            order
+        )
 
 
 def _evenly_cut(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.RecordBatch]:

@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 from relgraph._path.catalog import Catalog, QueryError
 from relgraph._path.key_walks import KeyWalks
 from relgraph._path.predicate_walks import PredicateWalks, holds_triples
-from relgraph._path.resolver import find_labels, scan
+from relgraph._path.resolver import find_labels, scan, warn_of_unused_labels
 from relgraph._path.syntax import parse_start
 from relgraph._path.tables import Table
 
@@ -49,6 +49,8 @@ def candidate_paths(
             label_table = None if labels is None else find_labels(labels, catalog)
             triples = PredicateWalks(Table(syntax, catalog, [1, 2, 3]), label_table)
             return _search(triples, max_steps, limit)
+        if labels is not None:
+            warn_of_unused_labels()
         return _search(KeyWalks(table, key), max_steps, limit)
     except QueryError as error:
         raise table.blame(error, syntax.span) from None

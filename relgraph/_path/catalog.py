@@ -51,6 +51,10 @@ class Catalog(Protocol):
     def spark_quoting(self) -> bool:
         """Whether backticks quote names, and a backslash escapes in every string."""
 
+    @property
+    def types_are_final(self) -> bool:
+        """Whether the query that reads the rows will see the tables that the catalog sees."""
+
     def quote_name(self, *parts: str) -> str:
         """An identifier, qualified if it has several parts."""
 

@@ -29,14 +29,15 @@ SELECT database_name, schema_name, name,
 FROM (SELECT database_name, schema_name, table_name AS name FROM duckdb_tables()
       UNION ALL
       SELECT database_name, schema_name, view_name FROM duckdb_views() WHERE NOT internal)
-ORDER BY place NULLS LAST, database_name <> current_database(), schema_name <> 'main', 1, 2, 3
+ORDER BY place ASC NULLS LAST, database_name = current_database() DESC, schema_name = 'main' DESC,
+         1 ASC, 2 ASC, 3 ASC
 """
 _VIEWS = "SELECT database_name, schema_name, view_name, sql FROM duckdb_views() WHERE NOT internal"
 _CONSTRAINTS = """
 SELECT database_name, schema_name, table_name,
        constraint_column_names, referenced_table, referenced_column_names
 FROM duckdb_constraints() WHERE constraint_type IN ('PRIMARY KEY', 'FOREIGN KEY')
-ORDER BY constraint_index
+ORDER BY constraint_index ASC
 """
 
 
@@ -44,6 +45,7 @@ class DuckDBCatalog:
     """What one connection sees. It remembers what it has read, so make one for each call."""
 
     spark_quoting = False
+    types_are_final = True
     quote_name = staticmethod(_quoting.quote_name)
     quote_text = staticmethod(_quoting.quote_text)
 

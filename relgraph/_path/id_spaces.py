@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from relgraph._path.key_types import comparable, exact_up_to, family
+from relgraph._path.key_types import comparable, family, is_float, is_integer
 from relgraph._path.model import Key, Step
 from relgraph._path.scanner import Span
 from relgraph._path.tables import Table
+from relgraph._runtime import current_job
 
 
 @dataclass
@@ -25,8 +26,10 @@ class Draft:
     out_span: Span
 
     def __post_init__(self) -> None:
-        self.step = _without_nan_keys(self.step)
         self.uncast_sql = self.step.sql
+        for side in (DraftKey(self, "in"), DraftKey(self, "out")):
+            for part in range(len(side.key.names)):
+                _tidy_floats(side, part)
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ class DraftKey:
     @property
     def span(self) -> Span:
         return self.draft.in_span if self.name == "in" else self.draft.out_span
+
+    def final_type(self, part: int) -> str | None:
+        """None if the query that reads the key may see another type than the catalog does."""
+        types = self.key.types
+        return types[part] if types and self.draft.table.catalog.types_are_final else None
 
 
 def join(before: Draft, after: Draft) -> None:
@@ -65,11 +73,12 @@ def unite(sides: Sequence[DraftKey], trouble: str) -> bool:
 def _unite_part(sides: Sequence[DraftKey], part: int, trouble: str) -> bool:
     typed = [(side, side.key.types[part]) for side in sides if side.key.types]
     if len(typed) < len(sides):
+        _refuse_rounding(sides, part)
         return False
     first, first_type = next((pair for pair in typed if family(pair[1]) != "null"), typed[0])
     odd = next((pair for pair in typed if not comparable(first_type, pair[1])), None)
     if odd is None:
-        _refuse_rounding(typed, part)
+        _refuse_rounding(sides, part)
         return True
     # The type of a column in a text file is only a guess, and its text is what was written.
     guessed = [side.draft.table.has_guessed_types for side in sides]
@@ -89,54 +98,80 @@ def _unite_part(sides: Sequence[DraftKey], part: int, trouble: str) -> bool:
     fix = " and ".join(lists or casts)
     mistake = odd[0].span.error(f"{trouble}: {facts}; check the columns, or write {fix}")
     first.draft.table.catalog.refuse(mistake)
+    _refuse_rounding(sides, part)
     return False
 
 
-def _without_nan_keys(step: Step) -> Step:
-    """NaN stands for a missing value, but SQL takes all NaNs for equal."""
-    tests = []
-    for way, key in (("in", step.in_key), ("out", step.out_key)):
-        for part in range(len(key.names)):
-            name = f"{way}_{part}"
-            if key.types is None:  # DuckDB settles the first half while it binds the query.
-                is_float = f"typeof([{name}]) IN ('FLOAT[]', 'DOUBLE[]')"
-                tests.append(f"NOT ({is_float} AND isnan(TRY_CAST({name}::VARCHAR AS DOUBLE)))")
-            elif exact_up_to(key.types[part]):
-                tests.append(f"NOT isnan({name})")
-    sql = f"SELECT * FROM ({step.sql}) WHERE {' AND '.join(tests)}"
-    return replace(step, sql=sql) if tests else step
+def _tidy_floats(side: DraftKey, part: int) -> None:
+    """Drop NaN, which stands for a missing value but equals itself in SQL. Spell −0.0 as 0.0."""
+    key, type_name = f"{side.name}_{part}", side.final_type(part)
+    if type_name is None:  # DuckDB settles the test of the type while it binds the query.
+        has_floats, zero = (
+            f"typeof([{key}]) IN ('FLOAT[]', 'DOUBLE[]')",
+            f"cast_to_type('0', {key})",
+        )
+        tidy = f"CASE WHEN {has_floats} AND {key} = {zero} THEN {zero} ELSE {key} END"
+        is_nan = f"({has_floats} AND {key} = cast_to_type('NaN', {key}))"
+    elif is_float(type_name):
+        tidy, is_nan = f"{key} + CAST(0 AS {type_name})", f"isnan({key})"
+    else:
+        return
+    _replace_part(side, part, tidy, f" WHERE NOT {is_nan}")
 
 
-def _refuse_rounding(typed: Sequence[tuple[DraftKey, str]], part: int) -> None:
-    """Where exact numbers meet floats they become floats, so the query stops at one too long."""
-    limit = max(exact_up_to(type_name) or 0 for _, type_name in typed)
-    for side, type_name in typed:
-        if limit and family(type_name) == "number" and not exact_up_to(type_name):
-            key, catalog = f"{side.name}_{part}", side.draft.table.catalog
-            message = catalog.quote_text(
-                f" of {side.key.names[part]} would be rounded, since it meets a column of floats; "
-                "cast that column to BIGINT in the path"
+def _refuse_rounding(sides: Sequence[DraftKey], part: int) -> None:
+    """Keys that meet get one type. The query stops at a key that does not survive that cast."""
+    types = dict.fromkeys(side.final_type(part) for side in sides)
+    if len(sides) == 1 or (
+        None not in types and (len(types) == 1 or all(t and is_integer(t) for t in types))
+    ):
+        return
+    if "TIMESTAMP WITH TIME ZONE" in types and None not in types:
+        current_job().warnings.append(
+            f"{sides[0].key.names[part]} compares instants with times that have no zone, so the "
+            "answer depends on the setting TimeZone; write column AT TIME ZONE 'UTC' in the path"
+        )
+    catalog = sides[0].draft.table.catalog
+    keys = (f"SELECT {side.name}_{part} FROM ({side.draft.uncast_sql})" for side in sides)
+    no_key = f"(SELECT * FROM ({' UNION ALL '.join(dict.fromkeys(keys))}) WHERE false)"
+    for side in sides:
+        key, own_type = f"{side.name}_{part}", side.final_type(part)
+        if own_type and family(own_type) in ("text", "null"):
+            continue
+        if catalog.spark_quoting:
+            nulls = ", ".join(f"CAST(NULL AS {type_name})" for type_name in types)
+            survives, stop = (
+                f"try_cast(coalesce({key}, {nulls}) AS {own_type}) = {key}",
+                "raise_error",
             )
-            error = "raise_error" if catalog.spark_quoting else "error"
-            stop = f"{error}('the key ' || CAST({key} AS STRING) || {message})"
-            fits = f"{key} BETWEEN -{limit} AND {limit}"
-            _replace_part(side, part, f"CASE WHEN {fits} THEN {key} ELSE {stop} END", type_name)
+        else:
+            cast, stop = f"cast_to_type({key}, {no_key})", "error"
+            survives = f"typeof([{cast}]) = typeof([{key}]) OR cast_to_type({cast}, {key}) = {key}"
+        message = catalog.quote_text(
+            f" of {side.key.names[part]} would be rounded, since it meets a column of a coarser "
+            "type, such as floats; cast that column in the path, as in column::BIGINT"
+        )
+        refusal = f"{stop}('the key ' || CAST({key} AS STRING) || {message})"
+        _replace_part(side, part, f"CASE WHEN {survives} THEN {key} ELSE {refusal} END")
 
 
 def _cast_to_text(side: DraftKey, part: int) -> None:
-    _replace_part(side, part, f"CAST({side.name}_{part} AS STRING)", "VARCHAR")
+    _replace_part(side, part, f"CAST({side.name}_{part} AS STRING)")
+    types = tuple("VARCHAR" if i == part else old for i, old in enumerate(side.key.types or ()))
+    _retype(side, types)
 
 
-def _replace_part(side: DraftKey, part: int, sql: str, type_name: str) -> None:
-    step, key = side.draft.step, side.key
-    changed = f"{side.name}_{part}"
+def _replace_part(side: DraftKey, part: int, sql: str, where: str = "") -> None:
+    step, changed = side.draft.step, f"{side.name}_{part}"
     columns = [f"in_{i}" for i in range(len(step.in_key.names))]
     columns += [f"out_{i}" for i in range(len(step.out_key.names))]
     columns += step.payloads
     entries = (f"{sql} AS {name}" if name == changed else name for name in columns)
-    step = replace(step, sql=f"SELECT {', '.join(entries)} FROM ({step.sql})")
-    types = tuple(type_name if i == part else old for i, old in enumerate(key.types or ()))
-    key = replace(key, types=types)
+    side.draft.step = replace(step, sql=f"SELECT {', '.join(entries)} FROM ({step.sql}){where}")
+
+
+def _retype(side: DraftKey, types: tuple[str, ...] | None) -> None:
+    step, key = side.draft.step, replace(side.key, types=types)
     side.draft.step = replace(step, in_key=key) if side.name == "in" else replace(step, out_key=key)
 
 
@@ -146,6 +181,5 @@ def _defer(side: DraftKey, other: DraftKey) -> None:
     keys = ", ".join(f"{other.name}_{i} AS {side.name}_{i}" for i in parts)
     no_rows = f"SELECT {keys} FROM ({other.draft.uncast_sql}) WHERE false"
     step = side.draft.step
-    step = replace(step, sql=f"SELECT * FROM ({step.sql}) UNION ALL BY NAME {no_rows}")
-    key = replace(side.key, types=None)
-    side.draft.step = replace(step, in_key=key) if side.name == "in" else replace(step, out_key=key)
+    side.draft.step = replace(step, sql=f"SELECT * FROM ({step.sql}) UNION ALL BY NAME {no_rows}")
+    _retype(side, None)

@@ -26,9 +26,8 @@ def is_integer(type_name: str) -> bool:
     return re.fullmatch(_INTEGER, type_name.lower()) is not None
 
 
-def exact_up_to(type_name: str) -> int | None:
-    """For a type of floats, the number up to which it holds every integer."""
-    return {"float": 2**24, "double": 2**53}.get(type_name.lower())
+def is_float(type_name: str) -> bool:
+    return type_name.lower() in ("float", "double")
 
 
 def comparable(first: str, second: str) -> bool:

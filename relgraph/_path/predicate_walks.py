@@ -26,7 +26,7 @@ WITH facts AS (
   WHERE {s} IS NOT NULL AND {p} IS NOT NULL AND {o} IS NOT NULL
 ), common AS (
   SELECT * FROM facts
-  WHERE p IN (SELECT p FROM facts GROUP BY p ORDER BY count(*) DESC, p LIMIT {n})
+  WHERE p IN (SELECT p FROM facts GROUP BY p ORDER BY count(*) DESC, p ASC LIMIT {n})
 ), departures AS (
   SELECT p, false AS backward, s AS node, count(*) AS n FROM common GROUP BY p, s
   UNION ALL
@@ -34,7 +34,7 @@ WITH facts AS (
 )
 SELECT a.p, NOT a.backward, b.p, b.backward, sum(a.n), sum(a.n * b.n)
 FROM departures a JOIN departures b ON a.node = b.node
-GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4
+GROUP BY 1, 2, 3, 4 ORDER BY 1 ASC, 2 ASC, 3 ASC, 4 ASC
 """
 
 
@@ -111,7 +111,9 @@ def _short_names(table: Table, predicate: str, labels: Table | None) -> dict[str
         term: [] for (term,) in table.catalog.rows(rows) if term is not None
     }
     if labels:
-        query = f"SELECT id, label FROM ({label_rows(labels)}) WHERE id IN ({rows}) ORDER BY label"
+        query = (
+            f"SELECT id, label FROM ({label_rows(labels)}) WHERE id IN ({rows}) ORDER BY label ASC"
+        )
         for term, label in table.catalog.rows(query):
             names[term].append(label)
     for term, own in names.items():

@@ -19,6 +19,7 @@ from relgraph._path.tables import Table
 from relgraph._path.times import time_payloads
 from relgraph._path.triples import Triples
 from relgraph._path.weights import weighted_step
+from relgraph._runtime import current_job
 
 
 def resolve(
@@ -42,6 +43,8 @@ def resolve(
     written = parse_paths(scan(text, "a path", catalog))
     weigh_by = None if weight is None else parse_expression(scan(weight, "weight", catalog))
     label_table = None if labels is None else find_labels(labels, catalog)
+    if labels is not None and not any(step.route for path in written for step in path.steps):
+        warn_of_unused_labels()
     paths = [
         _draft_path(path.steps, catalog, weigh_by, label_table, reads_times, mirror)
         for path in written
@@ -79,6 +82,13 @@ def find_labels(text: str, catalog: Catalog) -> Table:
     if table.visible_columns is not None and len(table.visible_columns) < 2:
         raise table.syntax.span.error("labels needs a table of two columns: an id, and its label")
     return table
+
+
+def warn_of_unused_labels() -> None:
+    current_job().warnings.append(
+        "labels has no effect here: it names the predicates and nodes of triples, as in "
+        "facts{knows}; leave it out"
+    )
 
 
 def scan(text: object, what: str, catalog: Catalog) -> Scanner:

@@ -18,6 +18,8 @@ class SideCatalog(DuckDBCatalog):
     the caller's own query all that the query can find out for itself.
     """
 
+    types_are_final = False
+
     def describe(self, query: str) -> Sequence[Column]:
         try:
             return super().describe(query)

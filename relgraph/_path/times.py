@@ -115,11 +115,13 @@ def _ticks(time: Part, payload: str) -> str:
     """SQL that binds for any type. It never converts between time zones."""
     if payload != INSTANTS:
         return f"CAST({time.sql} AS {_KINDS[payload][1]})"
-    return (
-        f"CASE WHEN typeof({time.sql}) = 'TIMESTAMP WITH TIME ZONE' "
-        f"THEN epoch_us(CAST({time.sql} AS TIMESTAMPTZ)) "
-        f"ELSE epoch_us(CAST({time.sql} AS TIMESTAMP)) END"
+    # One field is chosen while the query is bound, so no cast between the two is even written.
+    zoned = f"typeof([{time.sql}]) = 'TIMESTAMP WITH TIME ZONE[]'"
+    with_zone, without = (
+        f"struct_extract({{'time': {time.sql}, 'none': NULL}}, if({test}, 'time', 'none'))"
+        for test in (zoned, f"NOT {zoned}")
     )
+    return f"coalesce(epoch_us({with_zone}::TIMESTAMPTZ), epoch_us({without}::TIMESTAMP))"
 
 
 def _complaint(time: Part, what: str) -> tuple[str, str]:
@@ -134,10 +136,10 @@ def _complaint(time: Part, what: str) -> tuple[str, str]:
 def _not_a_time(table: Table, time: Part, what: str, type_name: str) -> RelgraphError:
     """It shows a value that is no timestamp even as text, if one is among the first rows."""
     texts = f"SELECT {time.sql}::VARCHAR AS text FROM {table.aliased_sql} LIMIT 100000"
-    order = "text IS NULL, TRY_CAST(text AS TIMESTAMP) IS NOT NULL"
+    order = "text IS NULL ASC, TRY_CAST(text AS TIMESTAMP) IS NULL DESC, text ASC"
     example = ""
     with suppress(QueryError):
-        for (text,) in table.catalog.rows(f"FROM ({texts}) ORDER BY {order}, text LIMIT 1"):
+        for (text,) in table.catalog.rows(f"FROM ({texts}) ORDER BY {order} LIMIT 1"):
             example = f', such as "{text}"' * (text is not None)
     before, after = _complaint(time, what)
     return time.span.error(f"{before}{type_name}{example}{after}")

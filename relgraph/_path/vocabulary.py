@@ -74,7 +74,7 @@ class Vocabulary:
         literal = self._catalog.quote_text(name)
         if self._catalog.rows(f"SELECT 1 FROM ({self._rows}) WHERE term = {literal} LIMIT 1"):
             return [name]
-        return self._column(f"{self._best_matches(name)} ORDER BY term LIMIT 12")
+        return self._column(f"{self._best_matches(name)} ORDER BY term ASC LIMIT 12")
 
     def _find_later(self, name: str) -> str:
         """The look-up as a subquery, for rows that only the caller's own query can see."""
@@ -114,7 +114,7 @@ class Vocabulary:
         """Its label, if that leads back to it."""
         if self._labels:
             mine = f"FROM ({self._labels}) WHERE id = {self._catalog.quote_text(term)}"
-            for label in self._column(f"SELECT label {mine} ORDER BY label LIMIT 1"):
+            for label in self._column(f"SELECT label {mine} ORDER BY label ASC LIMIT 1"):
                 if label == found_by or self._find(label) == [term]:
                     return write_term(label)
         return write_term(term)
@@ -128,7 +128,9 @@ class Vocabulary:
         if self._labels:
             used = f"id IN ({self._rows})"
             names += f" UNION ALL SELECT label FROM ({self._labels}) WHERE {used}"
-        known = self._column(f"SELECT DISTINCT name FROM ({names}) ORDER BY 1 LIMIT {_HINTS_READ}")
+        known = self._column(
+            f"SELECT DISTINCT name FROM ({names}) ORDER BY 1 ASC LIMIT {_HINTS_READ}"
+        )
         hint = did_you_mean(term.name, known)
         return term.span.error(f'no {self._noun} "{term.name}" in {self._table.title}{hint}')
 

@@ -20,6 +20,7 @@ class SparkCatalog:
     """Implements `Catalog`. Spark enforces no keys, so columns are inferred from names alone."""
 
     spark_quoting = True
+    types_are_final = True
 
     def __init__(self, session: SparkSession) -> None:
         self._session = session

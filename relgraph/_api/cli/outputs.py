@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import os
 import shutil
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import duckdb
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.cli import formats
 from relgraph._api.cli.terminal import Terminal, printable
 from relgraph._api.python.database import Database
-from relgraph._errors import RelgraphError
+from relgraph._errors import RelgraphError, RelgraphWarning, is_out_of_space
 from relgraph._files import saving, scratch_file
 from relgraph._quoting import quote_name
 
@@ -90,7 +93,12 @@ class Destination:
     def write(self, fill: Callable[[Path], None]) -> None:
         """Save or print the file that `fill` writes."""
         path = self.draft or scratch_file()
-        self.database._session.run(lambda: fill(path))
+        try:
+            self.database._session.run(lambda: fill(path))
+        except duckdb.Error as error:
+            if not (self.draft and is_out_of_space(error)):
+                raise
+            raise OSError(errno.ENOSPC, "the disk is full") from error  # `saving` names the file.
         if not self.draft:
             self.terminal.clear()
             with path.open("rb") as file:
@@ -124,6 +132,7 @@ def destination(
         raise RelgraphError("Parquet is not for a terminal; give --output FILE.parquet")
     if arguments.max_rows is not None and (arguments.max_rows < 0 or format_ != "table"):
         raise RelgraphError("--max-rows takes a count, and shortens only --format table")
+    _warn_of_idle_flags(arguments, format_, saves=output is not None)
     table = None
     if arguments.into is not None:
         table = _free_table(database.connection, arguments.into, arguments.overwrite)
@@ -132,6 +141,20 @@ def destination(
         yield Destination(database, arguments, terminal, format_, draft, table)
     if table:
         terminal.say(f"Saved the table {arguments.into} in {arguments.database}.")
+
+
+def _warn_of_idle_flags(arguments: argparse.Namespace, format_: str, *, saves: bool) -> None:
+    into = arguments.into is not None
+    idle = {
+        "--overwrite": arguments.overwrite and not (saves or into),
+        "--verbatim": arguments.verbatim and (into or format_ not in formats.FOR_SPREADSHEETS),
+        "--format": arguments.format and into,
+        "--max-rows": arguments.max_rows is not None and into,
+    }
+    where = "saved as a table" if into else f"{'saved' if saves else 'printed'} as {format_}"
+    for flag in filter(idle.get, idle):
+        message = f"{flag} has no effect on a result that is {where}; leave it out"
+        warnings.warn(message, RelgraphWarning, stacklevel=1)
 
 
 @contextmanager

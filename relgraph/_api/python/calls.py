@@ -12,11 +12,13 @@ from duckdb import DuckDBPyRelation
 from relgraph._api.columns import ROW, ResultColumns, Wire, gathering
 from relgraph._api.report.notebook import subgraph_html
 from relgraph._api.session import Session
+from relgraph._errors import RelgraphError
 from relgraph._functions import Answer, Columns, Function
 from relgraph._load import GraphSource
 from relgraph._load.fetch import load, reading_errors
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
 from relgraph._load.keys import TypedKeys
+from relgraph._load.numbering import UnknownNode
 from relgraph._load.plan import STARTS
 from relgraph._options import Parameter, check_all
 from relgraph._path import DuckDBCatalog
@@ -53,7 +55,7 @@ class Finished:
 
         selected = shape.select(key, lambda label: f"CAST({label} AS {self.answer.label_type})")
         aliased = [f"{sql} AS {quote_name(name)}" for name, sql in selected.items()]
-        relation = self.session.results_connection().from_arrow(table)
+        relation = self.session.relation(table)
         if shape.gathered is None:
             return relation.project(", ".join(aliased))
         others = ", ".join(quote_name(name) for name in selected if name != shape.gathered)
@@ -61,7 +63,7 @@ class Finished:
         return (
             relation.project(", ".join([*aliased, ROW]))
             .aggregate(f"{others}, {lists}, min({ROW}) AS _first", others)
-            .order("_first")
+            .order("_first ASC")
             .project(", ".join(map(quote_name, selected)))
         )
 
@@ -107,5 +109,10 @@ def call(
             return read_given(value, connection, parts, parameter.option.label_column(checked))
 
     columns = function.columns_for(source.spec, checked)
-    answer = session.run(lambda: function.run(source, checked, given))
+    was_loaded = source.is_loaded
+    try:
+        answer = session.run(lambda: function.run(source, checked, given))
+    except UnknownNode as error:
+        advice = ". The graph's rows were read earlier; if the tables have changed, call refresh()"
+        raise RelgraphError(f"{error}{advice * was_loaded}") from None
     return Finished(session, source, columns, answer)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import threading
+import warnings
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, overload
 from weakref import WeakKeyDictionary
@@ -16,7 +17,7 @@ from relgraph._api.python.graph import Graph
 from relgraph._api.session import Session
 from relgraph._api.sql.statements import HeldRows, Script
 from relgraph._api.sql.table_functions import TableFunctions
-from relgraph._errors import RelgraphError
+from relgraph._errors import RelgraphError, RelgraphWarning
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
 from relgraph._load import GraphSpec
@@ -76,7 +77,7 @@ class Database:
         given = {"max_steps": max_steps, "top": top, "labels": labels, "candidates": candidates}
         options = check_all(SUGGEST_PARAMETERS, given)
         rows = self._session.run(lambda: suggest_paths(self.connection, start, **options))
-        return self._session.results_connection().from_arrow(rows)
+        return self._session.relation(rows)
 
     def sql(self, query: str, *, params: Any = None) -> DuckDBPyRelation | None:
         """Run SQL, and return a relation if its last statement gives rows.
@@ -84,11 +85,10 @@ class Database:
         A query that calls one of our functions runs here and once, so that it can be interrupted
         and a mistake in it is a `RelgraphError`. Any other stays lazy, as in DuckDB.
         """
-        home = self._session.results_connection()
-        hold = home is not self.connection
+        hold = self._session.results_connection() is not self.connection
         script = Script(self.connection, self._functions, sys._getframe(1), hold)
         result = self._session.run(lambda: script.run(query, params))
-        return result.relation(home) if isinstance(result, HeldRows) else result
+        return result.relation(self._session) if isinstance(result, HeldRows) else result
 
     def register(self, name: str, frame: Any) -> Database:
         """Let paths and SQL use a pandas, Polars or Arrow object by this name."""
@@ -136,13 +136,27 @@ def connect(
     if driver_budget is not None:
         raise RelgraphError("driver_budget is for a Spark session; in DuckDB, SET memory_limit")
     if isinstance(database, DuckDBPyConnection):
-        return Database(database, owned=False)
+        return _heeding_read_only(Database(database, owned=False), read_only)
     if not isinstance(database, str | os.PathLike | None):
         raise RelgraphError(
             f"cannot connect to a {type(database).__name__}; give a file, a folder or a DuckDB "
             "connection, or connect() to nothing and register() a frame"
         )
-    return Database(_open(os.fspath(database or ":memory:"), read_only), owned=True)
+    location = os.fspath(database or ":memory:")
+    opened = Database(_open(location, read_only), owned=True)
+    return _heeding_read_only(opened, read_only and location == ":memory:")
+
+
+def _heeding_read_only(database: Database, is_asked: bool) -> Database:
+    """For a database whose mode we did not choose."""
+    query = "SELECT readonly FROM duckdb_databases() WHERE database_name = current_database()"
+    if is_asked and database.connection.sql(query).fetchall() != [(True,)]:
+        message = (
+            "read_only has no effect on an open connection or a database in memory, which can "
+            "still be written to; give the name of a file instead"
+        )
+        warnings.warn(message, RelgraphWarning, stacklevel=3)
+    return database
 
 
 def _open(location: str, read_only: bool) -> DuckDBPyConnection:

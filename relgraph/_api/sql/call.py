@@ -19,7 +19,7 @@ from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
 from relgraph._load.assemble import assemble
 from relgraph._load.fetch import add_lists, reading_errors, scan_steps
 from relgraph._load.given import GivenNodes, given_sql, given_table, times_sql
-from relgraph._load.keys import IntegerKeys, KeyCodes, TextKeys
+from relgraph._load.keys import DictionaryKeys, IntegerKeys, KeyCodes
 from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import EmbeddedLowering, Lowering, side_by_side
 from relgraph._load.plan import STARTS
@@ -127,9 +127,9 @@ class BoundCall:
             gathering(name, value) if name == shape.gathered else f"{value} AS {quote_name(name)}"
             for name, value in selected.items()
         ]
-        types = [] if self.loaded else map(sql.dictionary_type, spaces)
+        types = [] if self.loaded else map(sql.description, spaces)
         lists = [] if self.loaded else sql.lists(dict.fromkeys(spaces, "key::VARCHAR"))
-        inputs = [f"SELECT [{', '.join(types)}]::VARCHAR[]", *self.given.values(), *lists]
+        inputs = [f"SELECT [{', '.join(types)}]::VARCHAR[][]", *self.given.values(), *lists]
         return fill(
             "call",
             tables="" if self.loaded else f"{sql.tables()},",
@@ -140,7 +140,9 @@ class BoundCall:
             columns=", ".join(columns),
             unnested=", ".join(_unnested(shape.wires)),
             joins="\n".join(joins),
-            grouping=f"GROUP BY ALL ORDER BY min({ROW})" if shape.gathered else f"ORDER BY {ROW}",
+            grouping=f"GROUP BY ALL ORDER BY min({ROW}) ASC"
+            if shape.gathered
+            else f"ORDER BY {ROW} ASC",
         )
 
     def compute(self, types: pa.ChunkedArray, *lists: pa.ChunkedArray) -> pa.Array:
@@ -162,15 +164,15 @@ class BoundCall:
 
     def _assemble(
         self,
-        types: list[str | None],
+        types: list[list[str | None] | None],
         lists: Sequence[pa.ChunkedArray],
         given: dict[str, GivenNodes],
     ) -> Loaded:
         plan, builder = self.plan, RowsBuilder(self.plan)
         dictionaries = add_lists(builder, lists, len(plan.steps))
         keys: dict[int, KeyCodes] = {
-            space: TextKeys(texts, *name.split(" COLLATE ", 1)) if name else IntegerKeys(BIGINT)
-            for space, texts, name in zip(plan.named_spaces, dictionaries, types, strict=True)
+            space: DictionaryKeys.described(texts, facts) if facts else IntegerKeys(BIGINT)
+            for space, texts, facts in zip(plan.named_spaces, dictionaries, types, strict=True)
         }
         return assemble(plan, builder.finish(keys), given)
 

@@ -13,9 +13,16 @@ import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
+from relgraph._api.session import Session
 from relgraph._api.sql.call import Request
 from relgraph._api.sql.suggestions import SuggestCall
-from relgraph._api.sql.table_functions import SIGNATURES, Exchange, TableFunctions, bind
+from relgraph._api.sql.table_functions import (
+    SEARCH_PATHS,
+    SIGNATURES,
+    Exchange,
+    TableFunctions,
+    bind,
+)
 from relgraph._api.sql.tokens import cte_names, named_arguments, tokens_of
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._load.keys import carried
@@ -40,8 +47,8 @@ class HeldRows:
         typed = (f"CAST(c{n} AS {kind}) AS {quote_name(name)}" for n, (name, kind) in numbered)
         return cls(relation.project(plain).to_arrow_table(), ", ".join(typed))
 
-    def relation(self, connection: DuckDBPyConnection) -> DuckDBPyRelation:
-        return connection.from_arrow(self.table).project(self.columns)
+    def relation(self, session: Session) -> DuckDBPyRelation:
+        return session.relation(self.table).project(self.columns)
 
 
 Result = DuckDBPyRelation | HeldRows | None
@@ -159,8 +166,8 @@ class _Statement:
         return bool(ctes) and any(ctes.intersection(tokens_of(text or "")) for text in arguments)
 
     def _side_catalog(self) -> Catalog:
-        ((search_path,),) = self.script.sql("SELECT current_setting('search_path')").fetchall()
-        return self.script.functions.side_catalog(search_path)
+        ((paths,),) = self.script.sql(f"SELECT {SEARCH_PATHS}").fetchall()
+        return self.script.functions.side_catalog(paths)
 
     def _explained(self, error: duckdb.Error) -> BaseException:
         if isinstance(error, duckdb.InternalException | duckdb.FatalException):

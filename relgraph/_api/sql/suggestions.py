@@ -36,9 +36,11 @@ class SuggestCall:
         call._options()
         return call
 
-    def sql(self, function_name: str) -> str:
+    def sql(self, function_name: str, search_paths: str) -> str:
         arguments = quote_text(json.dumps(self.texts))
-        return fill("suggest_paths", suggest=function_name, arguments=arguments)
+        return fill(
+            "suggest_paths", suggest=function_name, arguments=arguments, search_paths=search_paths
+        )
 
     def compute(self, connection: DuckDBPyConnection) -> pa.Table:
         return suggest_paths(connection, self.texts[0] or "", **self._options())

@@ -6,7 +6,7 @@ import itertools
 import json
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -33,6 +33,9 @@ SIGNATURES = {
     SUGGEST: ["start", *(parameter.name for parameter in SUGGEST_PARAMETERS)],
 }
 """The parameters of each SQL function. Only the first must be given."""
+
+SEARCH_PATHS = "[current_setting('search_path'), current_setting('file_search_path')]"
+"""Where a connection looks for tables and for files. Its cursors do not inherit these."""
 
 _CALLS_KEPT = 256
 """How many bound calls a connection remembers. A prepared statement may run long after binding."""
@@ -87,8 +90,8 @@ class TableFunctions:
         create: Callable[..., object] = self._cursor.create_function
         create(
             self._compile_name,
-            lambda name, arguments, search_path: compile_call((name, *arguments), search_path),
-            ["VARCHAR", "VARCHAR[]", "VARCHAR"],
+            lambda name, arguments, paths: compile_call((name, *arguments), paths),
+            ["VARCHAR", "VARCHAR[]", "VARCHAR[]"],
             "VARCHAR",
             null_handling="special",
         )
@@ -104,8 +107,8 @@ class TableFunctions:
         )
         create(
             self._suggest_name,
-            lambda text, threads, memory_limit: suggest(text, threads, memory_limit),
-            ["VARCHAR", "BIGINT", "VARCHAR"],
+            lambda text, paths, threads, memory_limit: suggest(text, paths, threads, memory_limit),
+            ["VARCHAR", "VARCHAR[]", "BIGINT", "VARCHAR"],
             duckdb.sqltype(SUGGESTIONS_TYPE),
             side_effects=True,
         )
@@ -123,6 +126,7 @@ class TableFunctions:
                     compile=self._compile_name,
                     name_text=quote_text(sql_name),
                     arguments=", ".join(f"{name}::VARCHAR" for name in names),
+                    search_paths=SEARCH_PATHS,
                 )
             )
         connection.execute(";\n".join(macros))
@@ -146,20 +150,20 @@ class TableFunctions:
     def query_of(self, call: BoundCall | SuggestCall) -> str:
         """The query that a call stands for, by which its execution finds the call again."""
         if isinstance(call, SuggestCall):
-            return call.sql(self._suggest_name)
+            return call.sql(self._suggest_name, SEARCH_PATHS)
         if not call.loaded:  # A graph is too large to keep: it lasts as long as its exchange.
             self._calls[call.handle] = call
             for handle in list(self._calls)[:-_CALLS_KEPT]:
                 self._calls.pop(handle, None)
         return logged(call.sql(self._compute_name))
 
-    def _compile(self, request: Request, search_path: str) -> str:
+    def _compile(self, request: Request, paths: Sequence[str]) -> str:
         with self._recording() as exchange:
             if exchange.thread != threading.get_ident():  # This is not the statement of db.sql.
                 exchange = Exchange()
             exchange.requests.append(request)
             if request not in exchange.queries and not exchange.asks_first:
-                call = bind(request, lambda _: self.side_catalog(search_path))
+                call = bind(request, lambda _: self.side_catalog(paths))
                 exchange.queries[request] = self.query_of(call)
             return exchange.queries.get(request, _NOT_BOUND_YET)
 
@@ -167,15 +171,17 @@ class TableFunctions:
         handle, threads, memory_limit = (column[0].as_py() for column in columns[:3])
         known = self._exchange.loaded.get(handle) if self._exchange else None
         known = known or self._calls.get(handle)
-        call = known or BoundCall.of(json.loads(handle), lambda _: self.side_catalog(""))
+        call = known or BoundCall.of(json.loads(handle), lambda _: self.side_catalog(()))
         return self._run(lambda: call.compute(*columns[3:]), threads, memory_limit)
 
-    def _suggest(self, text: str, threads: int, memory_limit: str) -> list[dict[str, Any]]:
+    def _suggest(
+        self, text: str, paths: Sequence[str], threads: int, memory_limit: str
+    ) -> list[dict[str, Any]]:
         call = SuggestCall.parse(json.loads(text))
 
         def from_stored_tables() -> pa.Table:
             try:
-                with self._cursor.cursor() as cursor:
+                with self._side_cursor(paths) as cursor:
                     return call.compute(cursor)
             except RelgraphError as error:
                 current_job().check()
@@ -199,12 +205,19 @@ class TableFunctions:
                 report_warnings(job)
             return answer
 
-    def side_catalog(self, search_path: str) -> SideCatalog:
+    def side_catalog(self, paths: Sequence[str]) -> SideCatalog:
         """A catalog that can be used while the connection is busy."""
-        cursor = self._cursor.cursor()  # One statement may run several calls at once.
-        with suppress(duckdb.CatalogException):  # The schema is not committed yet.
-            cursor.execute(f"SET search_path = {quote_text(search_path)}")
-        return SideCatalog(cursor)
+        return SideCatalog(self._side_cursor(paths))
+
+    def _side_cursor(self, paths: Sequence[str]) -> DuckDBPyConnection:
+        """A cursor with these `SEARCH_PATHS`. One statement may run several calls at once."""
+        cursor = self._cursor.cursor()
+        for name, value in zip(("search_path", "file_search_path"), paths, strict=False):
+            # The schema may not be committed yet, and the configuration may be locked.
+            with suppress(duckdb.CatalogException, duckdb.InvalidInputException):
+                if value:
+                    cursor.execute(f"SET SESSION {name} = {quote_text(value)}")
+        return cursor
 
     @contextmanager
     def _recording(self) -> Iterator[Exchange]:
