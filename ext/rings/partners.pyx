@@ -10,9 +10,9 @@ from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport partial_sort, sort
 from libcpp.pair cimport pair
 
-from core.arrays cimport read_int32, read_int64, require_length
+from core.arrays cimport read_float64, read_int32, read_int64
 from core.common cimport (
-    Rows, Team, allocate, row_length, row_start, rows_of, stopped, team_for,
+    Rows, Team, allocate, prefetch, row_length, row_start, rows_of, stopped, team_for,
 )
 
 cdef enum:
@@ -39,7 +39,7 @@ cdef struct Meeting:
 
 cdef struct Tally:
     int32_t ends
-    int32_t last_end
+    int32_t last_visit  # 1 + the place in `by_start` of the visit that last raised the tally.
 
 
 cdef struct Model:
@@ -83,25 +83,25 @@ def find_partners(visits, const double[:, :, ::1] affinities, int window, int mo
     cdef int64_t i, first, size
     for i in range(team.threads):
         scratch[i].tallies = <Tally*> allocate(memory, count, sizeof(Tally))
-        scratch[i].candidates = <Candidate*> allocate(memory, count + 1, sizeof(Candidate))
+        scratch[i].candidates = <Candidate*> allocate(memory, count, sizeof(Candidate))
         scratch[i].meetings = <Meeting*> allocate(memory, busiest, sizeof(Meeting))
         scratch[i].shared = <int32_t*> allocate(memory, model.path_count, sizeof(int32_t))
     cdef int32_t[:, ::1] others = np.empty((min(BLOCK, count), most), np.int32)
     cdef double[:, ::1] surprises = np.empty((min(BLOCK, count), most))
+    cdef int32_t[::1] counts = np.zeros(min(BLOCK, count), np.int32)
     found = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
     for first in range(0, count, BLOCK):
-        np.asarray(surprises).fill(-np.inf)
         size = min(BLOCK, count - first)
         for i in prange(
             size, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
         ):
             if not stopped(&team):
-                weigh_candidates(
-                    &model, &scratch[threadid()], <int32_t> (first + i),
+                counts[i] = weigh_candidates(
+                    &model, &scratch[threadid()], <int32_t> (first + i), least,
                     &others[i, 0], &surprises[i, 0],
                 )
         job.check()
-        kept = np.nonzero(np.asarray(surprises) >= least)
+        kept = np.nonzero(np.arange(most) < np.asarray(counts)[:size, None])
         starts = (kept[0] + first).astype(np.int32)
         found.append((starts, np.asarray(others)[kept], np.asarray(surprises)[kept]))
     return tuple([np.concatenate(column) for column in zip(*found)])
@@ -114,9 +114,7 @@ cdef Model model_of(visits, const double[:, :, ::1] affinities, int window, int 
     if affinities.shape[0] != paths or affinities.shape[1] != paths:
         raise ValueError(f"affinities needs a row and a column for each of {paths} paths")
     model.ends = read_int32(visits.ends, count, "ends")
-    cdef const double[::1] times = visits.times
-    require_length("times", times.shape[0], count)
-    model.times = &times[0]
+    model.times = read_float64(visits.times, count, "times")
     model.first_ties = read_int32(visits.ties[0], count, "ties")
     model.last_ties = read_int32(visits.ties[1], count, "ties")
     model.fanouts = read_int64(visits.fanouts, model.by_end.count, "fanouts")
@@ -128,48 +126,63 @@ cdef Model model_of(visits, const double[:, :, ::1] affinities, int window, int 
     return model
 
 
-cdef void weigh_candidates(
-    const Model* model, Scratch* scratch, int32_t start, int32_t* others, double* surprises
+cdef int32_t weigh_candidates(
+    const Model* model, Scratch* scratch, int32_t start, double least,
+    int32_t* others, double* surprises,
 ) noexcept nogil:
+    """List the start's partners, and count them."""
+    cdef int32_t kept = 0
     cdef int64_t i, count = list_candidates(model, scratch, start)
     cdef Candidate* candidates = scratch.candidates
     if count > model.most:
         partial_sort(candidates, candidates + model.most, candidates + count)
     for i in range(min(count, model.most)):
-        others[i] = candidates[i].second
-        surprises[i] = surprise_of(model, scratch, start, others[i])
+        others[kept] = candidates[i].second
+        surprises[kept] = surprise_of(model, scratch, start, others[kept])
+        kept += surprises[kept] >= least
+    return kept
 
 
 cdef int64_t list_candidates(const Model* model, Scratch* scratch, int32_t start) noexcept nogil:
-    """Leaves the tallies at zero, as it found them."""
+    """Tallies are never cleared: one that another start's visit raised counts as zero."""
     cdef const int32_t* visits = row_start(&model.by_start, start)
     cdef int64_t own = row_length(&model.by_start, start), i, j, theirs, seen = 0, count = 0
-    cdef int32_t end, other
-    cdef Tally* tally
+    cdef int32_t end = -1, other, first_here = 0
+    cdef int32_t first_of_all = <int32_t> model.by_start.offsets[start] + 1
+    cdef const int32_t* starts = model.by_end.targets
+    cdef Tally* tallies = scratch.tallies
+    cdef Candidate* candidates = scratch.candidates
+    cdef Tally tally
     cdef double ends
-    if own < 2:
+    if own < 2 or model.ends[visits[0]] == model.ends[visits[own - 1]]:
         return 0
     for i in range(own):
-        end = model.ends[visits[i]]
+        prefetch(starts + max(visits[i] - model.window, 0))
+        prefetch(starts + visits[i])
+        prefetch(model.ends + visits[i])
+    for i in range(own):
+        if model.ends[visits[i]] != end:
+            end, first_here = model.ends[visits[i]], <int32_t> (first_of_all + i)
         for j in range(
             max(model.by_end.offsets[end], visits[i] - model.window),
             min(model.by_end.offsets[end + 1], visits[i] + model.window + 1),
         ):
-            tally = &scratch.tallies[model.by_end.targets[j]]
-            scratch.candidates[seen].second = model.by_end.targets[j]
-            seen += tally.ends == 0
-            tally.ends += tally.last_end != end + 1
-            tally.last_end = end + 1
+            other = starts[j]
+            tally = tallies[other]
+            if tally.last_visit != first_here:  # Not yet seen on this end.
+                if not first_of_all <= tally.last_visit < first_here:
+                    tally.ends = 0
+                tallies[other] = Tally(tally.ends + 1, first_here)
+                if tally.ends == 1:
+                    candidates[seen].second = other
+                    seen += 1
     for i in range(seen):
-        other = scratch.candidates[i].second
-        ends = scratch.tallies[other].ends
-        scratch.tallies[other] = Tally(0, 0)
-        if ends < 2:
-            continue
+        other = candidates[i].second
+        ends = tallies[other].ends
         theirs = row_length(&model.by_start, other)
         if theirs < own or (theirs == own and other < start):
-            scratch.candidates[count].first = -ends * ends / theirs
-            scratch.candidates[count].second = other
+            candidates[count].first = -ends * ends / theirs
+            candidates[count].second = other
             count += 1
     return count
 

@@ -17,6 +17,9 @@ class Clocks:
 
     births: Floats
     """For each node: when it was created or else, with `created` false, first seen."""
+    births_by_path: list[Floats]
+    """The same, where each node counts once for each of its ends on the path. If old nodes are the
+    busier ones, it is no coincidence that an end's starts are old."""
     created: bool
     arrivals: Floats
     """For each entry of `Visits.starts`, among the entries of its path."""
@@ -32,20 +35,19 @@ class Clocks:
             places = np.append(among_ties[visits.starts.targets[part]], np.zeros(len(lone)))
             arrivals[part] = ranks(np.append(arrivals[part], lone), places)[: len(arrivals[part])]
         births = ranks(visits.first_seen if created is None else created, among_ties)
-        return cls(births, created is not None, arrivals)
+        known = np.flatnonzero(~np.isnan(births))
+        order, by_path = known[np.argsort(births[known], kind="stable")], []
+        for pairs in visits.activity[order].T:
+            by_path.append(np.full(visits.node_count, np.nan))
+            by_path[-1][order] = (np.cumsum(pairs) - pairs / 2) / max(int(pairs.sum()), 1)
+        return cls(births, by_path, created is not None, arrivals)
 
     def births_on_ends(self, visits: Visits) -> Floats:
-        """For each entry of `Visits.starts`, its start's birth among those of all its path's pairs.
-
-        Where old nodes are the busier ones, it is no coincidence that an end's starts are old.
-        """
-        known = np.flatnonzero(~np.isnan(self.births))
-        order, births = known[np.argsort(self.births[known], kind="stable")], []
-        for path in range(len(visits.totals)):
-            pairs, places = visits.activity[order, path], np.full(visits.node_count, np.nan)
-            places[order] = (np.cumsum(pairs) - pairs / 2) / max(int(pairs.sum()), 1)
-            births.append(places[visits.starts.targets[visits.entries_of(path)]])
-        return np.concatenate(births)
+        """For each entry of `Visits.starts`, its start's birth on the clock of its path."""
+        starts = visits.starts.targets
+        return np.concatenate(
+            [births[starts[visits.entries_of(p)]] for p, births in enumerate(self.births_by_path)]
+        )
 
     def for_shuffled(self, visits: Visits, seed: int, draw: int) -> Clocks:
         """The same births, and arrivals at random."""

@@ -24,6 +24,8 @@ _THIN = 3
 """Parts of a chain have at most so many ties a member, and one contact joins two of them."""
 _CLINGING = 1 / 2
 """A member clings if its ties weigh less than this share of the core's density."""
+_WHOLE = 4
+"""A connected set of at most so many nodes is one group as it stands."""
 _ENTRIES_AT_ONCE = 2_000_000
 _BYTES_PER_TIE = 300
 
@@ -121,6 +123,7 @@ def _clingers(ties: ExplicitGraph, labels: Ids) -> Mask:
     inner = np.bincount(ones, _weights(ties) * (labels[ones] == labels[others]), count)
     # No part of a cluster is denser than half its largest degree, so most need no peeling.
     doubtful = inner < _CLINGING * members.maxima(inner)[labels] / 2
+    doubtful &= members.lengths[labels] > _WHOLE
     clinging = np.zeros(count, np.bool_)
     for label in np.unique(labels[doubtful]):
         nodes = members.row(label)
@@ -132,8 +135,12 @@ def _clingers(ties: ExplicitGraph, labels: Ids) -> Mask:
 
 def find_groups(ties: ExplicitGraph) -> Ids:
     """The group of each node, or -1. What is cut from a cluster may form groups of its own."""
-    groups, count = np.full(ties.node_count, -1, np.int32), 0
-    left = ids_where(ties.adjacency.lengths > 0)
+    pieces = _components(ties.adjacency.sources(), ties.adjacency.targets, ties.node_count)
+    sizes = np.bincount(pieces)[pieces]
+    small = ids_where((sizes > 1) & (sizes <= _WHOLE))
+    groups, left = np.full(ties.node_count, -1, np.int32), ids_where(sizes > _WHOLE)
+    distinct, groups[small] = np.unique(pieces[small], return_inverse=True)
+    count = len(distinct)
     while len(left):
         graph = ties.take(left)
         labels = clusters(graph)

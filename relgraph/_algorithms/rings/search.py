@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 
 from relgraph._algorithms.rings.clocks import Clocks
 from relgraph._algorithms.rings.grouping import find_groups, tie_graph
 from relgraph._algorithms.rings.lockstep import runs_in_lockstep
 from relgraph._algorithms.rings.scoring import Groups, scored
-from relgraph._algorithms.rings.sharing import learn_affinities, partners_beyond_chance
+from relgraph._algorithms.rings.sharing import (
+    learn_affinities,
+    no_affinities,
+    partners_beyond_chance,
+)
 from relgraph._algorithms.rings.visits import Visits
 from relgraph._arrays import Floats
 from relgraph._graphs.arrivals import Arrivals
@@ -41,15 +47,22 @@ def find_candidates(
     visits = Visits.of(paths, node_count)
     clocks = Clocks.of(visits, created, seed)
     draws = min(max(_SHUFFLED_VISITS // (len(visits.times) + 1), 1), _MOST_SHUFFLES)
-    found, shuffled = _search(visits, clocks, seed), []
-    for draw in range(1, draws + 1):
+
+    def search(draw: int) -> Groups:
+        """Draw 0 is the data itself."""
         job.report(draw / (draws + 1))
+        if not draw:
+            return _search(visits, clocks, learn_affinities(visits, seed), seed)
         copy = visits.with_starts_shuffled(seed, draw)
-        shuffled.append(_search(copy, clocks.for_shuffled(copy, seed, draw), seed))
+        return _search(copy, clocks.for_shuffled(copy, seed, draw), no_affinities(copy), seed)
+
+    # Half of a search runs in NumPy, on one thread, so two run side by side.
+    with ThreadPoolExecutor(min(job.threads, 2)) as pool:
+        tasks = [pool.submit(copy_context().run, search, draw) for draw in range(draws + 1)]
+    found, *shuffled = (task.result() for task in tasks)
     return Candidates(found, shuffled, visits, clocks)
 
 
-def _search(visits: Visits, clocks: Clocks, seed: int) -> Groups:
-    runs = runs_in_lockstep(visits, clocks)
-    partners = partners_beyond_chance(visits, learn_affinities(visits, seed))
+def _search(visits: Visits, clocks: Clocks, affinities: Floats, seed: int) -> Groups:
+    runs, partners = runs_in_lockstep(visits, clocks), partners_beyond_chance(visits, affinities)
     return scored(find_groups(tie_graph(runs, partners, seed)), runs, partners)

@@ -38,6 +38,9 @@ def partners_beyond_chance(visits: Visits, affinities: Floats) -> Partners:
     window = max(_NARROWEST_WINDOW, _WINDOW_VISITS // (2 * len(visits.times) + 1))
     least = LEAST_WORTH - np.log(_MOST_PARTNERS)
     first, second, worths = find_partners(visits, affinities, window, _MOST_PARTNERS, least)
+    counts = np.bincount(np.concatenate((first, second)), minlength=visits.node_count)
+    hopeful = worths + np.log(np.minimum(counts[first], counts[second])) >= LEAST_WORTH
+    first, second, worths = first[hopeful], second[hopeful], worths[hopeful]
     places = _places(np.concatenate((first, second)), np.tile(worths, 2)).reshape(2, -1)
     worths = worths + np.log(places.min(axis=0))
     kept = worths >= LEAST_WORTH
@@ -52,40 +55,46 @@ def _places(nodes: Ids, worths: Floats) -> Counts:
     return places
 
 
+def no_affinities(visits: Visits) -> Floats:
+    return np.zeros((len(visits.totals), len(visits.totals), _AFFINITY_DEPTH))
+
+
 def learn_affinities(visits: Visits, seed: int) -> Floats:
     """How often two starts that share an end on one path share a further end on another.
 
     Those who share a card usually share an address too, so that is no second coincidence. Each end
     has one vote. Large ends also vote apart, since offices may have habits that families lack.
     """
-    count, starts = len(visits.totals), visits.starts
-    shape = starts.row_count, visits.node_count
-    ones = np.ones(len(starts.targets), np.int32)
-    reached = sparse.csr_array((ones, starts.targets, starts.offsets), shape).T.tocsr()
-    affinities = np.zeros((count, count, _AFFINITY_DEPTH))
-    for path in range(count):
+    affinities = no_affinities(visits)
+    for path in range(len(affinities)):
         for least in (2, FEW_STARTS + 1):
             ends = ids_where((visits.paths == path) & (visits.fanouts >= least))
             if len(ends) > MANY:
                 ends = ends[shuffled(len(ends), seed, path)[:_SAMPLED_ENDS]]
-                affinities[path] = np.maximum(affinities[path], _votes(visits, reached, ends, seed))
+                affinities[path] = np.maximum(affinities[path], _votes(visits, ends, seed))
     return affinities
 
 
-def _votes(visits: Visits, reached: sparse.csr_array, ends: Ids, seed: int) -> Floats:
+def _votes(visits: Visits, ends: Ids, seed: int) -> Floats:
     """The affinities of two random starts of each end, beyond those of strangers as busy."""
     fanouts, offsets = visits.fanouts[ends], visits.starts.offsets[ends]
     one = (uniform(len(ends), seed, 1) * fanouts).astype(np.int64)
     other = (one + 1 + (uniform(len(ends), seed, 2) * (fanouts - 1)).astype(np.int64)) % fanouts
     first, second = visits.starts.targets[offsets + one], visits.starts.targets[offsets + other]
-    hits, by_chance = (
-        _further_ends(visits, reached[first].multiply(reached[seconds]), ends)
-        for seconds in (second, np.roll(second, 1))
-    )
+    ours, theirs = _ends_of(visits, first), _ends_of(visits, second)
+    hits = _further_ends(visits, ours.multiply(theirs), ends)
+    by_chance = _further_ends(visits, ours.multiply(theirs[np.roll(range(len(ends)), 1)]), ends)
     excess = np.maximum(hits - by_chance - 3 * np.sqrt(by_chance) - MANY, 0)
     among = np.column_stack((np.full(len(hits), len(ends)), hits[:, :-1]))
     shares: Floats = excess / np.maximum(among - MANY, 1)
     return shares
+
+
+def _ends_of(visits: Visits, starts: Ids) -> sparse.csr_array:
+    """A row for each of the starts, which is not zero at its ends."""
+    rows = visits.by_start.select(starts, visits.ends, len(visits.paths))
+    ones, shape = np.ones(len(rows.targets)), (len(starts), len(visits.paths))
+    return sparse.csr_array((ones, rows.targets, rows.offsets), shape)
 
 
 def _further_ends(visits: Visits, shared: sparse.csr_array, ends: Ids) -> Counts:
