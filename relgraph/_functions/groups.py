@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
+from relgraph._algorithms.dense.advice import warning_of_crowds
 from relgraph._algorithms.dense.engine.search import DenseTask
 from relgraph._algorithms.dense.groups.collector import Groups, Wanted
 from relgraph._algorithms.dense.groups.disjoint import find_groups
@@ -83,7 +84,11 @@ def dense_subgraphs(
         "density": groups.densities[places],
         "estimated": groups.estimated[places],
     }
-    return Answer(columns, _summary(groups), groups)
+    summary = _summary(groups)
+    if warning := warning_of_crowds(graph, groups):
+        current_job().warnings.append(warning)
+        summary += f"\n{warning}"
+    return Answer(columns, summary, groups)
 
 
 def _summary(groups: Groups) -> str:

@@ -173,8 +173,8 @@ class IdGraph(ABC):
         """A large set of nodes that are all linked, if linear time finds one; else no nodes."""
         return all_ids(0)
 
-    def dominant_end(self, nodes: Ids) -> int:
-        """How many of the nodes reach one end that makes most of their links; 0 if none does."""
+    def dominant_end(self, nodes: Ids, few: int = 1) -> int:
+        """If so few ends make most of the nodes' links, how many reach the top one; else 0."""
         return 0
 
     def neighbor_sums(

@@ -164,7 +164,7 @@ class SharedGraph(IdGraph):
         through = matching.take(all_ids(starts), all_ids(matching.end_count) == end)
         return ids_where(through.forward.lengths[:starts] > 0)
 
-    def dominant_end(self, nodes: Ids) -> int:
+    def dominant_end(self, nodes: Ids, few: int = 1) -> int:
         matching = self.matching
         if not self.shortcuts.ends_are_cliques or not matching.end_count:
             return 0
@@ -174,8 +174,8 @@ class SharedGraph(IdGraph):
             ends = np.argsort(-walks, kind="stable")[:_ENDS_COUNTED].astype(np.int32)
         members, weights = self.fanouts(inside, ends), self.rule.end_weights
         ties = members * (members - 1.0) * (1 if weights is None else weights)
-        top = ties.argmax()
-        return int(members[top]) if ties[top] > _DOMINANT_SHARE * ties.sum() else 0
+        most = np.sort(ties)[-few:].sum()
+        return int(members[ties.argmax()]) if most > _DOMINANT_SHARE * ties.sum() else 0
 
     def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
         current_job().require(

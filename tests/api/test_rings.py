@@ -227,3 +227,12 @@ def test_associates_do_not_favour_a_busy_node(db, kind):
 def test_associates_of_no_node_of_the_graph_are_refused(shop):
     with pytest.raises(RelgraphError, match='the graph has no node "nobody"'):
         shop.graph(PATH).associates(["nobody"])
+
+
+def test_dense_groups_warn_when_a_few_crowded_ends_make_one(shop, recwarn):
+    graph = shop.graph("logins(account, device)")
+    with pytest.warns(RelgraphWarning, match="crowded ends make most .* of group 1.*use rings"):
+        assert "crowded ends" in repr(graph.report(count=2))
+    recwarn.clear()
+    shop.graph("logins(account, device)", max_fanout=50).dense_subgraphs(2)
+    assert not [each for each in recwarn if "crowded" in str(each.message)]

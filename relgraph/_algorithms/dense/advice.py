@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from relgraph._algorithms.dense.groups.collector import Groups
 from relgraph._arrays import Ids
 from relgraph._graphs import IdGraph
 
@@ -9,6 +12,10 @@ _FEWEST_NODES = 10
 """A smaller set can be read at a glance."""
 _NEARLY_EVERYBODY = 0.8
 _NEARLY_ALL_MEMBERS = 0.9
+_CROWD = 100
+"""An end that so many members of a group share is crowded."""
+_FEW_ENDS = 10
+_GROUPS_CHECKED = 3
 
 
 def advice_on(graph: IdGraph, nodes: Ids) -> str | None:
@@ -26,6 +33,18 @@ def advice_on(graph: IdGraph, nodes: Ids) -> str | None:
             f"That is nearly everybody ({len(nodes) / graph.node_count:.0%} of the nodes). To find "
             f"tighter groups, use {_sharper_option(graph)}, or dense_subgraphs with max_size."
         )
+    return None
+
+
+def warning_of_crowds(graph: IdGraph, groups: Groups) -> str | None:
+    """That a few crowded ends make one of the first large groups, or None if they make none."""
+    for place in np.flatnonzero(groups.sizes >= _CROWD)[:_GROUPS_CHECKED]:
+        if (members := graph.dominant_end(groups.members(place), _FEW_ENDS)) >= _CROWD:
+            return (
+                f"A few crowded ends make most of the links of group {place + 1}: {members:,} of "
+                f"its {groups.sizes[place]:,} nodes share one. To look for fraud, use rings, which "
+                "learns which crowds are usual; or set max_fanout."
+            )
     return None
 
 

@@ -107,7 +107,7 @@ def _rush(members: Ids, visits: Visits, made: Ids, ends: Ids, wording: Wording) 
                 spans.append((span, path))
     if spans:
         span, path = min(spans)
-        yield f"all reaching one {wording.ends[path]} {_within(span, wording.ticks[path])}"
+        yield f"all reaching the same {wording.ends[path]} {_within(span, wording.ticks[path])}"
 
 
 def _occasion(visits: Visits, made: Ids, end: int, several: float) -> float:

@@ -1,58 +1,49 @@
-"""`relgraph demo`: plant a ring among made-up logins, and find it again."""
+"""`relgraph demo`: plant rings in a made-up marketplace, and find them again."""
 
 from __future__ import annotations
 
 import time
 
-import numpy as np
-import pyarrow as pa
-
+from relgraph._api.cli.marketplace import CREATED, PATH, SHAPES, marketplace
 from relgraph._api.python.database import Database
-from relgraph._errors import counted
 
-_ACCOUNTS, _DEVICES, _LOGINS_EACH = 100_000, 16_000, 5
-_RING_ACCOUNTS, _RING_DEVICES, _RING_LOGINS_EACH = 400, 130, 10
-"""A device of the ring has as many accounts as any other, so counting them does not find it."""
-_PATH = "logins(account, device)"
+_ACCOUNTS, _RINGS = 100_000, 2 * len(SHAPES)
 
 
 def demonstrate(database: Database) -> str:
     """Run the demonstration, and tell what happened."""
-    logins, ring = _logins_with_a_ring(np.random.default_rng(0))
-    database.register("logins", logins)
+    for name, table in marketplace(_ACCOUNTS, _RINGS).items():
+        database.register(name, table)
 
     began = time.perf_counter()
-    graph = database.graph(_PATH)
-    best = graph.densest()
+    found = database.graph(PATH).rings(created=CREATED)
     seconds = time.perf_counter() - began
 
-    found = {node for (node,) in best.nodes.select("node").fetchall()}
-    whole = graph.explain()
+    database.register("found", found.to_arrow_table())
+    rows = database.connection.sql("""
+        SELECT found.ring, by_chance, min(shape), reason, count(shape), count(*)
+        FROM found LEFT JOIN planted USING (node) GROUP BY ALL ORDER BY 1 ASC
+    """).fetchall()
+    lines = "\n".join(
+        f"{ring:>4}  {chance:<11.2g}{shape or '-':<9}{reason}"
+        for ring, chance, shape, reason, *_ in rows
+    )
+    guilty, listed = (sum(row[column] for row in rows) for column in (4, 5))
+    ((planted,),) = database.connection.sql("SELECT count(DISTINCT node) FROM planted").fetchall()
     return f"""\
-Made a table of {len(logins):,} logins by {_ACCOUNTS:,} accounts, and hid a ring in it:
-{len(ring):,} accounts that take turns on {_RING_DEVICES:,} devices of their own.
+Made a marketplace of {_ACCOUNTS:,} accounts, with families, cafés, company cards, a placeholder
+device and coupon launches, and hid {_RINGS} rings among them.
 
-Which accounts are most densely linked by shared devices?
+    relgraph rings "{PATH}" \\
+        --created "{CREATED}"
 
-    relgraph densest "{_PATH}"
+In {seconds:.2f} s it found these. by_chance says how many such groups chance would give.
 
-Found {counted(len(found), "account")} in {seconds:.2f} s, of density {best.density:,.1f} \
-(no group can pass {best.upper_bound:,.1f}).
-They are {len(found & ring):,} of the {len(ring):,} in the planted ring, \
-and {counted(len(found - ring), "other")}.
-The graph has {"about " * whole.estimated}{counted(whole.edges, "edge")}, which were not built.
+ring  by_chance  planted  reason
+{lines}
+
+They hold {guilty:,} of the {planted:,} planted accounts, and {listed - guilty:,} innocent ones.
 
 Now try a file of your own:
 
-    relgraph densest "'logins.csv'(account, device)\""""
-
-
-def _logins_with_a_ring(random: np.random.Generator) -> tuple[pa.Table, set[int]]:
-    ring = random.choice(_ACCOUNTS, _RING_ACCOUNTS, replace=False)
-    accounts = np.arange(_ACCOUNTS).repeat(_LOGINS_EACH), ring.repeat(_RING_LOGINS_EACH)
-    devices = (
-        random.integers(_DEVICES, size=len(accounts[0])),
-        _DEVICES + random.integers(_RING_DEVICES, size=len(accounts[1])),
-    )
-    logins = pa.table({"account": np.concatenate(accounts), "device": np.concatenate(devices)})
-    return logins, set(ring.tolist())
+    relgraph rings "'logins.csv'(account, device, ts)\""""

@@ -10,7 +10,7 @@ from pathlib import Path
 import relgraph
 
 OWN_COMMANDS = {
-    "demo": "Find a ring planted among made-up logins.",
+    "demo": "Find rings planted in a made-up marketplace.",
     "report": "The densest groups as one HTML page, with pictures and evidence.",
     "paths": "Paths worth asking about, the most informative first.",
     "sql": "Run SQL in DuckDB, with a table function for each command.",

@@ -140,10 +140,12 @@ def test_a_report_is_saved_as_a_page():
     assert "--overwrite" in run("report", PATH, "-o", "rings.html").err
 
 
-def test_the_demo_finds_the_planted_ring():
+def test_the_demo_finds_the_planted_rings():
     ran = run("demo")
-    assert "400 of the 400 in the planted ring, and 0 others" in ran.out
-    assert re.search(r"[\d,]{9} edges, which were not built", ran.out)
+    counts = re.search(r"hold (\d+) of the (\d+) planted accounts, and (\d+) innocent", ran.out)
+    found, planted, innocent = map(int, counts.groups())
+    assert found >= 0.9 * planted
+    assert innocent <= 0.2 * found
 
 
 @pytest.mark.parametrize(
