@@ -21,6 +21,18 @@ REQUIRED: Any = inspect.Parameter.empty
 
 
 @dataclass(frozen=True)
+class TableShape:
+    """The columns that are read from a table that the user gives."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+
+@dataclass(frozen=True)
 class Option:
     """Annotates a parameter: `Annotated[int, Option("How many.", at_least=1)]`.
 
@@ -41,6 +53,8 @@ class Option:
     """The nodes are written `table(key, time)`, and come as given, with their times."""
     labels: str | None = None
     """An option that may name a column of the nodes' table. They then come as given, with that."""
+    table: TableShape | None = None
+    """Set where users give a table. The function gets these columns as text, in an Arrow table."""
     added: int = 0
     """How many releases after the first the option came. SQL takes options by position too, so
     there it follows all the older ones, whether they are the function's or the graph's."""
@@ -67,7 +81,7 @@ class Parameter:
             if self.required:
                 raise RelgraphError(f"{self.name} is missing. {self.option.help}")
             return self.default
-        if self.option.keys:
+        if self.option.keys or self.option.table:
             return value
         if isinstance(value, str):
             if value.lower() in self.choices:

@@ -25,7 +25,8 @@ ROW = "_row"
 _LABEL = "_label"
 
 ARROW_TYPES = {"BIGINT": pa.int64(), "DOUBLE": pa.float64(), "VARCHAR": pa.string()}
-_KEYS = (ColumnKind.NODE, ColumnKind.START, ColumnKind.PARTNER, ColumnKind.END, ColumnKind.END_LIST)
+_STARTS = (ColumnKind.START, ColumnKind.STORED_NODE)
+_KEYS = (ColumnKind.NODE, *_STARTS, ColumnKind.PARTNER, ColumnKind.END, ColumnKind.END_LIST)
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class ResultColumns:
             if kind in _KEYS:
                 wires.append(Wire(f"{name}_role", "BIGINT"))
                 wires += [Wire(f"{name}_{s}", "BIGINT", s) for s in _spaces(self._roles(kind))]
+                wires += [Wire(f"{name}_text", "VARCHAR")] * (kind is ColumnKind.STORED_NODE)
             else:
                 wires.append(Wire(_LABEL if kind is ColumnKind.LABEL else name, self._type(kind)))
         return wires
@@ -65,7 +67,7 @@ class ResultColumns:
         arrays = (value for value in answer.columns.values() if np.ndim(value))
         count = len(next(arrays, [None]))
         wires = [pa.array(np.arange(count))]
-        for value, kind in zip(values, self.columns.values(), strict=True):
+        for value, (name, kind) in zip(values, self.columns.items(), strict=True):
             if kind in _KEYS:
                 is_end = kind in (ColumnKind.END, ColumnKind.END_LIST)
                 numbering = answer.numbering or (
@@ -73,6 +75,8 @@ class ResultColumns:
                 )
                 ids = np.broadcast_to(-1 if value is None else value, count).astype(np.int32)
                 wires += _codes(ids, numbering, _spaces(self._roles(kind)))
+                if kind is ColumnKind.STORED_NODE:
+                    wires.append(answer.columns[f"{name}_text"])
             else:
                 wires.append(_plain(value, count, self._type(kind)))
         return wires
@@ -104,6 +108,12 @@ class ResultColumns:
             return f"coalesce({', '.join(key + cast for key in keys)})"
 
         roles, role = self._roles(kind), quote_name(f"{name}_role")
+        if kind is ColumnKind.STORED_NODE:
+            # TRY cannot hold a subquery, which the key may be, so a lambda gives the key a name.
+            spelled = f"TRY(cast_to_type({quote_name(f'{name}_text')}, _key))"
+            either = f"lambda _key: coalesce(_key, {spelled})"
+            yield name, f"list_transform([{key_of(roles)}], {either})[1]"
+            return
         yield name, key_of(roles)
         if kind is not ColumnKind.NODE or not self.plan.spec.two_sided:
             return
@@ -118,7 +128,7 @@ class ResultColumns:
         plan = self.plan
         if kind is ColumnKind.NODE:
             return plan.node_roles
-        if kind is ColumnKind.START or (kind is ColumnKind.PARTNER and not plan.spec.two_sided):
+        if kind in _STARTS or (kind is ColumnKind.PARTNER and not plan.spec.two_sided):
             return (plan.start_role,)
         return plan.end_roles
 

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import json
 import math
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from relgraph._algorithms.rings.ranking import Ranking, ranked
@@ -20,8 +19,10 @@ from relgraph._algorithms.rings.search import Candidates, find_candidates
 from relgraph._arrays import Floats, Ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.arrivals import nodes_in_graph, refuse_link_options
-from relgraph._functions.table import Answer, ColumnKind, Seed, as_relation, function
-from relgraph._load import GraphSource
+from relgraph._functions.followed_rings import ListedRing, Review
+from relgraph._functions.stored_rings import OUTGROWN, PREVIOUS, VERDICTS, Previous, Verdicts
+from relgraph._functions.table import Answer, ColumnKind, Columns, Seed, as_relation, function
+from relgraph._load import GraphSource, GraphSpec
 from relgraph._load.given import GivenNodes
 from relgraph._options import Option
 from relgraph._path import Key
@@ -47,22 +48,40 @@ KnownBad = Annotated[
         as_given=True,
     ),
 ]
+Earlier = Annotated[
+    Any,
+    Option(
+        "An earlier result, as a table, file or query, or [] on the first day. Its rings pass "
+        "their ids on, and the result gains a status.",
+        table=PREVIOUS,
+    ),
+]
+Marks = Annotated[
+    Any,
+    Option(
+        'A table of ring_id and verdict, for the rings of previous. A "fine" ring is cleared until '
+        'it gains members. The members of a "bad" one count as known bad.',
+        table=VERDICTS,
+    ),
+]
 
 
-@function(
-    sql="rings",
-    command="rings",
-    columns={
+def _columns(spec: GraphSpec, arguments: Mapping[str, Any]) -> Columns:
+    columns = {
         "ring": ColumnKind.COUNT,
         "ring_id": ColumnKind.TEXT,
-        "node": ColumnKind.NODE,
+        "node": ColumnKind.STORED_NODE,
         "size": ColumnKind.COUNT,
         "score": ColumnKind.NUMBER,
         "by_chance": ColumnKind.NUMBER,
         "reason": ColumnKind.TEXT,
-    },
-    result=as_relation,
-)
+    }
+    if arguments.get("previous") is None:
+        return columns
+    return {**columns, "status": ColumnKind.TEXT, OUTGROWN: ColumnKind.COUNT}
+
+
+@function(sql="rings", command="rings", columns=_columns, result=as_relation)
 def rings(
     source: GraphSource,
     count: Annotated[int, Option("At most how many rings.", at_least=1)] = 100,
@@ -70,6 +89,8 @@ def rings(
     known_bad: KnownBad = None,
     min_size: Annotated[int, Option("Set aside rings of fewer nodes.", at_least=2)] = 3,
     max_size: Annotated[int | None, Option("Set aside rings of more nodes.", at_least=2)] = None,
+    previous: Earlier = None,
+    verdicts: Marks = None,
     *,
     seed: Seed = 0,
 ) -> Answer:
@@ -82,31 +103,61 @@ def rings(
     refuse_link_options(source, "rings", ("shared",))
     if max_size is not None and max_size < min_size:
         raise RelgraphError(f"min_size={min_size} is above max_size={max_size}, so no ring can fit")
+    if verdicts is not None and previous is None:
+        raise RelgraphError(
+            "verdicts needs previous, the result that they are about: it has each ring's members"
+        )
+    nodes, marks = source.load().nodes, Verdicts.of(verdicts)
+    earlier = Previous.of(previous, nodes)
     search = RingSearch.of(source, created, seed)
     known = None if known_bad is None else nodes_in_graph(source, known_bad, "known_bad")
     ranking = ranked(search.candidates, min_size, max_size or math.inf, known)
-    listed = ranking.worth_listing()[:count]
-    members = [ranking.members.row(row) for row in listed]
-    sizes = ranking.members.lengths[listed]
+    review = Review.of(nodes, earlier, marks, ranking)
+    if len(review.known_bad):
+        known = review.known_bad if known is None else np.union1d(known, review.known_bad)
+        ranking = ranked(search.candidates, min_size, max_size or math.inf, known)
+    listed = review.listing(ranking, count)
+    reasons = [_reason(search, ranking, ring, known) for ring in listed]
+    summary = _summary(source, ranking, listed, created is not None)
+    if previous is not None and listed:
+        statuses = Counter(ring.status for ring in listed).most_common()
+        summary += f"\nSince previous: {', '.join(f'{n:,} {status}' for status, n in statuses)}."
+    return Answer(_rows(source, listed, ranking, reasons, earlier.absent), summary)
+
+
+def _rows(
+    source: GraphSource,
+    listed: Sequence[ListedRing],
+    ranking: Ranking,
+    reasons: Sequence[str],
+    absent: Sequence[str],
+) -> dict[str, Any]:
+    """A row for each member of each ring."""
+    sizes = np.array([len(ring.members) for ring in listed], np.int64)
     of_rings: dict[str, Any] = {
-        "ring": np.arange(1, len(listed) + 1),
-        "ring_id": [ring_id(source.load().nodes.texts(nodes)) for nodes in members],
+        "ring": [ring.rank for ring in listed],
+        "ring_id": [ring.id for ring in listed],
         "size": sizes,
-        "score": ranking.scores[listed],
-        "by_chance": ranking.by_chance[listed],
-        "reason": [search.reason(ranking, row, known) for row in listed],
+        "score": [None if ring.row is None else ranking.scores[ring.row] for ring in listed],
+        "by_chance": [None if r.row is None else ranking.by_chance[r.row] for r in listed],
+        "reason": reasons,
+        "status": [ring.status for ring in listed],
+        OUTGROWN: [ring.outgrown for ring in listed],
     }
-    columns = {name: np.repeat(values, sizes).tolist() for name, values in of_rings.items()}
-    nodes = np.concatenate([np.empty(0, np.int32), *members])
-    return Answer(
-        {**columns, "node": nodes}, _summary(source, ranking, listed, created is not None)
-    )
+    ids = np.array([node for ring in listed for node in ring.members], np.int32)
+    beyond = ids - source.load().graph.node_count
+    return {
+        **{name: np.repeat(np.array(each, object), sizes) for name, each in of_rings.items()},
+        "node": np.where(beyond < 0, ids, -1),
+        "node_text": pa.array(absent, pa.string()).take(pa.array(beyond, mask=beyond < 0)),
+    }
 
 
-def ring_id(keys: Iterable[str]) -> str:
-    """Short text that depends on the members' keys alone. It never reads as a number."""
-    digest = hashlib.sha256(json.dumps(sorted(keys)).encode()).digest()
-    return "r" + base64.b32encode(digest).decode().lower()[:9]
+def _reason(search: RingSearch, ranking: Ranking, ring: ListedRing, known_bad: Ids | None) -> str:
+    if ring.row is None:
+        return "marked fine, and not among today's rings"
+    again = ", ranked again because it gained members after it was cleared"
+    return search.reason(ranking, ring.row, known_bad) + again * (ring.outgrown is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +218,12 @@ def _noun(key: Key, otherwise: str) -> str:
     return name.replace("_", " ") if plain else otherwise
 
 
-def _summary(source: GraphSource, ranking: Ranking, listed: Ids, has_created: bool) -> str:
+def _summary(
+    source: GraphSource, ranking: Ranking, rings: Sequence[ListedRing], has_created: bool
+) -> str:
+    listed = np.array([ring.row for ring in rings if ring.rank], np.int32)
+    if rings and not len(listed):
+        return "No group stands out from chance, but for those that are cleared."
     if not len(listed):
         timeless = not has_created and all(path.time is None for path in source.plan.paths)
         return "No group stands out from chance." + timeless * (
@@ -176,7 +232,7 @@ def _summary(source: GraphSource, ranking: Ranking, listed: Ids, has_created: bo
         )
     nodes = int(ranking.members.lengths[listed].sum())
     sure = np.count_nonzero(ranking.by_chance[listed] < _SURE)
-    more = len(ranking.worth_listing()) - len(listed)
+    more = len(ranking.worth_listing()) - sum(ring.row is not None for ring in rings)
     return (
         f"{counted(len(listed), 'ring')} with {counted(nodes, 'node')} in all; "
         f"by_chance is below {_SURE} for {sure:,}."

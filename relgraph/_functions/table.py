@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Annotated, Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 import numpy as np
+import pyarrow as pa
 from duckdb import DuckDBPyRelation
 
 from relgraph._errors import RelgraphError, counted
@@ -39,6 +40,8 @@ class ColumnKind(enum.Enum):
 
     NODE = enum.auto()
     """Node ids, as keys. On a two-sided graph `side` and the typed key columns follow."""
+    STORED_NODE = enum.auto()
+    """Like START. Where the id is -1, the answer's column `<name>_text` spells the key."""
     START = enum.auto()
     """Node ids, as keys; on a two-sided graph, only of starts."""
     PARTNER = enum.auto()
@@ -138,7 +141,7 @@ class Function(Generic[P, R]):
         self,
         source: GraphSource,
         arguments: Mapping[str, Any],
-        given: Callable[[Parameter], GivenNodes],
+        given: Callable[[Parameter], GivenNodes | pa.Table],
     ) -> Answer:
         """Compute with checked arguments, after turning the nodes among them into ids."""
         if arguments.get("method") == "sketch" and source.plan.thins_links:
@@ -146,9 +149,10 @@ class Function(Generic[P, R]):
         with_ids = dict(arguments)
         for parameter in self.parameters:
             option = parameter.option
-            if not option.keys or arguments[parameter.name] is None:
+            if not (option.keys or option.table) or arguments[parameter.name] is None:
                 continue
-            if option.as_given or option.timed or option.label_column(arguments) is not None:
+            as_given = option.table or option.as_given or option.timed
+            if as_given or option.label_column(arguments) is not None:
                 with_ids[parameter.name] = given(parameter)
             else:
                 ids = source.load().nodes.find(given(parameter), arguments.get("side"))

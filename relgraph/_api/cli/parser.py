@@ -106,6 +106,8 @@ def _form(namesakes: Sequence[Parameter]) -> dict[str, Any] | None:
     if not parameter.required and parameter.default is not None:
         text += f" Default: {str(parameter.default).lower()}."
     form: dict[str, Any] = {"help": text, "required": parameter.required}
+    if parameter.option.table:
+        return form | {"metavar": "TABLE|FILE"}
     if parameter.option.timed:
         return form | {"metavar": "TABLE(KEY,TIME)"}
     if parameter.option.keys == "many":

@@ -17,6 +17,7 @@ from relgraph._functions import Answer, Columns, Function
 from relgraph._load import GraphSource
 from relgraph._load.fetch import load, reading_errors
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
+from relgraph._load.given_tables import read_rows
 from relgraph._load.keys import TypedKeys
 from relgraph._load.numbering import UnknownNode
 from relgraph._load.plan import STARTS
@@ -98,11 +99,13 @@ def call(
         source = replace(source, plan=plan, read=lambda: load(plan, session.connection))
     parts = source.plan.keys(STARTS)[0].names
 
-    def given(parameter: Parameter) -> GivenNodes:
+    def given(parameter: Parameter) -> GivenNodes | pa.Table:
         value, connection = checked[parameter.name], session.connection
         if parameter.option.keys == "one":
             return GivenNodes.from_keys([value], parts)
         with reading_errors():
+            if shape := parameter.option.table:
+                return read_rows(value, parameter.name, shape, connection)
             if parameter.option.timed:
                 query = times_sql(value, parameter.name, DuckDBCatalog(connection), parts)
                 return read_listed(query, connection)

@@ -19,6 +19,7 @@ from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
 from relgraph._load.assemble import assemble
 from relgraph._load.fetch import add_lists, reading_errors, scan_steps
 from relgraph._load.given import GivenNodes, given_sql, given_table, times_sql
+from relgraph._load.given_tables import from_rows, rows_sql
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, KeyCodes
 from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import EmbeddedLowering, Lowering, side_by_side
@@ -52,7 +53,7 @@ class BoundCall:
     arguments: Mapping[str, Any]
     plan: JoinPlan
     given: Mapping[str, str]
-    """A query for each argument that names many nodes."""
+    """A query for each argument that names many nodes, or a table."""
     like_labels: str
     """SQL for a value of the type of the given nodes' labels, which only the query may know."""
     handle: str
@@ -74,6 +75,8 @@ class BoundCall:
         plan = function.plan_for(JoinPlan.of(spec, catalog_for([path, *in_plan])), arguments)
         given, like_labels = {}, "NULL"
         for p in parameters:
+            if p.option.table and (text := texts[p.name]) is not None:
+                given[p.name] = rows_sql(text, p.name, p.option.table, catalog_for([text]))
             if p.option.keys != "many" or (text := texts[p.name]) is None:
                 continue
             catalog, label = catalog_for([text]), p.option.label_column(arguments)
@@ -147,16 +150,19 @@ class BoundCall:
 
     def compute(self, types: pa.ChunkedArray, *lists: pa.ChunkedArray) -> pa.Array:
         """The answer's wires, from the one row of inputs that the query hands over."""
+        shapes = {p.name: p.option.table for p in self.function.parameters if p.option.table}
         given = {
-            name: GivenNodes.from_rows(column[0].values)
+            name: from_rows(column[0], shapes[name])
+            if name in shapes
+            else GivenNodes.from_rows(column[0].values)
             for name, column in zip(self.given, lists, strict=False)
         }
         rows = lists[len(given) :]
         loaded = self.loaded.get() if self.loaded else self._assemble(types[0].as_py(), rows, given)
 
-        def given_for(parameter: Parameter) -> GivenNodes:
+        def given_for(parameter: Parameter) -> GivenNodes | pa.Table:
             name = parameter.name
-            return given.get(name) or GivenNodes.from_keys([self.arguments[name]])
+            return given[name] if name in given else GivenNodes.from_keys([self.arguments[name]])
 
         source = GraphSource(self.plan.spec, self.plan, lambda: loaded)
         answer = self.function.run(source, self.arguments, given_for)

@@ -1,0 +1,109 @@
+"""Small tables that the user hands back, such as an earlier result. They travel as text."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence, Sized
+from typing import Any
+
+import pyarrow as pa
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
+
+from relgraph._errors import RelgraphError
+from relgraph._options import TableShape
+from relgraph._path import Catalog, DuckDBCatalog
+from relgraph._path.resolver import find_table
+from relgraph._quoting import quote_name, quote_text
+from relgraph._templates import fill, logged
+
+NO_ROWS = "[]"
+
+
+def rows_sql(text: str, option: str, shape: TableShape, catalog: Catalog) -> str:
+    """A query for one list of the rows of a table, file or query."""
+    if text.strip() == NO_ROWS:
+        return "SELECT []::VARCHAR[]"
+    table = find_table(_with_quotes(text), catalog, shape.required)
+    if table.visible_columns is not None:
+        _require_columns([column.name for column in table.visible_columns], option, shape)
+    return fill(
+        "given_rows",
+        table=table.sql,
+        fields=", ".join(f"{name} := {name}::VARCHAR" for name in map(quote_name, shape.columns)),
+        required=", ".join(f"{quote_name(name)} AS _has_{name}" for name in shape.required),
+        nulls=", ".join(f"NULL AS {quote_name(name)}" for name in shape.columns),
+    )
+
+
+def from_rows(rows: pa.Scalar, shape: TableShape) -> pa.Table:
+    """From the list that `rows_sql` gives. A column that the user's table lacks is all NULL."""
+    return pa.Table.from_pylist(rows.as_py() or [], _schema(shape))
+
+
+def read_rows(
+    value: Any, option: str, shape: TableShape, connection: DuckDBPyConnection
+) -> pa.Table:
+    """The same for all that Python can give."""
+    if isinstance(value, str | os.PathLike):
+        query = rows_sql(_as_text(value), option, shape, DuckDBCatalog(connection))
+        return from_rows(connection.sql(logged(query)).to_arrow_table()[0][0], shape)
+    if isinstance(value, Sized) and not isinstance(value, DuckDBPyRelation) and not len(value):
+        return _schema(shape).empty_table()
+    relation = relation_of(value, option, connection)
+    _require_columns(relation.columns, option, shape)
+    present = {name.lower() for name in relation.columns}
+    columns = (
+        f"{quote_name(name) if name in present else 'NULL'}::VARCHAR AS {quote_name(name)}"
+        for name in shape.columns
+    )
+    return relation.project(", ".join(columns)).to_arrow_table().cast(_schema(shape))
+
+
+def relation_of(value: Any, option: str, connection: DuckDBPyConnection) -> DuckDBPyRelation:
+    """A table, file, query, relation or frame. A file's first column is read as keys are."""
+    if isinstance(value, str | os.PathLike):
+        table = find_table(_with_quotes(_as_text(value)), DuckDBCatalog(connection), (1,))
+        table.columns()  # Names the mistake, if there is no such table.
+        return connection.sql(f"FROM {table.sql}")
+    if isinstance(value, DuckDBPyRelation):
+        return value
+    if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.
+        value = value.lazy().collect()
+    if not hasattr(value, "columns"):
+        raise RelgraphError(
+            f"{option} must be a table's name, a file, a query, a relation or a frame, "
+            f"not a {type(value).__name__}"
+        )
+    is_pandas = hasattr(value, "iloc")
+    return connection.from_df(value) if is_pandas else connection.from_arrow(pa.table(value))
+
+
+def names_a_file(text: str) -> bool:
+    """Whether this is a file's name without its quotes. A plain word is a table's."""
+    if text.startswith(("'", '"', "(")):
+        return False
+    if os.path.isfile(os.path.expanduser(text)):
+        return "." in text or os.sep in text
+    is_query = len(text.split()) > 1
+    return not is_query and (os.sep in text or text.lower().endswith((".csv", ".parquet")))
+
+
+def _as_text(value: str | os.PathLike[str]) -> str:
+    return value if isinstance(value, str) else quote_text(os.fspath(value))
+
+
+def _with_quotes(text: str) -> str:
+    return quote_text(text) if names_a_file(text) else text
+
+
+def _schema(shape: TableShape) -> pa.Schema:
+    return pa.schema(dict.fromkeys(shape.columns, pa.string()))
+
+
+def _require_columns(columns: Sequence[str], option: str, shape: TableShape) -> None:
+    for name in shape.required:
+        if name not in map(str.lower, columns):
+            raise RelgraphError(
+                f'{option} has no column "{name}"; it needs {" and ".join(shape.required)}, '
+                f"and has {', '.join(columns)}"
+            )
