@@ -35,6 +35,8 @@ class CostModel:
     """The same for `suggest_paths`, which measures many graphs and needs only rough sizes."""
     edge_count_passes: float = 40
     """Counting the edges may take so many passes over what is stored: about as long as loading."""
+    passes_per_split: float = 30
+    """Core numbers split a graph by level only if visiting it costs more than so many counts."""
 
     # Prices, in steps.
     cut_per_edge: float = 400
@@ -49,6 +51,8 @@ class CostModel:
     """Looking at one end of a start in the search for signed cliques, with a margin for failing."""
     clique_member: float = 3
     """One member of a signed clique, in a pass over them."""
+    clique_sort: float = 10
+    """How many times dearer that is in a pass that sorts each clique."""
 
     # Sizes, in what their names say.
     clique_looks_per_entry: float = 64

@@ -9,7 +9,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.utility cimport pair
 
-from core.arrays cimport read_int64, write_int64
+from core.arrays cimport read_int64, require_length, write_int64
 from core.common cimport Team, allocate, stopped, team_for
 from graph.walk cimport Walker, make_walkers, visit
 
@@ -24,25 +24,24 @@ cdef struct Heap:
     int64_t capacity
 
 
-def heaviest_links(graph, int64_t wanted):
+def heaviest_links(graph, int64_t wanted, const int32_t[::1] order):
     """The `wanted` heaviest links, in order, as (smaller ids, larger ids, weights).
 
-    Ties go to the smaller ids.
+    Ties go to the smaller ids. The sooner the heavy nodes come in `order`, the faster it is.
     Time: a visit for each node whose links might be kept. Memory: 16 bytes × wanted a thread.
     """
     job, memory = current_job(), []
     cdef Team team = team_for(job, graph.visit_costs.sum())
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
-    cdef int64_t node, thread, count = graph.node_count
+    cdef int64_t i, thread, count = graph.node_count
+    require_length("order", order.shape[0], count)
     links = np.empty((team.threads, wanted, 2), np.int64)
     cdef Heap* heaps = <Heap*> allocate(memory, team.threads, sizeof(Heap))
     for thread in range(team.threads):
         heaps[thread] = Heap(<Link*> write_int64(links[thread], 2 * wanted, "links"), 0, wanted)
-    for node in prange(
-        count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
-    ):
+    for i in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):
         if not stopped(&team):
-            offer_links(&walkers[threadid()], &heaps[threadid()], <int32_t> node)
+            offer_links(&walkers[threadid()], &heaps[threadid()], order[i])
     job.check()
     kept = np.concatenate([links[thread, : heaps[thread].count] for thread in range(team.threads)])
     lightness, pairs = kept[np.lexsort(kept.T[::-1])[:wanted]].T

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from relgraph._algorithms.degrees import degrees_within
 from relgraph._arrays import Counts, Ids, all_ids, ids_where
 from relgraph._graphs import IdGraph
 from relgraph._kernels.peel import peel_one_by_one
+from relgraph._runtime import current_job
 
 _STINT = 4
 """Peeling one by one pauses after this many times the cost of a recount."""
@@ -15,35 +18,89 @@ _PASSES_PER_RECOUNT = 20
 """Cutting out a subgraph and bounding its degrees, in passes over what is stored."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """The nodes whose core numbers lie from `low` to `high`, and their subgraph."""
+
+    graph: IdGraph
+    nodes: Ids
+    outer: Counts
+    """Each node's links to higher cores, which are there for as long as it is."""
+    low: int
+    high: int
+
+    def part(self, kept: Ids, outer: Counts, low: int, high: int) -> _Band:
+        return _Band(self.graph.take(kept), self.nodes[kept], outer[kept], low, high)
+
+
 def exact_cores(graph: IdGraph) -> Counts:
     """For each node, the largest k such that it lies in a subgraph whose degrees are all k or more.
 
-    Weights play no part. Removing a large clique node by node would cost its size squared, so
-    peeling pauses now and then, and drops at once all the nodes that the level has overtaken.
+    Weights play no part. Where counting all degrees is far cheaper than visiting all nodes, as with
+    giant ends, the graph is first split by core number into bands, which have few links inside.
     """
-    merged = graph.unweighted().merged
-    rest, live = merged.graph, all_ids(merged.graph.node_count)
-    cores, level = np.zeros(len(live), np.int64), 0
-    while len(live):
-        gone, degrees = _next_to_go(rest, level)
-        cores[live[gone]] = np.maximum.accumulate(np.maximum(degrees, level))
-        level = int(cores[live[gone[-1]]])
-        kept = np.delete(all_ids(len(live)), gone)
-        rest, live = rest.take(kept), live[kept]
+    merged, job = graph.unweighted().merged, current_job()
+    count = merged.graph.node_count
+    cores = np.full(count, -1)
+    bands = [_Band(merged.graph, all_ids(count), np.zeros(count, np.int64), 0, graph.node_count)]
+    while bands:
+        band = bands.pop()
+        job.report(np.count_nonzero(cores >= 0) / max(count, 1))
+        one_pass = band.graph.count_cost + job.costs.take_per_entry * band.graph.stored_entries
+        if band.graph.visit_costs.sum() > job.costs.passes_per_split * one_pass:
+            bands += _split(band, cores)
+        else:
+            _peel(band, cores)
     return cores[merged.node_of]
 
 
-def _next_to_go(graph: IdGraph, level: int) -> tuple[Ids, Counts]:
+def _split(band: _Band, cores: Counts) -> list[_Band]:
+    """Settle the nodes of the lowest core, and divide the others at a level above it."""
+    graph = band.graph
+    degrees, live = graph.degrees + band.outer, np.ones(graph.node_count, np.bool_)
+
+    def drop_below(level: int) -> None:
+        while len(gone := ids_where(live & (degrees < level))):
+            live[gone] = False
+            np.subtract(degrees, graph.spread(gone, graph.sizes), out=degrees)
+
+    low = max(band.low, int(degrees.min()))
+    drop_below(low + 1)
+    cores[band.nodes[~live]] = low
+    if not len(left := ids_where(live)):
+        return []
+    low, high = low + 1, min(band.high, int(degrees[left].max()))
+    level = max(min(int(np.median(degrees[left])), (low + high + 1) // 2), low + 1)
+    drop_below(level)
+    upper = band.part(ids_where(live), band.outer, level, high)
+    lower = band.part(left[~live[left]], degrees - graph.twin_degrees, low, level - 1)
+    return [part for part in (upper, lower) if len(part.nodes)]
+
+
+def _peel(band: _Band, cores: Counts) -> None:
+    """Settle all nodes, one by one.
+
+    Removing a large clique so would cost its size squared. So peeling pauses now and then, and
+    drops at once all the nodes that the level has overtaken.
+    """
+    while len(band.nodes):
+        gone, degrees = _next_to_go(band.graph, band.outer, band.low)
+        levels = cores[band.nodes[gone]] = np.maximum.accumulate(np.maximum(degrees, band.low))
+        kept = np.delete(all_ids(len(band.nodes)), gone)
+        band = band.part(kept, band.outer, int(levels[-1]), band.high)
+
+
+def _next_to_go(graph: IdGraph, outer: Counts, level: int) -> tuple[Ids, Counts]:
     """Some nodes that peeling removes next, in order, each with at least its degree by then.
 
     That figure is the degree itself wherever it is above the level.
     """
     costs, linear = graph.visit_costs, _PASSES_PER_RECOUNT * graph.stored_entries
     least, most = graph.degree_bounds()
-    overtaken = ids_where(most <= level)
+    overtaken = ids_where(most + outer <= level)
     if costs[overtaken].sum() > linear:
         return overtaken, most[overtaken]
-    degrees, recount = degrees_within(graph, least, most), graph.count_cost + linear
+    degrees, recount = degrees_within(graph, least, most) + outer, graph.count_cost + linear
     level = max(level, int(degrees.min()))
     overtaken = ids_where(degrees <= level)
     if costs[overtaken].sum() > recount:

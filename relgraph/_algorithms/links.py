@@ -8,16 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from relgraph._algorithms.degrees import edge_count
-from relgraph._arrays import Counts, Floats, Ids, all_ids
+from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
 from relgraph._errors import counted
 from relgraph._graphs import Csr, IdGraph
-from relgraph._graphs.ends import counts_and_strengths, ends_behind, ranked
+from relgraph._graphs.ends import counts_and_strengths, ends_behind, ranked, sharing_at_least
 from relgraph._kernels import links
 from relgraph._kernels.neighbors import list_neighbors
 from relgraph._runtime import current_job
 
 _BYTES_PER_HEAP_ENTRY = 48
 """A link in one thread's heap, and the scratch for merging the heaps."""
+_BUSIEST_TRIED = 10_000
 _BYTES_PER_ROW = 80
 """A link as listed here, as a row with keys, and the scratch between the two."""
 
@@ -68,7 +69,9 @@ def strongest_links(graph: IdGraph, wanted: int) -> Links:
     job.require(size, f"keeping {counted(wanted, 'edge')}", "choose a smaller top")
     if not wanted:
         return _links(graph, all_ids(0), all_ids(0), np.zeros(0, np.int64))
-    first, second, ranks = links.heaviest_links(by_rank, wanted)
+    nodes = _contenders(graph, by_rank, wanted)
+    first, second, ranks = _heaviest(by_rank.cut_out(nodes), wanted)
+    first, second = nodes[first], nodes[second]
     return _links(graph, first, second, ranks if by_rank.weighted else None)
 
 
@@ -98,6 +101,32 @@ def link_batches(graph: IdGraph, size: int) -> Iterator[Links]:
         found = Csr(offsets, *list_neighbors(by_rank, nodes, offsets, True), graph.node_count)
         rows = found.transposed().transposed()
         yield _links(graph, rows.targets, nodes[rows.sources()], rows.weights)
+
+
+def _heaviest(graph: IdGraph, wanted: int) -> tuple[Ids, Ids, Counts]:
+    order = all_ids(graph.node_count) if graph.stores_edges else _busiest_first(graph)
+    return links.heaviest_links(graph, wanted, order)
+
+
+def _busiest_first(graph: IdGraph) -> Ids:
+    """Their links soon raise the bar, which lets later visits skip their crowded ends."""
+    return np.argsort(-graph.degree_bounds()[1], kind="stable").astype(np.int32)
+
+
+def _contenders(graph: IdGraph, by_rank: IdGraph, wanted: int) -> Ids:
+    """Ascending nodes that hold the strongest links.
+
+    Among giant ends, the busiest starts show how many shared ends it takes to place, and a count
+    then finds the starts that have such a link.
+    """
+    costs = current_job().costs
+    if graph.shortcuts.links_by_count and by_rank.visit_costs.sum() > costs.affordable:
+        busiest = by_rank.take(_busiest_first(by_rank)[:_BUSIEST_TRIED])
+        if len(ranks := _heaviest(busiest, wanted)[2]) == wanted:
+            strict = sharing_at_least(by_rank, int(ranks[-1]))
+            if strict.count_cost < strict.visit_costs.sum():
+                return ids_where(strict.degrees > 0)
+    return all_ids(graph.node_count)
 
 
 def _links(graph: IdGraph, first: Ids, second: Ids, ranks: Counts | None) -> Links:

@@ -82,25 +82,6 @@ def block_sums(matching: MatchingGraph, values: Counts | None, earlier: bool) ->
     return bitsets.sum_by_blocks(matching, _bit_planes(values, matching.start_count), earlier)
 
 
-def linear_sums(
-    matching: MatchingGraph, end_weights: Counts, values: Counts, earlier: bool
-) -> Counts:
-    """Where a link weighs the sum of its shared ends, each end can be counted by itself."""
-    forward, backward, starts = matching.forward, matching.backward, matching.start_count
-    weights = np.concatenate((np.zeros(starts, np.int64), end_weights))
-    if not earlier:
-        # Sums may wrap around on the way, and are right again after the subtraction.
-        totals = forward.sums(weights * backward.sums(values))
-        return totals[:starts] - values * forward.sums(weights)[:starts]
-    ends = backward.sources()
-    before = np.concatenate(([0], np.cumsum(values[backward.targets])))
-    sums = np.zeros(starts, np.int64)
-    np.add.at(
-        sums, backward.targets, weights[ends] * (before[:-1] - before[backward.offsets[ends]])
-    )
-    return sums
-
-
 def _bit_planes(values: Counts | None, count: int) -> NDArray[np.uint64]:
     """Row p holds bit p of each value. Rows are padded to whole vectors."""
     values = np.ones(count, np.int64) if values is None else values

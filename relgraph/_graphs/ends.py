@@ -12,6 +12,7 @@ import numpy as np
 from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where, positions
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.graph import IdGraph
+from relgraph._graphs.rule import LinkRule
 from relgraph._graphs.shared import SharedGraph
 from relgraph._kernels.tallies import tally_links
 
@@ -81,6 +82,12 @@ def ranked(graph: IdGraph, around: int | None = None) -> IdGraph:
         graph = graph.take(all_ids(graph.node_count), np.isin(graph.matching.end_ids, own))
     graph = graph.flattened("counting shared ends")
     return graph.under(replace(graph.rule, weight="shared_count"))
+
+
+def sharing_at_least(graph: IdGraph, count: int) -> IdGraph:
+    """The starts of a flat shared graph, linked wherever they share so many ends."""
+    assert isinstance(graph, SharedGraph)
+    return graph.under(LinkRule(count))
 
 
 def counts_and_strengths(

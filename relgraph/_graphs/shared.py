@@ -87,8 +87,6 @@ class SharedGraph(IdGraph):
 
     @cached_property
     def _cost_by_ends(self) -> float:
-        if self.shortcuts.weights_add_by_end:
-            return 3.0 * self.matching.entry_count
         if self.rule.tallies:
             return float(self.visit_costs.sum())
         if self.matching.flat:
@@ -100,7 +98,7 @@ class SharedGraph(IdGraph):
     ) -> Counts:
         nodes = all_ids(self.node_count) if nodes is None else nodes
         if self.shortcuts.weights_add_by_end:
-            return self._sums_by_end(values, earlier)[nodes]
+            return self._ends_as_cliques.sums(values, earlier)[nodes]
         if cliques := self._cliques_for(nodes):
             return cliques.sums(values, earlier)[nodes]
         if self.rule.tallies:
@@ -124,12 +122,24 @@ class SharedGraph(IdGraph):
         among[nodes] = 1 if values is None else values[nodes]
         return cliques.sums(among)
 
+    @property
+    def load_cost(self) -> float:
+        by_cliques = (
+            current_job().costs.clique_sort * self._cliques.cost if self._cliques else np.inf
+        )
+        return min(super().load_cost, by_cliques)
+
+    def loads(self, potentials: Ids) -> tuple[Floats, Counts]:
+        if self._cliques and self.load_cost < super().load_cost:
+            return self._cliques.loads(potentials, self.sizes)
+        return super().loads(potentials)
+
     def degree_bounds(self) -> tuple[Counts, Counts]:
         rule, matching, members = self.rule, self.matching, self.member_counts.astype(np.float64)
         if self.shortcuts.weights_add_by_end:
             return self.degrees, self.degrees
         if rule.end_weights is not None:
-            return self.twin_degrees, self._sums_by_end(self.sizes, False) + self.twin_degrees
+            return self.twin_degrees, self._ends_as_cliques.sums(self.sizes) + self.twin_degrees
         shared: Counts | Floats
         if rule.windows:
             shared = rule.windows.meetings(self.member_counts)
@@ -189,10 +199,11 @@ class SharedGraph(IdGraph):
         if self.rule.tallies:
             places = np.searchsorted(self.matching.end_ids, matching.end_ids).astype(np.int32)
             rule = self.rule.take(nodes, places)
-        if ends is None and (cliques := vars(self).get("_cliques")):  # If they have been found.
-            inherited = cliques, nodes
-        elif ends is None and self.inherited:
-            inherited = self.inherited[0], self.inherited[1][nodes]
+        if ends is None and self.shortcuts.links_by_count:
+            if cliques := vars(self).get("_cliques"):  # Only if they have been found already.
+                inherited = cliques, nodes
+            elif self.inherited:
+                inherited = self.inherited[0], self.inherited[1][nodes]
         return self._on_nodes(nodes, matching=matching, rule=rule, inherited=inherited)
 
     def under(self, rule: LinkRule) -> SharedGraph:
@@ -294,11 +305,11 @@ class SharedGraph(IdGraph):
         sizes = np.bincount(node_of).astype(np.int64)
         return Merged(replace(self.take(leaders), sizes=sizes, loops=loops[leaders]), node_of)
 
-    def _sums_by_end(self, values: Counts | None, earlier: bool) -> Counts:
-        """`neighbor_sums` if every shared end made a link, and added its weight."""
+    @property
+    def _ends_as_cliques(self) -> SignedCliques:
+        """The graph in which every shared end makes a link, and adds its weight."""
         assert self.rule.end_weights is not None
-        values = np.ones(self.node_count, np.int64) if values is None else values
-        return counting.linear_sums(self.matching, self.rule.end_weights, values, earlier)
+        return SignedCliques.of_ends(self.matching, self.rule.end_weights)
 
     def _cliques_for(self, nodes: Ids) -> SignedCliques | None:
         """The signed cliques, if a pass over them is cheaper than visiting these nodes."""
@@ -311,6 +322,8 @@ class SharedGraph(IdGraph):
     @cached_property
     def _cliques(self) -> SignedCliques | None:
         """Only where they repay their search, or cutting them out of a larger graph's."""
+        if self.shortcuts.weights_add_by_end:
+            return self._ends_as_cliques
         if not (self.shortcuts.links_by_count and self.matching.flat):
             return None
         costs, cost = current_job().costs, self._cost_by_ends

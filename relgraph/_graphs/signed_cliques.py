@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relgraph._arrays import MAX_IDS, Counts, Ids, all_ids, ids_where, positions
+from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, all_ids, ids_where, positions
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.matching import MatchingGraph
 from relgraph._kernels import inclusion
 from relgraph._kernels.components import join_pairs
+from relgraph._kernels.loads import sum_shares_by_clique
 from relgraph._runtime import current_job
 
 _SAMPLE_STRIDE = 32
@@ -28,8 +29,10 @@ _BYTES_PER_STEP = 16
 
 @dataclass(frozen=True, eq=False)
 class SignedCliques:
-    """For any two nodes, the factors of the cliques that hold both add up to 1 if they are linked,
-    and else to 0. The order of the cliques depends on the threads, but no sum over them does."""
+    """For any two nodes, the factors of the cliques that hold both add up to their link's weight.
+
+    The order of the cliques depends on the threads, but no sum over them does.
+    """
 
     members: Csr
     factors: Counts
@@ -63,6 +66,13 @@ class SignedCliques:
         offsets = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
         return cls(Csr(offsets, members, None, matching.start_count), factors.astype(np.int64))
 
+    @classmethod
+    def of_ends(cls, matching: MatchingGraph, end_weights: Counts) -> SignedCliques:
+        """Where weights add up by end, the ends themselves are the cliques."""
+        backward = matching.backward
+        offsets = backward.offsets[matching.first_end :]
+        return cls(Csr(offsets, backward.targets, None, matching.start_count), end_weights)
+
     @property
     def cost(self) -> float:
         """The steps of one pass."""
@@ -79,6 +89,10 @@ class SignedCliques:
     def sums(self, values: Counts | None, earlier: bool = False) -> Counts:
         """`IdGraph.neighbor_sums` for all nodes."""
         return inclusion.sum_over_cliques(self.members, self.factors, values, earlier)
+
+    def loads(self, potentials: Ids, sizes: Counts | None) -> tuple[Floats, Counts]:
+        """`IdGraph.loads`."""
+        return sum_shares_by_clique(self.members, self.factors, potentials, sizes)
 
     def take(self, nodes: Ids) -> SignedCliques:
         """Those of the subgraph on these nodes, numbered in the order given."""

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from graph_builders import all_graphs, explicit, ids, on_threads, to_networkx
+from graph_builders import all_graphs, explicit, ids, on_threads, to_networkx, with_costs
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -31,7 +31,8 @@ def defined_loads(graph, potentials):
 def test_loads_are_those_of_the_definition(graph, merge, threads, data):
     graph = graph.merged.graph if merge else graph
     potentials = [data.draw(POTENTIALS) for _ in range(graph.node_count)]
-    with on_threads(threads):
+    sorting = data.draw(st.sampled_from([0, 1e9]))  # By cliques where there are any, or by visits.
+    with with_costs(quick=0, clique_look=1e-9, clique_sort=sorting), on_threads(threads):
         borne, split = graph.loads(ids(potentials))
     assert (borne.tolist(), split.tolist()) == defined_loads(graph, potentials)
 

@@ -3,11 +3,13 @@
 import networkx as nx
 import numpy as np
 import pytest
-from graph_builders import ids, on_threads, pair_lists, shared, to_networkx, with_costs
+from graph_builders import all_graphs, ids, on_threads, pair_lists, shared, to_networkx, with_costs
 from hypothesis import given
 from hypothesis import strategies as st
 
 from relgraph._algorithms.components import components
+from relgraph._algorithms.cores import exact_cores
+from relgraph._algorithms.links import strongest_links
 from relgraph._graphs.signed_cliques import SignedCliques
 
 pytestmark = pytest.mark.kernels
@@ -39,7 +41,9 @@ def test_a_graph_with_giant_ends_counts_by_cliques_and_gets_the_same_sums(least)
 
     def answers(graph):
         later = graph.take(order).neighbor_sums(earlier=True)
-        return graph.degrees, graph.spread(order, values), later, components(graph)
+        merged = graph.merged.graph
+        loads = merged.loads(ids(order.repeat(2)[: merged.node_count] * 99))
+        return graph.degrees, graph.spread(order, values), later, components(graph), *loads
 
     plain = shared(pairs, min_shared=least)
     expected = answers(plain)
@@ -60,3 +64,18 @@ def test_a_search_is_given_up_where_the_cliques_would_be_too_many(threads):
     graph = shared([(s, e) for s in range(200) for e in range(40) if random.random() < 0.7])
     with on_threads(threads):
         assert SignedCliques.of(graph.matching, 1, 1e6) is None
+
+
+@given(all_graphs(14))
+def test_core_numbers_are_the_same_when_the_graph_is_split_by_level(graph):
+    with with_costs(passes_per_split=0):
+        assert dict(enumerate(exact_cores(graph).tolist())) == nx.core_number(to_networkx(graph))
+
+
+@pytest.mark.parametrize("top", [1, 30, 3000])
+def test_the_strongest_links_are_the_same_among_the_starts_that_a_count_leaves(top):
+    expected = strongest_links(shared(giant_ends(4000)), top)
+    with with_costs(affordable=0, quick=0, clique_look=0.01, clique_member=0.01, take_per_entry=0):
+        found = strongest_links(shared(giant_ends(4000)), top)
+    assert np.array_equal(found.first, expected.first)
+    assert np.array_equal(found.second, expected.second)
