@@ -12,6 +12,8 @@ class CostModel:
     seconds_per_step: float = 1e-9
     time_margin: float = 3
     """Under a time limit, work begins only if this many times its estimated time is left."""
+    announced_seconds: float = 10
+    """Work that has a cheaper alternative says beforehand if it will take longer."""
 
     # Budgets, in steps.
     affordable: float = 4e9
@@ -47,6 +49,8 @@ class CostModel:
     """Visiting a neighbour and lowering its count."""
     bit_test_per_link: float = 0.3
     """Testing whether a listed neighbour is still there."""
+    wedge_test: float = 60
+    """Drawing two neighbours of a start, and finding out whether they are linked."""
     clique_look: float = 16
     """Looking at one end of a start in the search for signed cliques, with a margin for failing."""
     clique_member: float = 3

@@ -48,6 +48,8 @@ class Job:
     """The time spent in each phase."""
     warnings: list[str] = field(default_factory=list)
     """What the front end should tell the user when the call returns."""
+    notices: list[str] = field(default_factory=list)
+    """What it should tell the user at once."""
     ledger: Ledger = field(default_factory=Ledger)
     """Under a memory limit, counts every NumPy array that is made while the job is active."""
     counted: set[object] = field(default_factory=set)
@@ -64,6 +66,12 @@ class Job:
         """Note how far the phase has come, and leave if the job was stopped."""
         self.progress = progress
         self.check()
+
+    def announce(self, steps: float, what: str, instead: str) -> None:
+        """Warn beforehand of parallel work that will take long, and name a cheaper way."""
+        seconds = steps * self.costs.seconds_per_step / self.threads
+        if seconds > self.costs.announced_seconds:
+            self.notices.append(f"{what} will take about {seconds:,.0f} seconds; {instead}")
 
     @contextmanager
     def doing(self, phase: str) -> Iterator[None]:

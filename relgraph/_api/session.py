@@ -109,7 +109,10 @@ class Session:
             with suppress(duckdb.Error):
                 self.connection.interrupt()
         else:
-            self.watch(self.jobs.latest or job)
+            latest = self.jobs.latest or job
+            while latest.notices:
+                _warn(latest.notices.pop(0))
+            self.watch(latest)
 
 
 class SessionGraph(Protocol):
@@ -129,9 +132,13 @@ def configure(job: Job, threads: int, memory_limit: str) -> None:
 
 
 def report_warnings(job: Job) -> None:
-    """Raise the job's warnings at the line of the user's code that made the call."""
+    for message in (*job.notices, *job.warnings):
+        _warn(message)
+
+
+def _warn(message: str) -> None:
+    """At the line of the user's code that made the call."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("relgraph."):
         frame, level = frame.f_back, level + 1
-    for message in job.warnings:
-        warnings.warn(message, RelgraphWarning, stacklevel=level)
+    warnings.warn(message, RelgraphWarning, stacklevel=level)

@@ -85,10 +85,17 @@ class MatchingGraph:
 
     def take(self, starts: Ids, ends: Mask | None = None) -> MatchingGraph:
         """These starts, in this order, and what lies between them and the ends that are kept."""
-        return MatchingGraph.from_forward(*self._forward_part(starts, ends))
+        vertices, levels, end_ids = self._vertices_between(starts, ends)
+        names = positions(vertices, self.levels[-1])
+        forward = self.forward.select(vertices, names, len(vertices))
+        if 4 * len(forward.targets) < self.entry_count or (starts[1:] < starts[:-1]).any():
+            return MatchingGraph.from_forward(forward, levels, end_ids)
+        # Much is kept, and in its order, so picking is cheaper than sorting.
+        backward = self.backward.select(vertices, names, len(vertices))
+        return MatchingGraph(forward, backward, levels, end_ids)
 
-    def _forward_part(self, starts: Ids, ends: Mask | None) -> tuple[Csr, tuple[int, ...], Ids]:
-        """Apart from `take`, so that this scratch is freed before the transpose needs its own."""
+    def _vertices_between(self, starts: Ids, ends: Mask | None) -> tuple[Ids, tuple[int, ...], Ids]:
+        """The vertices of `take`, their levels and their `end_ids`."""
         live = np.zeros(self.levels[-1], np.int64)
         live[starts] = 1
         for first, last in pairwise(self.levels[1:]):
@@ -99,9 +106,8 @@ class MatchingGraph:
                 live[first:last] &= self.forward.maxima(live)[first:last]
         others = ids_where(live[self.start_count :] > 0) + np.int32(self.start_count)
         vertices = np.concatenate((starts, others))
-        forward = self.forward.select(vertices, positions(vertices, len(live)), len(vertices))
         levels = (0, *(len(starts) + np.searchsorted(others, self.levels[1:])).tolist())
-        return forward, levels, self.end_ids[live[self.first_end :] > 0]
+        return vertices, levels, self.end_ids[live[self.first_end :] > 0]
 
     def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
         """Propagate sketches to the ends and back. Time O(entries × width) at worst."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -326,13 +326,14 @@ class SharedGraph(IdGraph):
             return self._ends_as_cliques
         if not (self.shortcuts.links_by_count and self.matching.flat):
             return None
-        costs, cost = current_job().costs, self._cost_by_ends
+        job, cost = current_job(), self._cost_by_ends
+        costs = job.costs
         if self.inherited and cost > self.inherited[0].cost:
-            return self.inherited[0].take(self.inherited[1])
+            return job.attempt(partial(self.inherited[0].take, self.inherited[1]))
         if cost < costs.quick:
             return None
         looks = min(cost / costs.clique_look, costs.clique_looks_per_entry * self.stored_entries)
-        return SignedCliques.of(self.matching, self.rule.min_shared, looks)
+        return job.attempt(partial(SignedCliques.of, self.matching, self.rule.min_shared, looks))
 
     @cached_property
     def _survey(self) -> tuple[Floats, Floats]:

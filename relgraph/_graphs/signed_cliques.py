@@ -23,8 +23,6 @@ _ROOM_PER_ENTRY = 6
 """For how many members of cliques room is made at a time, for each entry of the graph."""
 _STACK_PER_START = 16
 """A search that needs more, for each start of the largest end, is given up."""
-_BYTES_PER_STEP = 16
-"""The most that a step of the search adds: a member, half a clique, and their copies."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,7 @@ class SignedCliques:
 
     @classmethod
     def of(cls, matching: MatchingGraph, min_shared: int, steps: float) -> SignedCliques | None:
-        """For a flat graph. None if the search would take more steps, or too much memory."""
+        """For a flat graph. None if the search would take more steps."""
         ends_each = matching.end_counts.astype(np.float64)
         if (
             min_shared > inclusion.MAX_SHARED
@@ -58,8 +56,6 @@ class SignedCliques:
         if (first := search.run(sample, int(2 * steps / _SAMPLE_STRIDE))) is None:
             return None
         others = np.delete(roots, np.s_[_SAMPLE_STRIDE // 2 :: _SAMPLE_STRIDE])
-        if not current_job().fits(first * _SAMPLE_STRIDE * _BYTES_PER_STEP):
-            return None
         if search.run(others, int(steps) - first) is None:
             return None
         members, lengths, factors = map(np.concatenate, zip(*search.parts, strict=True))

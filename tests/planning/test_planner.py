@@ -119,13 +119,12 @@ def test_explain_estimates_the_edges_in_time_windows_on_a_giant_end(db):
     assert explained.edges == pytest.approx(100_000**2 * 3 / 8, rel=0.01)
 
 
-def test_explain_estimates_the_edges_among_giant_ends_with_min_shared(db):
+@pytest.mark.parametrize("rule", [{"min_shared": 2}, {"link_weight": "jaccard", "min_weight": 0.5}])
+def test_explain_counts_the_edges_among_giant_ends_or_else_estimates_them(db, rule):
     # Everybody has one of 2 and one of 3 giant ends, and a small end that prevents twins.
     ends = "unnest([range % 2, 2 + range % 3, 10 + range // 2]) b"
-    explained = db.graph(
-        f"(SELECT range a, {ends} FROM range(120000))(a, b)", min_shared=2
-    ).explain()
-    assert explained.estimated
+    explained = db.graph(f"(SELECT range a, {ends} FROM range(120000))(a, b)", **rule).explain()
+    assert explained.estimated == ("min_weight" in rule)
     assert explained.edges == pytest.approx(6 * 20_000 * 19_999 / 2, rel=0.01)
     assert "on exact degrees" in explained.plan
 

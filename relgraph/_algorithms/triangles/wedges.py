@@ -29,6 +29,8 @@ from relgraph._runtime import current_job
 _WEDGES_PER_CENTRE = 32
 _FIRST_CENTRES = 2048
 _FASTEST_GROWTH = 64
+_VISITS_PER_CENTRE = 3
+"""Finding a centre's neighbours and putting them in order, against just visiting them."""
 _PROGRESS_STEPS = 32
 
 
@@ -98,10 +100,17 @@ def wedges_by_node(graph: IdGraph, tolerance: float, seed: int) -> NodeTriangles
     """Each clustering coefficient to within the tolerance, 19 times in 20."""
     merged = graph.merged
     wanted = math.ceil(min(Z_95 / 2 / tolerance, MAX_IDS) ** 2)
-    count = merged.graph.node_count
+    count, job = merged.graph.node_count, current_job()
+    visits = merged.graph.visit_costs
+    job.announce(
+        _VISITS_PER_CENTRE * visits.sum()
+        + job.costs.wedge_test * np.minimum(visits**2, wanted).sum(),
+        "sampling the triangles of each node",
+        "triangle_count() gives their total far sooner, and max_fanout leaves out crowded ends",
+    )
     closed, degrees = np.zeros(count), np.zeros(count, np.int64)
     for part, centres in enumerate(np.array_split(all_ids(count), _PROGRESS_STEPS)):
-        current_job().report(part / _PROGRESS_STEPS)
+        job.report(part / _PROGRESS_STEPS)
         closed[centres], degrees[centres] = sample_wedges(
             merged.graph, centres, wanted, derived_seed(seed, part), False
         )

@@ -200,7 +200,7 @@ class TableFunctions:
             configure(job, threads, memory_limit)
             answer = job.run(work)
             if exchange is self._exchange:
-                exchange.warnings += job.warnings
+                exchange.warnings += [*job.notices, *job.warnings]
             else:
                 report_warnings(job)
             return answer
