@@ -24,7 +24,10 @@ class CostModel:
     """Peeling one by one is over before parallel rounds would repay their overhead."""
     spare: float = 5e7
     spare_per_entry: float = 4
-    """`auto` spends the larger of these two on its bound: a fraction of the time of loading."""
+    """The larger of these two is a fraction of the time of loading. It is not worth saving."""
+    proof: float = 2e9
+    proof_per_search: float = 5
+    """`auto` spends so many steps on its bound, or so many times those of the rest of the call."""
     calibration: float = 5e7
     """Counting some degrees, to take out the error that overlapping sketches share."""
 
@@ -35,12 +38,18 @@ class CostModel:
     """The same for a search of hubs, where sketches only choose the nodes to count."""
     suggestion_dwarfing: float = 4
     """The same for `suggest_paths`, which measures many graphs and needs only rough sizes."""
+    balancing_patience: float = 30
+    """Passes by potentials give way to Greedy++ once they have cost so many of its passes."""
     edge_count_passes: float = 40
     """Counting the edges may take so many passes over what is stored: about as long as loading."""
     passes_per_split: float = 30
     """Core numbers split a graph by level only if visiting it costs more than so many counts."""
 
     # Prices, in steps.
+    load_per_entry: float = 40
+    """Loading a graph from its tables, for each entry that it stores."""
+    balance_per_link: float = 1.5
+    """Visiting a neighbour and sharing out the link, in a pass by potentials."""
     cut_per_edge: float = 400
     """Listing an edge and sending it through minimum cuts."""
     take_per_entry: float = 12
@@ -69,6 +78,8 @@ class CostModel:
     """The most that products with a vector keep, in place of a walk for each product."""
     directed_cut_edges: float = 2e6
     """How many `auto` sends through minimum cuts in all, unless it is given a tolerance."""
+    balancing_degree: float = 12
+    """Below this mean number of neighbours, Greedy++ proves more than potentials do."""
     core_bits_per_link: int = 64
     """Triangle kernels give a node a row of bits if it is at most this many times its degree."""
     most_wedge_centres: tuple[int, int] = (1 << 18, 1 << 22)

@@ -11,7 +11,7 @@ from relgraph._algorithms.dense.advice import advice_on
 from relgraph._algorithms.dense.engine.result import Curve, Dense
 from relgraph._algorithms.dense.engine.search import DenseTask
 from relgraph._algorithms.dense.groups.around import densest_around
-from relgraph._algorithms.dense.planner import DENSEST, find_densest
+from relgraph._algorithms.dense.planner import DENSEST, duration, find_densest
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.dense_options import (
     DenseOptions,
@@ -161,6 +161,9 @@ def _summary(graph: IdGraph, found: Dense, containing: int | None) -> str:
         f"{len(found.nodes):,} of {counted(graph.node_count, 'node')}, with a density of "
         f"{about}{found.density:,.7g}.{_trust(found, containing)}"
     ]
+    if found.proof_cost is not None:
+        time = duration(found.proof_cost * current_job().costs.seconds_per_step)
+        lines.append(f"tolerance=0.01 would prove it to within 1%, in {time} on one core.")
     if not graph.stores_edges and found.graph_edges:
         lines.append(f"Found without building the graph's {counted(found.graph_edges, 'edge')}.")
     if advice := advice_on(graph, found.nodes):

@@ -115,10 +115,10 @@ def describe_plan(graph: IdGraph) -> str:
     text = chosen.description
     if merged.node_count < graph.node_count and chosen is not DENSEST.strategies[edges.SKETCHED]:
         text = f"merges {graph.node_count:,} starts into {merged.node_count:,} and {text}"
-    return f"densest() {text}. Estimated time on one core: {_duration(chosen.seconds(task))}."
+    return f"densest() {text}. Estimated time on one core: {duration(chosen.seconds(task))}."
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds < 0.1:
         return "under 0.1 seconds"
     size, unit = (1, "seconds") if seconds < 120 else (60, "minutes")

@@ -173,7 +173,7 @@ def test_quality_on_the_public_graphs(data):
         optimum = int(row["best_edges"]) / int(row["best_nodes"])
         auto, peel, batch, sketch = answers = [graph.densest(method=method) for method in METHODS]
         assert all(best.density <= optimum <= best.upper_bound for best in answers), row["name"]
-        assert auto.density >= 0.99 * optimum, row["name"]
+        assert auto.density >= 0.99 * auto.upper_bound, row["name"]
         assert peel.density >= max(0.9 * optimum, peel.upper_bound / 2), row["name"]
         assert batch.density >= 0.99 * peel.density, row["name"]
         sketch_shares.append(sketch.density / peel.density)

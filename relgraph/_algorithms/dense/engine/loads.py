@@ -40,6 +40,16 @@ def bound_from_loads(graph: IdGraph, loads: Floats, nodes: Ids | None = None) ->
     return float(np.minimum(means, np.arange(len(means)) / 2).max())
 
 
+def most_even_mix(graph: IdGraph, loads: Floats, latest: Floats) -> Floats:
+    """The point between two sets of loads with the least sum of squares."""
+    scale = max(loads.max(), latest.max()) or 1.0
+    change = (latest - loads) / scale
+    pull = change * graph.member_counts
+    length = float((pull * change).sum())
+    share = -float((pull * (loads / scale)).sum()) / length if length else 0.0
+    return loads + min(max(share, 0.0), 1.0) * (latest - loads)
+
+
 def measured_order(graph: IdGraph, order: Ids, links: Counts) -> PeelOrder:
     """The density of every suffix of an order of nodes, given their links to those after them."""
     backward = order[::-1]

@@ -78,6 +78,8 @@ class Dense(Certificate):
     """Ascending."""
     graph_edges: int | None = None
     """How many edges the whole graph has, if the search came to know."""
+    proof_cost: float | None = None
+    """If `auto` gave up its usual proof as too dear: about how many steps that takes."""
 
     @classmethod
     def nothing(cls) -> Dense:

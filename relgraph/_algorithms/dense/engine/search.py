@@ -42,6 +42,8 @@ class Search(Options):
     sketches: int = 1
     tolerance: float | None = None
     time_limit: float | None = None
+    proves: bool = True
+    """Whether the bound is reported, and so is worth work of its own. Users do not set this."""
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
 from relgraph._algorithms.dense.engine.density import AdditiveDensity
+from relgraph._algorithms.dense.engine.loads import most_even_mix
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Floats, Ids
@@ -19,6 +20,18 @@ USUAL_TOLERANCE = 0.01
 """What `auto` aims for when it is given none."""
 
 
+@dataclass
+class Effort:
+    """The steps that may go into one proof, and those that have."""
+
+    budget: float = math.inf
+    spent: float = 0.0
+
+    @property
+    def left(self) -> float:
+        return self.budget - self.spent
+
+
 def tighten(
     found: Dense,
     passes: Iterator[Dense],
@@ -26,7 +39,7 @@ def tighten(
     tolerance: float | None,
     *,
     pass_cost: float = 0.0,
-    budget: float = math.inf,
+    effort: Effort | None = None,
     prove: Callable[[Dense], Dense] | None = None,
     proof_cost: float = math.inf,
 ) -> Dense:
@@ -35,13 +48,14 @@ def tighten(
     `prove` goes straight to the optimum. It takes over once the passes have cost as much as it
     would, so the work is at most about twice that of the better of the two ways.
     """
-    spent = 0.0
+    effort = effort or Effort()
     while tolerance is None or not found.within(tolerance):
-        if prove and proof_cost <= spent and search.allows(proof_cost, budget - spent):
+        if prove and proof_cost <= effort.spent and search.allows(proof_cost, effort.left):
             return prove(found)
-        if not search.allows(pass_cost, budget - spent) or not (better := next(passes, None)):
+        if not search.allows(pass_cost, effort.left) or not (better := next(passes, None)):
             break
-        found, spent = better, spent + pass_cost
+        found = better
+        effort.spent += pass_cost
     return found
 
 
@@ -59,7 +73,7 @@ def greedy_passes(
     for done in count(1):
         peeled, latest = peel(handicaps)
         if metric.accelerated:
-            loads = _most_even_mix(graph, loads, latest) if done > 1 else latest
+            loads = most_even_mix(graph, loads, latest) if done > 1 else latest
             handicaps = done * math.sqrt(done) * loads
         else:
             handicaps = handicaps + latest
@@ -67,13 +81,3 @@ def greedy_passes(
         best = replace(peeled.best(graph), upper_bound=metric.bound_from_loads(graph, loads))
         found = found.improved_by(best.lifted(ids))
         yield found
-
-
-def _most_even_mix(graph: IdGraph, loads: Floats, latest: Floats) -> Floats:
-    """The point between two sets of loads with the least sum of squares."""
-    scale = max(loads.max(), latest.max())
-    change = (latest - loads) / scale
-    pull = change * graph.member_counts
-    length = float((pull * change).sum())
-    share = -float((pull * (loads / scale)).sum()) / length if length else 0.0
-    return loads + min(max(share, 0.0), 1.0) * (latest - loads)

@@ -88,7 +88,7 @@ def _search_part(
         cut_out_groups(part.graph, part.ids, additive, floor, collector)
         return
 
-    found = find_densest(part.graph, metric, search)
+    found = find_densest(part.graph, metric, replace(search, proves=False))
     if not len(found.nodes) or found.density < floor * (1 - ROUNDING):
         return
     group = part.take(found.nodes)

@@ -41,7 +41,7 @@ class EdgeDensity(AdditiveDensity):
     accelerated = True
 
     def score(self, graph: IdGraph, draw: int = 0) -> Scores:
-        return _scores(graph, _outer_links(graph))
+        return _scores(graph, outer_links(graph))
 
     def remainder(self, graph: IdGraph) -> Remainder:
         return _CountedRemainder(graph, self)
@@ -94,7 +94,7 @@ def greedy_order(graph: IdGraph, handicaps: Floats) -> tuple[Ids, Counts]:
     Handicaps are rounded to the kernel's integers, which only affects near ties. A node whose
     handicap is too far below the largest to fit leaves early, as it would have anyway.
     """
-    links = _outer_links(graph).copy()
+    links = outer_links(graph).copy()
     if not links.any():  # Then even the least difference in handicap decides.
         return np.argsort(handicaps, kind="stable").astype(np.int32), links
     scale = 1 << min(max(TOTAL_BITS - int(links.max()).bit_length(), 0), _FINEST_STEP_BITS)
@@ -105,7 +105,7 @@ def greedy_order(graph: IdGraph, handicaps: Floats) -> tuple[Ids, Counts]:
     return order, links
 
 
-def _outer_links(graph: IdGraph) -> Counts:
+def outer_links(graph: IdGraph) -> Counts:
     """The weight of a member's links to other nodes."""
     return graph.degrees if graph.sizes is None else graph.degrees - graph.twin_degrees
 
@@ -137,7 +137,7 @@ class _CountedRemainder(Remainder):
 
     def __init__(self, graph: IdGraph, metric: Density) -> None:
         super().__init__(graph, metric)
-        self._live, self._links = self.nodes, _outer_links(graph)
+        self._live, self._links = self.nodes, outer_links(graph)
         self._live_cost, self._costs = float(graph.visit_costs.sum()), current_job().costs
 
     def keep(self, staying: Mask) -> None:
@@ -172,7 +172,7 @@ class _CountedRemainder(Remainder):
 
         def recounted() -> tuple[IdGraph, Ids, Counts, float]:
             part = self._graph.take(self._live)
-            return part, all_ids(part.node_count), _outer_links(part), float(part.visit_costs.sum())
+            return part, all_ids(part.node_count), outer_links(part), float(part.visit_costs.sum())
 
         if state := current_job().attempt(recounted):
             self._graph, self._live, self._links, self._live_cost = state

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -15,9 +14,9 @@ from relgraph._algorithms.dense.engine.peeling import (
     fine_rounds,
     peel,
     peel_in_rounds,
-    prune,
     refined,
 )
+from relgraph._algorithms.dense.engine.potentials import balancing_cost
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import (
     LIMITS,
@@ -26,11 +25,11 @@ from relgraph._algorithms.dense.engine.search import (
     Search,
     on_twins,
 )
-from relgraph._algorithms.dense.engine.tightening import USUAL_TOLERANCE, greedy_passes, tighten
-from relgraph._algorithms.dense.exact.hypergraph import cut_bytes
+from relgraph._algorithms.dense.engine.tightening import USUAL_TOLERANCE
 from relgraph._algorithms.dense.exact.optimum import exact_densest
 from relgraph._algorithms.dense.exact.sparsify import SPARSIFY_OPTIONS, sparsify_edges
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
+from relgraph._algorithms.dense.strategies.edge_proofs import USUAL_PASSES, close_in
 from relgraph._algorithms.dense.strategies.edge_sketches import (
     ROUND_SKETCH_SIZE,
     sketch_in_rounds,
@@ -45,8 +44,8 @@ from relgraph._runtime import current_job
 SKETCHED = "edges, sketched rounds"
 
 _THEN = (
-    ". If little survives pruning, it proves the optimum by minimum cuts, or tightens the bound "
-    "by Greedy++"
+    ". Then it proves the optimum by minimum cuts if little survives pruning, and otherwise "
+    "proves the answer to within 1% by further passes, if those are affordable"
 )
 
 _Start = tuple[Dense, Ids | None]
@@ -76,56 +75,18 @@ def _then_close_in(
     def solve(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense:
         found, survivors = start(graph, metric, search)
         found = replace(found, graph_edges=None if graph.weighted else graph.total_weight)
-        close_in = partial(_close_in, graph, metric, search, found, survivors)
-        return close_in() if search.persistent else current_job().attempt(close_in) or found
+        go_on = partial(close_in, graph, metric, search, found, survivors)
+        return go_on() if search.persistent else current_job().attempt(go_on) or found
 
     return on_twins(solve)
 
 
-def _close_in(
-    graph: IdGraph, metric: EdgeDensity, search: Search, found: Dense, survivors: Ids | None
-) -> Dense:
-    """Prune to a core, and there run Greedy++ or minimum cuts for as long as the search asks."""
-    job = current_job()
-    spare = max(job.costs.spare, job.costs.spare_per_entry * graph.stored_entries)
-    budget = math.inf if search.persistent else spare * (search.method == "auto")
-    least_cost = graph.visit_costs[found.nodes].sum()  # Going on means at least visiting these.
-    if found.within(search.tolerance or 0) or not search.allows(least_cost, budget):
+def _sketched_rounds(task: DenseTask[EdgeDensity]) -> Dense:
+    found = sketch_in_rounds(task.graph, task.options)
+    if task.options.persistent or found.within(USUAL_TOLERANCE):
         return found
-    if survivors is None:
-        core = prune(graph, metric, found.density)
-    else:
-        core = survivors[prune(graph.take(survivors), metric, found.density)]
-
-    def prove(best: Dense) -> Dense:
-        return exact_densest(graph, metric, best, core)
-
-    if search.tolerance == 0 and search.time_limit is None:
-        return prove(found)  # Or its refusal: passes may never end.
-    part = graph.take(core)
-    tolerance = search.tolerance or (0.0 if search.persistent else USUAL_TOLERANCE)
-    cut_cost = _cut_cost(part)
-    if (not tolerance or cut_cost <= spare) and search.allows(cut_cost, budget):
-        return prove(found)
-    with job.doing("tightening the bound"):
-        return tighten(
-            found,
-            greedy_passes(part, metric, found, core),
-            search,
-            tolerance,
-            pass_cost=one_by_one_cost(part),
-            budget=budget,
-            prove=prove,
-            proof_cost=cut_cost,
-        )
-
-
-def _cut_cost(graph: IdGraph) -> float:
-    """What minimum cuts would take; infinite if the edges do not fit."""
-    job, edges = current_job(), min(float(graph.visit_costs.sum()), graph.node_count**2.0) / 2
-    if not graph.weighted:
-        edges = min(edges, graph.total_weight)
-    return job.costs.cut_per_edge * edges if job.fits(cut_bytes(edges, 2, True)) else math.inf
+    graph = task.graph
+    return replace(found, proof_cost=graph.count_cost + USUAL_PASSES * balancing_cost(graph))
 
 
 def _exact(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense:
@@ -161,7 +122,7 @@ STRATEGIES: list[DenseStrategy] = [
     Strategy(
         SKETCHED,
         {"auto": ("seed", "time_limit")},
-        lambda task: sketch_in_rounds(task.graph, task.options),
+        _sketched_rounds,
         supports=lambda task: (
             task.may_sketch() and task.options.tolerance is None and task.graph.priors is None
         ),

@@ -1,0 +1,133 @@
+"""After peeling by edge density: proving how close the answer is, and improving it on the way."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+from relgraph._algorithms.dense.engine.peeling import prune
+from relgraph._algorithms.dense.engine.potentials import Balance, balancing_cost, balancing_passes
+from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.engine.tightening import (
+    USUAL_TOLERANCE,
+    Effort,
+    greedy_passes,
+    tighten,
+)
+from relgraph._algorithms.dense.exact.hypergraph import cut_bytes
+from relgraph._algorithms.dense.exact.optimum import exact_densest
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity, outer_links
+from relgraph._arrays import Floats, Ids
+from relgraph._graphs import IdGraph
+from relgraph._planning.estimates import one_by_one_cost
+from relgraph._runtime import current_job
+
+USUAL_PASSES = 4
+"""About how many passes by potentials prove the usual tolerance."""
+_FEWEST_PASSES = 2
+_SEARCH_PASSES = 3
+"""Peeling in rounds is worth about so many counts of the degrees."""
+_WORTH_PRUNING = 0.1
+"""The share of the nodes that must be too weak, for a smaller copy of the graph to pay."""
+
+
+def close_in(
+    graph: IdGraph, metric: EdgeDensity, search: Search, found: Dense, survivors: Ids | None
+) -> Dense:
+    """Take passes or minimum cuts in the core, for as long as the search asks.
+
+    The survivors are the nodes that peeling has not ruled out, if it has ruled out any.
+    """
+    job, spare = current_job(), _spare_steps(graph)
+    tolerance = search.tolerance or (0.0 if search.persistent else USUAL_TOLERANCE)
+    effort = Effort(_budget(graph, search, found.within(tolerance)))
+    least_cost = 0 if effort.budget > spare else graph.visit_costs[found.nodes].sum()
+    if found.within(search.tolerance or 0) or not search.allows(least_cost, effort.budget):
+        return found
+    core, part = _core(graph, metric, found.density, survivors)
+    prove = partial(exact_densest, graph, metric, among=core)
+    if search.tolerance == 0 and search.time_limit is None:
+        return prove(found)  # Or its refusal: passes may never end.
+    cut_cost = _cut_cost(part)
+    if (not tolerance or cut_cost <= spare) and search.allows(cut_cost, effort.budget):
+        return prove(found)
+
+    go_on = partial(
+        tighten, search=search, tolerance=tolerance, effort=effort, prove=prove, proof_cost=cut_cost
+    )
+    pass_cost = peeling_cost = one_by_one_cost(part)
+    with job.doing("tightening the bound"):
+        if _suits_potentials(part):
+            pass_cost = balancing_cost(part)
+            if _FEWEST_PASSES * pass_cost < effort.budget:
+                balance = Balance(part, _rough_links(graph, core, part), found.density)
+                passes = balancing_passes(part, balance, found, core)
+                most = math.ceil(job.costs.balancing_patience * peeling_cost / pass_cost)
+                found = go_on(found, islice(passes, most), pass_cost=pass_cost)
+        if _FEWEST_PASSES * peeling_cost < effort.left:
+            found = go_on(found, greedy_passes(part, metric, found, core), pass_cost=peeling_cost)
+    if search.persistent or found.within(tolerance):
+        return found
+    return replace(found, proof_cost=effort.spent + USUAL_PASSES * pass_cost)
+
+
+def _spare_steps(graph: IdGraph) -> float:
+    costs = current_job().costs
+    return max(costs.spare, costs.spare_per_entry * graph.stored_entries)
+
+
+def _budget(graph: IdGraph, search: Search, good_enough: bool) -> float:
+    if search.persistent:
+        return math.inf
+    if search.method != "auto":
+        return 0.0
+    if good_enough or not search.proves:
+        return _spare_steps(graph)
+    costs = current_job().costs
+    so_far = costs.load_per_entry * graph.stored_entries + _SEARCH_PASSES * graph.count_cost
+    return max(costs.proof, costs.proof_per_search * so_far)
+
+
+def _core(
+    graph: IdGraph, metric: EdgeDensity, density: float, survivors: Ids | None
+) -> tuple[Ids, IdGraph]:
+    """Nodes that hold every set which is at least so dense, and the subgraph on them."""
+    if survivors is None:
+        core = prune(graph, metric, density)
+        return core, graph.cut_out(core)
+    part = graph.cut_out(survivors)
+    weak = (metric.score(part).coefficients < density).mean() if _counts_cheaply(part) else 0
+    if weak > _WORTH_PRUNING:
+        kept = prune(part, metric, density)
+        return survivors[kept], part.take(kept)
+    return survivors, part
+
+
+def _counts_cheaply(graph: IdGraph) -> bool:
+    """Whether counting the degrees is little work beside the passes of a proof."""
+    cheap = max(_spare_steps(graph), graph.load_cost / USUAL_PASSES)
+    return graph.stores_edges or graph.count_cost <= cheap
+
+
+def _rough_links(graph: IdGraph, core: Ids, part: IdGraph) -> Floats:
+    """The links within the core: counted, or else assumed to shrink as the visits have."""
+    if _counts_cheaply(part):
+        return outer_links(part).astype(float)
+    return outer_links(graph)[core] * ((part.visit_costs + 1) / (graph.visit_costs[core] + 1))
+
+
+def _suits_potentials(graph: IdGraph) -> bool:
+    """Loads seesaw between two sides, and they spread slowly over few links."""
+    fewest = current_job().costs.balancing_degree
+    return not graph.two_sided and graph.visit_costs.mean() >= fewest
+
+
+def _cut_cost(graph: IdGraph) -> float:
+    """What minimum cuts would take at most; infinite if the edges may not fit."""
+    job, edges = current_job(), min(float(graph.visit_costs.sum()), graph.node_count**2.0) / 2
+    if not graph.weighted and _counts_cheaply(graph):
+        edges = min(edges, graph.total_weight)
+    return job.costs.cut_per_edge * edges if job.fits(cut_bytes(edges, 2, True)) else math.inf
