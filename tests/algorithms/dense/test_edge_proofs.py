@@ -63,7 +63,7 @@ def test_a_proof_is_the_same_on_any_threads_and_instruction_set():
     for threads in (1, 2):
         for instruction_set in range(len(INSTRUCTION_SETS)):
             with on_threads(threads, instruction_set=instruction_set):
-                found = search(random_shared(5, 2000, 1500, 20_000), "auto")
+                found = search(random_shared(5, 2000, 600, 20_000), "auto")
             answers.add((found.nodes.tobytes(), found.density, found.upper_bound))
     assert len(answers) == 1
     assert 0.99 * found.upper_bound <= found.density < found.upper_bound

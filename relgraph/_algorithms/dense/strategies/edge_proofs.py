@@ -43,9 +43,17 @@ def close_in(
     """
     job, spare = current_job(), _spare_steps(graph)
     tolerance = search.tolerance or (0.0 if search.persistent else USUAL_TOLERANCE)
-    effort = Effort(_budget(graph, search, found.within(tolerance)))
-    least_cost = 0 if effort.budget > spare else graph.visit_costs[found.nodes].sum()
-    if found.within(search.tolerance or 0) or not search.allows(least_cost, effort.budget):
+    if found.within(search.tolerance or 0):
+        return found
+    if search.persistent:
+        effort = Effort()
+    elif search.method == "auto" and search.proves and not found.within(tolerance):
+        effort = Effort(_proof_budget(graph))
+    elif search.method == "auto" and graph.visit_costs[found.nodes].sum() < spare:
+        effort = Effort(spare)
+    else:
+        return found
+    if not search.allows(graph.count_cost * len(found.nodes) / graph.node_count):
         return found
     core, part = _core(graph, metric, found.density, survivors)
     prove = partial(exact_densest, graph, metric, among=core)
@@ -79,13 +87,7 @@ def _spare_steps(graph: IdGraph) -> float:
     return max(costs.spare, costs.spare_per_entry * graph.stored_entries)
 
 
-def _budget(graph: IdGraph, search: Search, good_enough: bool) -> float:
-    if search.persistent:
-        return math.inf
-    if search.method != "auto":
-        return 0.0
-    if good_enough or not search.proves:
-        return _spare_steps(graph)
+def _proof_budget(graph: IdGraph) -> float:
     costs = current_job().costs
     so_far = costs.load_per_entry * graph.stored_entries + _SEARCH_PASSES * graph.count_cost
     return max(costs.proof, costs.proof_per_search * so_far)
