@@ -26,6 +26,8 @@ from relgraph._functions.stream import (
     AssumeShuffled,
     EdgeCount,
     NodeCount,
+    can_replay,
+    densest_of_replay,
     densest_of_stream,
     evidence_for,
 )
@@ -142,6 +144,8 @@ def densest(
             source.plan, source.connection, measure, search
         )
         return replace(_answer(found, summary), numbering=numbering)
+    if method == "stream" and containing is None and can_replay(source.plan, search):
+        return _answer(*densest_of_replay(source, measure, search))
     graph = source.load().graph
     with current_job().doing("peeling"):
         prepared = measure.prepare(graph)

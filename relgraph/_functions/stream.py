@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, cast
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
+from relgraph._algorithms.dense.directed.pairs import listed_edges
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.refusals import check_options
 from relgraph._algorithms.dense.engine.result import Dense
@@ -19,10 +22,12 @@ from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.evidence import evidence
 from relgraph._functions.table import Answer, Function
-from relgraph._load import GraphSource, JoinPlan, Numbering
+from relgraph._load import GraphSource, GraphSpec, JoinPlan, Numbering
 from relgraph._load.given import GivenNodes
+from relgraph._load.keys import TypedKeys
 from relgraph._load.stream import EdgeStream, check_streamable
 from relgraph._options import Option
+from relgraph._path import DuckDBCatalog
 from relgraph._runtime import current_job
 
 Delta = Annotated[
@@ -42,15 +47,49 @@ NodeCount = Annotated[
 
 def evidence_for(numbering: Numbering) -> Function[[], DuckDBPyRelation]:
     """`evidence` for the nodes of a stream's answer, which have other ids in the loaded graph."""
-    ids = all_ids(int(numbering.bounds[-1]))
-    sides = np.array([block.role.side for block in numbering.blocks])[numbering.block_of(ids)]
-    texts = pa.array(numbering.texts(ids), pa.string())
-    given = GivenNodes(texts, pa.array(sides, pa.string()), pa.nulls(len(ids), pa.float64()))
+    given = _as_given(numbering)
 
     def compute(source: GraphSource, /) -> Answer:
         return evidence.compute(source, source.load().nodes.find(given))
 
     return Function(compute, evidence.sql_name, evidence.command, evidence.columns, evidence.result)
+
+
+def _as_given(numbering: Numbering) -> GivenNodes:
+    ids = all_ids(int(numbering.bounds[-1]))
+    sides = np.array([block.role.side for block in numbering.blocks])[numbering.block_of(ids)]
+    texts = pa.array(numbering.texts(ids), pa.string())
+    return GivenNodes(texts, pa.array(sides, pa.string()), pa.nulls(len(ids), pa.float64()))
+
+
+def can_replay(plan: JoinPlan, search: Search) -> bool:
+    """Whether Python would stream this graph, in an order that only the seed decides."""
+    try:
+        check_streamable(plan, search.assume_shuffled)
+    except RelgraphError:
+        return False
+    return not search.assume_shuffled
+
+
+def densest_of_replay(source: GraphSource, metric: Density, search: Search) -> tuple[Dense, str]:
+    """For an SQL function, which is handed its rows whole.
+
+    The edges are streamed from a connection of their own, so a seed draws what it does in Python.
+    """
+    loaded, job = source.load(), current_job()
+    columns, casts = {}, []
+    sides = zip("ab", listed_edges(loaded.graph.built())[0].T, (0, -1), strict=True)
+    for name, ids, block in sides:
+        keys = cast(TypedKeys, loaded.nodes.blocks[block].keys)
+        columns[name] = keys.values(pa.array(loaded.nodes.codes(ids)))
+        casts.append(f"CAST({name} AS {keys.type}) AS {name}")
+    with duckdb.connect(config={"threads": job.threads}) as scratch:
+        if math.isfinite(job.memory_limit):
+            scratch.execute(f"SET memory_limit = '{int(job.memory_limit)} bytes'")
+        scratch.from_arrow(pa.table(columns)).project(", ".join(casts)).create_view("edges")
+        plan = JoinPlan.of(GraphSpec("edges(a, b)", source.spec.kind), DuckDBCatalog(scratch))
+        found, numbering, summary = densest_of_stream(plan, scratch, metric, search)
+        return replace(found, nodes=loaded.nodes.find(_as_given(numbering))), summary
 
 
 def densest_of_stream(

@@ -14,6 +14,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyRelation
 
 from relgraph._errors import RelgraphError, counted
+from relgraph._functions.weights import warn_of_ignored_weights
 from relgraph._graphs.sketches import CANNOT_SKETCH
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, GraphSpec, JoinPlan, Numbering
@@ -146,6 +147,7 @@ class Function(Generic[P, R]):
         """Compute with checked arguments, after turning the nodes among them into ids."""
         if arguments.get("method") == "sketch" and source.plan.thins_links:
             raise RelgraphError(CANNOT_SKETCH)  # Also where bounds would have settled the answer.
+        warn_of_ignored_weights(self.name, arguments, source.spec)
         with_ids = dict(arguments)
         for parameter in self.parameters:
             option = parameter.option

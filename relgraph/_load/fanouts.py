@@ -15,6 +15,11 @@ from relgraph._load.plan import JoinPlan
 _NO_LIMIT = 2**62
 
 
+def dropped_note(count: int, advice: str = "") -> str:
+    """The sentence about `max_fanout` that a summary ends with."""
+    return f"max_fanout dropped {counted(count, 'end')}{advice * bool(count)}."
+
+
 @dataclass(frozen=True, eq=False)
 class Fanouts:
     """Every end, dropped or not, with the number of starts that reach it."""
@@ -53,8 +58,7 @@ class CappedEnds:
                 chosen = np.arange(first, last, dtype=np.int32)
                 dropped[first:last] = whole.fanouts(ends=chosen, cap=limit) > limit
         count = int(np.count_nonzero(dropped))
-        note = f"max_fanout dropped {counted(count, 'end')}{'; ends() lists them' * bool(count)}."
-        return cls(whole, ends, dropped, note)
+        return cls(whole, ends, dropped, dropped_note(count, "; ends() lists them"))
 
     def graph(self) -> SharedGraph:
         """Without the dropped ends."""

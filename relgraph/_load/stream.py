@@ -95,7 +95,7 @@ class EdgeStream:
         return Numbering(tuple(blocks))
 
     def _sql(self, shuffle_seed: int | None) -> str:
-        types = str(self._starts.type), str(self._ends.type)
+        types = self._starts.streamed_as, self._ends.streamed_as
         columns = f"{self._starts.columns('a')}, {self._ends.columns('b')}"
         seed = None if shuffle_seed is None else derived_seed(shuffle_seed, 0)
         respell = self._starts.has_spellings or self._ends.has_spellings
@@ -118,6 +118,11 @@ class _Space:
     @property
     def count(self) -> int:
         return self._interner.count
+
+    @property
+    def streamed_as(self) -> str:
+        """One type for all integers, whose width would change their hash and so the shuffle."""
+        return "BIGINT" if self._is_integer else str(self.type)
 
     def columns(self, key: str) -> str:
         """What to select of a key."""

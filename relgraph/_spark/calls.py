@@ -19,6 +19,7 @@ from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._functions.dense_options import metric_and_search
 from relgraph._functions.sides import check_side
+from relgraph._functions.weights import warn_of_ignored_weights
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, JoinPlan
 from relgraph._load.keys import IntegerKeys
@@ -64,7 +65,7 @@ class Call:
             found = peel(graph, search)
         columns = {"node": densest.densest.columns_for(spec)["node"]}
         nodes = self.cluster.hand_over(with_keys(found.nodes, columns, self.plan, loaded))
-        return replace(found, nodes=nodes)
+        return replace(found, nodes=nodes, notes=tuple(self.cluster.notes))
 
     def degrees(self) -> DataFrame:
         loaded = load(self.plan, self.cluster)
@@ -82,6 +83,9 @@ class Call:
     def hubs(self) -> DataFrame:
         hubs.check_top(self.options["top"])
         check_side(self.plan.spec, self.options["side"])
+        self.cluster.on_driver(
+            lambda: warn_of_ignored_weights("hubs", self.options, self.plan.spec)
+        )
         loaded = load(self.plan, self.cluster)
         if self._runs_on_driver(hubs.hubs, graph := loaded.graph):
             rows = self._on_driver(hubs.hubs, graph)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,13 +15,16 @@ from pyspark import StorageLevel
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
-from relgraph._errors import RelgraphWarning, TooLargeError
+from relgraph._errors import RelgraphError, RelgraphWarning, TooLargeError
 from relgraph._runtime import Job, format_bytes
 
 T = TypeVar("T")
 
 BYTES_PER_ROW = 128
 """What a row or a node is taken to cost on the driver, with the kernels' working memory."""
+_SENT_PER_ROW = 32
+"""How many of those bytes Spark sends to the driver, at most."""
+_MAX_RESULT_SIZE = "spark.driver.maxResultSize"
 _LEAST_WORKING_MEMORY = 2**28
 _ROW_BITS = 33
 """`monotonically_increasing_id` counts rows in so many bits, below the partition's number."""
@@ -39,6 +43,13 @@ class Cluster:
 
     def __init__(self, session: SparkSession, driver_budget: int) -> None:
         self.session, self.driver_budget = session, driver_budget
+        sent = in_bytes(
+            session.sparkContext.getConf().get(_MAX_RESULT_SIZE, "1g"), _MAX_RESULT_SIZE
+        )
+        self.room = min(driver_budget, sent * BYTES_PER_ROW // _SENT_PER_ROW or driver_budget)
+        """The budget, or less if Spark would not send the rows that fill it. Its 0 is no limit."""
+        self.notes: list[str] = []
+        """What the graph's options left out."""
         self._held: list[DataFrame] = []
         self._warnings: list[str] = []
 
@@ -89,15 +100,20 @@ class Cluster:
         return self.session.createDataFrame(pa.table(columns))
 
     def fits(self, rows: int) -> bool:
-        return rows * BYTES_PER_ROW <= self.driver_budget
+        return rows * BYTES_PER_ROW <= self.room
 
     def require(self, size: int, what: str, instead: str = "") -> None:
-        if size > self.driver_budget:
-            raise TooLargeError(
-                f"{what} needs {format_bytes(size)} on the driver, but driver_budget is "
-                f"{format_bytes(self.driver_budget)}; {instead + ', or ' if instead else ''}"
-                f"connect with driver_budget={size}"
-            )
+        if size <= self.room:
+            return
+        limit = f"driver_budget is {format_bytes(self.driver_budget)}"
+        fix = f"connect with driver_budget={size}"
+        if size <= self.driver_budget:
+            limit = f"{_MAX_RESULT_SIZE} lets too little of it through"
+            fix = f"start Spark with {_MAX_RESULT_SIZE}={-(-size * _SENT_PER_ROW // BYTES_PER_ROW)}"
+        raise TooLargeError(
+            f"{what} needs {format_bytes(size)} on the driver, but {limit}; "
+            f"{instead + ', or ' if instead else ''}{fix}"
+        )
 
     def on_driver(self, work: Callable[[], T]) -> T:
         """Run local kernels, which plan their work to stay within the budget."""
@@ -115,7 +131,25 @@ class Cluster:
 
 def collect(frame: DataFrame) -> list[NDArray[Any]]:
     """An array for each column."""
-    return [column.to_numpy() for column in frame.toArrow().columns]
+    try:
+        return [column.to_numpy() for column in frame.toArrow().columns]
+    except Exception as error:  # Its class differs between the versions of Spark.
+        if _MAX_RESULT_SIZE not in str(error):
+            raise
+        raise TooLargeError(
+            f"the rows for the driver pass {_MAX_RESULT_SIZE}; start Spark with a larger one, or "
+            "connect with a smaller driver_budget"
+        ) from error
+
+
+def in_bytes(size: object, name: str) -> int:
+    """Units are powers of 1024, as in Spark's own settings."""
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([kmgtp])i?)?b?", str(size).strip().lower())
+    if not found:
+        raise RelgraphError(
+            f'{name} must be a number of bytes, or a size such as "4GiB", not {size!r}'
+        )
+    return int(float(found[1]) * 1024 ** " kmgtp".index(found[2] or " "))
 
 
 def long_array(values: list[int]) -> Column:

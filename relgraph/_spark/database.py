@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NoReturn, TypeVar
 
@@ -16,7 +15,7 @@ from relgraph._options import Parameter, check_all
 from relgraph._path.options import PathOptions
 from relgraph._spark.calls import Call
 from relgraph._spark.catalog import SparkCatalog, as_query_error
-from relgraph._spark.cluster import Cluster
+from relgraph._spark.cluster import Cluster, in_bytes
 from relgraph._spark.results import SparkSubgraph
 
 R = TypeVar("R")
@@ -98,7 +97,8 @@ class SparkDatabase:
                 f"cannot connect to a {type(session).__name__}; give the SparkSession itself"
             )
         self.session = session
-        self.driver_budget = _in_bytes(_USUAL_BUDGET if driver_budget is None else driver_budget)
+        budget = _USUAL_BUDGET if driver_budget is None else driver_budget
+        self.driver_budget = in_bytes(budget, "driver_budget")
 
     @takes_fields_of(GraphSpec)
     def graph(self, spec: GraphSpec) -> SparkGraph:
@@ -145,13 +145,3 @@ def _refuse_others(
                 f"{parameter.name} is not supported on Spark; the options here are "
                 f"{', '.join(supported)}. A connection to DuckDB follows all options"
             )
-
-
-def _in_bytes(budget: object) -> int:
-    """Units are powers of 1024, as in Spark's own settings."""
-    found = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([kmgt])i?)?b?", str(budget).lower())
-    if not found:
-        raise RelgraphError(
-            f'driver_budget must be a number of bytes, or a size such as "4GiB", not {budget!r}'
-        )
-    return int(float(found[1]) * 1024 ** " kmgt".index(found[2] or " "))

@@ -69,7 +69,7 @@ class _PairSearch:
         self._require(2 * BYTES_PER_ROW)
         self._ids = np.arange(graph.id_count)
         self._is_end = self._ids >= (graph.first_end or 0)
-        self._capacity = self._cluster.driver_budget // BYTES_PER_ROW - graph.id_count
+        self._capacity = self._cluster.room // BYTES_PER_ROW - graph.id_count
         """How many edges the driver can hold."""
         (self._degrees,) = self._links(graph, [np.ones(graph.id_count, np.bool_)])
         self._known = 0.0

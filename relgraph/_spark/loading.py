@@ -14,6 +14,7 @@ from relgraph._arrays import MAX_IDS
 from relgraph._errors import RelgraphError, TooLargeError
 from relgraph._graphs.fixed_point import TOTAL_BITS
 from relgraph._load import JoinPlan
+from relgraph._load.fanouts import dropped_note
 from relgraph._load.plan import Role
 from relgraph._spark.catalog import as_query_error
 from relgraph._spark.cluster import Cluster, Kept
@@ -175,7 +176,9 @@ def _follow(pairs: DataFrame, step: DataFrame) -> DataFrame:
 
 def _crowded(pairs: DataFrame, max_fanout: int, cluster: Cluster) -> DataFrame:
     fanouts = pairs.select("source", "target").distinct().groupBy("target").count()
-    return cluster.keep(fanouts.where(sql.col("count") > max_fanout).drop("count")).frame
+    crowded = cluster.keep(fanouts.where(sql.col("count") > max_fanout).drop("count"))
+    cluster.notes.append(dropped_note(crowded.count))
+    return crowded.frame
 
 
 def _is_integer(plan: JoinPlan, space: int) -> bool:

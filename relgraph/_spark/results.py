@@ -27,9 +27,15 @@ class SparkSubgraph(Certificate):
 
     nodes: DataFrame
     size: int
+    notes: tuple[str, ...] = ()
+    """What the graph's options left out."""
 
     @property
     def summary(self) -> str:
+        return "\n".join([self._verdict, *self.notes])
+
+    @property
+    def _verdict(self) -> str:
         if not self.size:
             return "No set of nodes has any density."
         proven = self.upper_bound == self.density and not self.estimated

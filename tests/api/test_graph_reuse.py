@@ -48,3 +48,13 @@ def test_a_method_has_the_signature_and_help_of_its_function():
         "method",
     ]
     assert "sketch_size: How many entries" in relgraph.Graph.degrees.__doc__
+
+
+def test_an_unknown_node_points_to_refresh_only_if_the_rows_were_read_earlier(db):
+    graph = db.graph("t(a, b)")
+    with pytest.raises(relgraph.RelgraphError, match=r"is not excluded$"):
+        graph.neighbors("k3")
+    db.sql("INSERT INTO t VALUES ('k3', 0)")
+    with pytest.raises(relgraph.RelgraphError, match=r'no node "k3".* call refresh\(\)'):
+        graph.neighbors("k3")
+    assert len(graph.refresh().neighbors("k3")) == 3

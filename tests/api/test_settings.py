@@ -142,3 +142,26 @@ def test_a_graph_follows_a_use_that_comes_before_its_first_question(db, method):
     graph = db.graph("e(a, b)", "undirected")
     db.sql("USE s")
     assert graph.densest(method=method).nodes.fetchall() == [(1.25,), (1.5,)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "path"),
+    [
+        ("undirected", "e(a, b)"),
+        ("directed", "e('k' || a, 'k' || b)"),
+        ("bipartite", "e(a, b / 2)"),
+    ],
+)
+def test_a_seed_streams_the_same_sample_in_sql_as_in_python(db, kind, path):
+    db.sql(
+        "CREATE TABLE e AS SELECT (hash(i) % 150)::INTEGER - 50 AS a, "
+        "(hash(i, 1) % 150)::INTEGER - 50 AS b FROM range(4000) r(i)"
+    )
+    call = "SELECT node, density FROM densest_subgraph(?, kind := ?, method := 'stream', "
+    found = []
+    for seed in (1, 2):
+        best = db.graph(path, kind).densest(method="stream", edges_per_node=2, seed=seed)
+        found.append([(node, best.density) for node, *_ in best.nodes.fetchall()])
+        in_sql = db.sql(f"{call} edges_per_node := 2, seed := ?)", params=[path, kind, seed])
+        assert in_sql.fetchall() == found[-1]
+    assert found[0] != found[1]
