@@ -1,9 +1,9 @@
--- The nodes that a table names: by its column `node`, or else by its first. The union supplies
--- the columns that it lacks, since they cannot be known for a temporary table or a CTE.
+-- The nodes that a table names: by its column `node`, or else by its first. Its columns cannot be
+-- known for a temporary table or a CTE, so stand-ins follow them: a name finds its first bearer.
 SELECT list({
-    'key': coalesce(node::VARCHAR, #1::VARCHAR),
+    'key': node::VARCHAR,
     'side': side::VARCHAR,
     'value': TRY_CAST(#2 AS DOUBLE),
     'label': $label::VARCHAR
 })
-FROM (FROM $table UNION ALL BY NAME SELECT NULL AS node, NULL AS side WHERE false)
+FROM (SELECT *, NULL AS side, #1 AS node FROM $table)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import duckdb
 import pyarrow as pa
@@ -55,7 +56,8 @@ def up_to_date(plan: JoinPlan, connection: DuckDBPyConnection) -> JoinPlan:
     for step in (planned.step for planned in plan.steps):
         planned_types = (*(step.in_key.types or ()), *(step.out_key.types or ()))
         if planned_types != tuple(map(str, connection.sql(step.sql).types))[: len(planned_types)]:
-            return JoinPlan.of(plan.spec, DuckDBCatalog(connection))
+            fresh = JoinPlan.of(plan.spec, DuckDBCatalog(connection))
+            return replace(plan, paths=fresh.paths, steps=fresh.steps)
     return plan
 
 

@@ -1,4 +1,4 @@
-"""Warnings about keys of text that probably do not mean what they say."""
+"""Warnings about keys that probably do not mean what they say."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relgraph._arrays import Ids, ids_where
+from relgraph._load.keys import DictionaryKeys
 from relgraph._load.loaded import Loaded
 from relgraph._load.numbering import Numbering
 from relgraph._runtime import current_job
@@ -17,6 +18,7 @@ _NULL_MARKERS = (
     *("", " ", r"\N", "NULL", "null", "Null", "(null)", "None", "none", "nil", "undefined"),
     *("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT"),
 )
+_EXACT_UP_TO = {"FLOAT": 2**24, "DOUBLE": 2**53}
 _LIKE_A_FLOAT = r"^-?[0-9]{1,19}\.0{1,9}$|^-?[0-9](\.[0-9]{1,18})?[eE]\+[01]?[0-9]$"
 
 
@@ -36,6 +38,21 @@ def warn_of_suspect_keys(loaded: Loaded) -> None:
             f'"{plain}" and "{other}" are two keys; if they are one id that was saved as a float, '
             "write column::DECIMAL(38, 0) in the path"
         )
+    for key in [*_too_long_floats(loaded.nodes), *_too_long_floats(loaded.ends)][:1]:
+        warnings.append(
+            f"a float key as large as {key} has lost its last digits, so several ids may have "
+            'become one; read the column as integers or text (in pandas, as "Int64")'
+        )
+
+
+def _too_long_floats(numbering: Numbering) -> Iterator[str]:
+    """For each block of floats, one key that is as long as an id and too long to be exact."""
+    for block in numbering.blocks:
+        keys = block.keys
+        if isinstance(keys, DictionaryKeys) and (limit := _EXACT_UP_TO.get(keys.type)):
+            sizes = np.abs(keys.by_code.take(block.codes).cast(pa.float64()).to_numpy())
+            for size in sizes[(sizes > limit) & (sizes < 2.0**64)][:1]:
+                yield f"{size:.17g}"
 
 
 def _strings(numbering: Numbering) -> Iterator[tuple[int, pa.Array]]:

@@ -126,3 +126,16 @@ def test_a_python_value_names_only_the_key_that_it_equals(db, key, right, wrong)
     assert graph.densest(containing=right).size == 1
     with pytest.raises(RelgraphError, match="the graph has no node"):
         graph.densest(containing=wrong)
+
+
+def test_ids_that_came_as_floats_too_long_to_be_exact_draw_a_warning(db):
+    db.register("f", pd.DataFrame({"a": [BIG, BIG + 1, None], "e": 1}))
+    with pytest.warns(UserWarning, match="has lost its last digits"):
+        db.graph("f(a, e)").degrees()
+    with pytest.warns(UserWarning, match="has lost its last digits"):
+        db.sql("FROM node_degrees('f(e, a)')")
+
+
+def test_a_null_in_the_column_node_names_nothing(db, nodes):
+    db.sql("CREATE TEMP TABLE t AS SELECT range AS a, 1 AS e FROM range(3)")
+    assert nodes("t(a, e)", exclude="(FROM (VALUES (1, 0), (2, NULL)) v(ring, Node))") == [1, 2]

@@ -15,12 +15,12 @@ def test_the_summary_says_how_many_ends_max_fanout_dropped(both):
 
 
 def test_no_more_is_collected_than_spark_would_send(spark):
-    graph = relgraph.connect(spark).register("logins", LOGINS).graph("logins(account, device)")
+    graph = relgraph.connect(spark).graph("(SELECT id, id % 9 AS e FROM range(20000))(id, e)")
     settings, name = spark.sparkContext._conf, "spark.driver.maxResultSize"
     before = settings.get(name, "1g")
-    settings.set(name, "100b")
+    settings.set(name, "100k")
     try:
-        with pytest.raises(relgraph.TooLargeError, match=f"start Spark with {name}=256"):
+        with pytest.raises(relgraph.TooLargeError, match=f"start Spark with {name}=1280000"):
             graph.degrees("exact")
     finally:
         settings.set(name, before)
