@@ -56,10 +56,15 @@ class Cluster:
     def __enter__(self) -> Cluster:
         return self
 
-    def __exit__(self, *error: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         while self._held:
             self._drop(self._held.pop())
-        for message in () if any(error) else self._warnings:
+        if f"bigger than {_MAX_RESULT_SIZE}" in str(error):  # Spark's own joins collect rows too.
+            raise TooLargeError(
+                f"the rows for the driver pass {_MAX_RESULT_SIZE}; start Spark with a larger one, "
+                "or lower driver_budget and spark.sql.autoBroadcastJoinThreshold"
+            ) from error
+        for message in () if error else self._warnings:
             warnings.warn(message, RelgraphWarning, stacklevel=4)
 
     def keep(self, frame: DataFrame) -> Kept:
@@ -131,15 +136,7 @@ class Cluster:
 
 def collect(frame: DataFrame) -> list[NDArray[Any]]:
     """An array for each column."""
-    try:
-        return [column.to_numpy() for column in frame.toArrow().columns]
-    except Exception as error:  # Its class differs between the versions of Spark.
-        if _MAX_RESULT_SIZE not in str(error):
-            raise
-        raise TooLargeError(
-            f"the rows for the driver pass {_MAX_RESULT_SIZE}; start Spark with a larger one, or "
-            "connect with a smaller driver_budget"
-        ) from error
+    return [column.to_numpy() for column in frame.toArrow().columns]
 
 
 def in_bytes(size: object, name: str) -> int:

@@ -15,12 +15,12 @@ def test_the_summary_says_how_many_ends_max_fanout_dropped(both):
 
 
 def test_no_more_is_collected_than_spark_would_send(spark):
-    graph = relgraph.connect(spark).graph("(SELECT id, id % 9 AS e FROM range(20000))(id, e)")
+    graph = relgraph.connect(spark).graph("(SELECT id FROM range(90000))(id % 300, id DIV 300)")
     settings, name = spark.sparkContext._conf, "spark.driver.maxResultSize"
     before = settings.get(name, "1g")
-    settings.set(name, "100k")
+    settings.set(name, "2m")
     try:
-        with pytest.raises(relgraph.TooLargeError, match=f"start Spark with {name}=1280000"):
+        with pytest.raises(relgraph.TooLargeError, match=f"start Spark with {name}=2889600"):
             graph.degrees("exact")
     finally:
         settings.set(name, before)
