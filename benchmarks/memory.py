@@ -109,7 +109,7 @@ def measure(call: str, graph: str, mebibytes: int) -> Cell:
     try:
         CALLS[call](GRAPHS[graph](_WARM_UP_ROWS))  # So that loading code is not counted.
     except relgraph.RelgraphError as error:
-        print(f"{call} on {graph}: {error}", file=sys.stderr)
+        print(f"{call} does not apply to {graph}: {error}", file=sys.stderr)
         return Cell(applies=False)
     workload, cell = GRAPHS[graph](int(mebibytes * _ROWS_PER_MIB)), Cell()
     workload.db.sql(f"SET memory_limit = '{mebibytes}MiB'")

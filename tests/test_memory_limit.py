@@ -154,3 +154,9 @@ def test_groups_are_found_in_little_room():
     groups = limited(27).graph("t(a, b)").dense_subgraphs(5).aggregate("max(density)").fetchall()
     best = limited(4000).graph("t(a, b)").densest()
     assert 0.95 * best.density < groups[0][0] <= best.upper_bound
+
+
+def test_edge_batches_shrink_to_the_limit_and_lose_no_edge():
+    tight, ample = (list(map(len, limited(n).graph("t(a, b)").edge_batches())) for n in (32, 4000))
+    assert sum(tight) == sum(ample)
+    assert 10 * max(tight) < max(ample)

@@ -19,12 +19,16 @@ from relgraph._errors import RelgraphError
 from relgraph._functions import Answer, ColumnKind
 from relgraph._functions.links import edge_answer, edges
 from relgraph._options import Option, Parameter
+from relgraph._runtime import current_job
 
 if TYPE_CHECKING:
     import networkx
     from scipy.sparse import csr_array
 
 _BATCH_SIZE = Parameter("batch_size", 2**20, Option("Edges in a batch.", at_least=1), (int,), ())
+_BYTES_PER_BATCH_ROW = 600
+"""An edge in each of its forms, in this batch and in the last one, with as much again to spare."""
+_KEYS_PER_BATCH_ROW = 12
 _NETWORKX_BYTES_PER_EDGE = 500
 _INSTEAD = "stream them with edge_batches(), or narrow the graph with max_fanout or min_shared"
 
@@ -42,9 +46,22 @@ class Adjacency:
 
 
 def edge_batches(self: SessionGraph, batch_size: int = _BATCH_SIZE.default) -> pa.RecordBatchReader:
-    """All the rows of `edges()` as an Arrow stream, of which only one batch is in memory."""
+    """All the rows of `edges()` as an Arrow stream, of which only one batch is in memory.
+
+    Batches are smaller than `batch_size` where `memory_limit` calls for it.
+    """
     size, source = _BATCH_SIZE.check(batch_size), self._source
-    batches = self._session.run(lambda: link_batches(source.load().graph, size))
+
+    def listed() -> Iterator[Links]:
+        loaded = source.load()
+        row_bytes = _BYTES_PER_BATCH_ROW + _KEYS_PER_BATCH_ROW * loaded.nodes.text_bytes_per_key
+        return link_batches(loaded.graph, max(int(min(size, current_job().room / row_bytes)), 1))
+
+    def next_batch() -> Links | None:
+        source.load()  # So that the graph counts in this job too.
+        return next(batches, None)
+
+    batches = self._session.run(listed)
     # A cursor of its own lets the user's connection read this very stream.
     session = Session(self._session.connection.cursor(), self._session.jobs, threading.Lock())
 
@@ -53,7 +70,7 @@ def edge_batches(self: SessionGraph, batch_size: int = _BATCH_SIZE.default) -> p
         return finished.relation().to_arrow_table()
 
     def stream() -> Iterator[pa.RecordBatch]:
-        while links := session.run(lambda: next(batches, None)):
+        while links := session.run(next_batch):
             yield from table(links).to_batches(size)
 
     nothing = Links(all_ids(0), all_ids(0), np.zeros(0, np.int64), None)
