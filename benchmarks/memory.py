@@ -27,7 +27,10 @@ ALLOWED = 1.25
 _ROWS_PER_MIB = 2_000_000 / 128
 _WARM_UP_ROWS = 2000
 _NODE = 3
-_LIBRARIES = ["benchmarks.workloads", "networkx", "pandas", "scipy.sparse.linalg", "scipy.special"]
+_IMPORTED_ONCE = [
+    *("benchmarks.memory", "relgraph._api.python.database", "networkx", "pandas"),
+    *("pyarrow.dataset", "scipy.sparse.csgraph", "scipy.special"),
+]
 
 
 def random_rows(rows: int, kind: str = "shared", rows_per_key: int = 4) -> Workload:
@@ -133,7 +136,7 @@ def main() -> None:
     options = parser.parse_args()
     limit, graphs = (64, options.graphs[:1]) if options.quick else (options.limit, options.graphs)
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(_LIBRARIES)
+    context.set_forkserver_preload(_IMPORTED_ONCE)
     shares = []
     with context.Pool(1, maxtasksperchild=1) as pool:
 

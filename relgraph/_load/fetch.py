@@ -16,14 +16,14 @@ from relgraph._errors import RelgraphError, TooLargeError, is_out_of_space
 from relgraph._files import why_no_date
 from relgraph._load.assemble import assemble
 from relgraph._load.given import read_given
-from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, without_views
+from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, widened
 from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import Lowering, side_by_side
 from relgraph._load.plan import STARTS, JoinPlan
 from relgraph._load.rows import RowsBuilder
 from relgraph._load.snapshot import one_snapshot
 from relgraph._path import DuckDBCatalog
-from relgraph._runtime import current_job
+from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import logged
 
 _BATCH_ROWS = 1 << 19
@@ -131,7 +131,18 @@ def _join_steps(
 
 def add_lists(builder: RowsBuilder, lists: Sequence[pa.ChunkedArray], steps: int) -> list[pa.Array]:
     """Add the rows of `Lowering.lists`, and return each dictionary's keys in the order of codes."""
-    columns = [column.chunk(0).flatten().flatten() for column in lists]
-    for number in range(steps):
-        builder.add(number, columns[number])
-    return [without_views(keys).take(pc.sort_indices(codes)) for codes, keys in columns[steps:]]
+    with current_job().holding(sum(column.nbytes for column in lists), "reading the rows"):
+        for number in range(steps):
+            builder.add(number, lists[number].chunk(0).flatten().flatten())
+        return [_keys_by_code(column.chunk(0)) for column in lists[steps:]]
+
+
+def _keys_by_code(pieces: pa.StructArray) -> pa.Array:
+    """One dictionary, from its pieces. It counts toward the memory limit from now on."""
+    job = current_job()
+    job.require(2 * pieces.nbytes, "sorting the keys", NARROW_THE_PATH)
+    codes, parts = zip(*(piece.flatten().flatten() for piece in pieces.flatten()), strict=True)
+    keys = pa.concat_arrays([widened(part) for part in parts])
+    keys = keys.take(pc.sort_indices(pa.concat_arrays(codes)))
+    job.ledger.add(keys.nbytes)
+    return keys

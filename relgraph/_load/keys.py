@@ -26,7 +26,10 @@ _SURVIVE_ARROW = {
     *("boolean", "float", "double", "decimal", "varchar", "blob", "date", "timestamp"),
     "timestamp with time zone",
 }
-_WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+_WIDE_TYPES = {
+    **dict.fromkeys((pa.string(), pa.string_view()), pa.large_string()),
+    **dict.fromkeys((pa.binary(), pa.binary_view()), pa.large_binary()),
+}
 
 
 class KeyCodes(Protocol):
@@ -109,7 +112,7 @@ class DictionaryKeys:
     def find(self, texts: pa.Array) -> pa.Array:
         codes = pa.nulls(len(texts), pa.int64())
         if self._holds_text:
-            codes = pc.index_in(texts, self.by_code).cast(pa.int64())
+            codes = pc.index_in(texts.cast(self.by_code.type), self.by_code).cast(pa.int64())
         if not codes.null_count or (self.type == "VARCHAR" and not any(self.collations)):
             return codes
         with self._scratch() as scratch:
@@ -168,15 +171,15 @@ def _finer(key_type: Any) -> DuckDBPyType:
     return DOUBLE if key_type.id == "decimal" or is_integer(key_type.id) else key_type
 
 
-def without_views(values: pa.Array) -> pa.Array:
-    """In the plain layouts. DuckDB can be set to give views, which few of Arrow's kernels take."""
-    return values.cast(_plain_type(values.type))
+def widened(values: pa.Array) -> pa.Array:
+    """With 64-bit offsets. The usual ones end at 2 GiB, and few of Arrow's kernels take views."""
+    return values.cast(_wide_type(values.type))
 
 
-def _plain_type(arrow_type: pa.DataType) -> pa.DataType:
+def _wide_type(arrow_type: pa.DataType) -> pa.DataType:
     if pa.types.is_struct(arrow_type):
-        return pa.struct([field.with_type(_plain_type(field.type)) for field in arrow_type])
-    return _WITHOUT_VIEWS.get(arrow_type, arrow_type)
+        return pa.struct([field.with_type(_wide_type(field.type)) for field in arrow_type])
+    return _WIDE_TYPES.get(arrow_type, arrow_type)
 
 
 def carried(expression: str, key_type: DuckDBPyType) -> str:

@@ -50,12 +50,12 @@ class Lowering:
         return f"WITH {self.tables()}\n{select}"
 
     def lists(self, dictionaries: Mapping[int, str]) -> list[str]:
-        """Queries of one list each: every step's codes, and then (code, key) for these spaces.
+        """Queries of one value each: a list of every step's codes, and then these spaces' keys.
 
         `dictionaries` has an expression over `key` for each, which says how to list its keys.
         """
         return [self._codes(number) for number in self._numbers] + [
-            f"SELECT list({{'code': code, 'key': {key}}}) FROM {_keys_name(space)}"
+            f"SELECT {_in_pieces(key)} FROM {_keys_name(space)}"
             for space, key in dictionaries.items()
         ]
 
@@ -261,6 +261,13 @@ def side_by_side(queries: Sequence[str]) -> str:
     """
     named = (f"({query}) AS list_{number}(list_{number})" for number, query in enumerate(queries))
     return "\nCROSS JOIN ".join(named)
+
+
+def _in_pieces(key: str) -> str:
+    """A STRUCT of four lists of (code, key), since DuckDB gives Arrow 2 GiB of text in each."""
+    pairs = f"list({{'code': code, 'key': {key}}})"
+    pieces = (f"'piece_{n}': {pairs} FILTER (code % 4 = {n})" for n in range(4))
+    return "{" + ", ".join(pieces) + "}"
 
 
 def _rows_name(step: int) -> str:

@@ -15,7 +15,7 @@ from relgraph._errors import RelgraphError, TooLargeError
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.intern import Interner, fingerprints
 from relgraph._load.fetch import key_type, reading_errors, up_to_date
-from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, without_views
+from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, widened
 from relgraph._load.lowering import Lowering
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import STARTS, JoinPlan
@@ -146,7 +146,7 @@ class _Space:
                 *fingerprints(bounds, np.frombuffer(data, np.uint8))
             )
             self._bytes.append(strings.take(firsts))
-        self._values.append(without_views(batch[key]).take(firsts))
+        self._values.append(widened(batch[key]).take(firsts))
         return numbers
 
     def coded(self) -> tuple[TypedKeys, Counts]:
