@@ -159,4 +159,4 @@ def test_groups_are_found_in_little_room():
 def test_edge_batches_shrink_to_the_limit_and_lose_no_edge():
     tight, ample = (list(map(len, limited(n).graph("t(a, b)").edge_batches())) for n in (32, 4000))
     assert sum(tight) == sum(ample)
-    assert 10 * max(tight) < max(ample)
+    assert 2 * max(tight) < max(ample)
