@@ -28,7 +28,7 @@ _ROWS_PER_MIB = 2_000_000 / 128
 _WARM_UP_ROWS = 2000
 _NODE = 3
 _IMPORTED_ONCE = [
-    *("benchmarks.memory", "relgraph._api.python.database", "networkx", "pandas"),
+    *("benchmarks.workloads", "relgraph._api.python.database", "networkx", "pandas"),
     *("pyarrow.dataset", "scipy.sparse.csgraph", "scipy.special"),
 ]
 
