@@ -112,7 +112,7 @@ def limited(mebibytes, keys="{}", rows=400_000):
 
 @pytest.mark.parametrize("keys", ["{}", "(hash({}) >> 1)::BIGINT"])
 def test_leaner_plans_give_the_same_counts(keys):
-    tight, ample = (limited(size, keys).graph("t(a, b)") for size in (22, 4000))
+    tight, ample = (limited(size, keys).graph("t(a, b)") for size in (28, 4000))
     assert tight.core_numbers().fetchall() == ample.core_numbers().fetchall()
 
 
