@@ -171,7 +171,7 @@ class RingSearch:
     @classmethod
     def of(cls, source: GraphSource, created: GivenNodes | None, seed: int) -> RingSearch:
         loaded, paths = source.load(), source.plan.paths
-        times, tick = (None, None) if created is None else _creation_times(source, created)
+        times, tick = (None, None) if created is None else creation_times(source, created)
         with current_job().doing("finding rings"):
             arrivals = loaded.arrivals()
             candidates = find_candidates(arrivals, loaded.graph.node_count, times, seed)
@@ -192,7 +192,7 @@ class RingSearch:
         return reason + ", with ties to some that are known to be bad" * bool(ranking.raised[row])
 
 
-def _creation_times(source: GraphSource, given: GivenNodes) -> tuple[Floats, float | None]:
+def creation_times(source: GraphSource, given: GivenNodes) -> tuple[Floats, float | None]:
     """Each node's earliest time, or NaN, and the seconds in a unit of it, if those are known."""
     loaded = source.load()
     rows, ids = loaded.nodes.match(given)

@@ -59,12 +59,19 @@ def read_rows(
     return relation.project(", ".join(columns)).to_arrow_table().cast(_schema(shape))
 
 
-def relation_of(value: Any, option: str, connection: DuckDBPyConnection) -> DuckDBPyRelation:
-    """A table, file, query, relation or frame. A file's first column is read as keys are."""
+def relation_of(
+    value: Any, option: str, connection: DuckDBPyConnection, keys: Sequence[str] = ()
+) -> DuckDBPyRelation:
+    """A table, file, query, relation or frame.
+
+    A file's first column comes back as it was typed, so that 1e10 stays text. With `keys`, those
+    of them that it has do so instead.
+    """
     if isinstance(value, str | os.PathLike):
-        table = find_table(_with_quotes(_as_text(value)), DuckDBCatalog(connection), (1,))
-        table.columns()  # Names the mistake, if there is no such table.
-        return connection.sql(f"FROM {table.sql}")
+        text, catalog = _with_quotes(_as_text(value)), DuckDBCatalog(connection)
+        names = [column.name for column in find_table(text, catalog).columns()]
+        typed = [name for name in names if name.lower() in keys] or names[:1]
+        return connection.sql(f"FROM {find_table(text, catalog, typed).sql}")
     if isinstance(value, DuckDBPyRelation):
         return value
     if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.

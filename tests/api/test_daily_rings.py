@@ -1,5 +1,6 @@
 """`rings(previous=…, verdicts=…)` from one day to the next."""
 
+import runpy
 import warnings
 from pathlib import Path
 
@@ -218,7 +219,7 @@ KEYS = {
 
 @pytest.mark.parametrize(
     ("kind", "suffix"),
-    [*((kind, "csv") for kind in KEYS), ("text", "parquet"), ("parts", "parquet")],
+    [*((kind, "csv") for kind in KEYS), ("text", "parquet"), ("large", "parquet")],
 )
 def test_ids_and_keys_survive_a_file(kind, suffix, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -256,3 +257,13 @@ def test_the_first_stored_format_is_still_read(shop, suffix):
         ("same", None),
     ]
     assert rows[2]["reason"].endswith("10 of them known to be bad")
+
+
+def test_the_example_follows_its_rings_over_two_days(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["fraud_rings.py", str(tmp_path)])
+    runpy.run_path(Path(__file__).parents[2] / "examples" / "fraud_rings.py", run_name="__main__")
+    found = pd.read_csv(tmp_path / "rings.csv").set_index("node")
+    firsts = found.loc[[f"{name}-00" for name in ("pupil", "relay", "mule", "tester")]]
+    assert list(firsts["status"]) == ["cleared", "same", "grown", "new"]
+    assert list(firsts["size"]) == [18, 12, 20, 10]
+    assert "pupil-00@school.example" in (tmp_path / "rings.html").read_text("utf-8")

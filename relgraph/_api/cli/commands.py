@@ -10,6 +10,7 @@ from typing import Any
 
 from duckdb import DuckDBPyRelation, StatementType
 
+from relgraph._api.cli.daily import declare_page_content, declare_rings_page, run_rings
 from relgraph._api.cli.demo import demonstrate
 from relgraph._api.cli.graphml import write_graphml
 from relgraph._api.cli.inputs import declare_inputs, declare_resources, opened
@@ -24,11 +25,13 @@ from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.explain import explain
 from relgraph._functions.groups import dense_subgraphs
 from relgraph._functions.links import edges
+from relgraph._functions.rings import rings
 from relgraph._functions.suggest import SUGGEST_PARAMETERS
 from relgraph._load import GRAPH_PARAMETERS
 
 _TABLES_IN_AND_OUT = (declare_inputs, declare_outputs, declare_resources)
 _GRAPH_OPTIONS = {"options of the graph": GRAPH_PARAMETERS}
+_FOR_THE_PAGE = [each for each in rings.parameters if each.name in ("created", "verdicts")]
 
 
 def _commands_of_functions() -> Iterator[Command]:
@@ -71,6 +74,10 @@ def _command_of(plain: Function[..., Any], variants: Sequence[Function[..., Any]
             terminal.say(summary)
 
     options = {f"options of {plain.command}": parameters, **_GRAPH_OPTIONS}
+    if plain is rings:
+        outputs = partial(declare_outputs, one_place=False)
+        flags = (_declare_path, declare_inputs, outputs, declare_rings_page, declare_resources)
+        return Command(plain.command, plain.doc, run_rings, flags, options)
     return Command(
         plain.command, plain.doc, run, (_declare_path, declare, *_TABLES_IN_AND_OUT), options
     )
@@ -103,13 +110,20 @@ def _declare_page(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the page")
     group.add_argument("-o", "--output", metavar="FILE", required=True, help="The file to write.")
     group.add_argument("--overwrite", action="store_true", help="Replace that file.")
-    group.add_argument("--title", metavar="TEXT", help="The page's heading.")
+    group.add_argument(
+        "--groups",
+        metavar="TABLE|FILE",
+        help="Show this result of rings or groups, in place of searching for dense groups.",
+    )
+    declare_page_content(group)
 
 
 def _run_report(arguments: argparse.Namespace, terminal: Terminal) -> None:
     with opened(arguments, terminal) as db, output_file(arguments, terminal) as draft:
         options = given(arguments, dense_subgraphs.parameters)
-        report = _graph(db, arguments).report(title=arguments.title, **options)
+        options |= {name: getattr(arguments, name) for name in ("title", "groups", "details")}
+        options |= given(arguments, _FOR_THE_PAGE)
+        report = _graph(db, arguments).report(**options)
         draft.write_text(report.html, encoding="utf-8")
         terminal.say(report.summary)
 
@@ -158,7 +172,11 @@ COMMANDS = (
         OWN_COMMANDS["report"],
         _run_report,
         (_declare_path, declare_inputs, _declare_page, declare_resources),
-        {"options of the search": dense_subgraphs.parameters, **_GRAPH_OPTIONS},
+        {
+            "options of the search": dense_subgraphs.parameters,
+            "for the timelines and marks": _FOR_THE_PAGE,
+            **_GRAPH_OPTIONS,
+        },
     ),
     Command(
         "paths",

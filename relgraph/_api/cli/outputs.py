@@ -28,7 +28,7 @@ _FORMAT_OF_SUFFIX = {f".{name}": name for name in formats.COPY_OPTIONS}
 _FORMAT_OF_SUFFIX |= {".ndjson": "jsonl", ".txt": "table", ".graphml": "graphml"}
 
 
-def declare_outputs(parser: argparse.ArgumentParser) -> None:
+def declare_outputs(parser: argparse.ArgumentParser, *, one_place: bool = True) -> None:
     group = parser.add_argument_group("where the result goes")
     group.add_argument(
         "-f",
@@ -38,7 +38,7 @@ def declare_outputs(parser: argparse.ArgumentParser) -> None:
         help="Default: as the suffix of --output says, else a table for people. "
         "graphml is for edges.",
     )
-    place = group.add_mutually_exclusive_group()
+    place = group.add_mutually_exclusive_group() if one_place else group
     place.add_argument("-o", "--output", metavar="FILE", help="Save the result as a file.")
     place.add_argument("--into", metavar="TABLE", help="Save it as a table in the --database.")
     group.add_argument("--overwrite", action="store_true", help="Replace that file or table.")

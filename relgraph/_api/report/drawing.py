@@ -60,9 +60,8 @@ class Picture:
 class Plot:
     line: str
     area: str
-    peak: tuple[float, float]
-    peak_size: int
-    peak_density: float
+    dot: tuple[float, float]
+    """Where the best ring lies. The search may have bettered the curve, or set its peak aside."""
     x_ticks: Sequence[tuple[float, int]]
     y_ticks: Sequence[tuple[float, float]]
     left: float = _PLOT_LEFT
@@ -112,7 +111,7 @@ def circle(ring: Ring) -> Picture:
     return Picture(2 * middle, dots, strokes)
 
 
-def plot(curve: Curve) -> Plot | None:
+def plot(curve: Curve, best: Ring) -> Plot | None:
     """Density against the logarithm of size. None where there is no line to draw."""
     points = [
         (size, density)
@@ -121,8 +120,8 @@ def plot(curve: Curve) -> Plot | None:
     ]
     if len(points) < 2 or max(density for _, density in points) <= 0:
         return None
-    peak_size, peak_density = max(points, key=lambda point: point[1])
-    smallest, largest = min(points)[0], max(points)[0] + 1
+    sizes, densities = zip(*points, (best.size, best.density), strict=True)
+    smallest, largest, peak_density = min(sizes), max(sizes) + 1, max(densities)
     step = _round_step(peak_density / 4)
     steps = math.ceil(peak_density * 1.05 / step)
 
@@ -137,9 +136,7 @@ def plot(curve: Curve) -> Plot | None:
     return Plot(
         line,
         f"{line}V{_PLOT_BOTTOM}H{x(points[0][0])}Z",
-        (x(peak_size), y(peak_density)),
-        peak_size,
-        peak_density,
+        (x(best.size), y(best.density)),
         [(x(size), size) for size in _round_sizes(smallest, largest)],
         [(y(place * step), place * step) for place in range(steps + 1)],
     )

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import cast
+
 import numpy as np
+import pyarrow as pa
 
 from relgraph._algorithms.dense.advice import advice_on
 from relgraph._algorithms.evidence import gather_evidence
 from relgraph._api.report.drawing import DRAWN_ENDS, DRAWN_MEMBERS
-from relgraph._api.report.model import End, Member, Ring
+from relgraph._api.report.model import EMPTY, End, Member, Ring
 from relgraph._arrays import Floats, Ids
 from relgraph._graphs import IdGraph
-from relgraph._graphs.ends import ends_reached
-from relgraph._load import GraphSource
+from relgraph._graphs.ends import EndUse, ends_reached
+from relgraph._load import GraphSource, Numbering
+from relgraph._load.keys import TypedKeys
 
 _LISTED_MEMBERS = 200
 
@@ -27,16 +32,12 @@ def ring_of(
 
     def members(places: Ids | slice) -> list[Member]:
         sides = np.where(is_start[places], "start", "end").tolist()
-        rows = zip(
-            source.load().nodes.texts(nodes[places]), sides, scores[places].tolist(), strict=True
-        )
+        keys = readable_keys(source.load().nodes, nodes[places])
+        rows = zip(keys, sides, scores[places].tolist(), strict=True)
         return [Member(key, side if two_sided else None, score) for key, side, score in rows]
 
     evidence = gather_evidence(graph, nodes)
     ends = evidence.ends[:DRAWN_ENDS]
-    counts = evidence.members[:DRAWN_ENDS].tolist(), evidence.outsiders[:DRAWN_ENDS].tolist()
-    several = len(source.plan.end_roles) > 1
-    paths = [via if several else None for via in source.load().ends.via(ends)]
     return Ring(
         number=number,
         size=len(nodes),
@@ -44,12 +45,44 @@ def ring_of(
         estimated=estimated,
         note=advice_on(graph, np.sort(nodes)),
         members=members(slice(_LISTED_MEMBERS)),
-        ends=list(map(End, source.load().ends.texts(ends), paths, *counts)),
+        ends=ends_of(source, evidence, slice(DRAWN_ENDS)),
         end_count=len(evidence.ends),
         drawn=members(drawn.astype(np.int32)),
         drawable=int(is_start.sum()),
         links=_links(graph, nodes[drawn], None if source.spec.kind == "undirected" else ends),
     )
+
+
+def ends_of(source: GraphSource, evidence: EndUse, places: Ids | slice) -> list[End]:
+    numbering, ends = source.load().ends, evidence.ends[places]
+    paths = [role.via for role in source.plan.end_roles]
+    return [
+        End(key, via if len(paths) > 1 else None, members, outsiders, _place(via, paths))
+        for key, via, members, outsiders in zip(
+            readable_keys(numbering, ends),
+            numbering.via(ends),
+            evidence.members[places].tolist(),
+            evidence.outsiders[places].tolist(),
+            strict=True,
+        )
+    ]
+
+
+def readable_keys(numbering: Numbering, ids: Ids) -> list[str]:
+    """The keys as text. One of several parts reads `berlin · 17`."""
+    texts, blocks = numbering.texts(ids), numbering.block_of(ids)
+    for number, block in enumerate(numbering.blocks):
+        keys, places = cast(TypedKeys, block.keys), np.flatnonzero(blocks == number)
+        if str(keys.type).startswith("STRUCT("):
+            values = keys.values(pa.array(numbering.codes(ids[places]))).to_pylist()
+            for place, value in zip(places, values, strict=True):
+                if isinstance(value, dict):
+                    texts[place] = " · ".join(str(part) or EMPTY for part in value.values())
+    return texts
+
+
+def _place(via: str, paths: Sequence[str]) -> int:
+    return paths.index(via) if via in paths else 0
 
 
 def _links(graph: IdGraph, drawn: Ids, ends: Ids | None) -> list[tuple[int, int]]:

@@ -8,17 +8,21 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
 from functools import cache
+from html import escape
 from importlib import resources
 from typing import TYPE_CHECKING
 
 from relgraph._api.report import drawing
-from relgraph._api.report.model import Findings, Ring
+from relgraph._api.report.model import EMPTY, Findings, Ring
+from relgraph._api.report.review import Docket
 from relgraph._errors import counted
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
 _DIGITS = 4
+_BYTES_A_RING = 19_000
+_LISTED_MEMBERS = (200, 100, 50, 25, 12)
 _UNSEEN = [*range(0x20), *range(0x7F, 0xA0), *range(0x200B, 0x2010), *range(0x202A, 0x202F)]
 _ESCAPES = {code: ascii(chr(code))[1:-1] for code in (*_UNSEEN, *range(0x2066, 0x206A))}
 
@@ -26,6 +30,22 @@ _ESCAPES = {code: ascii(chr(code))[1:-1] for code in (*_UNSEEN, *range(0x2066, 0
 def page(findings: Findings, title: str) -> str:
     """A whole page, whose policy lets it load nothing and run nothing."""
     return _templates().get_template("page.html").render(findings=findings, title=title)
+
+
+def review(docket: Docket, title: str) -> str:
+    """A page that may run our script alone. It lists fewer members where it would grow large."""
+    template = _templates().get_template("review.html")
+    for listed in _LISTED_MEMBERS:
+        text = template.render(docket=docket, title=title, listed=listed)
+        if len(text.encode()) <= _BYTES_A_RING * max(100, len(docket.cases)):
+            break
+    return text
+
+
+def framed(text: str) -> str:
+    """A whole page within a notebook's."""
+    size = 'width="100%" height="720"'
+    return f'<iframe title="Report" {size} srcdoc="{escape(text)}"></iframe>'
 
 
 def compact(rings: Sequence[Ring], kind: str, summary: str) -> str:
@@ -38,7 +58,10 @@ def _templates() -> Environment:
     import jinja2  # Here, so that only those who make reports wait for it.
     from markupsafe import Markup
 
-    style = (resources.files(__package__) / "templates" / "style.css").read_text("utf-8")
+    style, more_style, script = (
+        (resources.files(__package__) / "templates" / name).read_text("utf-8")
+        for name in ("style.css", "review.css", "review.js")
+    )
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -47,9 +70,11 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters.update(number=_number, bound=_bound, percent=_percent, visible=_visible)
+    templates.filters.update(key_text=_key_text, source_hash=_source_hash)
     templates.globals.update(
         style=Markup(style),
-        style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
+        review_style=Markup(style + more_style),
+        script=Markup(script),
         circle=drawing.circle,
         counted=counted,
         plot=drawing.plot,
@@ -57,6 +82,16 @@ def _templates() -> Environment:
         two_columns=drawing.two_columns,
     )
     return templates
+
+
+def _source_hash(text: str) -> str:
+    """How a content security policy names an inline style or script."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def _key_text(key: str) -> str:
+    """A key of nothing but spaces stands in quotes."""
+    return _visible(key if key.strip() else f'"{key}"' if key else EMPTY)
 
 
 def _number(value: float) -> str:

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 from relgraph._algorithms.dense.engine.result import Curve
 
+EMPTY = "(empty)"
+"""Stands for a key that would not be seen."""
+
 
 @dataclass(frozen=True)
 class Member:
@@ -23,6 +26,8 @@ class End:
     """Its path, where there are several."""
     members: int
     outsiders: int
+    path: int
+    """The place of its path among the graph's."""
 
     @property
     def share(self) -> float:
@@ -60,3 +65,4 @@ class Findings:
     rings: Sequence[Ring]
     upper_bound: float | None
     curve: Curve
+    warning: str | None

@@ -9,18 +9,22 @@ from typing import Any
 import numpy as np
 from duckdb import DuckDBPyRelation
 
+from relgraph._algorithms.dense.advice import warning_of_crowds
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.groups.collector import Groups
 from relgraph._api.report import html
 from relgraph._api.report.drawing import shortened
 from relgraph._api.report.gather import ring_of
 from relgraph._api.report.model import Findings, Ring
+from relgraph._api.report.review import docket_of
 from relgraph._api.session import SessionGraph
 from relgraph._errors import RelgraphError
 from relgraph._files import saving
 from relgraph._functions.densest import densest
 from relgraph._functions.groups import dense_subgraphs
 from relgraph._load import GRAPH_PARAMETERS, GraphSource
+from relgraph._load.given_tables import relation_of
+from relgraph._options import check_all
 from relgraph._runtime import current_job
 
 _OPTION_LENGTH = 80
@@ -35,9 +39,9 @@ class Report:
     html: str
     """One page that needs no other file and no network."""
     rings: DuckDBPyRelation
-    """The rows of `dense_subgraphs` that the page shows."""
+    """The rows of `dense_subgraphs` or `rings` that the page shows."""
     summary: str
-    _findings: Findings = field(repr=False)
+    _findings: Findings | None = field(default=None, repr=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page. An earlier file of that name stays until the new one is whole."""
@@ -48,6 +52,8 @@ class Report:
         return self.summary
 
     def _repr_html_(self) -> str:
+        if self._findings is None:
+            return html.framed(self.html)
         return html.compact(self._findings.rings, self._findings.kind, self.summary)
 
 
@@ -59,34 +65,75 @@ def report(
     method: str = "auto",
     *,
     title: str | None = None,
+    groups: Any = None,
+    details: Any = None,
+    created: str | None = None,
+    verdicts: Any = None,
     **options: Any,
 ) -> Report:
-    """The densest groups as one HTML page, with pictures, evidence and the density curve.
+    """Groups as one HTML page, with their pictures and evidence. By default, the densest.
+
+    With `groups` or `details` it is a page to work in, where a reviewer can search, sort, and mark
+    rings as fine or bad.
 
     output: The file to write, if any.
     title: The page's heading.
-    The other options are those of `dense_subgraphs`.
+    groups: A result of `rings` or `dense_subgraphs`, as a relation, table, frame or file.
+    details: Columns to show beside each member: a table whose first column is the node.
+    created: As for `rings`, for the timelines. Default: the first date or timestamp in details.
+    verdicts: As for `rings`. The page shows them, and its download keeps them.
+    The other options are those of `dense_subgraphs`, for when no groups are given.
     """
     if not isinstance(output, str | os.PathLike | None):
         raise RelgraphError(f"output is a file name, not {output!r}; for a count, write count=")
     options = {"count": count, "metric": metric, "method": method, **options}
-    groups, source = self._call(dense_subgraphs, options), self._source
+    if groups is not None:
+        _refuse_search_options(options)
+    if all(each is None for each in (groups, details, created, verdicts)):
+        result = _of_the_densest(self, options, title)
+    else:
+        if groups is None:
+            groups = self._call(dense_subgraphs, options).relation()
+        run, connection, source = self._session.run, self._session.connection, self._source
+        groups = run(lambda: relation_of(groups, "groups", connection, ("ring_id", "node")))
+        shown = _shown_options(source, options)
+        docket = run(
+            lambda: docket_of(source, connection, shown, groups, details, created, verdicts)
+        )
+        page = html.review(docket, str(title or ("Rings" if docket.of_rings else "Dense groups")))
+        result = Report(page, groups, docket.summary)
+    if output is not None:
+        result.save(output)
+    return result
+
+
+def _refuse_search_options(options: dict[str, Any]) -> None:
+    defaults = check_all(dense_subgraphs.parameters, {})
+    for name, value in check_all(dense_subgraphs.parameters, options).items():
+        if value is not defaults[name] and (defaults[name] is None or value != defaults[name]):
+            raise RelgraphError(
+                f"with groups the report searches for nothing, so it cannot follow {name}; "
+                f"give {name} to the call that finds the groups"
+            )
+
+
+def _of_the_densest(graph: SessionGraph, options: dict[str, Any], title: str | None) -> Report:
+    groups, source = graph._call(dense_subgraphs, options), graph._source
     searching = {p.name: options[p.name] for p in densest.parameters if p.name in options}
-    whole: Dense = self._call(densest, searching).answer.details
+    found: Groups = groups.answer.details
+    whole: Dense = graph._call(densest, searching).answer.details
     findings = Findings(
         path=source.plan.text,
         kind=source.spec.kind,
         options=_shown_options(source, options),
         node_count=source.load().graph.node_count,
-        rings=self._session.run(lambda: _rings(source, groups.answer.details)),
+        rings=graph._session.run(lambda: _rings(source, found)),
         upper_bound=whole.upper_bound,
         curve=whole.curve,
+        warning=graph._session.run(lambda: warning_of_crowds(source.load().graph, found)),
     )
     page = html.page(findings, str(title or "Dense groups"))
-    result = Report(page, groups.relation(), groups.answer.summary, findings)
-    if output is not None:
-        result.save(output)
-    return result
+    return Report(page, groups.relation(), groups.answer.summary, findings)
 
 
 def _rings(source: GraphSource, groups: Groups) -> list[Ring]:

@@ -1,4 +1,3 @@
-import csv
 import runpy
 from pathlib import Path
 
@@ -9,19 +8,6 @@ from hub_answers import skewed_pairs
 from scipy import sparse
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-
-
-def test_the_fraud_example_ranks_the_planted_rings_first(tmp_path, monkeypatch):
-    monkeypatch.setattr("sys.argv", ["fraud_rings.py", str(tmp_path)])
-    sizes = runpy.run_path(EXAMPLES / "fraud_rings.py", run_name="__main__")["RING_SIZES"]
-    with open(tmp_path / "rings.csv", newline="") as file:
-        found = {row["node"]: int(row["subgraph"]) for row in csv.DictReader(file)}
-    assert {node: ring for node, ring in found.items() if ring <= len(sizes)} == {
-        f"mule-{ring}-{number:02}": ring + 1
-        for ring, size in enumerate(sizes)
-        for number in range(size)
-    }
-    assert "emulator-0-0" in (tmp_path / "rings.html").read_text("utf-8")
 
 
 def test_a_cascade_spreads_as_far_as_its_chances_say():

@@ -1,0 +1,141 @@
+"""`relgraph rings`, the daily job, which turns yesterday's table into today's and a page."""
+
+from __future__ import annotations
+
+import argparse
+import glob
+import os
+import re
+import warnings
+from contextlib import ExitStack
+from copy import copy
+from typing import Any
+
+from duckdb import DuckDBPyRelation
+
+from relgraph._api.cli.inputs import opened
+from relgraph._api.cli.outputs import destination, output_file
+from relgraph._api.cli.parser import given
+from relgraph._api.cli.terminal import Terminal
+from relgraph._api.python.database import Database
+from relgraph._errors import RelgraphError, RelgraphWarning
+from relgraph._functions.rings import rings
+from relgraph._load import GRAPH_PARAMETERS
+from relgraph._load.given_tables import NO_ROWS, names_a_file
+from relgraph._path import DuckDBCatalog
+from relgraph._quoting import quote_text
+
+
+def declare_page_content(group: argparse._ArgumentGroup) -> None:
+    group.add_argument("--title", metavar="TEXT", help="The page's heading.")
+    group.add_argument(
+        "--details",
+        metavar="TABLE|FILE",
+        help="Columns to show beside each member: a table whose first column is the node.",
+    )
+
+
+def declare_rings_page(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the page for a reviewer")
+    group.add_argument(
+        "--report", metavar="FILE", help="Write the page too. --output FILE.html does the same."
+    )
+    declare_page_content(group)
+
+
+def run_rings(arguments: argparse.Namespace, terminal: Terminal) -> None:
+    """Nothing is replaced until all is computed, and the table, which is the state, comes last."""
+    for_table, page = _places(arguments)
+    wants_table = not page or any([for_table.output, for_table.into, for_table.format])
+    with opened(for_table, terminal) as db, ExitStack() as outputs:
+        place = outputs.enter_context(destination(db, for_table, terminal)) if wants_table else None
+        with ExitStack() as page_output:
+            if page:
+                draft = page_output.enter_context(output_file(_with(arguments, page), terminal))
+            options = _on_a_first_day(db, for_table, given(arguments, rings.parameters))
+            graph = db.graph(arguments.path, **given(arguments, GRAPH_PARAMETERS))
+            finished = graph._call(rings, options)
+            if page:
+                report = graph.report(
+                    groups=finished.relation(),
+                    details=arguments.details,
+                    created=options.get("created"),
+                    verdicts=options.get("verdicts"),
+                    title=arguments.title,
+                )
+                draft.write_bytes(report.html.encode())
+            terminal.say(finished.answer.summary)
+        if place:
+            relation = finished.relation()
+            place.send(_for_parquet(relation) if place.format == "parquet" else relation)
+
+
+def _places(arguments: argparse.Namespace) -> tuple[argparse.Namespace, str | None]:
+    """The flags as they concern the table, and the page's file."""
+    output, page = arguments.output, arguments.report
+    if output and not page and output.lower().endswith((".html", ".htm")):
+        output, page = None, output
+    if output and arguments.into is not None:
+        raise RelgraphError("with --into, --output is for the page; end its name with .html")
+    for other in (output, arguments.option_previous, arguments.option_verdicts):
+        if page and other and _is_same_file(page, other):
+            raise RelgraphError(f"the page would replace the table '{page}'; give it another name")
+    if output and arguments.option_verdicts and _is_same_file(output, arguments.option_verdicts):
+        raise RelgraphError(f"--output would replace the verdicts '{output}'; give another name")
+    for flag in ("details", "title"):
+        if not page and getattr(arguments, flag) is not None:
+            raise RelgraphError(f"--{flag} is for the page; add --report FILE.html")
+    if page and arguments.max_rows is not None and not (output or arguments.format):
+        raise RelgraphError("--max-rows shortens a table, and the page is none; use --count")
+    return _with(arguments, output), page
+
+
+def _with(arguments: argparse.Namespace, output: str | None) -> argparse.Namespace:
+    changed = copy(arguments)
+    changed.output = output
+    return changed
+
+
+def _on_a_first_day(
+    database: Database, arguments: argparse.Namespace, options: dict[str, Any]
+) -> dict[str, Any]:
+    """A job that replaces its own `previous` may run before that, or any verdict, exists.
+
+    In any other job a missing table is more likely a slip of the hand, and stays an error.
+    """
+    previous, output, into = options.get("previous"), arguments.output, arguments.into
+    in_a_file = previous and output and _is_same_file(previous, output)
+    if not (in_a_file or (previous and into and previous.lower() == into.lower())):
+        return options
+    options = {**options, "previous": quote_text(output)} if in_a_file else dict(options)
+    for name in sorted(options.keys() & {"previous", "verdicts"}):
+        if _is_missing(database, options[name]):
+            message = f"--{name} {options[name]} does not exist yet, and counts as empty"
+            warnings.warn(message, RelgraphWarning, stacklevel=1)
+            options[name] = NO_ROWS
+    return options
+
+
+def _is_missing(database: Database, text: str) -> bool:
+    if text.startswith("'") or names_a_file(text):
+        return not glob.glob(_file(text)) and not os.path.exists(_file(text).partition("#")[0])
+    if not re.fullmatch(r"[\w.]+", text):  # A query, or a name in quotes.
+        return False
+    tables = database._session.run(DuckDBCatalog(database.connection).tables)
+    return text.lower().rpartition(".")[2] not in (table[-1].lower() for table in tables)
+
+
+def _file(text: str) -> str:
+    """A file's name, with or without the quotes of SQL."""
+    return os.path.expanduser(text[1:-1].replace("''", "'") if text.startswith("'") else text)
+
+
+def _is_same_file(first: str, second: str) -> bool:
+    return os.path.realpath(_file(first)) == os.path.realpath(_file(second))
+
+
+def _for_parquet(relation: DuckDBPyRelation) -> DuckDBPyRelation:
+    """DuckDB writes a 128-bit integer as a double, which is another key. Its text is safe."""
+    if "HUGEINT" not in str(relation.select("node").types[0]):
+        return relation
+    return relation.project("* REPLACE (node::VARCHAR AS node)")
