@@ -109,10 +109,8 @@ class ResultColumns:
 
         roles, role = self._roles(kind), quote_name(f"{name}_role")
         if kind is ColumnKind.STORED_NODE:
-            # TRY cannot hold a subquery, which the key may be, so a lambda gives the key a name.
-            spelled = f"TRY(cast_to_type({quote_name(f'{name}_text')}, _key))"
-            either = f"lambda _key: coalesce(_key, {spelled})"
-            yield name, f"list_transform([{key_of(roles)}], {either})[1]"
+            spelled = f"cast_to_type({quote_name(f'{name}_text')}, {key_of(roles)})"
+            yield name, f"coalesce({key_of(roles)}, {spelled})"
             return
         yield name, key_of(roles)
         if kind is not ColumnKind.NODE or not self.plan.spec.two_sided:

@@ -12,7 +12,9 @@ import re
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -22,6 +24,7 @@ from relgraph._arrays import Ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._load import Numbering
 from relgraph._load.given import GivenNodes
+from relgraph._load.keys import TypedKeys
 from relgraph._options import TableShape
 from relgraph._runtime import current_job
 
@@ -75,6 +78,20 @@ def whole_number(text: str, column: str, option: str) -> int:
     return int(digits[1])
 
 
+def _require_keys(absent: Sequence[str], nodes: Numbering) -> None:
+    """A member that the graph lacks may return in the result, so it must have the keys' type."""
+    key_type = cast(TypedKeys, nodes.blocks[0].keys).type
+    if absent and str(key_type) != "VARCHAR":
+        with duckdb.connect() as scratch:  # An SQL function may not use its own connection.
+            keys = scratch.from_arrow(pa.table({"key": absent}))
+            misfit = keys.filter(f"TRY_CAST(key AS {key_type}) IS NULL").min("key").fetchall()[0][0]
+        if misfit is not None:
+            raise RelgraphError(
+                f'previous has the node "{misfit}", but the graph\'s keys are of type {key_type}; '
+                "give a result for the same kind of node"
+            )
+
+
 @dataclass(frozen=True, eq=False)
 class Previous:
     rings: Mapping[str, Members]
@@ -93,6 +110,7 @@ class Previous:
         absent = sorted(
             {row["node"] or "" for row, node in zip(rows, ids, strict=True) if node < 0}
         )
+        _require_keys(absent, nodes)
         numbers = {key: node_count + place for place, key in enumerate(absent)}
         ring_of: dict[int, str] = {}
         rings: dict[str, set[int]] = {}

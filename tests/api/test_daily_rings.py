@@ -48,7 +48,7 @@ def next_day(shop, *marks, **options):
 
 
 def test_ten_days_of_a_shop():
-    shop = Shop(accounts=3_000, rings=6)
+    shop = Shop(accounts=3_000, rings=6, path=PATH)
     for ring, size in ((1, 15), (2, 12), (3, 14), (4, 10), (5, 24), (6, 12)):
         shop.join(ring, range(size))
     for table in ("logins", "coupons"):
@@ -127,7 +127,7 @@ def test_a_cleared_ring_remembers_members_that_leave_the_graph(shop):
     shop.leave(1, range(20))
     row = next_day(shop, fine)(1, 19)
     assert (row["status"], row["size"], row["score"]) == ("cleared", 20, None)
-    in_sql = shop.db.sql(f"FROM rings('{PATH}', created := '{CREATED}', previous := 'saved')")
+    in_sql = shop.db.sql(f"FROM rings('{shop.path}', created := '{CREATED}', previous := 'saved')")
     assert ring_with(in_sql, member(1, 19)) == row
     shop.join(1, range(20))
     assert next_day(shop, fine)(1)["status"] == "cleared"
@@ -155,8 +155,8 @@ def test_unknown_ids_and_conflicts_get_a_warning_that_shows_the_row(shop):
         next_day(shop, ("r0", "bad"))
     with pytest.warns(RelgraphWarning, match=rf"both fine and bad.*\({name}, fine\)"):
         assert next_day(shop, (name, "bad"), (name, "fine"))(1)["ring"] == 1
-    with pytest.warns(RelgraphWarning, match='no node of previous, such as "ann"'):
-        shop.rings(previous="SELECT 'r' AS ring_id, 'ann' AS node")
+    with pytest.warns(RelgraphWarning, match='no node of previous, such as "-5"'):
+        shop.rings(previous="SELECT 'r' AS ring_id, -5 AS node")
 
 
 def test_mistakes_in_the_two_tables_are_named(shop):
@@ -166,6 +166,7 @@ def test_mistakes_in_the_two_tables_are_named(shop):
         ({"previous": "saved", "verdicts": "saved"}, 'verdicts has no column "verdict"'),
         ({"previous": shop.db.sql("FROM accounts")}, 'previous has no column "ring_id"'),
         ({"previous": "savd"}, 'did you mean "saved"'),
+        ({"previous": "SELECT 'r' AS ring_id, 'ann' AS node"}, '"ann", but .* type BIGINT'),
         ({"previous": 5}, "previous must be a table's name"),
         ({"previous": "SELECT unnest(['a', 'b']) AS ring_id, 1 AS node"}, '"1" in two rings'),
         ({"previous": "SELECT NULL AS ring_id, 1 AS node"}, "no ring_id in the row of the node"),
@@ -179,7 +180,7 @@ def test_an_empty_past_makes_every_ring_new(shop, tmp_path):
     expected = [(*row, "new", None) for row in shop.rings().fetchall()]
     for empty in ([], pd.DataFrame(), tmp_path / "none.csv"):
         assert shop.rings(previous=empty, verdicts=empty).fetchall() == expected
-    call = f"FROM rings('{PATH}', created := '{CREATED}', previous := [], verdicts := [])"
+    call = f"FROM rings('{shop.path}', created := '{CREATED}', previous := [], verdicts := [])"
     assert shop.db.sql(call).fetchall() == expected
 
 
@@ -191,7 +192,7 @@ def test_frames_and_sql_give_the_same_day(shop):
         assert again.fetchall() == expected.fetchall()
     shop.db.connection.register("marks", marks)
     shop.db.connection.execute(
-        f"CREATE OR REPLACE TABLE saved AS FROM rings('{PATH}', created := '{CREATED}', "
+        f"CREATE OR REPLACE TABLE saved AS FROM rings('{shop.path}', created := '{CREATED}', "
         "previous := 'saved', verdicts := 'marks')"
     )
     assert shop.db.sql("FROM saved").fetchall() == expected.fetchall()

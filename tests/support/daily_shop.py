@@ -1,16 +1,17 @@
 """A small marketplace to which a test adds rings, day by day."""
 
 import relgraph
-from relgraph._api.cli.marketplace import CREATED, PATH, marketplace
+from relgraph._api.cli.marketplace import CREATED, marketplace
 
+CARDS = "payments(account, card)"
 FIRST_PLANTED = 1_000_000
 
 
 class Shop:
     """Ring number n has the accounts `member(n, 0)`, `member(n, 1)`, …, made minutes apart."""
 
-    def __init__(self, database=":memory:", accounts=1_000, rings=0):
-        self.db = relgraph.connect(database)
+    def __init__(self, database=":memory:", accounts=1_000, rings=0, path=CARDS):
+        self.db, self.path = relgraph.connect(database), path
         for name, table in marketplace(accounts, rings).items():
             self.db.register("frame", table).sql(f"CREATE TABLE {name} AS FROM frame")
 
@@ -26,7 +27,7 @@ class Shop:
         self.db.sql(f"DELETE FROM payments WHERE account IN {keys}")
 
     def rings(self, **options):
-        return self.db.graph(PATH).rings(created=CREATED, **options)
+        return self.db.graph(self.path).rings(created=CREATED, **options)
 
 
 def member(ring, place):

@@ -11,7 +11,7 @@ import relgraph
 
 OWN_COMMANDS = {
     "demo": "Find rings planted in a made-up marketplace.",
-    "report": "The densest groups as one HTML page, with pictures and evidence.",
+    "report": "Dense groups or rings as one HTML page, with pictures and evidence.",
     "paths": "Paths worth asking about, the most informative first.",
     "sql": "Run SQL in DuckDB, with a table function for each command.",
 }

@@ -7,8 +7,6 @@ import pytest
 from daily_shop import Shop, member, ring_with
 from test_report import MARKUP, graph_of
 
-from relgraph._api.cli.marketplace import PATH
-
 sync_api = pytest.importorskip("playwright.sync_api", reason="needs Playwright to drive Chromium")
 pytestmark = pytest.mark.xdist_group("chromium")
 
@@ -57,7 +55,7 @@ def test_a_reviewer_searches_sorts_marks_and_feeds_the_next_day(page, tmp_path):
     def open_day(previous, marks):
         rings = shop.rings(previous=previous, verdicts=marks, count=3)
         details = "SELECT id, 'mail' || id || '@shop.example' AS email FROM accounts"
-        shop.db.graph(PATH).report(file, groups=rings, details=details, verdicts=marks)
+        shop.db.graph(shop.path).report(file, groups=rings, details=details, verdicts=marks)
         page.goto(file.as_uri())
         return rings
 
