@@ -101,7 +101,9 @@ def find_partners(visits, const double[:, :, ::1] affinities, int window, int mo
                     &others[i, 0], &surprises[i, 0],
                 )
         job.check()
-        kept = np.nonzero(np.arange(most) < np.asarray(counts)[:size, None])
+        rows = np.flatnonzero(counts[:size])
+        places = np.nonzero(np.arange(most) < np.asarray(counts)[rows, None])
+        kept = rows[places[0]], places[1]
         starts = (kept[0] + first).astype(np.int32)
         found.append((starts, np.asarray(others)[kept], np.asarray(surprises)[kept]))
     return tuple([np.concatenate(column) for column in zip(*found)])

@@ -30,24 +30,6 @@ cdef struct Rule:
     const double* log_factorials
 
 
-def first_visits(visits):
-    """For each entry of a `Csr`, the first entry of its row with the same target.
-
-    Time O(entries); 8 bytes a column.
-    """
-    cdef Rows rows = rows_of(visits)
-    cdef int64_t[::1] latest = np.full(visits.column_count, -1, np.int64)
-    cdef int64_t[::1] firsts = np.empty(len(visits.targets), np.int64)
-    cdef int64_t row, i
-    with nogil:
-        for row in range(rows.count):
-            for i in range(rows.offsets[row], rows.offsets[row + 1]):
-                if latest[rows.targets[i]] < rows.offsets[row]:
-                    latest[rows.targets[i]] = i
-                firsts[i] = latest[rows.targets[i]]
-    return np.asarray(firsts)
-
-
 def find_runs(starts, const double[::1] moments, double least_surprise, double loosest):
     """The disjoint runs of each row whose surprises, less `least_surprise` each, add up highest.
 
@@ -58,7 +40,7 @@ def find_runs(starts, const double[::1] moments, double least_surprise, double l
 
     Returns four arrays over the entries: the targets, sorted by moment in each row, and at the
     first entry of each run its size, surprise and looseness. Other sizes are 0.
-    Time: a sort of each row. Memory: 24 bytes an entry, and 40 for each of the longest row.
+    Time: at most a sort of each row. Memory: 24 bytes an entry, and 44 for each of the longest row.
     """
     job = current_job()
     cdef int64_t count = len(starts.targets), longest = starts.lengths.max(initial=0) + 1, row
@@ -72,6 +54,7 @@ def find_runs(starts, const double[::1] moments, double least_surprise, double l
     memory = []
     cdef Moment* lines = <Moment*> allocate(memory, team.threads * longest, sizeof(Moment))
     cdef Stretch* stacks = <Stretch*> allocate(memory, team.threads * longest, sizeof(Stretch))
+    cdef int32_t[:, ::1] buckets = np.zeros((team.threads, longest), np.int32)
     cdef int32_t[::1] ordered = np.zeros(count, np.int32), sizes = np.zeros(count, np.int32)
     cdef double[::1] surprises = np.zeros(count), looseness = np.zeros(count)
     cdef Moment* line
@@ -83,7 +66,8 @@ def find_runs(starts, const double[::1] moments, double least_surprise, double l
             continue
         first, line = rows.offsets[row], lines + threadid() * longest
         length = line_up(
-            rows.targets + first, &moments[first], row_length(&rows, row), line, &ordered[first]
+            rows.targets + first, &moments[first], row_length(&rows, row),
+            &buckets[threadid(), 0], line, &ordered[first],
         )
         mark_runs(
             &rule, line, length, stacks + threadid() * longest,
@@ -94,18 +78,35 @@ def find_runs(starts, const double[::1] moments, double least_surprise, double l
 
 
 cdef int64_t line_up(
-    const int32_t* targets, const double* moments, int64_t count, Moment* line, int32_t* ordered
+    const int32_t* targets, const double* moments, int64_t count,
+    int32_t* buckets, Moment* line, int32_t* ordered,
 ) noexcept nogil:
-    """Sort the targets that have a moment, and count them."""
-    cdef int64_t i, length = 0
+    """Sort the targets that have a moment, and count them. Most moments are near uniform."""
+    cdef int64_t i, place, length = 0
+    for i in range(count):
+        buckets[i] = 0
     for i in range(count):
         if not isnan(moments[i]):
-            line[length].first, line[length].second = moments[i], targets[i]
-            length += 1
-    sort(line, line + length)
+            buckets[bucket_of(moments[i], count)] += 1
+    for i in range(count):
+        buckets[i], length = <int32_t> length, length + buckets[i]
+    for i in range(count):
+        if not isnan(moments[i]):
+            place = bucket_of(moments[i], count)
+            line[buckets[place]].first, line[buckets[place]].second = moments[i], targets[i]
+            buckets[place] += 1
+    place = 0
+    for i in range(count):
+        if buckets[i] - place > 1:
+            sort(line + place, line + buckets[i])
+        place = buckets[i]
     for i in range(length):
         ordered[i] = line[i].second
     return length
+
+
+cdef inline int64_t bucket_of(double moment, int64_t count) noexcept nogil:
+    return <int64_t> min(max(moment * count, 0.0), count - 1.0)
 
 
 cdef void mark_runs(

@@ -236,3 +236,14 @@ def test_dense_groups_warn_when_a_few_crowded_ends_make_one(shop, recwarn):
     recwarn.clear()
     shop.graph("logins(account, device)", max_fanout=50).dense_subgraphs(2)
     assert not [each for each in recwarn if "crowded" in str(each.message)]
+
+
+def test_the_search_keeps_to_the_memory_limit(db):
+    db.sql(
+        "CREATE TABLE t AS SELECT i // 8 AS a, hash(i) % 50000 AS b, i AS ts FROM range(8e5::INT) t(i)"
+    )
+    graph = db.graph("t(a, b, ts)")
+    graph.degrees()
+    db.sql("DROP TABLE t; SET memory_limit = '90MB'")
+    with pytest.raises(relgraph.TooLargeError, match="finding rings.*memory_limit"):
+        graph.rings()

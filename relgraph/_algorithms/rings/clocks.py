@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relgraph._algorithms.rings.threads import side_by_side
 from relgraph._algorithms.rings.visits import Visits
 from relgraph._arrays import Floats
 from relgraph._graphs.randomness import uniform
@@ -28,19 +29,21 @@ class Clocks:
     def of(cls, visits: Visits, created: Floats | None, seed: int) -> Clocks:
         # A node keeps its place among ties on all clocks, so two clocks do not give it two chances.
         among_ties = uniform(visits.node_count, seed, 0)
-        arrivals = _arrival_times(visits)
-        for path, lone in enumerate(visits.lone_times):
-            # Lone arrivals give the scale where rings are nearly all who share an end.
-            part = visits.entries_of(path)
-            places = np.append(among_ties[visits.starts.targets[part]], np.zeros(len(lone)))
-            arrivals[part] = ranks(np.append(arrivals[part], lone), places)[: len(arrivals[part])]
+        times = _arrival_times(visits)
         births = ranks(visits.first_seen if created is None else created, among_ties)
         known = np.flatnonzero(~np.isnan(births))
-        order, by_path = known[np.argsort(births[known], kind="stable")], []
-        for pairs in visits.activity[order].T:
-            by_path.append(np.full(visits.node_count, np.nan))
-            by_path[-1][order] = (np.cumsum(pairs) - pairs / 2) / max(int(pairs.sum()), 1)
-        return cls(births, by_path, created is not None, arrivals)
+        order = known[np.argsort(births[known], kind="stable")]
+
+        def of_path(path: int) -> tuple[Floats, Floats]:
+            pairs, own_births = visits.activity[order, path], np.full(visits.node_count, np.nan)
+            own_births[order] = (np.cumsum(pairs) - pairs / 2) / max(int(pairs.sum()), 1)
+            # Lone arrivals give the scale where rings are nearly all who share an end.
+            part, lone = visits.entries_of(path), visits.lone_times[path]
+            places = np.append(among_ties[visits.starts.targets[part]], np.zeros(len(lone)))
+            return own_births, ranks(np.append(times[part], lone), places)[: len(times[part])]
+
+        by_path, arrivals = zip(*side_by_side(of_path, range(len(visits.totals))), strict=True)
+        return cls(births, list(by_path), created is not None, np.concatenate(arrivals))
 
     def births_on_ends(self, visits: Visits) -> Floats:
         """For each entry of `Visits.starts`, its start's birth on the clock of its path."""

@@ -27,7 +27,6 @@ _CLINGING = 1 / 2
 _WHOLE = 4
 """A connected set of at most so many nodes is one group as it stands."""
 _ENTRIES_AT_ONCE = 2_000_000
-_BYTES_PER_TIE = 300
 
 
 def tie_graph(runs: Runs, partners: Partners, seed: int) -> ExplicitGraph:
@@ -50,7 +49,6 @@ def tie_graph(runs: Runs, partners: Partners, seed: int) -> ExplicitGraph:
         others.append(members[firsts[places] + later])
         worths.append(np.minimum(runs.worths[rows[places]], np.log(count + 1)))
     one, other = np.concatenate(ones), np.concatenate(others)
-    current_job().require(_BYTES_PER_TIE * len(one), "grouping the suspects")
     weights = np.ceil(np.concatenate(worths)).astype(np.int64)
     upper = Csr.from_pairs(
         np.minimum(one, other), np.maximum(one, other), (count, count), weights, largest=True

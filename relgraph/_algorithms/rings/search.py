@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from dataclasses import dataclass
 
 from relgraph._algorithms.rings.clocks import Clocks
@@ -16,6 +14,7 @@ from relgraph._algorithms.rings.sharing import (
     no_affinities,
     partners_beyond_chance,
 )
+from relgraph._algorithms.rings.threads import side_by_side
 from relgraph._algorithms.rings.visits import Visits
 from relgraph._arrays import Floats
 from relgraph._graphs.arrivals import Arrivals
@@ -24,8 +23,6 @@ from relgraph._runtime import current_job
 _SHUFFLED_VISITS = 500_000
 """Small data is shuffled several times, up to about so many visits in all."""
 _MOST_SHUFFLES = 5
-_BYTES_PER_ROW = 100
-_BYTES_PER_NODE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +39,6 @@ def find_candidates(
 ) -> Candidates:
     """`created` has a time for each node, or NaN."""
     job = current_job()
-    rows = sum(len(path.starts) for path in paths)
-    job.require(_BYTES_PER_ROW * rows + _BYTES_PER_NODE * node_count, "finding rings")
     visits = Visits.of(paths, node_count)
     clocks = Clocks.of(visits, created, seed)
     draws = min(max(_SHUFFLED_VISITS // (len(visits.times) + 1), 1), _MOST_SHUFFLES)
@@ -56,10 +51,7 @@ def find_candidates(
         copy = visits.with_starts_shuffled(seed, draw)
         return _search(copy, clocks.for_shuffled(copy, seed, draw), no_affinities(copy), seed)
 
-    # Half of a search runs in NumPy, on one thread, so two run side by side.
-    with ThreadPoolExecutor(min(job.threads, 2)) as pool:
-        tasks = [pool.submit(copy_context().run, search, draw) for draw in range(draws + 1)]
-    found, *shuffled = (task.result() for task in tasks)
+    found, *shuffled = side_by_side(search, range(draws + 1))
     return Candidates(found, shuffled, visits, clocks)
 
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from relgraph._algorithms.rings.habits import MANY
+from relgraph._algorithms.rings.threads import side_by_side
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
 from relgraph._graphs import Csr
 from relgraph._graphs.arrivals import Arrivals
-from relgraph._graphs.randomness import shuffled
-from relgraph._kernels.runs import first_visits
-from relgraph._runtime import current_job
+from relgraph._graphs.randomness import derived_seed
+from relgraph._kernels.dealing import deal, first_visits
 
 FEW_STARTS = 8
 """An end with more starts is large. On any other, only each start's first visit is kept."""
@@ -46,37 +46,23 @@ class Visits:
 
     @classmethod
     def of(cls, paths: Sequence[Arrivals], node_count: int) -> Visits:
-        activity = np.zeros((node_count, len(paths)), np.int32)
-        first_seen = np.full(node_count, np.nan)
         clock = next((path.seconds_per_tick for path in paths if path.times is not None), None)
-        starts, times, lengths, public, busy, lone_times = [], [], [], [], [], []
-        for index, path in enumerate(paths):
-            current_job().check()
-            rows, when = rows_by_end(path, node_count), times_of(path)
-            first = is_first(rows)
-            fanouts = count_by_row(rows, first)
-            activity[:, index] = np.bincount(path.starts[first], minlength=node_count)
-            large = fanouts[fanouts > FEW_STARTS]
-            busy.append(len(large) >= MANY and 2 * large.sum() > fanouts.sum())
-            public.append(2 * len(large) > len(fanouts))
-            if path.times is not None and path.seconds_per_tick == clock:
-                np.fmin.at(first_seen, path.starts, when)
-            lone = np.sort(when[rows.offsets[:-1][fanouts == 1]])
-            lone_times.append(lone[:: len(lone) // _LONE_TIMES + 1])
-            kept = np.repeat(fanouts > 1, rows.lengths) & first
-            kept |= np.repeat(fanouts > FEW_STARTS, rows.lengths)
-            starts.append(path.starts[kept])
-            times.append(when[kept])
-            lengths.append(np.where(fanouts > FEW_STARTS, rows.lengths, fanouts)[fanouts > 1])
+        parts = side_by_side(lambda path: _Part.of(path, node_count), paths)
+        seen = (
+            part.first_seen
+            for part, path in zip(parts, paths, strict=True)
+            if path.seconds_per_tick == clock
+        )
+        lengths = np.concatenate([part.lengths for part in parts])
         return cls(
-            rows_of_lengths(np.concatenate(lengths), np.concatenate(starts), node_count),
-            np.concatenate(times),
-            np.repeat(all_ids(len(paths)), [len(part) for part in lengths]),
-            activity,
-            np.array(public),
-            np.array(busy),
-            lone_times,
-            first_seen,
+            rows_of_lengths(lengths, np.concatenate([part.starts for part in parts]), node_count),
+            np.concatenate([part.times for part in parts]),
+            np.repeat(all_ids(len(paths)), [len(part.lengths) for part in parts]),
+            np.column_stack([part.activity for part in parts]),
+            np.array([part.public for part in parts]),
+            np.array([part.busy for part in parts]),
+            [part.lone_times for part in parts],
+            reduce(np.fmin, seen),
             clock,
         )
 
@@ -104,7 +90,7 @@ class Visits:
     @cached_property
     def first(self) -> Mask:
         """Whether a visit is its start's first to its end."""
-        return is_first(self.by_end)
+        return first_visits(self.by_end)
 
     @cached_property
     def starts(self) -> Csr:
@@ -141,15 +127,48 @@ class Visits:
 
     def with_starts_shuffled(self, seed: int, draw: int) -> Visits:
         """Each path's starts dealt out anew. Ends keep their times, and starts their activity."""
-        dealt = np.empty_like(self.starts.targets)
+        dealt = []
         for path in range(len(self.totals)):
-            part = dealt[self.entries_of(path)]
+            first, stop = np.searchsorted(self.paths, [path, path + 1])
+            offsets = self.by_end.offsets[first : stop + 1]
+            starts = self.by_end.targets[offsets[0] : offsets[-1]]
+            rows = Csr(offsets - offsets[0], starts, None, self.node_count)
             deck = np.repeat(all_ids(self.node_count), self.activity[:, path])
-            part[:] = deck[shuffled(len(deck), seed + path, draw)[: len(part)]]
-        targets = np.empty_like(self.by_end.targets)
-        targets[self.first] = dealt
-        return replace(
-            self, by_end=replace(self.by_end, targets=targets[first_visits(self.by_end)])
+            dealt.append(deal(rows, deck, derived_seed(seed + 1 + path, draw << 40)))
+        return replace(self, by_end=replace(self.by_end, targets=np.concatenate(dealt)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """What one path adds to `Visits`."""
+
+    starts: Ids
+    times: Floats
+    lengths: Counts
+    activity: Ids
+    public: bool
+    busy: bool
+    lone_times: Floats
+    first_seen: Floats
+
+    @classmethod
+    def of(cls, path: Arrivals, node_count: int) -> _Part:
+        rows, times = rows_by_end(path, node_count), times_of(path)
+        first, first_seen = first_visits(rows), np.full(node_count, np.nan)
+        fanouts = count_by_row(rows, first)
+        shared, large = fanouts > 1, fanouts > FEW_STARTS
+        kept = np.repeat(shared, rows.lengths) & first | np.repeat(large, rows.lengths)
+        lone_times = np.sort(times[rows.offsets[:-1][~shared]])
+        np.fmin.at(first_seen, path.starts[first], times[first])
+        return cls(
+            path.starts[kept],
+            times[kept],
+            np.where(large, rows.lengths, fanouts)[shared],
+            np.bincount(path.starts[first], minlength=node_count).astype(np.int32),
+            bool(2 * large.sum() > len(fanouts)),
+            bool(large.sum() >= MANY and 2 * fanouts[large].sum() > fanouts.sum()),
+            lone_times[:: len(lone_times) // _LONE_TIMES + 1].copy(),
+            first_seen,
         )
 
 
@@ -166,11 +185,6 @@ def times_of(path: Arrivals) -> Floats:
         return np.full(len(path.starts), np.nan)
     times = path.times.astype(np.float64)
     return times if path.timed is None else np.where(path.timed, times, np.nan)
-
-
-def is_first(rows: Csr) -> Mask:
-    first: Mask = first_visits(rows) == np.arange(len(rows.targets))
-    return first
 
 
 def count_by_row(rows: Csr, chosen: Mask) -> Counts:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from ring_worlds import arrivals
 
-from relgraph import Interrupted, TooLargeError
+from relgraph import Interrupted
 from relgraph._algorithms.rings.habits import habitual_counts
 from relgraph._algorithms.rings.ranking import expected_by_chance, ranked
 from relgraph._algorithms.rings.search import find_candidates
@@ -157,10 +157,8 @@ def test_any_rows_give_disjoint_groups_in_order(timed, untimed):
     assert (np.diff(ranking.by_chance) >= 0).all()
 
 
-def test_the_search_stops_when_told_and_keeps_to_the_memory_limit():
+def test_the_search_stops_when_told():
     world, stopped = World(), Job()
     stopped.stop()
     with stopped.activated(), pytest.raises(Interrupted, match="interrupted"):
-        world.ranking()
-    with Job(memory_limit=1e5).activated(), pytest.raises(TooLargeError, match="finding rings"):
         world.ranking()
