@@ -239,11 +239,9 @@ def test_dense_groups_warn_when_a_few_crowded_ends_make_one(shop, recwarn):
 
 
 def test_the_search_keeps_to_the_memory_limit(db):
-    db.sql(
-        "CREATE TABLE t AS SELECT i // 8 AS a, hash(i) % 50000 AS b, i AS ts FROM range(8e5::INT) t(i)"
-    )
-    graph = db.graph("t(a, b, ts)")
+    db.sql("CREATE TABLE t AS SELECT i // 8 AS a, hash(i) % 50000 AS b FROM range(400000) t(i)")
+    graph = db.graph("t(a, b)")
     graph.degrees()
-    db.sql("DROP TABLE t; SET memory_limit = '90MB'")
-    with pytest.raises(relgraph.TooLargeError, match="finding rings.*memory_limit"):
+    db.sql("DROP TABLE t; SET memory_limit = '40MB'")
+    with pytest.raises(relgraph.TooLargeError, match="finding rings needs .*memory_limit"):
         graph.rings()

@@ -92,15 +92,16 @@ def _ends(members: Ids, visits: Visits, wording: Wording) -> Iterator[str]:
 
 def _visits_to(visits: Visits, made: Ids, end: int) -> Ids:
     """Those of these ascending visits that go to the end and have a time."""
-    chosen = made[slice(*np.searchsorted(made, visits.by_end.offsets[end : end + 2]))]
+    bounds = visits.by_end.offsets[end : end + 2].astype(made.dtype)
+    chosen = made[slice(*np.searchsorted(made, bounds))]
     return chosen[~np.isnan(visits.times[chosen])]
 
 
 def _rush(members: Ids, visits: Visits, made: Ids, ends: Ids, wording: Wording) -> Iterator[str]:
     """How soon after each other the members came to one of these ends."""
-    spans = []
+    spans, firsts = [], made[visits.first[made]]
     for end in ends:
-        arrivals = _visits_to(visits, made[visits.first[made]], end)
+        arrivals = _visits_to(visits, firsts, end)
         if len(arrivals) == len(members):
             span, path = float(np.ptp(visits.times[arrivals])), int(visits.paths[end])
             if span < _BRIEF * visits.durations[path]:
@@ -143,11 +144,8 @@ def _within(span: float, seconds_per_tick: float | None) -> str:
     if span == 0:
         return "at the same time"
     if seconds_per_tick is None:
-        return (
-            f"within {span:,.0f} units of time"
-            if span >= 100
-            else f"within {span:.3g} units of time"
-        )
+        length_text = f"{span:,.0f}" if span >= 100 else f"{span:.3g}"
+        return f"within {length_text} unit{'' if span == 1 else 's'} of time"
     seconds = round(span * seconds_per_tick, 6)
     unit, length = next((each for each in _UNITS if seconds >= 1.5 * each[1]), _UNITS[-1])
     return f"within {_counted(math.ceil(seconds / length), unit)}"

@@ -21,6 +21,8 @@ _WINDOW_VISITS = 10_000_000
 """The window is as wide as it can be for about so many visits in all windows together."""
 _NARROWEST_WINDOW = 8
 _SAMPLED_ENDS = 2_000
+_SAMPLED_VISITS = 1_000_000
+"""Fewer ends vote if the starts drawn from them have more visits than this."""
 _AFFINITY_DEPTH = 2
 """So many further ends on each path can be a habit."""
 
@@ -81,6 +83,9 @@ def _votes(visits: Visits, ends: Ids, seed: int) -> Floats:
     one = (uniform(len(ends), seed, 1) * fanouts).astype(np.int64)
     other = (one + 1 + (uniform(len(ends), seed, 2) * (fanouts - 1)).astype(np.int64)) % fanouts
     first, second = visits.starts.targets[offsets + one], visits.starts.targets[offsets + other]
+    lengths = visits.by_start.lengths
+    count = np.searchsorted(np.cumsum(lengths[first] + lengths[second]), _SAMPLED_VISITS) + 1
+    ends, first, second = ends[:count], first[:count], second[:count]
     ours, theirs = _ends_of(visits, first), _ends_of(visits, second)
     hits = _further_ends(visits, ours.multiply(theirs), ends)
     by_chance = _further_ends(visits, ours.multiply(theirs[np.roll(range(len(ends)), 1)]), ends)

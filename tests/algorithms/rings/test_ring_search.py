@@ -162,3 +162,9 @@ def test_the_search_stops_when_told():
     stopped.stop()
     with stopped.activated(), pytest.raises(Interrupted, match="interrupted"):
         world.ranking()
+
+
+def test_two_very_busy_nodes_need_no_more_memory_than_their_rows():
+    rows = [(node, end) for node in range(2) for end in range(30_000)]
+    with Job(memory_limit=200e6).activated():
+        assert len(find_candidates([arrivals(rows)], 2).visits.times) == len(rows)
