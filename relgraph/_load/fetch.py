@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 
 import duckdb
@@ -33,9 +33,12 @@ _LIMIT_PER_BATCH_ROW = 2048
 
 def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
     """Read the plan's rows, as the connection sees them now, and make the graph."""
-    with current_job().doing("reading rows"), reading_errors(), one_snapshot(connection):
+    spec = plan.spec
+    one_query = len(plan.steps) == 1 and spec.exclude is None and spec.node_weight is None
+    snapshot = nullcontext() if one_query else one_snapshot(connection)
+    with current_job().doing("reading rows"), reading_errors(), snapshot:
         plan = up_to_date(plan, connection)
-        spec, builder, sql = plan.spec, RowsBuilder(plan), Lowering(plan)
+        builder, sql = RowsBuilder(plan), Lowering(plan, _plain_texts(plan, connection))
         types = {space: key_type(plan, space, connection) for space in plan.named_spaces}
         keys: dict[int, TypedKeys] = {s: IntegerKeys(types[s]) for s in types if plan.is_integer(s)}
         if sql.scans_only:
@@ -59,6 +62,15 @@ def up_to_date(plan: JoinPlan, connection: DuckDBPyConnection) -> JoinPlan:
             fresh = JoinPlan.of(plan.spec, DuckDBCatalog(connection))
             return replace(plan, paths=fresh.paths, steps=fresh.steps)
     return plan
+
+
+def _plain_texts(plan: JoinPlan, connection: DuckDBPyConnection) -> list[int]:
+    """The spaces of text with no collation. Asking first is faster than SQL that serves both."""
+    texts = [space for space in plan.spaces if plan.seen_type(space) == ("VARCHAR",)]
+    collated = connection.sql(Lowering(plan).collated(texts)).fetchall()[0] if texts else ()
+    return [
+        space for space, has_collation in zip(texts, collated, strict=True) if not has_collation
+    ]
 
 
 def key_type(plan: JoinPlan, space: int, connection: DuckDBPyConnection) -> DuckDBPyType:
@@ -118,14 +130,15 @@ def _join_steps(
 ) -> dict[int, TypedKeys]:
     """One query, so that each table is read once and the codes agree with their dictionaries."""
     named = {s: carried("key", types[s]) for s in sql.dictionary_spaces if s in types}
-    lists = sql.lists(named)
-    query = sql.query(f"FROM {side_by_side([*lists, *map(sql.collations, named)])}")
+    lists, doubtful = sql.lists(named), [space for space in named if space not in sql.plain_texts]
+    query = sql.query(f"FROM {side_by_side([*lists, *map(sql.collations, doubtful)])}")
     table = connection.sql(logged(query)).to_arrow_table()
     dictionaries = add_lists(builder, table.columns[: len(lists)], len(sql.plan.steps))
-    collations = [column[0].as_py() for column in table.columns[len(lists) :]]
+    found = (column[0].as_py() for column in table.columns[len(lists) :])
+    collations = dict(zip(doubtful, found, strict=True))
     return {
-        space: DictionaryKeys(keys, str(types[space]), connection, collation)
-        for space, keys, collation in zip(named, dictionaries, collations, strict=True)
+        space: DictionaryKeys(keys, str(types[space]), connection, collations.get(space, [None]))
+        for space, keys in zip(named, dictionaries, strict=True)
     }
 
 

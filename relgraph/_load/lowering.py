@@ -5,7 +5,7 @@ A key of an integer type is its own code. Any other gets its place in a sorted d
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from relgraph._load.plan import FITS_BIGINT, STARTS, WAYS, JoinPlan, Way
@@ -23,6 +23,8 @@ class Lowering:
     """SQL for the types that the keys had when the path was resolved."""
 
     plan: JoinPlan
+    plain_texts: Collection[int] = ()
+    """The spaces of text that are known to have no collation."""
 
     @property
     def scans_only(self) -> bool:
@@ -79,6 +81,13 @@ class Lowering:
         """A query over `tables` for a list: the collation of each part of a key, or NULL."""
         each = (fill("collation", value=part) for part in self._parts(space, "key"))
         return f"SELECT [{', '.join(each)}] FROM {self._no_key(space)}"
+
+    def collated(self, spaces: Sequence[int]) -> str:
+        """A query that reads no row, for whether each of these spaces of text has a collation."""
+        # An accented letter equals its decomposed form under both NOACCENT and NFC.
+        test = "cast_to_type('a', key) = 'A' OR cast_to_type('e' || chr(769), key) = chr(233)"
+        tests = [f"SELECT {test} FROM {self._no_key(space)}" for space in spaces]
+        return f"WITH {self._streamed} FROM {side_by_side(tests)}"
 
     def has_spellings(self, space: int) -> str:
         """A query that reads no row, for whether equal keys may be spelled differently."""
@@ -170,6 +179,8 @@ class Lowering:
         return f"({' OR '.join(tests)})"
 
     def _dictionary(self, space: int) -> str:
+        if space in self.plain_texts:
+            return fill("plain_dictionary", keys=self._keys(space))
         return fill(
             "dictionary",
             keys=self._keys(space),
