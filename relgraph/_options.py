@@ -90,6 +90,8 @@ class Parameter:
                 raise RelgraphError(f'no {self.name} "{value}"{did_you_mean(value, self.choices)}')
             if str not in self.types:
                 value = _from_text(value)
+        if isinstance(value, np.timedelta64):  # It would pass for a whole number.
+            value = value.astype("timedelta64[us]").item()
         if isinstance(value, bool | np.bool_):
             if bool in self.types:
                 return bool(value)

@@ -75,6 +75,11 @@ def _shared_trouble(
                 f"nothing is linked: no two starts reach the same end{within} of {sizes[-1].text}; "
                 'if its rows are themselves the edges, use kind="undirected"'
             )
+    elif graph.rule.windows and not len(graph.rule.windows.starts):
+        return (
+            "nothing is linked: no two starts reach the same end within the window; widen it, and "
+            "check that the rows have times"
+        )
     elif not (plan.caps_fanout or plan.thins_links) and largest >= max(
         _DOMINANT_STARTS, _DOMINANT_SHARE * graph.node_count
     ):

@@ -13,6 +13,7 @@ import duckdb
 
 from relgraph._errors import RelgraphError
 from relgraph._path.catalog import QueryError
+from relgraph._path.key_types import family
 from relgraph._path.model import Payload, Payloads
 from relgraph._path.steps import Part
 from relgraph._path.tables import Table
@@ -44,7 +45,9 @@ def time_payloads(table: Table, time: Part, what: str = "the third column") -> P
         names = list(TIME_PAYLOADS)
     else:
         names = [name for name, (types, _) in _KINDS.items() if _is_one_of(type_name, types)]
-        if not names:
+        if family(type_name) == "null":  # A file's column with no value suits any window.
+            names = list(TIME_PAYLOADS)
+        elif not names:
             raise _not_a_time(table, time, what, type_name)
     known = " OR ".join(_has_kind(time, name) for name in names)
     before, after = (table.catalog.quote_text(text) for text in _complaint(time, what))
@@ -75,7 +78,7 @@ class Window:
     def of(cls, given: str | timedelta | float) -> Window:
         """SQL and the command line give numbers as text too."""
         if isinstance(given, timedelta):
-            window = cls(f"{given.total_seconds():g} seconds", given // _MICROSECOND, True)
+            window = cls(f"{given.total_seconds():.15g} seconds", given // _MICROSECOND, True)
         elif (number := _number(given)) is not None:
             window = cls(str(given), number, False)
         else:
