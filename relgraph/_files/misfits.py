@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from relgraph._quoting import quote_name, quote_text
+from relgraph._sql_tokens import tokens_of
 
 
 def why_no_date(reason: str) -> str:
@@ -33,7 +34,7 @@ def why_text(
     """
     found: list[tuple[Any, ...]] = []
     for name in text_columns:
-        if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", expression, re.IGNORECASE):
+        if name.lower() in tokens_of(expression):
             cell = quote_name(name)
             found += rows(
                 rf"FROM (SELECT avg(regexp_matches({cell}, '\pN')::INT) OVER (), {quote_text(cell)}"

@@ -5,11 +5,15 @@ from __future__ import annotations
 import glob
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import repeat
+from itertools import pairwise, repeat
 from pathlib import Path
 
 from relgraph._files.readings import Reading
 from relgraph._quoting import quote_name, quote_text
+from relgraph._sql_tokens import tokens_of
+
+CELLS = ".cells"
+"""The suffix of a Parquet file in which we keep the cells that Python has read."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,12 @@ def select(
         parts.append(f"(FROM {rows} WHERE ({scan.skipped}) IS NOT TRUE)" if scan.skipped else rows)
     rows = parts[0] if len(parts) == 1 else f"(FROM {' UNION ALL BY NAME FROM '.join(parts)})"
     return _changed(rows, {name: how.value(quote_name(name)) for name, how in readings.items()})
+
+
+def reads_text(sql: str) -> bool:
+    """Whether some SQL reads cells of text, whose types can only be guessed."""
+    called = (name for name, after in pairwise(tokens_of(sql)) if after == "(")
+    return f"{CELLS}'" in sql or any(n.startswith(("read_csv", "read_json")) for n in called)
 
 
 def text_list(texts: Iterable[str]) -> str:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
+from relgraph import _quoting
 from relgraph._errors import RelgraphError
 
 
@@ -44,32 +46,35 @@ class Unseen(QueryError):
     """The catalog cannot tell. The query that the path becomes part of will find out."""
 
 
-class Catalog(Protocol):
+class Catalog(ABC):
     """An engine's tables and dialect. No method writes, or ends a transaction."""
 
-    @property
-    def spark_quoting(self) -> bool:
-        """Whether backticks quote names, and a backslash escapes in every string."""
-
-    @property
-    def types_are_final(self) -> bool:
-        """Whether the query that reads the rows will see the tables that the catalog sees."""
+    spark_quoting = False
+    """Whether backticks quote names, and a backslash escapes in every string."""
+    types_are_final = True
+    """Whether the query that reads the rows will see the tables that the catalog sees."""
 
     def quote_name(self, *parts: str) -> str:
         """An identifier, qualified if it has several parts."""
+        return _quoting.quote_name(*parts)
 
     def quote_text(self, value: str) -> str:
         """A string literal."""
+        return _quoting.quote_text(value)
 
     def unnest(self, items: str) -> str:
         """An entry of a select list that gives one row for each item of a list."""
+        return f"unnest({items})"
 
     def by_position(self, position: int) -> str | None:
         """SQL for a table's column of this number, if its name cannot be relied on."""
+        return None
 
     def refuse(self, mistake: RelgraphError) -> None:
         """Raise a mistake in the types of keys, or return to have them compared as text."""
+        raise mistake
 
+    @abstractmethod
     def file_table(
         self,
         location: str,
@@ -86,21 +91,28 @@ class Catalog(Protocol):
 
     def view_location(self, name: str) -> str | None:
         """The file or glob that a name stands for, if we made it a view of one."""
+        return None
 
     def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
         """Whether a table reads a text file. `source` is its SQL, and `name` may be empty."""
+        return False
 
     def file_prefixes(self, location: str) -> Mapping[str, str]:
         """The IRI prefixes that a file of triples declares."""
+        return {}
 
+    @abstractmethod
     def describe(self, query: str) -> Sequence[Column]:
         """The columns of a query, without running it. Raises QueryError."""
 
+    @abstractmethod
     def rows(self, query: str) -> Sequence[tuple[Any, ...]]:
         """The rows of a query that has few. Raises QueryError."""
 
+    @abstractmethod
     def tables(self) -> Sequence[tuple[str, ...]]:
         """Every table and view, each by the shortest qualified name that finds it."""
 
     def declared_keys(self, name: tuple[str, ...]) -> DeclaredKeys:
         """The constraints of the table that this name finds."""
+        return DeclaredKeys()

@@ -10,15 +10,13 @@ from typing import Any
 
 import duckdb
 
-from relgraph import _files, _quoting
-from relgraph._errors import RelgraphError
-from relgraph._path.catalog import Column, DeclaredKeys, ForeignKey, QueryError
+from relgraph import _files
+from relgraph._path.catalog import Catalog, Column, DeclaredKeys, ForeignKey, QueryError
 from relgraph._templates import logged
 
 _FullName = tuple[str, str, str]
 
 _MISSING_COLUMN = re.compile(r'Referenced column "(.+?)" (?:was )?not found')
-_TEXT_READER = re.compile(r"\bread_(csv|json)\w*\(|\.cells'")
 
 # `place` orders the schemas that an unqualified name searches; it is NULL for the others.
 _TABLES = """
@@ -41,25 +39,11 @@ ORDER BY constraint_index ASC
 """
 
 
-class DuckDBCatalog:
+class DuckDBCatalog(Catalog):
     """What one connection sees. It remembers what it has read, so make one for each call."""
-
-    spark_quoting = False
-    types_are_final = True
-    quote_name = staticmethod(_quoting.quote_name)
-    quote_text = staticmethod(_quoting.quote_text)
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
-
-    def unnest(self, items: str) -> str:
-        return f"unnest({items})"
-
-    def by_position(self, position: int) -> str | None:
-        return None
-
-    def refuse(self, mistake: RelgraphError) -> None:
-        raise mistake
 
     def file_table(
         self,
@@ -78,7 +62,7 @@ class DuckDBCatalog:
         if name:
             full_name = self._full_names.get(_fold(name))
             source = next((row[3] for row in self._fetch(_VIEWS) if row[:3] == full_name), "")
-        return bool(_TEXT_READER.search(source))
+        return _files.reads_text(source)
 
     def file_prefixes(self, location: str) -> Mapping[str, str]:
         return _files.file_prefixes(location, self._connection)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from relgraph._path.catalog import Catalog, QueryError, Unseen
 from relgraph._path.syntax import Expression, StepSyntax
 from relgraph._path.tables import Table
+from relgraph._sql_tokens import tokens_of
 
 
 def weighted_step(
@@ -24,10 +25,11 @@ def weighted_step(
         for table in tables
     ]
     fitting = [number for number, binds in enumerate(verdicts) if binds]
-    if not fitting:  # The catalog may not see a table, which is then named, or the only one left.
-        unseen = [number for number, binds in enumerate(verdicts) if binds is None]
-        words = {token.value.lower() for token in weight.tokens if token.is_name}
-        fitting = [number for number in unseen if tables[number].name.lower() in words] or unseen
+    if not fitting:  # Where the catalog cannot tell, the names in the expression have to.
+        words = set(tokens_of(weight.span.text))
+        unsure = [n for n, binds in enumerate(verdicts) if binds is None]
+        fitting = [n for n in unsure if tables[n].name.lower() in words]
+        fitting = fitting or [n for n in unsure if _may_have_one_of(tables[n], words)]
     if not fitting:
         names = ", ".join(dict.fromkeys(table.title for table in tables))
         raise weight.span.error(
@@ -46,6 +48,11 @@ def weighted_step(
             '"->", or use weight="1" to count the routes'
         )
     return fitting[0]
+
+
+def _may_have_one_of(table: Table, names: set[str]) -> bool:
+    columns = table.visible_columns
+    return columns is None or any(column.name.lower() in names for column in columns)
 
 
 def _binds(query: str, catalog: Catalog) -> bool | None:

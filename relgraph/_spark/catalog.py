@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import Any
@@ -11,16 +11,15 @@ from pyspark.errors import ParseException, PySparkException, PythonException, Un
 from pyspark.sql import SparkSession
 
 from relgraph._errors import RelgraphError
-from relgraph._path import Column, DeclaredKeys, QueryError
+from relgraph._path import Catalog, Column, QueryError
 
 _FORMATS = {"": "parquet", ".parquet": "parquet", ".orc": "orc"}
 
 
-class SparkCatalog:
-    """Implements `Catalog`. Spark enforces no keys, so columns are inferred from names alone."""
+class SparkCatalog(Catalog):
+    """Spark enforces no keys, so columns are inferred from names alone."""
 
     spark_quoting = True
-    types_are_final = True
 
     def __init__(self, session: SparkSession) -> None:
         self._session = session
@@ -35,12 +34,6 @@ class SparkCatalog:
 
     def unnest(self, items: str) -> str:
         return f"explode({items})"
-
-    def by_position(self, position: int) -> str | None:
-        return None
-
-    def refuse(self, mistake: RelgraphError) -> None:
-        raise mistake
 
     def file_table(
         self,
@@ -57,15 +50,6 @@ class SparkCatalog:
             )
         return self.quote_name(_FORMATS[suffix], location)
 
-    def view_location(self, name: str) -> str | None:
-        return None
-
-    def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
-        return False
-
-    def file_prefixes(self, location: str) -> Mapping[str, str]:
-        return {}
-
     def describe(self, query: str) -> Sequence[Column]:
         with as_query_error():
             fields = self._session.sql(query).schema.fields
@@ -78,9 +62,6 @@ class SparkCatalog:
     def tables(self) -> Sequence[tuple[str, ...]]:
         """Those of the current schema, and temporary views. A metastore may hold millions more."""
         return [(name,) for _, name, _ in self.rows("SHOW TABLES")]
-
-    def declared_keys(self, name: tuple[str, ...]) -> DeclaredKeys:
-        return DeclaredKeys()
 
 
 @contextmanager

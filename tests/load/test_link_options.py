@@ -7,6 +7,7 @@ from itertools import combinations
 from random import Random
 
 import networkx as nx
+import numpy as np
 import pyarrow as pa
 import pytest
 from hypothesis import given
@@ -137,6 +138,30 @@ def test_a_window_includes_its_edge_for_every_type_of_time(logins, time, within)
     unseen = "WITH seen AS (FROM logins) FROM graph_edges($path, within := $within)"
     params = {"path": path.replace("logins", "seen"), "within": within}
     assert logins.connection.execute(unseen, params).fetchall() == [("a", "b", 1)]
+
+
+def test_a_window_may_be_a_numpy_timedelta(logins):
+    graph = logins.graph("logins(account, ip, ts)", within=np.timedelta64(60 * 10**9, "ns"))
+    assert graph.edges().fetchall() == [("a", "b", 1)]
+
+
+@pytest.mark.parametrize("within", ["1 minute", 60])
+def test_a_file_whose_times_are_all_missing_links_nobody_and_says_why(db, tmp_path, within):
+    (file := tmp_path / "logins.csv").write_text("account,ip,ts\na,1,\nb,1,\n")
+    with pytest.warns(RelgraphWarning, match="within the window; .* that the rows have times"):
+        assert not db.graph(f"'{file}'(account, ip, ts)", within=within).edges().fetchall()
+
+
+@pytest.mark.parametrize(
+    ("second", "weight"), [("logins", "2 * amount"), ("nets", "coalesce(paid.amount, 0) * 2")]
+)
+def test_a_weight_finds_its_step_in_a_cte(logins, second, weight):
+    rows = logins.sql(f"""
+        WITH paid AS (SELECT 'x' AS payer, 'a' AS account, 1.5 AS amount), nets AS (FROM logins)
+        FROM graph_edges('paid(payer, account) -> {second}(account, ip)', kind := 'bipartite',
+                         weight := '{weight}')
+    """)
+    assert rows.select("a, b, weight").fetchall() == [("x", 1, 3)]
 
 
 def test_a_time_column_by_itself_changes_no_link(logins):

@@ -224,3 +224,9 @@ class TestASecondCursor:
 
     def test_still_reports_syntax_errors(self, shop):
         assert pointed_at(refusal(shop, "hidden(a, b)[a >]", from_side=True)) == "a >"
+
+
+def test_a_string_that_names_a_reader_does_not_make_types_guesses(db):
+    path = "(SELECT 1 AS a, 7 AS b, 'read_csv(' AS note)(a, b) -> (SELECT '007' AS c, 2 AS d)(c, d)"
+    with pytest.raises(RelgraphError, match="b is INTEGER and c is VARCHAR"):
+        db.graph(path)

@@ -23,13 +23,13 @@ from relgraph._api.sql.table_functions import (
     TableFunctions,
     bind,
 )
-from relgraph._api.sql.tokens import cte_names, named_arguments, tokens_of
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._load.keys import carried
 from relgraph._load.snapshot import in_transaction, one_snapshot
 from relgraph._path import Catalog, DuckDBCatalog
 from relgraph._quoting import quote_name
 from relgraph._runtime import current_job
+from relgraph._sql_tokens import cte_names, named_arguments, tokens_of
 from relgraph._templates import logged
 
 
