@@ -56,6 +56,8 @@ class CostModel:
     """Cutting out a subgraph, for each entry that it keeps."""
     subtract_per_link: float = 1.5
     """Visiting a neighbour and lowering its count."""
+    leiden_per_link: float = 40
+    """One round of the search for communities, for each entry of the adjacency matrix."""
     bit_test_per_link: float = 0.3
     """Testing whether a listed neighbour is still there."""
     wedge_test: float = 60
@@ -76,6 +78,8 @@ class CostModel:
     """Nested cuts take over a part with so many for each group that is still wanted."""
     kept_repeats: float = 2e8
     """The most that products with a vector keep, in place of a walk for each product."""
+    giant_fanout: int = 128
+    """From so many starts on, an end is searched for similar starts rather than walked."""
     directed_cut_edges: float = 2e6
     """How many `auto` sends through minimum cuts in all, unless it is given a tolerance."""
     balancing_degree: float = 12

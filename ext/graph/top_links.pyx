@@ -5,15 +5,16 @@ import numpy as np
 from relgraph._runtime import current_job
 
 from cython.parallel cimport prange, threadid
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libcpp cimport bool
 from libcpp.algorithm cimport pop_heap, push_heap, sort_heap
 
-from core.arrays cimport read_int32, require_length, require_same_length
+from core.arrays cimport read_flags, read_int32, read_uint64, require_length, require_same_length
 from core.common cimport (
-    Rows, Team, allocate, prefetch_row, row_length, row_start, stopped, team_for,
+    Rows, Team, allocate, count_bits, lowest_bit, prefetch_row, row_length, row_start, rows_of,
+    stopped, team_for,
 )
-from graph.rule cimport Rule, Tally, strength_of, weight_of
+from graph.rule cimport OVERLAP, Rule, Tally, strength_of, weight_of
 from graph.tally cimport Tallier, tally_pair
 from graph.walk cimport Walker, make_walkers, visit
 
@@ -35,36 +36,41 @@ cdef struct Searcher:
     Walker* walker
     Walker* sieve  # If not NULL, only the links that it finds too may be kept.
     uint8_t* allowed
-    const int32_t* sizes  # If not NULL, a link's weight follows from these and its shared ends.
+
+    # A `Counting`, if `sizes` is not NULL.
+    const int32_t* sizes
+    const uint8_t* is_giant
+    const uint64_t* giant_bits
+    Rows giants
     int32_t* counts  # All zeros between starts.
-    int32_t* too_large  # For each number of shared ends, a partner's size that was too large.
+    int64_t* too_late  # For each number of shared ends, the first `place_of` that is too weak.
 
 
 cdef inline bool is_better(Link a, Link b) noexcept nogil:
     return a.weight > b.weight or (a.weight == b.weight and a.other < b.other)
 
 
-cdef inline void offer(Heap* heap, Link link) noexcept nogil:
+cdef inline bint offer(Heap* heap, Link link) noexcept nogil:
     if heap.count < heap.capacity:
         heap.count += 1
     elif is_better(link, heap.links[0]):
         pop_heap(heap.links, heap.links + heap.count, &is_better)
     else:
-        return
+        return False
     heap.links[heap.count - 1] = link
     push_heap(heap.links, heap.links + heap.count, &is_better)
+    return True
 
 
 def top_links(
-    graph, sieve, sizes, const int32_t[::1] nodes, const int64_t[::1] offsets, double work
+    graph, sieve, counting, const int32_t[::1] nodes, const int64_t[::1] offsets, double work
 ):
     """Fill each node's stretch of `offsets` with its heaviest links. Ties go to the smaller id.
 
     Returns the other starts (-1 where links ran out), the shared ends and the strengths.
-    A `sieve` is a graph on the same starts, and only its links are kept. `sizes` promises that
-    there is no sieve, that each shared end makes a link and weighs the same, and that among those
-    who share as many ends, a partner of a larger size is never better.
-    Time: a visit a node, in each graph. Memory: 36 bytes a link, and 4 a vertex for each thread.
+    A `sieve` is a graph on the same starts, and only its links are kept. It excludes `counting`.
+    Time: at most a visit a node, in each graph.
+    Memory: 36 bytes a link, and 8 a vertex for each thread.
     """
     require_length("offsets", offsets.shape[0], nodes.shape[0] + 1)
     if graph.rule.weight != "strength":
@@ -75,6 +81,7 @@ def top_links(
     cdef Walker* walkers = make_walkers(graph, team.threads, memory)
     cdef Searcher* searchers = <Searcher*> allocate(memory, team.threads, sizeof(Searcher))
     cdef Searcher* searcher
+    cdef int64_t vertices = graph.matching.forward.row_count
     for i in range(team.threads):
         searcher = &searchers[i]
         searcher.walker = &walkers[i]
@@ -82,10 +89,13 @@ def top_links(
             require_same_length("graph and sieve", count, sieve.node_count)
             searcher.sieve = make_walkers(sieve, 1, memory)
             searcher.allowed = <uint8_t*> allocate(memory, count, 1)
-        if sizes is not None:
-            searcher.sizes = read_int32(sizes, count, "sizes")
+        if counting is not None:
+            searcher.sizes = read_int32(counting.sizes, count, "sizes")
+            searcher.is_giant = read_flags(counting.is_giant, vertices, "is_giant")
+            searcher.giant_bits = read_uint64(counting.giant_bits, count, "giant_bits")
+            searcher.giants = rows_of(counting.giants)
             searcher.counts = <int32_t*> allocate(memory, count, 4)
-            searcher.too_large = <int32_t*> allocate(memory, graph.matching.end_count + 1, 4)
+            searcher.too_late = <int64_t*> allocate(memory, graph.matching.end_count + 1, 8)
     cdef Link* links = <Link*> allocate(memory, total, sizeof(Link))
     cdef int32_t[::1] others = np.full(total, -1, np.int32)
     cdef int64_t[::1] shared = np.zeros(total, np.int64)
@@ -145,34 +155,97 @@ cdef void offer_by_visit(Searcher* searcher, int32_t start, Heap* heap) noexcept
 
 
 cdef void offer_by_counts(Searcher* searcher, int32_t start, Heap* heap) noexcept nogil:
-    """Count shared ends in 4 bytes a start, and weigh only the links that might be kept.
-
-    Once a partner is too weak, so is each one that shares as many ends and is no smaller.
-    """
+    """Walk the start's small ends, counting in 4 bytes a start, and then search its giant ones."""
     cdef Tallier* tallier = &searcher.walker.tallier
     cdef const int32_t* ends = row_start(&tallier.forward, start)
     cdef const int32_t* sizes = searcher.sizes
     cdef int32_t* counts = searcher.counts
-    cdef int32_t* too_large = searcher.too_large
+    cdef int64_t* too_late = searcher.too_late
     cdef int32_t* found = tallier.found
-    cdef int64_t i, weight, met = 0, end_count = row_length(&tallier.forward, start)
+    cdef int64_t i, met = 0, end_count = row_length(&tallier.forward, start)
+    cdef uint64_t giants = searcher.giant_bits[start]
     cdef int32_t other, shared
     counts[start] = 1  # So that it does not find itself.
     for i in range(end_count):
         prefetch_row(&tallier.backward, ends, i, end_count)
-        met = count_starts(&tallier.backward, ends[i], counts, found, met)
-        too_large[i + 1] = INT32_MAX
-    counts[start] = 0
+        if not searcher.is_giant[ends[i]]:
+            met = count_starts(&tallier.backward, ends[i], counts, found, met)
+        too_late[i + 1] = INT64_MAX
     for i in range(met):
         other = found[i]
-        shared, counts[other] = counts[other], 0
-        if sizes[other] >= too_large[shared]:
-            continue
-        weight = weight_of(&tallier.rule, start, other, tally_of(&tallier.rule, shared))
-        if heap.count == heap.capacity and weight < heap.links[0].weight:
-            too_large[shared] = sizes[other]
+        shared = counts[other]
+        if giants:
+            shared += count_bits(giants & searcher.giant_bits[other])
+        if place_of(sizes[other], other) < too_late[shared]:
+            weigh(searcher, start, other, shared, heap)
+    while giants:
+        search_giant(searcher, start, giants, heap)
+        giants &= giants - 1
+    for i in range(met):
+        counts[found[i]] = 0
+    counts[start] = 0
+
+
+cdef void weigh(
+    Searcher* searcher, int32_t start, int32_t other, int32_t shared, Heap* heap
+) noexcept nogil:
+    """Once a partner is turned away, so is each later one that shares as many ends."""
+    cdef const Rule* rule = &searcher.walker.tallier.rule
+    cdef int64_t weight = weight_of(rule, start, other, tally_of(rule, shared))
+    if offer(heap, Link(weight, other, shared)):
+        return
+    # By overlap alone, a larger partner can be as strong, and then win the tie by its id.
+    if rule.measure != OVERLAP or weight < heap.links[0].weight:
+        searcher.too_late[shared] = place_of(searcher.sizes[other], other)
+
+
+cdef inline int64_t place_of(int32_t size, int32_t start) noexcept nogil:
+    return (<int64_t> size << 32) | start
+
+
+cdef void search_giant(Searcher* searcher, int32_t start, uint64_t left, Heap* heap) noexcept nogil:
+    """Search the first of the start's giant ends that are left, for starts not met before.
+
+    Those share at most the ends that are left. So among the starts of one size, the search stops
+    where even that would be too weak, and it never gets to those of a size that is too large.
+    """
+    cdef const Rule* rule = &searcher.walker.tallier.rule
+    cdef const int32_t* sizes = searcher.sizes
+    cdef const int32_t* starts = row_start(&searcher.giants, lowest_bit(left))
+    cdef int64_t i, first = 0, last, count = row_length(&searcher.giants, lowest_bit(left))
+    cdef uint64_t bits, searched = searcher.giant_bits[start] & ~left
+    cdef int32_t shared, size, most = count_bits(left)
+    cdef Link best
+    while first < count:
+        size = sizes[starts[first]]
+        last = first + count_of_size(starts + first, count - first, sizes)
+        best.weight = weight_of(rule, start, starts[first], tally_of(rule, most))
+        if size >= most and heap.count == heap.capacity and best.weight < heap.links[0].weight:
+            return
+        for i in range(first, last):
+            best.other = starts[i]
+            if heap.count == heap.capacity and not is_better(best, heap.links[0]):
+                break
+            bits = searcher.giant_bits[best.other]
+            shared = count_bits(bits & left)
+            if place_of(size, best.other) < searcher.too_late[shared] and not bits & searched:
+                if not searcher.counts[best.other]:
+                    weigh(searcher, start, best.other, shared, heap)
+        first = last
+
+
+cdef inline int64_t count_of_size(
+    const int32_t* starts, int64_t count, const int32_t* sizes
+) noexcept nogil:
+    """How many of these starts, which ascend by size, are as small as the first."""
+    cdef int64_t low = 1, middle
+    while low < count:
+        middle = (low + count) // 2
+        if sizes[starts[middle]] == sizes[starts[0]]:
+            low = middle + 1
         else:
-            offer(heap, Link(weight, other, shared))
+            count = middle
+    return low
 
 
 cdef inline int64_t count_starts(

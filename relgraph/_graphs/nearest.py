@@ -6,9 +6,11 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from relgraph._arrays import Counts, Floats, Ids
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
 from relgraph._errors import counted
+from relgraph._graphs.csr import Csr
 from relgraph._graphs.graph import IdGraph
 from relgraph._graphs.shared import SharedGraph
 from relgraph._kernels.top_links import top_links
@@ -16,6 +18,8 @@ from relgraph._runtime import current_job
 
 _BYTES_PER_ROW = 120
 """A link in the kernel, as a row with keys, and the scratch between the two."""
+_SPARE_ROOM = 2
+"""With room for more links than so many for each stored entry, the links are counted first."""
 _RANKED_BITS = 44
 """Strengths that agree to so many bits of the greatest are ties. The rest is rounding."""
 
@@ -31,6 +35,40 @@ class Nearest:
     ranks: Counts
 
 
+@dataclass(frozen=True, eq=False)
+class Counting:
+    """What a faster search needs. It applies where any shared end makes a link, whose strength
+    follows from the number of shared ends and the partner's size, and never rises with the size."""
+
+    sizes: Ids
+    giants: Csr
+    """The starts of the largest ends, by size and then by id. The smallest of them is row 0."""
+    is_giant: Mask
+    """For each vertex."""
+    giant_bits: NDArray[np.uint64]
+    """For each start, a bit for each row of `giants` that it is in."""
+
+    @classmethod
+    def of(cls, graph: SharedGraph) -> Counting | None:
+        strength, backward = graph.rule.strength, graph.matching.backward
+        assert strength is not None
+        if not graph.shortcuts.ends_are_cliques or strength.by_routes or graph.rule.chance:
+            return None
+        if (weights := strength.end_weights) is not None and (weights != weights[:1]).any():
+            return None
+        sizes = np.zeros(graph.node_count) if strength.sizes is None else strength.sizes
+        ends = ids_where(backward.lengths >= current_job().costs.giant_fanout)
+        ends = ends[np.argsort(backward.lengths[ends], kind="stable")[-64:]]
+        giants = backward.select(ends, all_ids(backward.column_count), graph.node_count)
+        is_giant, bits = np.zeros(backward.row_count, np.bool_), np.zeros(len(sizes), np.uint64)
+        is_giant[ends] = True
+        for row in range(len(ends)):
+            starts = giants.row(row)
+            bits[starts] |= np.uint64(1 << row)
+            starts[:] = starts[np.argsort(sizes[starts], kind="stable")]
+        return cls(sizes.astype(np.int32), giants, is_giant, bits)
+
+
 def nearest(graph: IdGraph, measured: IdGraph, nodes: Ids, top: int) -> Nearest:
     """For each of the nodes, the `top` of its links that are strongest in `measured`.
 
@@ -40,7 +78,7 @@ def nearest(graph: IdGraph, measured: IdGraph, nodes: Ids, top: int) -> Nearest:
     assert isinstance(graph, SharedGraph)
     assert isinstance(measured, SharedGraph)
     room = np.full(len(nodes), min(top, graph.node_count))
-    if room.sum() > graph.stored_entries:
+    if room.sum() > _SPARE_ROOM * graph.stored_entries:
         room = np.minimum(room, graph.unweighted().neighbor_sums(nodes=nodes))
     offsets = np.concatenate(([0], np.cumsum(room)))
     current_job().require(
@@ -50,9 +88,9 @@ def nearest(graph: IdGraph, measured: IdGraph, nodes: Ids, top: int) -> Nearest:
     )
     strength = graph.rule.strength
     sieve = graph if measured is not graph and strength and strength.least else None
-    sizes = None if sieve else _partner_sizes(measured)
+    counting = None if sieve else Counting.of(measured)
     work = measured.visit_costs[nodes].sum()
-    others, shared, strengths = top_links(_finer(measured), sieve, sizes, nodes, offsets, work)
+    others, shared, strengths = top_links(_finer(measured), sieve, counting, nodes, offsets, work)
     kept = np.flatnonzero(others >= 0)
     rows = np.repeat(np.arange(len(nodes)), room)[kept]
     ranks = kept - offsets[rows] + 1
@@ -67,16 +105,3 @@ def _finer(graph: SharedGraph) -> SharedGraph:
         return graph
     unit = math.ldexp(1, math.frexp(graph.ceilings.max(initial=0))[1] - _RANKED_BITS)
     return graph.under(replace(graph.rule, strength=replace(strength, unit=unit)))
-
-
-def _partner_sizes(graph: SharedGraph) -> Ids | None:
-    """The kernel's `sizes`, if the rule keeps the promises that go with them."""
-    strength = graph.rule.strength
-    assert strength is not None
-    if not graph.shortcuts.ends_are_cliques or strength.by_routes or graph.rule.chance:
-        return None
-    if strength.sizes is not None:
-        return strength.sizes.astype(np.int32)
-    weights = strength.end_weights
-    assert weights is not None
-    return np.zeros(graph.node_count, np.int32) if (weights == weights[:1]).all() else None
