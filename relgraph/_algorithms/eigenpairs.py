@@ -1,4 +1,4 @@
-"""Extreme eigenpairs of symmetric sparse matrices, by SciPy, which is imported late."""
+"""Extreme eigenpairs from the product with a symmetric matrix. SciPy is imported late."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from relgraph._arrays import Floats
 from relgraph._graphs import Csr
+from relgraph._graphs.products import Product
 from relgraph._graphs.randomness import uniform
 from relgraph._runtime import current_job
 
@@ -32,7 +33,7 @@ def to_scipy(csr: Csr, values: Floats | None = None) -> csr_array[np.float64]:
 
 
 def largest_eigenpairs(
-    matrix: csr_array[np.float64],
+    product: Product,
     count: int,
     by: Literal["value", "magnitude"],
     known: Floats,
@@ -45,17 +46,17 @@ def largest_eigenpairs(
     """
     from scipy.sparse.linalg import LinearOperator, eigsh
 
-    job, size = current_job(), matrix.shape[0]
+    job, size = current_job(), len(known)
     basis = max(2 * count + 1, _LEAST_BASIS)
-    needed = 8 * size * (3 * basis + known.shape[1]) + 12 * matrix.nnz
+    needed = 8 * size * (3 * basis + known.shape[1])
     job.require(needed, f"finding {count:,} eigenvectors of {size:,} nodes")
 
     def multiply(vector: Any) -> Any:
         job.check()
-        return matrix @ vector - known @ (shifts * (vector @ known))
+        return product(np.ascontiguousarray(vector)) - known @ (shifts * (vector @ known))
 
     if size <= max(_DENSE_ROWS, basis):
-        values, vectors = np.linalg.eigh(matrix.toarray() - (known * shifts) @ known.T)
+        values, vectors = np.linalg.eigh([multiply(unit) for unit in np.eye(size)])
     else:
         # SciPy draws a new vector when it runs out of directions; since 1.17, from this seed.
         seeded: Any = {"rng": 0} if "rng" in inspect.signature(eigsh).parameters else {}

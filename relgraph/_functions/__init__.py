@@ -5,6 +5,7 @@ from typing import Any
 from relgraph._functions import (
     associates,
     clusters,
+    communities,
     degrees,
     densest,
     ends,
@@ -31,6 +32,7 @@ FUNCTIONS: tuple[Function[..., Any], ...] = (
     hubs.is_hub,
     similar.similar,
     pagerank.pagerank,
+    communities.communities,
     links.neighbors,
     links.edges,
     ends.ends,

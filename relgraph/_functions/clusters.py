@@ -11,8 +11,9 @@ from duckdb import DuckDBPyRelation
 from relgraph._algorithms.clusters.conductance import edge_cut, triangle_cut
 from relgraph._algorithms.clusters.spectral import Motif, SweepCut, fiedler_sweep, spectral_clusters
 from relgraph._algorithms.clusters.tectonic import tectonic
+from relgraph._algorithms.communities.modularity import modularity
 from relgraph._algorithms.components import components
-from relgraph._arrays import all_ids
+from relgraph._arrays import Ids, all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.table import (
     Answer,
@@ -27,12 +28,14 @@ from relgraph._functions.triangles import FEWER_EDGES, undirected_graph
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
 from relgraph._options import Option
+from relgraph._planning.estimates import one_by_one_cost
 from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
 MotifChoice = Annotated[Motif, Option("Whether a cut severs edges or triangles.")]
 
-_COMPONENTS_INSTEAD = f'use method="components", or {FEWER_EDGES}'
+_COMPONENTS_INSTEAD = f'use communities() or method="components", or {FEWER_EDGES}'
+_POOR_MODULARITY = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,12 +125,16 @@ def clusters(
             labels, threshold = tectonic(graph, threshold, _COMPONENTS_INSTEAD)
             note = f" at threshold {threshold:g}"
         else:
-            labels = spectral_clusters(graph.built(_COMPONENTS_INSTEAD), motif, count or 2, seed)
+            listed = graph.built(_COMPONENTS_INSTEAD) if motif == "triangle" else graph
+            labels = spectral_clusters(listed, motif, count or 2, seed)
+        # Components take linear time, and their summary should not take much longer.
+        quick = method != "components" or one_by_one_cost(graph) <= current_job().costs.quick
+        verdict = _verdict(modularity(graph, labels) if quick else None, labels)
     sizes = np.bincount(labels)
     return Answer(
         {"node": all_ids(graph.node_count), "cluster": labels + 1},
         f"{counted(len(sizes), 'cluster')}{note}: {counted(sizes.max(initial=0), 'node')} in the "
-        f"largest, and {np.count_nonzero(sizes == 1):,} alone.",
+        f"largest, and {np.count_nonzero(sizes == 1):,} alone.{verdict}",
     )
 
 
@@ -145,7 +152,7 @@ def sweep_cut(source: GraphSource, metric: MotifChoice = "edge", *, seed: Seed =
     """The smaller side of a cut of low conductance, found along the Fiedler vector."""
     graph = _graph_with(metric, source, 'metric="edge"')
     with current_job().doing("cutting"):
-        found = fiedler_sweep(graph.built(FEWER_EDGES), metric, seed)
+        found = fiedler_sweep(graph if metric == "edge" else graph.built(FEWER_EDGES), metric, seed)
     if found.eigenvalue is None:
         summary = f"There are no {metric}s to cut."
     elif not found.conductance:
@@ -176,6 +183,15 @@ def conductance(source: GraphSource, nodes: Nodes, metric: MotifChoice = "edge")
         cut, volume = (edge_cut if metric == "edge" else triangle_cut)(graph, np.unique(nodes))
     found = Conductance(cut / volume if volume else None, cut, volume)
     return Answer(asdict(found), f"A cut of {cut:,.10g} in a volume of {volume:,.10g}.", found)
+
+
+def _verdict(quality: float | None, labels: Ids) -> str:
+    if quality is None:
+        return ""
+    mostly_alone = 2 * np.count_nonzero(np.bincount(labels) == 1) > len(labels)
+    poor = quality < _POOR_MODULARITY or mostly_alone
+    advice = "; communities() may find better groups" if poor else ""
+    return f" Their modularity is {round(quality, 3) + 0:g}{advice}."
 
 
 def _graph_with(motif: Motif, source: GraphSource, instead: str) -> IdGraph:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -46,6 +47,23 @@ def product_of(graph: IdGraph) -> Product:
         return inner(totals)[node_of] + twin_weights * (totals[node_of] - values)
 
     return with_twins
+
+
+def without_weightless_links(graph: IdGraph) -> IdGraph:
+    """With only the links that a product notices: the graph itself, if all are sure to be such."""
+    if isinstance(graph, SharedGraph):
+        strength = graph.rule.strength
+        if not (graph.weighted and strength and (strength.by_routes or graph.rule.chance)):
+            return graph
+        strength = replace(strength, least=max(strength.least, graph.unit / 2))
+        return graph.under(replace(graph.rule, strength=strength))
+    links = graph.built().adjacency
+    if links.weights is None or links.weights.all():
+        return graph
+    kept = links.weights > 0
+    offsets = np.concatenate(([0], np.cumsum(kept)))[links.offsets]
+    links = Csr(offsets, links.targets[kept], links.weights[kept], graph.node_count)
+    return replace(graph.built(), adjacency=links)
 
 
 def _between_nodes(graph: IdGraph) -> Product:

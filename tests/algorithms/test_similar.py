@@ -1,10 +1,13 @@
 """`similar` lists the links that a brute-force ranking puts first."""
 
+import runpy
 from dataclasses import replace
+from pathlib import Path
 from random import Random
 
 import numpy as np
 import pytest
+from graph_builders import with_costs
 from hypothesis import given
 from hypothesis import strategies as st
 from rule_graphs import loaded
@@ -40,7 +43,9 @@ def assert_ranked(graph, case, top, by, excluded=()):
             (node, other, pytest.approx(link["weight"], abs=1e-5), len(link["shared"]), rank)
             for rank, (other, link) in enumerate(links[:top], 1)
         ]
-    assert graph.similar(top, by).fetchall() == expected
+    for giant_fanout in (3, 40, 1000):
+        with with_costs(giant_fanout=giant_fanout):
+            assert graph.similar(top, by).fetchall() == expected
 
 
 @given(cases(7), st.randoms(), st.booleans(), st.integers(1, 4), st.sampled_from(MEASURES[1:]))
@@ -124,3 +129,22 @@ def test_only_the_top_links_need_to_fit(db):
     assert len(graph.similar(3)) == 15000
     with pytest.raises(TooLargeError, match="choose a smaller top"):
         graph.similar(5000)
+
+
+def test_the_shop_example_names_customers_and_products(db, capsys):
+    db.sql("""
+        CREATE TABLE customers AS SELECT i customer_id, 'c' || i company_name FROM range(3) r(i);
+        CREATE TABLE products AS SELECT i product_id, 'p' || i product_name FROM range(3) r(i);
+        CREATE TABLE orders AS SELECT i AS order_id, i // 2 AS customer_id FROM range(6) r(i);
+        CREATE TABLE order_details AS
+        SELECT order_id, unnest(if(order_id < 4, [0, 1], [2])) AS product_id FROM orders
+    """)
+    example = runpy.run_path(Path(__file__).parents[2] / "examples" / "shop.py")
+    example["customers_like"](db, "0")
+    example["bought_together"](db)
+    assert capsys.readouterr().out.splitlines() == [
+        "Customers like 0:",
+        "  c1: 2 products in common, Jaccard 1.00",
+        "Bought together:",
+        "  p0 and p1: in 4 orders, 1.5 times as many as by chance",
+    ]

@@ -26,6 +26,7 @@ REFUSED = {
         "edge_triangles",
         "graph_clusters",
         "sweep_cut",
+        "graph_communities",
         "similar_nodes",
     },
 }

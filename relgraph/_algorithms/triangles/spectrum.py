@@ -27,7 +27,7 @@ def by_spectrum(
     squares_left, largest_left = float(graph.stored_entries), 0.0
     while squares_left > _NEGLIGIBLE * graph.stored_entries and len(values) < _MOST_EIGENVALUES:
         current_job().report(len(values) / _MOST_EIGENVALUES)
-        batch, found = largest_eigenpairs(matrix, _BATCH, "magnitude", vectors, values, seed)
+        batch, found = largest_eigenpairs(matrix.dot, _BATCH, "magnitude", vectors, values, seed)
         values, vectors = np.concatenate((values, batch)), np.hstack((vectors, found))
         # The solver can miss copies of an eigenvalue, so only the batch's first bounds the rest.
         squares_left, largest_left = squares_left - (batch**2).sum(), abs(batch[0])

@@ -13,6 +13,7 @@ from relgraph._functions import (
     Function,
     associates,
     clusters,
+    communities,
     degrees,
     densest,
     ends,
@@ -70,6 +71,7 @@ class Graph:
     hubs = _method(hubs.hubs)
     similar = _method(similar.similar)
     pagerank = _method(pagerank.pagerank)
+    communities = _method(communities.communities)
     neighbors = _method(links.neighbors)
     edges = _method(links.edges)
     ends = _method(ends.ends)

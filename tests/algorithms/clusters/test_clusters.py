@@ -3,15 +3,18 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from graph_builders import all_graphs, explicit, ids, on_threads, to_networkx
+from graph_builders import all_graphs, explicit, ids, on_threads, to_networkx, with_costs
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rule_graphs import loaded
+from rule_oracle import cases
 from triangle_tables import column, database_of, graph_of
 
-from relgraph import Conductance, RelgraphError, TooLargeError
+from relgraph import Conductance, RelgraphError, TooLargeError, connect
 from relgraph._algorithms.clusters import tectonic
 from relgraph._algorithms.clusters.conductance import edge_cut, triangle_cut
 from relgraph._algorithms.clusters.spectral import fiedler_sweep, spectral_clusters
+from relgraph._functions.clusters import clusters
 
 METHODS = ["tectonic", "spectral", "triangle_spectral", "components"]
 BARBELL = list(nx.barbell_graph(5, 0).edges)
@@ -90,7 +93,7 @@ def test_spectral_clusters_follow_weights():
 
 @given(all_graphs(12), motifs, st.integers(1, 2))
 def test_spectral_clusters_never_span_components(graph, motif, count):
-    labels = spectral_clusters(graph.built(), motif, count, 0)
+    labels = spectral_clusters(graph, motif, count, 0)
     assert len(labels) == graph.node_count
     parts = list(nx.connected_components(to_networkx(graph)))
     assert all(any(group <= part for part in parts) for group in groups(labels))
@@ -99,7 +102,7 @@ def test_spectral_clusters_never_span_components(graph, motif, count):
 @given(all_graphs(9), motifs)
 @settings(max_examples=100)
 def test_the_sweep_cut_satisfies_cheegers_inequality(graph, motif):
-    built, found = weighted_by(graph, motif), fiedler_sweep(graph.built(), motif, 0)
+    built, found = weighted_by(graph, motif), fiedler_sweep(graph, motif, 0)
     if not built:
         assert (len(found.nodes), found.conductance) == (0, None)
         return
@@ -155,14 +158,54 @@ def test_an_empty_graph_has_no_clusters(method):
         assert (found.columns, found.fetchall()) == (["node", "cluster"], [])
 
 
-def test_only_components_are_found_where_the_edges_do_not_fit():
+def test_only_the_methods_by_triangles_need_the_edges_to_fit():
     db = database_of((a, end) for a in range(3000) for end in (0, 1 + a // 2, 1 + (a + 1) // 2))
     db.sql("SET memory_limit = '20MB'")
     graph = db.graph("pairs(a, b)")
     assert set(column(graph.clusters("components"), "cluster").values()) == {1}
-    for method in METHODS[:3]:
-        with pytest.raises(TooLargeError, match='edges needs about.*method="components"'):
+    for method in ("tectonic", "triangle_spectral"):
+        with pytest.raises(TooLargeError, match=r'edges needs about.*communities\(\) or method="c'):
             graph.clusters(method)
+    cut = graph.sweep_cut()  # The graph is one clique.
+    assert (cut.size, cut.eigenvalue) == (1500, pytest.approx(3000 / 2999))
+    assert set(column(graph.clusters("spectral"), "cluster").values()) == {1, 2}
+
+
+@pytest.mark.parametrize("kind", ["undirected", "shared"])
+def test_a_long_chain_is_cut_in_the_middle(kind):
+    count = 10_000
+    pairs = [(a, a + 1) for a in range(count - 1)]
+    graph = graph_of(pairs + [(a, a) for a in range(count)] * (kind == "shared"), kind)
+    cut = graph.sweep_cut()
+    assert cut.eigenvalue == pytest.approx(1 - np.cos(np.pi / (count - 1)), rel=1e-6)
+    assert (cut.size, cut.conductance) == (count // 2, 1 / (count - 1))
+    labels = column(graph.clusters("spectral", count=4), "cluster")
+    assert np.count_nonzero(np.diff([labels[node] for node in range(count)])) == 3
+
+
+@given(cases(7), st.randoms())
+@settings(max_examples=25)
+def test_the_sweep_cut_follows_every_link_rule(case, random):
+    truth = nx.Graph(edge for edge in case.graph().edges(data=True) if edge[2]["weight"] > 1e-9)
+    with connect() as db, with_costs(cut_links=-1):
+        cut = loaded(db, case, random).sweep_cut()
+    if not truth:
+        assert cut.eigenvalue is None
+        return
+    second = np.linalg.eigvalsh(nx.normalized_laplacian_matrix(truth).toarray())[1]
+    assert cut.eigenvalue == pytest.approx(second, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("method", "verdict"),
+    [
+        ("tectonic", "Their modularity is 0.452."),
+        ("components", "Their modularity is 0; communities() may find better groups."),
+    ],
+)
+def test_the_summary_gives_the_modularity_and_says_where_to_go_if_it_is_poor(method, verdict):
+    call = graph_of(BARBELL, "undirected")._call(clusters, {"method": method})
+    assert call.answer.summary.endswith(verdict)
 
 
 @pytest.mark.parametrize(

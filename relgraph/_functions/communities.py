@@ -1,0 +1,52 @@
+"""`communities`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+
+from relgraph._algorithms.communities.leiden import leiden
+from relgraph._arrays import all_ids
+from relgraph._errors import counted
+from relgraph._functions.table import Answer, ColumnKind, Seed, as_relation, function
+from relgraph._functions.triangles import undirected_graph
+from relgraph._load import GraphSource
+from relgraph._options import Option
+from relgraph._planning.planner import warn_of_no_effect
+from relgraph._runtime import current_job
+
+
+@function(
+    sql="graph_communities",
+    command="communities",
+    columns={
+        "node": ColumnKind.NODE,
+        "community": ColumnKind.COUNT,
+        "modularity": ColumnKind.NUMBER,
+    },
+    result=as_relation,
+)
+def communities(
+    source: GraphSource,
+    resolution: Annotated[
+        float, Option("Above 1 gives more and smaller communities, below 1 fewer.", above=0)
+    ] = 1,
+    seed: Seed = 0,
+) -> Answer:
+    """Connected communities of high modularity, by the Leiden method. 1 is the largest."""
+    graph = undirected_graph(source, "communities")
+    if source.spec.node_weight is not None:
+        warn_of_no_effect("node_weight", "on communities")
+    with current_job().doing("finding communities"):
+        found = leiden(graph, resolution, seed)
+    nodes = all_ids(graph.node_count)
+    labels, modularity = (found.labels, found.modularity) if found else (nodes, None)
+    sizes = np.bincount(labels)
+    count = f"{len(sizes):,} {'community' if len(sizes) == 1 else 'communities'}"
+    quality = "" if modularity is None else f" of modularity {modularity:.4g}"
+    return Answer(
+        {"node": nodes, "community": labels + 1, "modularity": modularity},
+        f"{count}{quality}: {counted(sizes.max(initial=0), 'node')} in the largest, and "
+        f"{np.count_nonzero(sizes == 1):,} alone.",
+    )
