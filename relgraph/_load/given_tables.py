@@ -62,7 +62,7 @@ def read_rows(
 def relation_of(
     value: Any, option: str, connection: DuckDBPyConnection, keys: Sequence[str] = ()
 ) -> DuckDBPyRelation:
-    """A table, file, query, relation or frame.
+    """A table, file, query, relation or frame, with its own types.
 
     A file's first column comes back as it was typed, so that 1e10 stays text. With `keys`, those
     of them that it has do so instead.

@@ -46,9 +46,10 @@ def declare_rings_page(parser: argparse.ArgumentParser) -> None:
 def run_rings(arguments: argparse.Namespace, terminal: Terminal) -> None:
     """Nothing is replaced until all is computed, and the table, which is the state, comes last."""
     for_table, page = _places(arguments)
-    wants_table = not page or any([for_table.output, for_table.into, for_table.format])
     with opened(for_table, terminal) as db, ExitStack() as outputs:
-        place = outputs.enter_context(destination(db, for_table, terminal)) if wants_table else None
+        place = None
+        if _wants_table(for_table, page):
+            place = outputs.enter_context(destination(db, for_table, terminal))
         with ExitStack() as page_output:
             if page:
                 draft = page_output.enter_context(output_file(_with(arguments, page), terminal))
@@ -85,9 +86,14 @@ def _places(arguments: argparse.Namespace) -> tuple[argparse.Namespace, str | No
     for flag in ("details", "title"):
         if not page and getattr(arguments, flag) is not None:
             raise RelgraphError(f"--{flag} is for the page; add --report FILE.html")
-    if page and arguments.max_rows is not None and not (output or arguments.format):
-        raise RelgraphError("--max-rows shortens a table, and the page is none; use --count")
-    return _with(arguments, output), page
+    for_table = _with(arguments, output)
+    if not _wants_table(for_table, page) and (arguments.max_rows is not None or arguments.verbatim):
+        raise RelgraphError("--max-rows and --verbatim are for a table; for the page, use --count")
+    return for_table, page
+
+
+def _wants_table(arguments: argparse.Namespace, page: str | None) -> bool:
+    return not page or any(getattr(arguments, f) is not None for f in ("output", "into", "format"))
 
 
 def _with(arguments: argparse.Namespace, output: str | None) -> argparse.Namespace:

@@ -39,7 +39,7 @@ class Report:
     html: str
     """One page that needs no other file and no network."""
     rings: DuckDBPyRelation
-    """The rows of `dense_subgraphs` or `rings` that the page shows."""
+    """The rows of `dense_subgraphs` that the page shows, or the given `groups`."""
     summary: str
     _findings: Findings | None = field(default=None, repr=False)
 
