@@ -27,9 +27,9 @@ def all_pairs(count):
     return np.divmod(np.arange(count * count), max(count, 1))
 
 
-def overlapping_ends():
+def overlapping_ends(count=600):
     rng = np.random.default_rng(0)
-    return shared([(start, end) for start in range(600) for end in rng.choice(12, 2).tolist()])
+    return shared([(start, end) for start in range(count) for end in rng.choice(12, 2).tolist()])
 
 
 @given(plain_graphs(), st.sampled_from(OPERATIONS), st.sampled_from(OPERATIONS), st.booleans())
@@ -73,12 +73,11 @@ def test_estimated_sums_average_to_the_true_ones_in_chunks_of_any_length():
     assert mean == pytest.approx(graph.neighbor_sums(nodes) + nodes * graph.degrees, rel=0.1)
 
 
-@pytest.mark.parametrize(("cost", "error"), [(1e9, 1e-12), (3e4, 0.02)])
-def test_counted_degrees_take_out_the_error_that_sketches_share(monkeypatch, cost, error):
-    graph = overlapping_ends()
-    monkeypatch.setattr(type(graph), "count_cost", 1e6)
+@pytest.mark.parametrize(("share", "error"), [(1.0, 1e-12), (0.9, 0.04)])
+def test_counted_degrees_take_out_the_error_that_sketches_share(share, error):
+    graph = overlapping_ends(6000)
     for seed in range(5):
-        with with_costs(calibration=cost):
+        with with_costs(calibration=share * graph.count_cost):
             sizes = calibrated_neighbors(graph, Sketches.of(graph, 16, seed)).size
         assert sizes.sum() == pytest.approx(graph.degrees.sum(), rel=error)
 
