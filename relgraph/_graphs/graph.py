@@ -1,23 +1,20 @@
-"""What an algorithm may ask of any graph."""
+"""What an algorithm may ask of any graph, and the list of edges that any graph can become."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.rule import Shortcuts
-from relgraph._kernels import loads, neighbors
+from relgraph._kernels import joins, loads, neighbors, sketches
 from relgraph._kernels.components import join_neighbors
 from relgraph._runtime import current_job
-
-if TYPE_CHECKING:
-    from relgraph._graphs.explicit import ExplicitGraph
 
 G = TypeVar("G", bound="IdGraph")
 G_co = TypeVar("G_co", bound="IdGraph", covariant=True)
@@ -223,6 +220,76 @@ class IdGraph(ABC):
     def _without_weights(self: G, **changes: Any) -> G:
         loops = None if self.loops is None else np.ones_like(self.loops)
         return replace(self, unit=1.0, priors=None, loops=loops, **changes)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExplicitGraph(IdGraph):
+    """An undirected or bipartite graph. A directed graph is the bipartite one of its two sides."""
+
+    adjacency: Csr
+    """Symmetric."""
+
+    @classmethod
+    def from_edges(
+        cls, first: Ids, second: Ids, node_count: int, weights: Counts | None = None
+    ) -> ExplicitGraph:
+        """Self-loops are dropped. Repeats, in either direction, count once or add their weights."""
+        first, second = first.astype(np.int32), second.astype(np.int32)
+        joins.orient(first, second)
+        upper = Csr.from_pairs(first, second, (node_count, node_count), weights)
+        return cls(adjacency=upper.mirrored())
+
+    @property
+    def node_count(self) -> int:
+        return self.adjacency.row_count
+
+    @property
+    def weighted(self) -> bool:
+        return self.adjacency.weights is not None
+
+    @property
+    def stores_edges(self) -> bool:
+        return True
+
+    @property
+    def shortcuts(self) -> Shortcuts:
+        return Shortcuts(sketches_apply=not self.weighted)
+
+    @property
+    def stored_entries(self) -> int:
+        return len(self.adjacency.targets)
+
+    @cached_property
+    def visit_costs(self) -> Floats:
+        return self.adjacency.lengths.astype(np.float64)
+
+    def neighbor_sums(
+        self, values: Counts | None = None, nodes: Ids | None = None, *, earlier: bool = False
+    ) -> Counts:
+        if values is None and not earlier and not self.weighted:
+            return self.adjacency.lengths.copy() if nodes is None else self.adjacency.lengths[nodes]
+        return super().neighbor_sums(values, nodes, earlier=earlier)
+
+    def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
+        table = np.empty((self.node_count, width), np.int32)
+        sketches.merge_rows(self.adjacency, 0, ranks[:, None], 0, table)
+        np.minimum(table[:, -1], ranks, out=table[:, -1])
+        table.sort(axis=1)
+        return table
+
+    def take(self, nodes: Ids) -> ExplicitGraph:
+        adjacency = self.adjacency.select(nodes, positions(nodes, self.node_count), len(nodes))
+        if (nodes[1:] < nodes[:-1]).any():
+            adjacency = adjacency.transposed()  # The same symmetric matrix, with sorted rows.
+        return self._on_nodes(nodes, adjacency=adjacency)
+
+    def unweighted(self) -> ExplicitGraph:
+        if not self.weighted and self.priors is None:
+            return self
+        return self._without_weights(adjacency=replace(self.adjacency, weights=None))
+
+    def built(self, instead: str = "") -> ExplicitGraph:
+        return self
 
 
 @dataclass(frozen=True, eq=False)

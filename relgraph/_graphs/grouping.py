@@ -9,8 +9,7 @@ import numpy as np
 
 from relgraph._arrays import Counts, Ids, all_ids
 from relgraph._graphs.csr import Csr
-from relgraph._graphs.explicit import ExplicitGraph
-from relgraph._graphs.graph import IdGraph, Merged
+from relgraph._graphs.graph import ExplicitGraph, IdGraph, Merged
 from relgraph._graphs.listing import link_counts, listed_if_cheaper, worth_listing
 from relgraph._kernels import contraction
 from relgraph._runtime import current_job

@@ -10,9 +10,8 @@ import numpy as np
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions, ranges
 from relgraph._graphs import counting
 from relgraph._graphs.csr import Csr
-from relgraph._graphs.explicit import ExplicitGraph
 from relgraph._graphs.fixed_point import to_fixed
-from relgraph._graphs.graph import IdGraph, Merged
+from relgraph._graphs.graph import ExplicitGraph, IdGraph, Merged
 from relgraph._graphs.matching import MatchingGraph
 from relgraph._graphs.rule import LinkRule, Shortcuts
 from relgraph._graphs.signed_cliques import SignedCliques
