@@ -13,7 +13,7 @@ import pyarrow as pa
 from relgraph._files.columns import Prover
 from relgraph._files.header import column_names
 from relgraph._files.scans import CELLS, Scan, TypedFiles, select, text_list
-from relgraph._files.scratch import filling
+from relgraph._files.scratch import writing_scratch
 from relgraph._quoting import quote_name
 from relgraph._runtime import current_job
 
@@ -53,7 +53,7 @@ def write_cells(
     schema = pa.schema(zip(names, types or ["string"] * len(names), strict=True))
     rows = iter(rows)
     writer = partial(pq.ParquetWriter, schema=schema, use_dictionary=False, write_statistics=False)
-    with filling(CELLS) as path, path.open("wb") as file, writer(file) as out:
+    with writing_scratch(CELLS) as path, path.open("wb") as file, writer(file) as out:
         # One flat list, since thousands of live rows would keep the garbage collector busy.
         while cells := list(itertools.chain.from_iterable(itertools.islice(rows, _BATCH_ROWS))):
             current_job().check()

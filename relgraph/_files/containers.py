@@ -17,7 +17,7 @@ from relgraph._files.header import (
     SAMPLE_ROWS,
     KeyColumns,
     column_names,
-    find_start,
+    find_heading,
     names_keys,
 )
 from relgraph._files.source import Source
@@ -48,9 +48,9 @@ def read_part(source: Source, keys: KeyColumns) -> Cells:
     likely = [] if source.part else [name for name in sheets if _may_hold(sheets[name], keys)]
     values = sheets[source.choose(likely or list(sheets), "sheet")]
     rows = [cells for row in values if any(cells := list(map(_shown, row)))] or [[""]]
-    start = find_start(rows[:SAMPLE_ROWS], keys, header_is_usual=True)
-    names = column_names(start.header or [""] * start.width)
-    return Cells(write_cells(names, rows[start.data :]), tuple(start.header or ()))
+    heading = find_heading(rows[:SAMPLE_ROWS], keys, header_is_usual=True)
+    names = column_names(heading.header or [""] * heading.width)
+    return Cells(write_cells(names, rows[heading.data :]), tuple(heading.header or ()))
 
 
 def _sheets(source: Source) -> dict[str, Sequence[Sequence[object]]]:

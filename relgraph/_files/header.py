@@ -27,8 +27,8 @@ MOST_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
-class Start:
-    """The top of a table."""
+class Heading:
+    """What stands above the data of a table: perhaps titles, and perhaps a header."""
 
     data: int
     """The index of the first row of data."""
@@ -36,7 +36,7 @@ class Start:
     width: int
 
 
-def find_start(rows: Sequence[Row], keys: KeyColumns, *, header_is_usual: bool) -> Start:
+def find_heading(rows: Sequence[Row], keys: KeyColumns, *, header_is_usual: bool) -> Heading:
     """Tell titles, header and data apart in the first rows, none of which is blank."""
     width = usual_width(rows)
     top = rows[:MOST_TITLE_ROWS]
@@ -52,7 +52,7 @@ def find_start(rows: Sequence[Row], keys: KeyColumns, *, header_is_usual: bool) 
         verdict = _is_header(above, rows[titles + 1 :])
     if verdict or (verdict is None and header_is_usual and not by_position):
         return _below_header(rows, titles)
-    return Start(titles, None, max(map(len, rows[titles:])))
+    return Heading(titles, None, max(map(len, rows[titles:])))
 
 
 def names_keys(row: Row, keys: KeyColumns) -> bool:
@@ -89,7 +89,7 @@ def is_value(cell: str) -> bool:
     return _VALUE.fullmatch(cell) is not None
 
 
-def _below_header(rows: Sequence[Row], index: int) -> Start:
+def _below_header(rows: Sequence[Row], index: int) -> Heading:
     decorated = index + 1 < len(rows) and _is_decoration(rows[index + 1])
     if decorated:
         skipped = " | ".join(rows[index + 1])
@@ -97,7 +97,7 @@ def _below_header(rows: Sequence[Row], index: int) -> Start:
             f"the row {skipped!r} under the header was skipped as a rule or as units; if it is "
             "data, move it further down"
         )
-    return Start(index + 1 + decorated, rows[index], len(rows[index]))
+    return Heading(index + 1 + decorated, rows[index], len(rows[index]))
 
 
 def _is_decoration(row: Row) -> bool:

@@ -23,7 +23,7 @@ _NOTES = {"readme", "license", "licence", "requirements"}
 
 
 @dataclass(frozen=True)
-class Version:
+class FileVersion:
     """A file as it is now: the key under which what we learn about it is cached."""
 
     name: str
@@ -40,7 +40,7 @@ class Version:
         return {unquote(pair[0]): unquote(pair[1]) for pair in pairs if len(pair) == 2 and pair[0]}
 
 
-def locate(location: str, connection: duckdb.DuckDBPyConnection) -> list[Version]:
+def locate(location: str, connection: duckdb.DuckDBPyConnection) -> list[FileVersion]:
     """The files at a location. DuckDB lists them, so that its limits on file access apply."""
     whole, _, part = location.rpartition("#")
     try:
@@ -61,14 +61,14 @@ def locate(location: str, connection: duckdb.DuckDBPyConnection) -> list[Version
     )
 
 
-def version_of(name: str, part: str | None = None) -> Version:
+def version_of(name: str, part: str | None = None) -> FileVersion:
     path = Path(name).absolute()
     stamp = [path.stat().st_ino]
     # A commit to SQLite may change only the write-ahead log.
     for file in (path, Path(f"{path.resolve()}-wal")):
         if os.path.isfile(file) and (status := file.stat()):
             stamp += [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-    return Version(name, path, tuple(stamp), part)
+    return FileVersion(name, path, tuple(stamp), part)
 
 
 def plain_name(name: str | Path) -> Path:

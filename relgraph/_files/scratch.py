@@ -19,13 +19,13 @@ from relgraph._runtime import current_job
 
 def scratch_file() -> Path:
     """A new, empty file in a folder that only this user can read."""
-    with filling() as path:
+    with writing_scratch() as path:
         return path
 
 
 def scratch_copy(stream: IO[bytes] | IO[str]) -> Path:
     """What is left of a stream, which is then closed. Text is written in UTF-8."""
-    with stream, filling() as path, path.open("wb") as file:
+    with stream, writing_scratch() as path, path.open("wb") as file:
         while block := stream.read(1 << 20):
             current_job().check()
             file.write(block.encode() if isinstance(block, str) else block)
@@ -33,7 +33,7 @@ def scratch_copy(stream: IO[bytes] | IO[str]) -> Path:
 
 
 @contextmanager
-def filling(suffix: str = "") -> Iterator[Path]:
+def writing_scratch(suffix: str = "") -> Iterator[Path]:
     """A new file to write to, which is removed if that fails."""
     name = None
     try:

@@ -19,7 +19,7 @@ import pyarrow as pa
 
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._files.formats import Format, format_of
-from relgraph._files.locations import Version, is_data, plain_name
+from relgraph._files.locations import FileVersion, is_data, plain_name
 from relgraph._files.scratch import scratch_copy
 
 _DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
@@ -37,7 +37,7 @@ _MOST_LAYERS = 4
 class Source:
     """A file that is ready to read."""
 
-    version: Version
+    version: FileVersion
     path: Path
     """Where its uncompressed bytes are."""
     suffix: str
@@ -75,7 +75,7 @@ class Source:
 
 
 @functools.lru_cache(maxsize=4096)
-def unpack(version: Version) -> Source:
+def unpack(version: FileVersion) -> Source:
     """Take a file out of its layers of compression and archives."""
     # A pipe can be read only once.
     path = version.path if version.path.is_file() else scratch_copy(version.path.open("rb"))

@@ -11,7 +11,7 @@ from relgraph._files.header import (
     KeyColumns,
     Row,
     column_names,
-    find_start,
+    find_heading,
     names_keys,
     usual_width,
 )
@@ -48,17 +48,17 @@ def find_shape(lines: Sequence[str], dialect: Dialect, keys: KeyColumns, suffix:
     rows = [row for _, row in numbered]
     if _has_row_names(rows, lines[top], dialect, keys):
         rows[0] = ["", *rows[0]]
-    start = find_start(rows, keys, header_is_usual=suffix in (".csv", ".tsv", ".psv"))
-    names = start.header or [""] * start.width
-    if start.header is None and comments and dialect.separator != SPACES:
+    heading = find_heading(rows, keys, header_is_usual=suffix in (".csv", ".tsv", ".psv"))
+    names = heading.header or [""] * heading.width
+    if heading.header is None and comments and dialect.separator != SPACES:
         # SNAP names the columns in its last comment.
         named = comments[-1].lstrip("#").split(dialect.separator)
-        names = named if len(named) == start.width else names
-    if start.data < len(rows):
-        skip = numbered[start.data][0] - 1
+        names = named if len(named) == heading.width else names
+    if heading.data < len(rows):
+        skip = numbered[heading.data][0] - 1
     else:
         skip = numbered[-1][0] + "".join(rows[-1]).count("\n")
-    return TextShape(dialect, column_names(names), tuple(start.header or ()), skip, commented)
+    return TextShape(dialect, column_names(names), tuple(heading.header or ()), skip, commented)
 
 
 def blank_comments(lines: Iterable[str]) -> Iterator[str]:
