@@ -72,10 +72,10 @@ cdef inline int64_t credit_twin_triangles(
     Search* search, int32_t root, const int32_t* nodes, int64_t count
 ) noexcept nogil:
     cdef const Ranked* graph = search.finder.graph
-    cdef int64_t i, others, size = graph.sizes[root], twins = (size - 1) * graph.loops[root]
+    cdef int64_t i, others, size = graph.sizes[root], twins = size - 1
     cdef int64_t total = credit_edges(&search.finder, nodes, count, size, search.credits)
     for i in range(count):
-        others = (graph.sizes[nodes[i]] - 1) * graph.loops[nodes[i]]
+        others = graph.sizes[nodes[i]] - 1
         search.credits[nodes[i]] += size * others + size * twins // 2
         total += graph.sizes[nodes[i]] * twins + graph.sizes[nodes[i]] * others // 2
     return total + twins * (twins - 1) // 2

@@ -26,7 +26,6 @@ cdef struct Ranked:
     const uint64_t* bits
     # With merged twins; else NULL and 0. Plane p holds bit p of each core node's size less one.
     const int64_t* sizes
-    const int64_t* loops
     int64_t plane_count
     const uint64_t* planes
     const int64_t* plane_words  # Past these, a plane is empty.
@@ -38,7 +37,6 @@ cdef inline Ranked ranked_of(graph) except *:
     ranked.core, ranked.words = graph.bits.shape
     ranked.bits = read_uint64(graph.bits, ranked.core * words_for(ranked.core), "bits")
     ranked.sizes = read_int64_or_null(graph.sizes, ranked.earlier.count, "sizes")
-    ranked.loops = read_int64_or_null(graph.loops, ranked.earlier.count, "loops")
     ranked.plane_count = len(graph.planes)
     ranked.planes = read_uint64(graph.planes, ranked.plane_count * ranked.words, "planes")
     ranked.plane_words = read_int64(graph.plane_words, ranked.plane_count, "plane_words")

@@ -104,20 +104,25 @@ def read_given(
         if label is None:
             return read_listed(given_sql(value, DuckDBCatalog(connection)), connection)
         value = connection.sql(f"FROM {given_table(value, DuckDBCatalog(connection), label)}")
-    if isinstance(value, DuckDBPyRelation):
-        return _from_relation(value, label)
-    if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.
-        value = value.lazy().collect()
-    if hasattr(value, "columns"):
-        is_pandas = hasattr(value, "iloc")
-        frame = connection.from_df(value) if is_pandas else connection.from_arrow(pa.table(value))
-        return _from_relation(frame, label)
+    if (relation := frame_relation(value, connection)) is not None:
+        return _from_relation(relation, label)
     _require_column(label, [])
     if isinstance(value, pa.Array | pa.ChunkedArray):
         value = value.to_pylist()
     if not isinstance(value, Iterable):
         raise RelgraphError(f"give nodes as a list, a table or a query, such as [{value!r}]")
     return GivenNodes.from_keys(value, parts)
+
+
+def frame_relation(value: Any, connection: DuckDBPyConnection) -> DuckDBPyRelation | None:
+    """None if it is neither a relation nor a frame."""
+    if isinstance(value, DuckDBPyRelation):
+        return value
+    if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.
+        value = value.lazy().collect()
+    if hasattr(value, "iloc") and hasattr(value, "columns"):
+        return connection.from_df(value)
+    return connection.from_arrow(pa.table(value)) if hasattr(value, "columns") else None
 
 
 def _from_relation(relation: DuckDBPyRelation, label: str | None) -> GivenNodes:

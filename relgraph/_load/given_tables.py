@@ -10,6 +10,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._errors import RelgraphError
+from relgraph._load.given import frame_relation
 from relgraph._options import TableShape
 from relgraph._path import Catalog, DuckDBCatalog
 from relgraph._path.resolver import find_table
@@ -72,17 +73,12 @@ def relation_of(
         names = [column.name for column in find_table(text, catalog).columns()]
         typed = [name for name in names if name.lower() in keys] or names[:1]
         return connection.sql(f"FROM {find_table(text, catalog, typed).sql}")
-    if isinstance(value, DuckDBPyRelation):
-        return value
-    if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.
-        value = value.lazy().collect()
-    if not hasattr(value, "columns"):
+    if (relation := frame_relation(value, connection)) is None:
         raise RelgraphError(
             f"{option} must be a table's name, a file, a query, a relation or a frame, "
             f"not a {type(value).__name__}"
         )
-    is_pandas = hasattr(value, "iloc")
-    return connection.from_df(value) if is_pandas else connection.from_arrow(pa.table(value))
+    return relation
 
 
 def names_a_file(text: str) -> bool:

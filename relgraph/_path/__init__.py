@@ -1,19 +1,17 @@
 """The path language: text is parsed, then resolved against a catalog into steps of SQL."""
 
 from relgraph._path.candidates import Candidate, candidate_paths
-from relgraph._path.catalog import Catalog, Column, DeclaredKeys, ForeignKey, QueryError
+from relgraph._path.catalog import Catalog, Column, QueryError
 from relgraph._path.duckdb_catalog import DuckDBCatalog
 from relgraph._path.model import Key, Path, Step
-from relgraph._path.resolver import resolve, resolve_table
+from relgraph._path.resolver import resolve
 from relgraph._path.side_catalog import SideCatalog
 
 __all__ = [
     "Candidate",
     "Catalog",
     "Column",
-    "DeclaredKeys",
     "DuckDBCatalog",
-    "ForeignKey",
     "Key",
     "Path",
     "QueryError",
@@ -21,5 +19,4 @@ __all__ = [
     "Step",
     "candidate_paths",
     "resolve",
-    "resolve_table",
 ]

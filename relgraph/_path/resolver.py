@@ -66,14 +66,8 @@ def resolve(
     )
 
 
-def resolve_table(text: str, catalog: Catalog) -> str:
-    """SQL that can follow FROM, for a table as a path would name it or for a SELECT query."""
-    table = find_table(text, catalog)
-    _ = table.visible_columns  # Raises if it cannot be read.
-    return table.sql
-
-
 def find_table(text: str, catalog: Catalog, keys: Sequence[str | int] = ()) -> Table:
+    """A table as a path would name it, or a SELECT query."""
     return Table(parse_table(scan(text, "a table", catalog)), catalog, keys)
 
 

@@ -76,7 +76,7 @@ CASES = {  # An array that is right, and a call that takes it.
     "weights of summed links": (ONES, lambda a: cuts.sum_links(PAIRS, a, 4)),
     "tallies": (TALLIES, lambda a: edge_stream.admit(IDS, NEXT, NODES.copy(), a, PAIRS.copy())),
     "ranks": (IDS, lambda a: triangles.earlier_rows(ROWS, a)),
-    "loops": (ONES, lambda a: cliques.count_cliques(replace(RANKED, loops=a), 3)),
+    "twins": (ONES, lambda a: cliques.count_cliques(replace(RANKED, sizes=a), 3)),
     "live": (FLAGS, lambda a: cliques.count_losses(RANKED, 3, IDS[:1], a)),
     "clique keys": (ONES, lambda a: cliques.peel_cliques(RANKED, 3, a)),
     "spans": (SPANS, lambda a: set_algebra.combine(UNION, IDS, SPANS, IDS, a, 4)),

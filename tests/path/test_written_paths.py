@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from path_answers import database, pairs, pointed_at, refusal, resolved, written_out
 
 from relgraph import RelgraphError
-from relgraph._path import DuckDBCatalog, resolve_table
+from relgraph._path import DuckDBCatalog
+from relgraph._path.resolver import find_table
 from relgraph._quoting import quote_name
 
 LOGINS = {(1, "a"), (2, "a"), (3, "b")}
@@ -194,13 +195,13 @@ def test_a_bad_weight_is_refused(shop, text, weight, advice):
     "text", ["devices", '"main".devices', "(FROM devices)", "select id FROM devices -- both"]
 )
 def test_a_table_or_query_resolves_to_sql_that_follows_from(shop, text):
-    assert len(shop.sql(f"FROM {resolve_table(text, DuckDBCatalog(shop))} AS t")) == 2
+    assert len(shop.sql(f"FROM {find_table(text, DuckDBCatalog(shop)).sql} AS t")) == 2
 
 
 @pytest.mark.parametrize("text", ["", "nope", "devices, logins", "FROM devices; DROP TABLE logins"])
 def test_anything_else_is_no_table(shop, text):
     with pytest.raises(RelgraphError):
-        resolve_table(text, DuckDBCatalog(shop))
+        find_table(text, DuckDBCatalog(shop)).columns()
 
 
 class TestASecondCursor:

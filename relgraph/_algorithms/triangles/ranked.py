@@ -29,8 +29,6 @@ class RankedGraph:
     """Its rows do not ascend."""
     bits: NDArray[np.uint64]
     sizes: Counts | None
-    loops: Counts | None
-    """1 where the members of a node are linked to each other."""
 
     @classmethod
     def of(cls, graph: ExplicitGraph) -> RankedGraph:
@@ -39,16 +37,16 @@ class RankedGraph:
         ids = _by_falling(adjacency.lengths)
         longest_rows = adjacency.lengths[ids] * current_job().costs.core_bits_per_link
         core = np.count_nonzero(longest_rows > all_ids(count))
-        sizes = loops = None
-        if graph.sizes is not None and graph.loops is not None:
+        sizes = None
+        if graph.sizes is not None:
             # With the large nodes first, all planes but the lowest end early.
             ids[:core] = ids[_by_falling(np.frexp(graph.sizes[ids[:core]] - 1)[1])]
-            sizes, loops = graph.sizes[ids], graph.loops[ids]
+            sizes = graph.sizes[ids]
         ranks = positions(ids, count)
         bits = np.zeros((core, -(-core // 64)), np.uint64)
         triangles.fill_core(adjacency, ids, ranks, bits)
         earlier = Csr(*triangles.earlier_rows(adjacency, ranks), None, count)
-        return cls(adjacency, ids, ranks, earlier, bits, sizes, loops)
+        return cls(adjacency, ids, ranks, earlier, bits, sizes)
 
     @cached_property
     def work(self) -> float:

@@ -93,7 +93,7 @@ def test_merged_twins_count_and_lose_as_their_members_do(graph):
 def test_merged_twins_count_right_through_rows_of_bits():
     graph = with_a_hub(100, 0.6)
     members = np.arange(101) % 7 * (np.arange(101) % 3 == 0) + 1
-    loops = np.arange(101) % 2
+    loops = np.ones(101, np.int64)
     node_of = np.repeat(np.arange(101), members)
     links = (nx.to_numpy_array(to_networkx(graph)) + np.diag(loops))[np.ix_(node_of, node_of)]
     np.fill_diagonal(links, 0)
