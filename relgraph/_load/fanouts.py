@@ -65,8 +65,8 @@ class CappedEnds:
         starts = all_ids(self.whole.node_count)
         return self.whole.take(starts, ~self.dropped) if self.dropped.any() else self.whole
 
-    def fanouts(self, counted_starts: Mask | None = None) -> Fanouts:
-        values = None if counted_starts is None else counted_starts.astype(np.int64)
-        starts = self.whole.fanouts(values)
-        ends = ids_where((starts > 0) | self.dropped)
+    def fanouts(self, kept_starts: Mask, kept_ends: Mask | bool = True) -> Fanouts:
+        """Among the starts and ends that `exclude` keeps."""
+        starts = self.whole.fanouts(kept_starts.astype(np.int64))
+        ends = ids_where(((starts > 0) | self.dropped) & kept_ends)
         return Fanouts(self.ends, ends, starts[ends], self.dropped[ends])

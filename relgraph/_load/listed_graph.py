@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,12 +13,12 @@ from relgraph._graphs import Csr, ExplicitGraph, SharedGraph
 from relgraph._graphs.fixed_point import to_fixed, unit_for
 from relgraph._kernels import joins
 from relgraph._load.diagnosis import warn_of_listed_trouble
-from relgraph._load.fanouts import CappedEnds
+from relgraph._load.fanouts import CappedEnds, Fanouts
 from relgraph._load.given import GivenNodes
 from relgraph._load.layers import Layers
 from relgraph._load.loaded import Loaded
 from relgraph._load.named_nodes import with_named_nodes
-from relgraph._load.numbering import Numbering
+from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import JoinPlan
 from relgraph._load.rows import Pairs
 from relgraph._load.spec import GraphSpec
@@ -32,9 +33,18 @@ def load_listed(plan: JoinPlan, layers: Layers, given: Mapping[str, GivenNodes])
     layers.steps.clear()
     graph, nodes, _ = with_named_nodes(*_graph_of(plan.spec, layers, kept_ends), given)
     warn_of_listed_trouble(graph, layers.sizes)
-    if capped and capped.note:
-        return Loaded(graph, nodes, nodes, layers.sizes, (capped.note,), capped.fanouts)
-    return Loaded(graph, nodes, nodes, layers.sizes)
+    if not (capped and capped.note):
+        return Loaded(graph, nodes, nodes, layers.sizes)
+    fanouts = partial(_fanouts, capped, layers.starts, given.get("exclude"))
+    return Loaded(graph, nodes, nodes, layers.sizes, (capped.note,), fanouts)
+
+
+def _fanouts(capped: CappedEnds, starts: Block, excluded: GivenNodes | None) -> Fanouts:
+    nodes = Numbering((starts, *capped.ends.blocks))
+    kept = np.ones(nodes.bounds[-1], np.bool_)
+    if excluded is not None:
+        kept[nodes.match(excluded)[1]] = False
+    return capped.fanouts(*np.split(kept, [len(starts.codes)]))
 
 
 def _start_end_pairs(spec: GraphSpec, layers: Layers, capped: CappedEnds) -> Pairs:

@@ -291,6 +291,17 @@ def test_ends_lists_what_max_fanout_dropped_and_the_summary_counts_it(db, kind):
     assert in_sql.fetchall() == [("t(a, b)", 5, 5, False), ("t(a, b)", 4, 4, False)]
 
 
+@pytest.mark.parametrize("kind", ["shared", "bipartite", "directed"])
+def test_ends_leaves_out_excluded_nodes_with_max_fanout_as_without(db, kind):
+    db.sql("CREATE TABLE t AS FROM (VALUES (1, 7), (2, 7), (3, 7), (1, 8), (2, 8), (2, 9)) v(a, b)")
+    plain, capped = (
+        db.graph("t(a, b)", kind, exclude=[1, 9], max_fanout=cap).ends().fetchall()
+        for cap in (None, 10)
+    )
+    assert capped == plain
+    assert [row[1:3] for row in capped][:2] == [(7, 2), (8, 1)]
+
+
 def test_real_retweets_have_the_pairs_of_a_self_join(data):
     db = relgraph.connect(data / "retweets")
     graph = db.graph("retweet(account, tweet, ts)", within="60 seconds", min_shared=2)
