@@ -45,7 +45,8 @@ def time_payloads(table: Table, time: Part, what: str = "the third column") -> P
         names = list(TIME_PAYLOADS)
     else:
         names = [name for name, (types, _) in _KINDS.items() if _is_one_of(type_name, types)]
-        if family(type_name) == "null":  # A file's column with no value suits any window.
+        # A file's column with no value suits any window. DuckDB 1.5 describes it as INTEGER.
+        if family(type_name) == "null" or (type_name == "INTEGER" and table.has_guessed_types):
             names = list(TIME_PAYLOADS)
         elif not names:
             raise _not_a_time(table, time, what, type_name)
