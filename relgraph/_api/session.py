@@ -25,6 +25,8 @@ from relgraph._runtime import Job
 
 T = TypeVar("T")
 
+_UNCOUNTED_SHARE = 0.03
+"""Of the memory limit: set aside for Python's objects and the libraries' buffers."""
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
 _SETTINGS = """
 SELECT current_setting('threads'), current_setting('memory_limit'),
@@ -129,6 +131,8 @@ def configure(job: Job, threads: int, memory_limit: str) -> None:
     job.threads = max(1, min(threads, available_threads()))
     size = re.fullmatch(rf"([\d.]+) ({'|'.join(_UNITS)})", memory_limit)
     job.memory_limit = float(size[1]) * 1024 ** _UNITS.index(size[2]) if size else math.inf
+    if size:
+        job.ledger.add(int(_UNCOUNTED_SHARE * job.memory_limit))
 
 
 def report_warnings(job: Job) -> None:

@@ -27,6 +27,8 @@ from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import logged
 
 _BATCH_ROWS = 1 << 19
+_KEPT_PER_LISTED_BYTE, _MOST_KEPT = 6, 64 << 20
+"""DuckDB's allocator keeps about so much of the memory in which it made the lists."""
 _LIMIT_PER_BATCH_ROW = 2048
 """In bytes. DuckDB's batches are not counted, so they stay a small part of the memory limit."""
 
@@ -144,7 +146,9 @@ def _join_steps(
 
 def add_lists(builder: RowsBuilder, lists: Sequence[pa.ChunkedArray], steps: int) -> list[pa.Array]:
     """Add the rows of `Lowering.lists`, and return each dictionary's keys in the order of codes."""
-    with current_job().holding(sum(column.nbytes for column in lists), "reading the rows"):
+    job, size = current_job(), sum(column.nbytes for column in lists)
+    job.ledger.add(min(_KEPT_PER_LISTED_BYTE * size, _MOST_KEPT))
+    with job.holding(size, "reading the rows"):
         for number in range(steps):
             builder.add(number, lists[number].chunk(0).flatten().flatten())
         return [_keys_by_code(column.chunk(0)) for column in lists[steps:]]
