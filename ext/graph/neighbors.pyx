@@ -145,11 +145,17 @@ def gather_neighbors(graph, const int32_t[::1] nodes, bint earlier, int64_t room
     return np.asarray(counts), np.asarray(firsts), np.asarray(targets), weights
 
 
+cdef Walker* deep_walkers(graph, int count, list memory) except NULL:
+    if graph.matching.flat or graph.rule.tallies:
+        raise ValueError("this walk is for a graph of several steps, under the default rule")
+    return make_walkers(graph, count, memory)
+
+
 def list_ends(graph, const int64_t[::1] offsets=None):
     """Each start's ends, ascending, at the given offsets; without offsets, how many it has."""
     job, memory = current_job(), []
     cdef Team team = team_for(job, len(graph.matching.forward.targets))
-    cdef Walker* walkers = make_walkers(graph, team.threads, memory)
+    cdef Walker* walkers = deep_walkers(graph, team.threads, memory)
     cdef int64_t start, count = graph.node_count
     cdef bint listing = offsets is not None
     if listing:
@@ -185,7 +191,7 @@ def sum_starts(graph, const int32_t[::1] ends, const int64_t[::1] values, int64_
     job, memory = current_job(), []
     require_length("values", values.shape[0], graph.node_count)
     cdef Team team = team_for(job, len(graph.matching.forward.targets))
-    cdef Walker* walkers = make_walkers(graph, team.threads, memory)
+    cdef Walker* walkers = deep_walkers(graph, team.threads, memory)
     cdef int64_t[::1] sums = np.zeros(ends.shape[0], np.int64)
     cdef int64_t i
     for i in prange(

@@ -24,7 +24,7 @@ cdef struct Walker:
     const int32_t* found
     const int64_t* weights
 
-    # A vertex has been seen in this visit if its stamp is at least `stamp`.
+    # In a deep graph, a vertex has been seen in this visit if its stamp is at least `stamp`.
     int32_t stamp
     int32_t* stamps
     uint8_t* seen  # Starts have a byte each instead, so that more of them stay in the cache.
@@ -35,7 +35,7 @@ cdef struct Walker:
 cdef inline Walker* make_walkers(graph, int count, list memory) except NULL:
     """A walker for each thread. They live as long as `memory` does.
 
-    On a shared graph each takes 8 bytes a vertex, and 1 a node, besides its tallier.
+    On a flat shared graph each takes 5 bytes a node, or a tallier; on a deep one, 12 a vertex.
     """
     cdef Walker* walkers = <Walker*> allocate(memory, count * sizeof(Walker), 1)
     cdef Walker* walker
@@ -50,16 +50,20 @@ cdef inline Walker* make_walkers(graph, int count, list memory) except NULL:
         walker.forward, walker.backward = rows_of(matching.forward), rows_of(matching.backward)
         walker.first_end = matching.first_end
         require_same_length("forward and backward", walker.forward.count, walker.backward.count)
-        walker.stamps = <int32_t*> allocate(memory, walker.forward.count, 4)
         walker.seen = <uint8_t*> allocate(memory, walker.node_count, 1)
-        walker.queue = <int32_t*> allocate(memory, walker.forward.count + walker.first_end + 1, 4)
-        walker.found = walker.queue
         walker.tallies = graph.rule.tallies
         if walker.tallies:
             prepare_tallier(&walker.tallier, graph, memory)
             walker.found = walker.tallier.found
             if graph.weighted:
                 walker.weights = walker.tallier.weights
+        elif matching.flat:
+            walker.found = walker.queue = <int32_t*> allocate(memory, walker.node_count + 1, 4)
+        else:
+            vertices = walker.forward.count
+            walker.stamps = <int32_t*> allocate(memory, vertices, 4)
+            walker.queue = <int32_t*> allocate(memory, vertices + walker.first_end + 1, 4)
+            walker.found = walker.queue
     return walkers
 
 

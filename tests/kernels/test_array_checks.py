@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from graph_builders import shared
 
 from relgraph._algorithms.triangles.ranked import RankedGraph
 from relgraph._graphs import ExplicitGraph, MatchingGraph, SharedGraph
@@ -38,6 +39,7 @@ PAIRS = np.column_stack((IDS, NEXT))
 CYCLE = ExplicitGraph.from_edges(IDS, NEXT, 4)
 ROWS = CYCLE.adjacency
 MATCHING = MatchingGraph.from_pairs(IDS, IDS // 2, 4, 2)
+DEEP = shared([(start, start % 2) for start in range(4)], [(0, 0), (1, 1)])
 SHARED = SharedGraph(matching=MATCHING)
 RANKED = RankedGraph.of(CYCLE)
 NODES, SPANS = np.zeros(4, edge_stream.NODE), np.zeros(4, set_algebra.SPAN)
@@ -59,7 +61,7 @@ CASES = {  # An array that is right, and a call that takes it.
     "kept pairs": (FLAGS, lambda a: components.join_pairs(IDS, NEXT, a, 4)),
     "summed values": (ONES, lambda a: neighbors.sum_neighbors(SHARED, IDS, a, False, 0)),
     "spread values": (ONES, lambda a: neighbors.spread_to_neighbors(CYCLE, IDS, a, 0)),
-    "values of starts": (ONES, lambda a: neighbors.sum_starts(SHARED, IDS[:2], a, 9)),
+    "values of starts": (ONES, lambda a: neighbors.sum_starts(DEEP, IDS[:2], a, 9)),
     "values by end": (ONES, lambda a: largest_end.sum_around_largest(MATCHING, IDS, a, False, 0)),
     "planes": (np.zeros(8, np.uint64), lambda a: bitsets.sum_by_blocks(MATCHING, a[None], False)),
     "degrees": (ONES, lambda a: h_index.h_indexes(CYCLE, IDS, a, ONES, ONES)),
