@@ -21,7 +21,7 @@ from relgraph._functions import Function, Outcome
 from relgraph._load import GraphSource
 from relgraph._load.fetch import reading_errors
 from relgraph._machine import available_threads
-from relgraph._runtime import Job
+from relgraph._runtime import Job, current_job
 
 T = TypeVar("T")
 
@@ -49,6 +49,11 @@ class Jobs:
             del self._running[id(job)]
 
     @property
+    def is_inside_one(self) -> bool:
+        """Whether this thread is doing the work of one of them."""
+        return id(current_job()) in self._running
+
+    @property
     def latest(self) -> Job | None:
         return next(reversed(self._running.copy().values()), None)
 
@@ -69,7 +74,12 @@ class Session:
         self._cursors = threading.local()
 
     def run(self, work: Callable[[], T]) -> T:
-        """Do the work as a job that follows the connection's settings and can be stopped."""
+        """Do the work as a job that follows the connection's settings and can be stopped.
+
+        Work that is started from within a job is part of it, and shares its memory limit.
+        """
+        if self.jobs.is_inside_one:
+            return work()
         with self._lock, self.jobs.running(Job()) as job:
 
             def configured() -> T:

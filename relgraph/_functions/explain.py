@@ -81,6 +81,6 @@ def explain(source: GraphSource) -> Answer:
         graph.node_count,
         edges,
         estimated,
-        f"{stored}.\n{describe_plan(graph)}",
+        "\n".join([f"{stored}.", *source.notes, describe_plan(graph)]),
     )
     return Answer(vars(explanation), str(explanation), explanation)

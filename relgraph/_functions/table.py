@@ -162,7 +162,8 @@ class Function(Generic[P, R]):
         compute: Callable[..., Answer] = self.compute
         answer = compute(source, **with_ids)
         _require_room_for_rows(answer, source)
-        return replace(answer, summary="\n".join([answer.summary, *source.notes]))
+        notes = (note for note in source.notes if note not in answer.summary)
+        return replace(answer, summary="\n".join([answer.summary, *notes]))
 
     def plan_for(self, plan: JoinPlan, arguments: Mapping[str, Any]) -> JoinPlan:
         """The plan itself, unless its graph would forget something that this call needs."""

@@ -287,6 +287,8 @@ def test_ends_lists_what_max_fanout_dropped_and_the_summary_counts_it(db, kind):
     expected = [(b, b, b > 3) for b in range(5, 0, -1)]
     assert graph.ends().select("shared, starts, dropped").fetchall() == expected
     assert "max_fanout dropped 2 ends" in graph.densest().summary
+    assert "max_fanout dropped 2 ends" in graph.explain().plan
+    assert "max_fanout dropped 2 ends" in graph.report().html
     in_sql = db.sql(f"FROM graph_ends('t(a, b)', 2, kind := '{kind}')")
     assert in_sql.fetchall() == [("t(a, b)", 5, 5, False), ("t(a, b)", 4, 4, False)]
 

@@ -57,7 +57,7 @@ def _births(
             if spans[first := int(spans.argmin())] < _BRIEF:
                 span = times[known[first + size - 1]] - times[known[first]]
                 who = "" if size == len(members) else f"{size:,} of them "
-                yield f"{who}{verb} {_within(span, tick)}"
+                yield f"{who}{verb} {within(span, tick)}"
                 return
 
 
@@ -84,7 +84,7 @@ def _ends(members: Ids, visits: Visits, wording: Wording) -> Iterator[str]:
         span, tick = max(zip(spans[met], ticks, strict=True), key=lambda pair: pair[0])
         each = "each time " * (len(ticks) > 1)
         where = _listed(visits, common[met], wording)
-        yield f"acting together on {where}, {each}{_within(span, tick)}"
+        yield f"acting together on {where}, {each}{within(span, tick)}"
     elif not own.any() or np.count_nonzero(~own & (counts >= several)) > len(members):
         shared = common if len(common) else ends
         yield f"sharing {_listed(visits, shared, wording)} that others use too"
@@ -108,7 +108,7 @@ def _rush(members: Ids, visits: Visits, made: Ids, ends: Ids, wording: Wording) 
                 spans.append((span, path))
     if spans:
         span, path = min(spans)
-        yield f"all reaching the same {wording.ends[path]} {_within(span, wording.ticks[path])}"
+        yield f"all reaching the same {wording.ends[path]} {within(span, wording.ticks[path])}"
 
 
 def _occasion(visits: Visits, made: Ids, end: int, several: float) -> float:
@@ -139,7 +139,7 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}s"
 
 
-def _within(span: float, seconds_per_tick: float | None) -> str:
+def within(span: float, seconds_per_tick: float | None) -> str:
     """Rounded up, in the largest unit that it holds nearly twice."""
     if span == 0:
         return "at the same time"

@@ -126,5 +126,7 @@ def _nodes(text: str) -> str:
     """Also take `ring.csv` and `1,2,3`, which spares a second layer of quotes in the shell."""
     if os.path.isfile(text):
         return quote_text(text)
-    is_query = re.match(r"\s*([\[(]|(select|from|with)\s)", text, re.IGNORECASE)
-    return f"[{text}]" if not is_query and re.search(r",|^-?\d+$", text) else text
+    first, *rest = text.lower().split() or [""]
+    is_query = first.startswith(("[", "(")) or (rest and first in ("select", "from", "with"))
+    is_list = "," in text or text.removeprefix("-").isdecimal()
+    return f"[{text}]" if is_list and not is_query else text

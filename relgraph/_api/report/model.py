@@ -65,4 +65,4 @@ class Findings:
     rings: Sequence[Ring]
     upper_bound: float | None
     curve: Curve
-    warning: str | None
+    notes: list[str]

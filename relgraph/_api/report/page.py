@@ -20,6 +20,7 @@ from relgraph._api.report.review import docket_of
 from relgraph._api.session import SessionGraph
 from relgraph._errors import RelgraphError
 from relgraph._files import saving
+from relgraph._functions import Outcome
 from relgraph._functions.densest import densest
 from relgraph._functions.groups import dense_subgraphs
 from relgraph._load import GRAPH_PARAMETERS, GraphSource
@@ -118,20 +119,25 @@ def _refuse_search_options(options: dict[str, Any]) -> None:
 
 
 def _of_the_densest(graph: SessionGraph, options: dict[str, Any], title: str | None) -> Report:
-    groups, source = graph._call(dense_subgraphs, options), graph._source
-    searching = {p.name: options[p.name] for p in densest.parameters if p.name in options}
-    found: Groups = groups.answer.details
-    whole: Dense = graph._call(densest, searching).answer.details
-    findings = Findings(
-        path=source.plan.text,
-        kind=source.spec.kind,
-        options=_shown_options(source, options),
-        node_count=source.load().graph.node_count,
-        rings=graph._session.run(lambda: _rings(source, found)),
-        upper_bound=whole.upper_bound,
-        curve=whole.curve,
-        warning=graph._session.run(lambda: warning_of_crowds(source.load().graph, found)),
-    )
+    source = graph._source
+
+    def search() -> tuple[Outcome, Findings]:
+        groups = graph._call(dense_subgraphs, options)
+        searching = {p.name: options[p.name] for p in densest.parameters if p.name in options}
+        found: Groups = groups.answer.details
+        whole: Dense = graph._call(densest, searching).answer.details
+        return groups, Findings(
+            path=source.plan.text,
+            kind=source.spec.kind,
+            options=_shown_options(source, options),
+            node_count=source.load().graph.node_count,
+            rings=_rings(source, found),
+            upper_bound=whole.upper_bound,
+            curve=whole.curve,
+            notes=[*filter(None, [warning_of_crowds(source.load().graph, found)]), *source.notes],
+        )
+
+    groups, findings = graph._session.run(search)
     page = html.page(findings, str(title or "Dense groups"))
     return Report(page, groups.relation(), groups.answer.summary, findings)
 

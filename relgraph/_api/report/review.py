@@ -42,7 +42,7 @@ class Docket:
     columns: Sequence[str]
     """Those of the details."""
     cases: Sequence[Case]
-    warning: str | None
+    notes: list[str]
     other_verdicts: Sequence[tuple[str, str]]
     """On rings that are not shown. The download keeps them, so that it can replace their file."""
 
@@ -93,7 +93,7 @@ def docket_of(
         node_count=source.load().graph.node_count,
         columns=about.columns,
         cases=CaseBuilder(source, given, about, births, marks).cases(),
-        warning=_warn_of_crowds(source.load().graph, given),
+        notes=[*filter(None, [_warn_of_crowds(source.load().graph, given)]), *source.notes],
         other_verdicts=[(name, "bad" if name in marks.bad else "fine") for name in others],
     )
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relgraph._algorithms.rings.reasons import _within as within
+from relgraph._algorithms.rings.reasons import within
 from relgraph._arrays import Floats
 
 _LEFT, _RIGHT = 150, 720
