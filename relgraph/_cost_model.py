@@ -74,6 +74,12 @@ class CostModel:
     """Signed cliques that need a longer search would take too much memory."""
     cut_links: float = 2e7
     """The most that are listed only to save time, or to look inside a group that is too large."""
+    unsampled_links: float = 2e5
+    """The optimum of a core with no more than this is found by listing them all."""
+    sampled_links: float = 8
+    """How many the first sample for the optimum draws for a node that bears half of its links."""
+    largest_sample: float = 0.5
+    """The share of all the links from which listing them is the quicker way."""
     cut_links_per_group: float = 1e5
     """Nested cuts take over a part with so many for each group that is still wanted."""
     kept_repeats: float = 2e8

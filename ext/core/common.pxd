@@ -10,13 +10,17 @@ from core.arrays cimport read_flags, read_int32, read_int64, read_int64_or_null,
 
 cdef extern from "simd.hpp" namespace "relgraph" nogil:
     const int32_t NO_RANK
-    enum: MAX_SKETCH_WIDTH, BLOCK_WORDS
+    enum: MAX_SKETCH_WIDTH, BLOCK_WORDS, WHOLE_LINK
 
     ctypedef struct SketchRows:
         const int32_t* table
         int64_t width
         const int32_t* ids
         int64_t count
+
+    ctypedef struct Shares:
+        int64_t borne
+        int64_t split
 
     ctypedef struct Simd:
         void (*merge_sketches)(int32_t* out, int width, SketchRows inputs) noexcept nogil
@@ -25,6 +29,9 @@ cdef extern from "simd.hpp" namespace "relgraph" nogil:
             const uint64_t* a, const uint64_t* b, int64_t words) noexcept nogil
         void (*unite_blocks)(
             uint64_t* out, const uint64_t* table, const int32_t* ids, int64_t count) noexcept nogil
+        Shares (*share_bits)(
+            const uint64_t* bits, int64_t words, const int32_t* potentials, const int32_t* sizes,
+            int32_t own) noexcept nogil
 
     int best_instruction_set()
     Simd simd_for(int instruction_set)

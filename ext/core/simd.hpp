@@ -32,6 +32,14 @@ struct SketchRows {
     }
 };
 
+// Two nodes share out a link in so many parts, by their potentials.
+constexpr int32_t WHOLE_LINK = 1 << 16;
+
+// What a node bears of some links, in parts; and how many of them it bears only in part.
+struct Shares {
+    int64_t borne, split;
+};
+
 struct Simd {
     // out = the `width` smallest distinct ranks of the inputs.
     void (*merge_sketches)(int32_t* out, int width, SketchRows inputs);
@@ -41,6 +49,10 @@ struct Simd {
     int64_t (*count_common_bits)(const uint64_t* a, const uint64_t* b, int64_t words);
     // out = the union of the given rows of a table that is BLOCK_WORDS wide.
     void (*unite_blocks)(uint64_t* out, const uint64_t* table, const int32_t* ids, int64_t count);
+    // Of the links to the nodes in `bits`, for a node whose potential is `own`. Each node stands
+    // for `sizes` members, of whom there are fewer than 2³¹. Both arrays are padded to whole words.
+    Shares (*share_bits)(const uint64_t* bits, int64_t words, const int32_t* potentials,
+                         const int32_t* sizes, int32_t own);
 };
 
 namespace portable {
@@ -61,7 +73,7 @@ inline void merge_sketches(int32_t* out, int width, SketchRows inputs) {
     }
 }
 
-// The compiler vectorises these three for whichever instruction set they are inlined into.
+// The compiler vectorises these four for whichever instruction set they are inlined into.
 
 [[gnu::always_inline]] inline void unite_bits(uint64_t* __restrict out, const uint64_t* bits,
                                               int64_t words) {
@@ -81,6 +93,29 @@ inline void merge_sketches(int32_t* out, int width, SketchRows inputs) {
     for (int64_t i = 0; i < count; ++i)
         unite_bits(block, table + int64_t{ids[i]} * BLOCK_WORDS, BLOCK_WORDS);
     std::memcpy(out, block, sizeof block);
+}
+
+[[gnu::always_inline]] inline Shares share_bits(const uint64_t* bits, int64_t words,
+                                                const int32_t* potentials, const int32_t* sizes,
+                                                int32_t own) {
+    constexpr int LANES = 32;
+    uint64_t borne[LANES] = {};
+    uint32_t split[LANES] = {};
+    for (int64_t first = 0; first < 64 * words; first += LANES) {
+        const auto present = static_cast<uint32_t>(bits[first / 64] >> first % 64);
+        if (!present) continue;
+#pragma GCC unroll 1
+        for (uint32_t lane = 0; lane < LANES; ++lane) {
+            const int32_t tilted = WHOLE_LINK / 2 - own + potentials[first + lane];
+            const uint32_t share = std::min(std::max(tilted, 0), int32_t{WHOLE_LINK});
+            const uint32_t size = sizes[first + lane] & -(present >> lane & 1);
+            borne[lane] += uint64_t{share} * size;
+            split[lane] += size & -uint32_t{share % WHOLE_LINK != 0};
+        }
+    }
+    Shares sums = {0, 0};
+    for (int lane = 0; lane < LANES; ++lane) sums.borne += borne[lane], sums.split += split[lane];
+    return sums;
 }
 
 }  // namespace portable
@@ -142,6 +177,12 @@ RELGRAPH_AVX2 inline void unite_blocks(uint64_t* out, const uint64_t* table, con
     portable::unite_blocks(out, table, ids, count);
 }
 
+RELGRAPH_AVX2 inline Shares share_bits(const uint64_t* bits, int64_t words,
+                                       const int32_t* potentials, const int32_t* sizes,
+                                       int32_t own) {
+    return portable::share_bits(bits, words, potentials, sizes, own);
+}
+
 }  // namespace avx2
 
 namespace avx512 {
@@ -198,6 +239,12 @@ RELGRAPH_AVX512 inline void unite_blocks(uint64_t* out, const uint64_t* table, c
     portable::unite_blocks(out, table, ids, count);
 }
 
+RELGRAPH_AVX512 inline Shares share_bits(const uint64_t* bits, int64_t words,
+                                         const int32_t* potentials, const int32_t* sizes,
+                                         int32_t own) {
+    return portable::share_bits(bits, words, potentials, sizes, own);
+}
+
 }  // namespace avx512
 
 #endif
@@ -216,14 +263,15 @@ inline Simd simd_for([[maybe_unused]] int instruction_set) {
     if (instruction_set == AVX512) {
         const bool counts = __builtin_cpu_supports("avx512vpopcntdq");
         return {avx512::merge_sketches, avx512::unite_bits,
-                counts ? avx512::count_common_bits : avx2::count_common_bits, avx512::unite_blocks};
+                counts ? avx512::count_common_bits : avx2::count_common_bits, avx512::unite_blocks,
+                avx512::share_bits};
     }
     if (instruction_set == AVX2)
         return {avx2::merge_sketches, avx2::unite_bits, avx2::count_common_bits,
-                avx2::unite_blocks};
+                avx2::unite_blocks, avx2::share_bits};
 #endif
     return {portable::merge_sketches, portable::unite_bits, portable::count_common_bits,
-            portable::unite_blocks};
+            portable::unite_blocks, portable::share_bits};
 }
 
 }  // namespace relgraph

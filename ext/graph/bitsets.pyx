@@ -12,10 +12,10 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
-from core.arrays cimport read_int32, require_length
+from core.arrays cimport read_int32, read_int64, require_length
 from core.common cimport (
-    BLOCK_WORDS, Rows, Team, allocate, prefetch_row, row_length, row_start, rows_of, stopped,
-    team_for,
+    BLOCK_WORDS, WHOLE_LINK, Rows, Shares, Team, allocate, prefetch_row, row_length, row_start,
+    rows_of, stopped, team_for,
 )
 
 
@@ -37,8 +37,7 @@ cdef uint64_t* aligned_words(int64_t count, list memory) except NULL:
 cdef Planes planes_of(const uint64_t[:, ::1] planes, int64_t starts, list memory) except *:
     """An aligned copy. Each plane has a bit for each start, padded to whole blocks."""
     cdef int64_t size = planes.shape[0] * planes.shape[1]
-    cdef int64_t blocks = (starts + 64 * BLOCK_WORDS - 1) // (64 * BLOCK_WORDS)
-    require_length("each of the planes", planes.shape[1], blocks * BLOCK_WORDS)
+    require_length("each of the planes", planes.shape[1], words_in_blocks(starts))
     cdef uint64_t* bits = aligned_words(size, memory)
     memcpy(bits, &planes[0, 0], size * 8)
     return Planes(bits, planes.shape[0], planes.shape[1])
@@ -67,64 +66,111 @@ cdef inline void set_bits(
         bits[targets[i] >> 6] |= <uint64_t> 1 << (targets[i] & 63)
 
 
-cdef struct LargeEnds:
-    const int32_t* slots  # For each vertex, its row of `bits`, or -1.
-    uint64_t* bits
+cdef struct Unions:
+    Team team
+    Rows forward
+    Rows backward
+    int64_t words  # Of a set of starts, in whole blocks.
+    const int32_t* slots  # For each vertex, its row of `ready`, or -1.
+    uint64_t* ready
+    uint64_t* scratch
 
 
-def sum_by_union(matching, const int32_t[::1] nodes, planes, bint earlier, large_ends, double work):
-    """For each node of a flat graph, the sum of its neighbours' values.
-
-    The large ends get a ready-made bit set each, of starts ÷ 8 bytes. A node then costs
-    starts ÷ 512 vector steps for each of those that it has, and the fan-outs of its other ends.
-    """
-    job, memory = current_job(), []
-    cdef Team team = team_for(job, work)
-    cdef Rows forward = rows_of(matching.forward), backward = rows_of(matching.backward)
-    cdef Planes values = planes_of(planes, matching.start_count, memory)
-    cdef const int32_t[::1] ready = large_ends
+cdef Unions unions_of(matching, large_ends, double work, list memory) except *:
+    """The large ends get a ready-made bit set each, of starts ÷ 8 bytes."""
+    cdef Unions unions
+    cdef const int32_t[::1] large = large_ends
     cdef int64_t i, count = matching.start_count
-    slots = np.full(forward.count, -1, np.int32)
+    unions.team = team_for(current_job(), work)
+    unions.forward, unions.backward = rows_of(matching.forward), rows_of(matching.backward)
+    unions.words = words_in_blocks(count)
+    slots = np.full(unions.forward.count, -1, np.int32)
     slots[large_ends] = np.arange(len(large_ends))
-    cdef uint64_t* sets = aligned_words(ready.shape[0] * values.words, memory)
-    cdef LargeEnds large = LargeEnds(read_int32(slots, forward.count, "slots"), sets)
-    cdef int64_t stride = values.words + PAGE_WORDS
-    cdef uint64_t* scratch = aligned_words(team.threads * stride, memory)
-    cdef int64_t[::1] sums = np.zeros(nodes.shape[0], np.int64)
-    for i in prange(ready.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic"):
-        set_bits(large.bits + i * values.words, &backward, ready[i], count)
+    memory.append(slots)
+    unions.slots = read_int32(slots, unions.forward.count, "slots")
+    unions.ready = aligned_words(large.shape[0] * unions.words, memory)
+    unions.scratch = aligned_words(unions.team.threads * (unions.words + PAGE_WORDS), memory)
     for i in prange(
-        nodes.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64
+        large.shape[0], nogil=True, num_threads=unions.team.threads, schedule="dynamic"
     ):
-        if not stopped(&team):
-            sums[i] = sum_union(
-                &team, &forward, &backward, &large, &values, scratch + threadid() * stride,
-                nodes[i], nodes[i] if earlier else count,
-            )
-    job.check()
-    return np.asarray(sums)
+        set_bits(unions.ready + i * unions.words, &unions.backward, large[i], count)
+    return unions
 
 
-cdef int64_t sum_union(
-    const Team* team, const Rows* forward, const Rows* backward, const LargeEnds* large,
-    const Planes* values, uint64_t* bits, int32_t node, int64_t limit,
+cdef inline int64_t words_in_blocks(int64_t bits) noexcept nogil:
+    return (bits + 64 * BLOCK_WORDS - 1) // (64 * BLOCK_WORDS) * BLOCK_WORDS
+
+
+cdef const uint64_t* neighbors_below(
+    const Unions* unions, int thread, int32_t node, int64_t limit
 ) noexcept nogil:
-    cdef const int32_t* ends = row_start(forward, node)
-    cdef int64_t i, end_count = row_length(forward, node)
-    cdef int64_t words = (limit + 64 * BLOCK_WORDS - 1) // (64 * BLOCK_WORDS) * BLOCK_WORDS
+    """Starts ÷ 512 vector steps for each of the node's large ends, and the fan-outs of the rest."""
+    cdef uint64_t* bits = unions.scratch + thread * (unions.words + PAGE_WORDS)
+    cdef const int32_t* ends = row_start(&unions.forward, node)
+    cdef int64_t i, slot, end_count = row_length(&unions.forward, node)
+    cdef int64_t words = words_in_blocks(limit)
     memset(bits, 0, words * 8)
     for i in range(end_count):
-        prefetch_row(backward, ends, i, end_count)
-        if large.slots[ends[i]] >= 0:
-            team.simd.unite_bits(bits, large.bits + large.slots[ends[i]] * values.words, words)
+        prefetch_row(&unions.backward, ends, i, end_count)
+        slot = unions.slots[ends[i]]
+        if slot >= 0:
+            unions.team.simd.unite_bits(bits, unions.ready + slot * unions.words, words)
         else:
-            set_bits(bits, backward, ends[i], limit)
+            set_bits(bits, &unions.backward, ends[i], limit)
     bits[node >> 6] &= ~(<uint64_t> 1 << (node & 63))
     if limit & 63:
         bits[limit >> 6] &= (<uint64_t> 1 << (limit & 63)) - 1
     for i in range((limit + 63) // 64, words):
         bits[i] = 0
-    return weigh(team, values, bits, 0, words)
+    return bits
+
+
+def sum_by_union(matching, const int32_t[::1] nodes, planes, bint earlier, large_ends, double work):
+    """For each node of a flat graph, the sum of its neighbours' values."""
+    memory = []
+    cdef Planes values = planes_of(planes, matching.start_count, memory)
+    cdef Unions unions = unions_of(matching, large_ends, work, memory)
+    cdef int64_t i, limit, count = matching.start_count
+    cdef int64_t[::1] sums = np.zeros(nodes.shape[0], np.int64)
+    for i in prange(
+        nodes.shape[0], nogil=True, num_threads=unions.team.threads, schedule="dynamic",
+        chunksize=64,
+    ):
+        if not stopped(&unions.team):
+            limit = nodes[i] if earlier else count
+            sums[i] = weigh(
+                &unions.team, &values, neighbors_below(&unions, threadid(), nodes[i], limit), 0,
+                words_in_blocks(limit),
+            )
+    current_job().check()
+    return np.asarray(sums)
+
+
+def share_by_union(matching, potentials, sizes, large_ends, double work):
+    """`IdGraph.loads` of a flat graph. Each node takes a union, and a vector step for 8 starts."""
+    memory = []
+    cdef Unions unions = unions_of(matching, large_ends, work, memory)
+    cdef int32_t node, count = matching.start_count
+    cdef int32_t* potential = <int32_t*> aligned_words(32 * unions.words, memory)
+    cdef int32_t* size = <int32_t*> aligned_words(32 * unions.words, memory)
+    cdef const int64_t* given = read_int64(sizes, count, "sizes")
+    memcpy(potential, read_int32(potentials, count, "potentials"), 4 * <int64_t> count)
+    for node in range(count):
+        size[node] = given[node]
+    cdef double[::1] borne = np.zeros(count)
+    cdef int64_t[::1] split = np.zeros(count, np.int64)
+    cdef Shares sums
+    for node in prange(
+        count, nogil=True, num_threads=unions.team.threads, schedule="dynamic", chunksize=64
+    ):
+        if not stopped(&unions.team):
+            sums = unions.team.simd.share_bits(
+                neighbors_below(&unions, threadid(), node, count), unions.words, potential, size,
+                potential[node],
+            )
+            borne[node], split[node] = <double> sums.borne / <double> WHOLE_LINK, sums.split
+    current_job().check()
+    return np.asarray(borne), np.asarray(split)
 
 
 def sum_by_blocks(matching, planes, bint earlier):

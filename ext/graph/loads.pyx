@@ -9,8 +9,9 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t
 from libcpp.algorithm cimport sort
 
 from core.arrays cimport read_int32, read_int64, read_int64_or_null
+from core.common cimport WHOLE_LINK as WHOLE
 from core.common cimport Rows, Team, allocate, row_length, row_start, rows_of, stopped, team_for
-from graph.shares cimport WHOLE, share_of
+from graph.shares cimport share_of
 from graph.walk cimport Walker, make_walkers, visit
 
 
@@ -50,11 +51,26 @@ cdef double sum_one(
     cdef const int32_t* found = walker.found
     cdef int32_t share, own = potential[node]
     cdef int128_t borne = 0
+    if not sizes and not walker.weights:
+        return sum_plain(found, count, potential, own, split)
     for i in range(count):
         share = share_of(own, potential[found[i]])
         weight = (sizes[found[i]] if sizes else 1) * (walker.weights[i] if walker.weights else 1)
         borne += <int128_t> weight * share
         in_part += weight * (<uint32_t> (share - 1) < WHOLE - 1)
+    split[0] = in_part
+    return <double> borne / <double> WHOLE
+
+
+cdef double sum_plain(
+    const int32_t* found, int64_t count, const int32_t* potential, int32_t own, int64_t* split
+) noexcept nogil:
+    cdef int64_t i, borne = 0, in_part = 0
+    cdef int32_t share
+    for i in range(count):
+        share = share_of(own, potential[found[i]])
+        borne += share
+        in_part += <uint32_t> (share - 1) < WHOLE - 1
     split[0] = in_part
     return <double> borne / <double> WHOLE
 

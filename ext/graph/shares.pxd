@@ -2,10 +2,7 @@
 
 from libc.stdint cimport int32_t
 
-
-cdef enum:
-    SHARE_BITS = 16
-    WHOLE = 1 << SHARE_BITS  # All of a link.
+from core.common cimport WHOLE_LINK as WHOLE
 
 
 cdef inline int32_t share_of(int32_t own, int32_t other) noexcept nogil:

@@ -21,6 +21,8 @@ from relgraph._runtime import current_job
 _VECTOR_BITS = 512
 _SET_BIT_COST = 0.6
 """Setting a bit, against a step of a walk, which also tests and records what it meets."""
+_SHARE_BIT_COST = 0.1
+"""Sharing out a link in a vector register, whether or not its bit is set."""
 _LOOKUP_COST = 10.0
 """Finding out whether a start has a certain end."""
 _BLOCK_ENTRY_COST = 3.0
@@ -35,6 +37,8 @@ class UnionPlan:
     costs: Floats
     dominated: Mask
     """The starts whose largest end is cheaper to look others up in than to unite with them."""
+    load_cost: float
+    """That of `loads`, for which all starts unite."""
 
     @classmethod
     def of(cls, matching: MatchingGraph) -> UnionPlan:
@@ -47,12 +51,19 @@ class UnionPlan:
         end_costs *= _SET_BIT_COST
         end_costs[large] = vectors
         costs = matching.forward.sums(end_costs)[:starts] + 2 * vectors
+        load_cost = float(costs.sum()) + _SHARE_BIT_COST * starts**2
         if not large.any():
-            return cls(ids_where(large), costs, np.zeros(starts, np.bool_))
+            return cls(ids_where(large), costs, np.zeros(starts, np.bool_), load_cost)
         fanouts = matching.backward.lengths
         largest = matching.forward.maxima(fanouts)[:starts]
         lookups = _LOOKUP_COST * (matching.forward.sums(fanouts)[:starts] - largest + 1)
-        return cls(ids_where(large), np.minimum(costs, lookups), (lookups < costs) & (largest > 0))
+        dominated = (lookups < costs) & (largest > 0)
+        return cls(ids_where(large), np.minimum(costs, lookups), dominated, load_cost)
+
+    def loads(
+        self, matching: MatchingGraph, potentials: Ids, sizes: Counts
+    ) -> tuple[Floats, Counts]:
+        return bitsets.share_by_union(matching, potentials, sizes, self.large_ends, self.load_cost)
 
     def sums(
         self, matching: MatchingGraph, values: Counts | None, nodes: Ids, earlier: bool

@@ -123,14 +123,13 @@ class SharedGraph(IdGraph):
 
     @property
     def load_cost(self) -> float:
-        by_cliques = (
-            current_job().costs.clique_sort * self._cliques.cost if self._cliques else np.inf
-        )
-        return min(super().load_cost, by_cliques)
+        return min(super().load_cost, self._load_cost_by_cliques, self._load_cost_by_unions)
 
     def loads(self, potentials: Ids) -> tuple[Floats, Counts]:
-        if self._cliques and self.load_cost < super().load_cost:
+        if self._cliques and self.load_cost == self._load_cost_by_cliques:
             return self._cliques.loads(potentials, self.sizes)
+        if self.load_cost == self._load_cost_by_unions:
+            return self._unions.loads(self.matching, potentials, self.member_counts)
         return super().loads(potentials)
 
     def degree_bounds(self) -> tuple[Counts, Counts]:
@@ -309,6 +308,14 @@ class SharedGraph(IdGraph):
         """The graph in which every shared end makes a link, and adds its weight."""
         assert self.rule.end_weights is not None
         return SignedCliques.of_ends(self.matching, self.rule.end_weights)
+
+    @property
+    def _load_cost_by_cliques(self) -> float:
+        return current_job().costs.clique_sort * self._cliques.cost if self._cliques else np.inf
+
+    @property
+    def _load_cost_by_unions(self) -> float:
+        return self._unions.load_cost if self.matching.flat and not self.rule.tallies else np.inf
 
     def _cliques_for(self, nodes: Ids) -> SignedCliques | None:
         """The signed cliques, if a pass over them is cheaper than visiting these nodes."""

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relgraph._arrays import Counts, Ids
+from relgraph._arrays import Counts, Floats, Ids
 from relgraph._graphs import MatchingGraph
 
 def sum_by_union(
@@ -13,3 +13,6 @@ def sum_by_union(
     work: float,
 ) -> Counts: ...
 def sum_by_blocks(matching: MatchingGraph, planes: NDArray[np.uint64], earlier: bool) -> Counts: ...
+def share_by_union(
+    matching: MatchingGraph, potentials: Ids, sizes: Counts, large_ends: Ids, work: float
+) -> tuple[Floats, Counts]: ...

@@ -1,13 +1,17 @@
 """Potentials share out each link as the definition says."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from graph_builders import all_graphs, explicit, ids, on_threads, to_networkx, with_costs
+from graph_builders import all_graphs, explicit, ids, on_threads, shared, to_networkx, with_costs
 from hypothesis import given
 from hypothesis import strategies as st
 
+from relgraph._graphs import IdGraph
+from relgraph._graphs.counting import UnionPlan
+from relgraph._kernels.cpu import INSTRUCTION_SETS
 from relgraph._kernels.loads import WHOLE_LINK
 
 pytestmark = pytest.mark.kernels
@@ -41,3 +45,17 @@ def test_the_heaviest_links_do_not_overflow():
     graph = explicit([(0, 1), (0, 2)], weights=[2**56, 2**56])
     borne, _ = graph.loads(ids([0, WHOLE_LINK // 4, WHOLE_LINK]))
     assert np.array_equal(borne, [1.75 * 2**56, 2**54, 0])
+
+
+@pytest.mark.parametrize("simd", range(len(INSTRUCTION_SETS)))
+@pytest.mark.parametrize("threads", [1, 2])
+def test_bit_sets_give_the_loads_of_visits(simd, threads):
+    rng = np.random.default_rng(simd)
+    pairs = np.stack((rng.integers(0, 1500, 4000), rng.zipf(1.4, 4000) % 300), axis=1)
+    graph = shared(pairs.tolist()).merged.graph
+    graph = replace(graph, sizes=graph.sizes * rng.choice([1, 100_000], graph.node_count))
+    potentials = ids(rng.integers(-4, 5, graph.node_count) * WHOLE_LINK // 6)
+    potentials[:2] = 2**29 - 1, 1 - 2**29
+    with on_threads(threads, instruction_set=simd):
+        united = UnionPlan.of(graph.matching).loads(graph.matching, potentials, graph.sizes)
+    assert np.array_equal(united, IdGraph.loads(graph, potentials))

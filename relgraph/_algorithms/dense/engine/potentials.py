@@ -45,7 +45,7 @@ class Balance:
         unlinked = member_loads(graph, np.zeros(graph.node_count))
         needs = self._in_links(density - unlinked, self._links, 1)
         self._next = self._settled = _modelled(np.maximum(needs, 0), links * graph.member_counts)
-        self._caution, self._run = _BOLDEST, 0
+        self._caution, self._run, self._excess = _BOLDEST, 0, np.inf
         self.potentials = _rounded(self._next)
         """Those of the latest pass."""
         self.loads = unlinked
@@ -65,8 +65,10 @@ class Balance:
         change = self._in_links(self.loads - density, giving, 1 / _BOLDEST)
         settled = self._next + change
         drift, self._settled = settled - self._settled, settled
-        self._run += 1
-        if (change * giving * graph.member_counts * drift).sum() < 0:  # The momentum overshot.
+        pull = change * giving * graph.member_counts
+        excess, before = float((pull * change)[change > 0].sum()), self._excess
+        self._run, self._excess = self._run + 1, excess
+        if excess > before or (pull * drift).sum() < 0:  # The last step overshot.
             self._run, self._caution = 1, min(2 * self._caution, _SAFE)
         self._next = settled + (self._run - 1) / (self._run + 2) * drift
 

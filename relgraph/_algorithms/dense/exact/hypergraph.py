@@ -42,9 +42,13 @@ class Hypergraph:
         return cuts.sum_links(self.links, self.weights, self.node_count)
 
     @cached_property
-    def density(self) -> Fraction:
+    def weight(self) -> int:
         links = len(self.links) if self.weights is None else int(self.weights.sum())
-        return Fraction(links + int(self.priors.sum()), int(self.sizes.sum()) or 1)
+        return links + int(self.priors.sum())
+
+    @property
+    def density(self) -> Fraction:
+        return Fraction(self.weight, int(self.sizes.sum()) or 1)
 
     def take(self, nodes: Ids) -> Hypergraph:
         """The part on these distinct nodes, numbered in the order given."""
@@ -91,6 +95,13 @@ class Hypergraph:
 def cut_bytes(link_count: float, width: int, weighted: bool) -> float:
     """The memory that `densest` needs at most, with the links themselves and one cut-down copy."""
     return link_count * (width * 28 + 16 if weighted else width * 20)
+
+
+def cut_fits(link_count: int, width: int) -> bool:
+    """Whether a cut can hold so many weighted links."""
+    return link_count * width <= _MAX_SLOTS and current_job().fits(
+        cut_bytes(link_count, width, True)
+    )
 
 
 def require_room(link_count: int, width: int, weighted: bool, instead: str) -> None:

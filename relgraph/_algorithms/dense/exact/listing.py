@@ -37,10 +37,14 @@ def list_links(graph: IdGraph, metric: EdgeDensity | CliqueDensity) -> tuple[Hyp
     return _triangles_with_twins(built, cliques.listed()), 1.0
 
 
-def listed_edge_count(graph: IdGraph) -> int:
-    """The edges between nodes, however many members those have."""
+def link_counts(graph: IdGraph) -> Counts:
+    """How many nodes each is linked to, however many members those have."""
     plain = graph.unweighted()
-    return int((plain.degrees if plain.sizes is None else plain.neighbor_sums()).sum()) // 2
+    return plain.degrees if plain.sizes is None else plain.neighbor_sums()
+
+
+def listed_edge_count(graph: IdGraph) -> int:
+    return int(link_counts(graph).sum()) // 2
 
 
 def edges_within(graph: IdGraph, budget: float) -> int | None:
@@ -57,21 +61,23 @@ def has_room(link_count: int, width: int) -> bool:
 
 
 def with_node_weights(
-    graph: IdGraph, links: Ids, weights: Counts | None
+    graph: IdGraph, links: Ids, weights: Counts | None, borne: Counts | int = 0, finer: int = 0
 ) -> tuple[Hypergraph, float]:
     """These links, with the graph's priors and the edges among twins; and the weight of a step.
 
-    Priors are floats, so the step becomes as fine as they need and the total allows.
+    Each node also has what is `borne` by it. That and the weights are in steps of the graph's
+    unit ÷ 2 ** `finer`. Priors are floats, so the step becomes as fine as they need and the total
+    allows.
     """
-    sizes = graph.member_counts
-    own = graph.twin_degrees * sizes // 2
+    sizes, step = graph.member_counts, math.ldexp(graph.unit, -finer)
+    own = (graph.twin_degrees * sizes // 2 << finer) + borne
     if graph.priors is None:
-        return Hypergraph(links, weights, own, sizes), graph.unit
+        return Hypergraph(links, weights, own, sizes), step
     weights = np.ones(len(links), np.int64) if weights is None else weights
-    total = int(weights.sum() + own.sum()) * graph.unit + math.fsum(graph.priors * sizes)
+    total = int(weights.sum() + own.sum()) * step + math.fsum(graph.priors * sizes)
     finest = math.ldexp(1.0, max(math.frexp(total)[1] - _TOTAL_BITS, -1022))
-    unit = max(finest, min(graph.unit, unit_for(graph.priors, sizes.astype(np.float64))))
-    shift = math.frexp(graph.unit)[1] - math.frexp(unit)[1]
+    unit = max(finest, min(step, unit_for(graph.priors, sizes.astype(np.float64))))
+    shift = math.frexp(step)[1] - math.frexp(unit)[1]
     weights, own = (part << shift if shift > 0 else part >> -shift for part in (weights, own))
     return Hypergraph(links, weights, own + to_fixed(graph.priors, unit) * sizes, sizes), unit
 

@@ -10,6 +10,7 @@ import numpy as np
 from relgraph._algorithms.dense.engine.peeling import prune
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.exact.listing import list_links
+from relgraph._algorithms.dense.exact.samples import densest_by_samples
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._arrays import Ids, Mask, all_ids, ids_where, positions
@@ -56,6 +57,10 @@ def _prune_and_cut(
     if isinstance(metric, EdgeDensity) and _is_regular(part):
         return core, metric.score(part).density
     with current_job().doing("cutting"):
+        if isinstance(metric, EdgeDensity) and not part.stores_edges:
+            known = Dense(density, None, nodes=ids_where(start[core]))
+            if sampled := densest_by_samples(part, known):
+                return core[sampled[0]], sampled[1]
         links, unit = list_links(part, metric)
         nodes, ratio = links.densest(links.take(ids_where(start[core])).density)
     return core[nodes], float(ratio) * unit
