@@ -41,6 +41,9 @@ from relgraph._runtime import current_job
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_LOOSE_BOUND = 5
+"""A bound of more than so many times the density tells nothing."""
+
 TimeLimit = Annotated[
     float | None, Option("Return the best so far after about so many seconds.", at_least=0)
 ]
@@ -180,6 +183,9 @@ def _trust(found: Dense, containing: int | None) -> str:
         return ""
     scope = "" if containing is None else " connected to that node"
     limit = "" if found.within(0) else f" than {found.upper_bound:,.7g}"
+    if containing is None and found.upper_bound > _LOOSE_BOUND * found.density > 0:
+        times = found.upper_bound / found.density
+        limit += f", but that is {times:,.0f} times as much, so it says nothing about this set"
     return f" No set{scope} is denser{limit}."
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
@@ -21,8 +22,10 @@ from relgraph._functions.dense_options import (
     metric_and_search,
     with_dense_options,
 )
-from relgraph._functions.table import Answer, ColumnKind, as_relation, function
-from relgraph._load import GraphSource
+from relgraph._functions.groups_around import groups_around
+from relgraph._functions.sides import check_side
+from relgraph._functions.table import Answer, ColumnKind, Columns, as_relation, function
+from relgraph._load import GraphSource, GraphSpec
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
@@ -30,21 +33,23 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _DEFAULT_COUNT = 10
+AROUND_OPTIONS = ("around", "side")
 
 
-@function(
-    sql="dense_subgraphs",
-    command="groups",
-    columns={
+def _columns(spec: GraphSpec, arguments: Mapping[str, Any]) -> Columns:
+    kind = ColumnKind.PARTNER if arguments.get("side") == "end" else ColumnKind.START
+    return {
+        **({} if arguments.get("around") is None else {"around": kind}),
         "subgraph": ColumnKind.COUNT,
         "node": ColumnKind.NODE,
         "score": ColumnKind.NUMBER,
         "size": ColumnKind.COUNT,
         "density": ColumnKind.NUMBER,
         "estimated": ColumnKind.FLAG,
-    },
-    result=as_relation,
-)
+    }
+
+
+@function(sql="dense_subgraphs", command="groups", columns=_columns, result=as_relation)
 @with_dense_options(after={})
 def dense_subgraphs(
     source: GraphSource,
@@ -58,10 +63,33 @@ def dense_subgraphs(
     min_density: Annotated[float | None, Option("Only groups this dense.", at_least=0)] = None,
     min_size: Annotated[int, Option("Set aside groups of fewer nodes.", at_least=1)] = 1,
     max_size: Annotated[int | None, Option("Set aside groups of more nodes.", at_least=1)] = None,
+    around: Annotated[
+        Any,
+        Option(
+            "Instead, the group around each of these nodes: a list of keys, or a table or query.",
+            keys="many",
+            as_given=True,
+            added=1,
+        ),
+    ] = None,
+    side: Annotated[
+        Literal["start", "end"] | None,
+        Option("On a bipartite or directed graph, the side of around; start by default.", added=1),
+    ] = None,
     **options: Unpack[DenseOptions],
 ) -> Answer:
     """The densest groups: disjoint, each one connected, in falling order of density."""
     measure, search = metric_and_search(metric, method=method, **options)
+    check_side(source.spec, side)
+    if around is not None:
+        if (count, min_density, min_size, max_size) != (None, None, 1, None):
+            raise RelgraphError(
+                "around gives one group for each node, so count, min_density, min_size and "
+                "max_size do not apply; leave them out, and filter the result instead"
+            )
+        return groups_around(source, measure, search, around, side)
+    if side is not None:
+        raise RelgraphError("side says where to look for the nodes of around=, so give some")
     if max_size is not None and max_size < min_size:
         raise RelgraphError(
             f"min_size={min_size} is above max_size={max_size}, so no group can fit"

@@ -23,7 +23,7 @@ from relgraph._api.python.graph import Graph
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.explain import explain
-from relgraph._functions.groups import dense_subgraphs
+from relgraph._functions.groups import AROUND_OPTIONS, dense_subgraphs
 from relgraph._functions.links import edges
 from relgraph._functions.rings import rings
 from relgraph._functions.suggest import SUGGEST_PARAMETERS
@@ -31,6 +31,7 @@ from relgraph._load import GRAPH_PARAMETERS
 
 _TABLES_IN_AND_OUT = (declare_inputs, declare_outputs, declare_resources)
 _GRAPH_OPTIONS = {"options of the graph": GRAPH_PARAMETERS}
+_FOR_THE_SEARCH = tuple(p for p in dense_subgraphs.parameters if p.name not in AROUND_OPTIONS)
 _FOR_THE_PAGE = [each for each in rings.parameters if each.name in ("created", "verdicts")]
 
 
@@ -120,7 +121,7 @@ def _declare_page(parser: argparse.ArgumentParser) -> None:
 
 def _run_report(arguments: argparse.Namespace, terminal: Terminal) -> None:
     with opened(arguments, terminal) as db, output_file(arguments, terminal) as draft:
-        options = given(arguments, dense_subgraphs.parameters)
+        options = given(arguments, _FOR_THE_SEARCH)
         options |= {name: getattr(arguments, name) for name in ("title", "groups", "details")}
         options |= given(arguments, _FOR_THE_PAGE)
         report = _graph(db, arguments).report(**options)
@@ -173,7 +174,7 @@ COMMANDS = (
         _run_report,
         (_declare_path, declare_inputs, _declare_page, declare_resources),
         {
-            "options of the search": dense_subgraphs.parameters,
+            "options of the search": _FOR_THE_SEARCH,
             "for the timelines and marks": _FOR_THE_PAGE,
             **_GRAPH_OPTIONS,
         },

@@ -22,7 +22,7 @@ from relgraph._errors import RelgraphError
 from relgraph._files import saving
 from relgraph._functions import Outcome
 from relgraph._functions.densest import densest
-from relgraph._functions.groups import dense_subgraphs
+from relgraph._functions.groups import AROUND_OPTIONS, dense_subgraphs
 from relgraph._load import GRAPH_PARAMETERS, GraphSource
 from relgraph._load.given_tables import relation_of
 from relgraph._options import check_all
@@ -88,6 +88,8 @@ def report(
     if not isinstance(output, str | os.PathLike | None):
         raise RelgraphError(f"output is a file name, not {output!r}; for a count, write count=")
     options = {"count": count, "metric": metric, "method": method, **options}
+    if unfit := [name for name in AROUND_OPTIONS if options.get(name) is not None]:
+        raise RelgraphError(f"a report shows disjoint groups, so it cannot follow {unfit[0]}")
     if groups is not None:
         _refuse_search_options(options)
     if all(each is None for each in (groups, details, created, verdicts)):

@@ -111,3 +111,10 @@ def test_the_default_is_proven_on_large_public_graphs(data, dataset, path):
     with relgraph.connect(data / dataset) as db:
         best = db.graph(path).densest()
     assert best.density >= 0.99 * best.upper_bound
+
+
+def test_the_summary_says_when_a_bound_tells_nothing(db):
+    graph = db.graph("(SELECT hash(i) % 3000 a, hash(i, 1) % 20000 b FROM range(60000) t(i))(a, b)")
+    loose = graph.densest("triangle", "sketch")
+    assert f"{loose.upper_bound / loose.density:.0f} times as much, so it says" in loose.summary
+    assert "says nothing" not in graph.densest().summary

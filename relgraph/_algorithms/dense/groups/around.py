@@ -13,13 +13,15 @@ import numpy as np
 
 from relgraph._algorithms.components import components
 from relgraph._algorithms.dense.engine.density import Density
-from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.engine.peeling import prune
+from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.groups.collector import Wanted
 from relgraph._algorithms.dense.groups.disjoint import find_groups
 from relgraph._algorithms.dense.groups.scores import score_groups
+from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.planner import find_densest
-from relgraph._arrays import Ids, all_ids, ids_where
+from relgraph._arrays import Ids, all_ids, ids_where, positions
 from relgraph._graphs import IdGraph
 
 
@@ -28,36 +30,71 @@ def densest_around(graph: IdGraph, metric: Density, search: Search, node: int) -
 
     The bound is that of the node's component: no connected set that holds the node is denser.
     """
-    reach = _reach(graph, node)
-    graph, node = graph.cut_out(reach), int(np.searchsorted(reach, node))
-    best = find_densest(graph, metric, search)
-    if node in best.nodes:
-        found = _part_with(node, graph, metric, best)
-    else:
-        found = _among_neighbors(graph, metric, search, node)
-        rest = np.delete(all_ids(graph.node_count), best.nodes)
-        place = int(np.searchsorted(rest, node))
-        wanted = Wanted(min_density=found.density, until=place)
-        groups = find_groups(graph.take(rest), metric, search, wanted)
-        if (group := int(groups.group_of[place])) >= 0:
+    return densest_around_each(graph, metric, search, np.array([node], np.int32))[node]
+
+
+def densest_around_each(
+    graph: IdGraph, metric: Density, search: Search, nodes: Ids
+) -> dict[int, Dense]:
+    """`densest_around` for each of these nodes. Those of one component share its searches."""
+    labels, found = components(graph), {}
+    for label in np.unique(labels[nodes]):
+        reach, own = ids_where(labels == label), nodes[labels[nodes] == label]
+        if not graph.worth_a_copy(1 - len(reach) / graph.node_count):
+            reach = all_ids(graph.node_count)
+        places = np.searchsorted(reach, own).tolist()
+        groups = _in_component(graph.cut_out(reach), metric, search, places)
+        found |= {int(reach[place]): group.lifted(reach) for place, group in groups.items()}
+    return found
+
+
+def _in_component(
+    graph: IdGraph, metric: Density, search: Search, nodes: list[int]
+) -> dict[int, Dense]:
+    best, found = find_densest(graph, metric, search), dict[int, Dense]()
+    inside = positions(best.nodes, graph.node_count) >= 0
+    for node in nodes:
+        if inside[node] and node not in found:
+            piece = _part_with(node, graph, metric, best)
+            found |= dict.fromkeys(np.intersect1d(piece.nodes, nodes).tolist(), piece)
+    near = {n: _among_neighbors(graph, metric, search, n) for n in nodes if not inside[n]}
+    if near:
+        found |= near | _later_groups(graph, metric, search, ids_where(~inside), near)
+    return {
+        node: replace(group, rounds=best.rounds, curve=best.curve).bounded_by(best.upper_bound)
+        for node, group in found.items()
+    }
+
+
+def _later_groups(
+    graph: IdGraph, metric: Density, search: Search, rest: Ids, rivals: dict[int, Dense]
+) -> dict[int, Dense]:
+    """The disjoint groups of these nodes in the rest of the graph, if as dense as their rivals."""
+    floor, nodes = min(rival.density for rival in rivals.values()), list(rivals)
+    part = graph.take(rest)
+    if floor and isinstance(metric, EdgeDensity) and not graph.directed:
+        # Such groups lie in a core, and its other components have no bearing on them.
+        core = prune(part, metric, floor)
+        if not (given := np.isin(rest[core], nodes)).any():
+            return {}
+        labels = components(part.take(core))
+        core = core[np.isin(labels, labels[given])]
+        rest, part = rest[core], part.cut_out(core)
+    places = ids_where(np.isin(rest, nodes))
+    groups = find_groups(part, metric, search, Wanted(min_density=floor, until=places))
+    found = {}
+    for node, group in zip(rest[places].tolist(), groups.group_of[places].tolist(), strict=True):
+        if group >= 0 and groups.densities[group] >= rivals[node].density * (1 - ROUNDING):
             density, estimated = float(groups.densities[group]), bool(groups.estimated[group])
-            found = Dense(density, None, estimated, nodes=rest[groups.members(group)])
-    found = replace(found, rounds=best.rounds, curve=best.curve)
-    return found.bounded_by(best.upper_bound).lifted(reach)
-
-
-def _reach(graph: IdGraph, node: int) -> Ids:
-    """The node's component; or all nodes, if those are hardly more and memory is tight."""
-    labels = components(graph)
-    own = ids_where(labels == labels[node])
-    return own if graph.worth_a_copy(1 - len(own) / graph.node_count) else all_ids(graph.node_count)
+            found[node] = Dense(density, None, estimated, nodes=rest[groups.members(group)])
+    return found
 
 
 def _among_neighbors(graph: IdGraph, metric: Density, search: Search, node: int) -> Dense:
     near = np.sort(np.append(graph.neighbors(np.array([node], np.int32)).targets, np.int32(node)))
-    return _part_with(
-        node, graph, metric, find_densest(graph.take(near), metric, search).lifted(near)
-    )
+    part = graph.take(near)
+    found = find_densest(part, metric, replace(search, proves=False))
+    return _part_with(int(np.searchsorted(near, node)), part, metric, found).lifted(near)
 
 
 def _part_with(node: int, graph: IdGraph, metric: Density, found: Dense) -> Dense:

@@ -16,14 +16,14 @@ from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, posi
 from relgraph._graphs import IdGraph, Merged
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Wanted:
     count: float = math.inf
     min_density: float = 0.0
     min_size: int = 1
     max_size: float = math.inf
-    until: int | None = None
-    """A node. The search ends as soon as a group holds it."""
+    until: Ids | None = None
+    """Some nodes. The search ends as soon as each is in a group."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class GroupCollector:
 
     @property
     def finished(self) -> bool:
-        return self._wanted.until is not None and bool(self.taken[self._wanted.until])
+        return self._wanted.until is not None and bool(self.taken[self._wanted.until].all())
 
     def add(self, graph: IdGraph, ids: Ids, found: Dense | None = None) -> None:
         """Take the components of this subgraph.

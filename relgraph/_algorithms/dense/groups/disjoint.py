@@ -56,7 +56,7 @@ def find_groups(graph: IdGraph, metric: Density, search: Search, wanted: Wanted)
     merging = metric.merges_twins and search.method != "sketch"
     merged = graph.merged if merging else Merged(graph, all_ids(graph.node_count))
     if wanted.until is not None:
-        wanted = replace(wanted, until=int(merged.node_of[wanted.until]))
+        wanted = replace(wanted, until=merged.node_of[wanted.until])
     collector, arrivals = GroupCollector(merged.graph, metric, wanted), itertools.count(1)
     # Among equals the latest goes first, so that a band comes before the rest of its part.
     queue = [(-math.inf, 0, _Part(merged.graph, all_ids(merged.graph.node_count)))]

@@ -1,4 +1,5 @@
 import networkx as nx
+import numpy as np
 import pytest
 from enumeration import (
     all_groups,
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 
 import relgraph
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.groups.around import densest_around
+from relgraph._algorithms.dense.groups.around import densest_around, densest_around_each
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 
 BLOB_AND_RING = [*clique(range(20)), *clique(range(20, 26)), (0, 20), (1, 20), (2, 30), (40, 40)]
@@ -83,3 +84,45 @@ def test_mistakes_are_named(db):
         graph_of(db, BLOB_AND_RING).densest(containing=99)
     with pytest.raises(relgraph.RelgraphError, match="containing="):
         graph_of(db, BLOB_AND_RING, "bipartite").densest(side="end")
+
+
+@given(maybe_with_priors(all_graphs(9)), st.sampled_from(["auto", "exact"]))
+def test_a_shared_search_gives_each_node_its_own_group(graph, method):
+    nodes = np.arange(graph.node_count, dtype=np.int32)
+    together = densest_around_each(graph, EdgeDensity(), Search(method), nodes)
+    assert sorted(together) == nodes.tolist()
+    for node, found in together.items():
+        alone = densest_around(graph, EdgeDensity(), Search(method), node)
+        assert (found.nodes.tolist(), found.density) == (alone.nodes.tolist(), alone.density)
+
+
+@pytest.mark.parametrize("metric", ["edge", "triangle"])
+def test_around_lists_the_group_of_each_node(db, metric):
+    graph = graph_of(db, BLOB_AND_RING)
+    rows = graph.dense_subgraphs(metric=metric, around=[40, 21, 30, 0, 20])
+    assert rows.columns == ["around", "subgraph", "node", "score", "size", "density", "estimated"]
+    groups = rows.aggregate("around, subgraph, density, list(node ORDER BY node)").order("around")
+    assert [row[:2] for row in groups.fetchall()] == [(0, 1), (20, 2), (21, 2), (30, 3), (40, 4)]
+    for node, _, density, members in groups.fetchall():
+        alone = graph.densest(metric, containing=node)
+        assert (members, density) == (nodes_of(alone), alone.density)
+    assert graph.dense_subgraphs(around=[]).fetchall() == []
+
+
+def test_around_in_sql_takes_nodes_of_either_side(db):
+    db.sql("CREATE TABLE t AS FROM (VALUES (1, 'x'), (2, 'x'), (3, 'y')) v(a, b)")
+    query = "SELECT DISTINCT around, size, score "
+    query += "FROM dense_subgraphs('t(a, b)', kind := 'bipartite', "
+    assert db.sql(query + "around := [3])").fetchall() == [(3, 2, 1)]
+    ends = db.sql(query + "around := ['x'], side := 'end') ORDER BY score")
+    assert ends.fetchall() == [("x", 3, 1), ("x", 3, 2)]
+
+
+def test_around_refuses_what_it_cannot_follow(db):
+    graph = graph_of(db, BLOB_AND_RING, "bipartite")
+    with pytest.raises(relgraph.RelgraphError, match="max_size do not apply"):
+        graph.dense_subgraphs(around=[0], max_size=5)
+    with pytest.raises(relgraph.RelgraphError, match="around=, so give some"):
+        graph.dense_subgraphs(side="end")
+    with pytest.raises(relgraph.RelgraphError, match="cannot follow around"):
+        graph.report(around=[0])

@@ -1,0 +1,92 @@
+"""What proofs and the optimum cost, and how the time grows where a few ends are giant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from benchmarks import workloads
+from benchmarks.harness import SCENARIOS, Workload, arguments, peak_bytes, print_table, timed
+
+Row = tuple[object, ...]
+_TRAITS = ("country", "browser", "isp", "device")
+
+
+def densest_row(workload: Workload, floor: float, repeats: int, method: Any = "auto") -> Row:
+    runs = []
+    call = partial(timed, lambda: workload.graph().densest(method=method), repeats)
+    peak = peak_bytes(lambda: runs.append(call()))
+    seconds, best = runs[0].seconds, runs[0].result
+    gap = f"{1 - best.density / best.upper_bound:.2%}"
+    return workload.name, method, seconds, seconds / floor, gap, peak / 1e9
+
+
+def tpch(scales: list[float], quick: bool) -> Iterator[Row]:
+    for scale in scales:
+        workload, repeats = workloads.tpch(scale / 100 if quick else scale), 1 + (scale <= 1)
+        floor = timed(workload.floor, repeats).seconds
+        yield densest_row(workload, floor, repeats)
+        yield densest_row(workload, floor, 1, "exact")
+
+
+def text_keys(quick: bool) -> Iterator[Row]:
+    workload = workloads.tpch(0.01 if quick else 1, text_keys=True)
+    yield densest_row(workload, timed(workload.floor, 2).seconds, 2)
+
+
+def zipf(quick: bool) -> Iterator[Row]:
+    workload = workloads.zipf(4000 if quick else 400_000)
+    run, build = timed(lambda: workload.graph().densest()), timed(workload.build, 1).seconds
+    assert run.result.upper_bound
+    gap = f"{1 - run.result.density / run.result.upper_bound:.2%}"
+    yield workload.name, run.seconds, build / run.seconds, gap
+
+
+def skewed(rows: int) -> Workload:
+    name = f"skewed({rows})"
+    return Workload(name, workloads.scenario(name), "t(a, b)", "SELECT DISTINCT a, b FROM t")
+
+
+def profiles(rows: int) -> Workload:
+    name, path = f"profiles({rows})", " | ".join(f"t(a, {trait})" for trait in _TRAITS)
+    pairs = " UNION ALL ".join(f"SELECT DISTINCT a, {trait} FROM t" for trait in _TRAITS)
+    return Workload(name, workloads.scenario(name), path, pairs)
+
+
+def giant_ends(quick: bool) -> Iterator[Row]:
+    calls: dict[str, Callable[[Workload], Any]] = {
+        "densest()": lambda each: each.graph().densest(),
+        "densest(), min_shared=2": lambda each: each.graph(min_shared=2).densest(),
+        "edges(top=10)": lambda each: each.graph().edges(top=10).fetchall(),
+        "core_numbers()": lambda each: each.graph().core_numbers().to_arrow_table(),
+    }
+    for make, rows, names in (
+        (skewed, 2_000_000, ["densest()", "edges(top=10)", "core_numbers()"]),
+        (profiles, 250_000, ["densest()", "densest(), min_shared=2"]),
+    ):
+        rows //= 100 if quick else 1
+        small, large = make(rows // 10), make(rows)
+        floor = timed(large.floor).seconds
+        for name in names:
+            tenth, run = (timed(partial(calls[name], each), 2) for each in (small, large))
+            bound = getattr(run.result, "upper_bound", None)
+            gap = f"{1 - run.result.density / bound:.2%}" if bound else ""
+            ratios = run.seconds / floor, run.seconds / tenth.seconds
+            yield large.name, name, run.seconds, *ratios, gap
+
+
+if __name__ == "__main__":
+    parser = arguments(__doc__, ["tpch", "text_keys", "zipf", "giant_ends"])
+    parser.add_argument("--scales", nargs="+", type=float, default=[1, 8, 16], help="of TPC-H")
+    given = parser.parse_args()
+    header = ["Graph", "Method", "Seconds", "÷ floor", "Proven gap", "Peak GB"]
+    if "tpch" in given.only:
+        print_table("Proofs on TPC-H", header, tpch(given.scales, given.quick))
+    if "text_keys" in given.only:
+        print_table("With text keys", header, text_keys(given.quick))
+    if "zipf" in given.only:
+        print_table("Zipf", ["Graph", "Seconds", "Build ÷", "Proven gap"], zipf(given.quick))
+    if "giant_ends" in given.only and SCENARIOS.exists():
+        header = ["Table", "Call", "Seconds", "÷ floor", "÷ a tenth of the rows", "Proven gap"]
+        print_table("Giant ends", header, giant_ends(given.quick))
