@@ -76,12 +76,12 @@ cdef struct Unions:
     uint64_t* scratch
 
 
-cdef Unions unions_of(matching, large_ends, double work, list memory) except *:
+cdef Unions unions_of(job, matching, large_ends, double work, list memory) except *:
     """The large ends get a ready-made bit set each, of starts ÷ 8 bytes."""
     cdef Unions unions
     cdef const int32_t[::1] large = large_ends
     cdef int64_t i, count = matching.start_count
-    unions.team = team_for(current_job(), work)
+    unions.team = team_for(job, work)
     unions.forward, unions.backward = rows_of(matching.forward), rows_of(matching.backward)
     unions.words = words_in_blocks(count)
     slots = np.full(unions.forward.count, -1, np.int32)
@@ -127,9 +127,9 @@ cdef const uint64_t* neighbors_below(
 
 def sum_by_union(matching, const int32_t[::1] nodes, planes, bint earlier, large_ends, double work):
     """For each node of a flat graph, the sum of its neighbours' values."""
-    memory = []
+    job, memory = current_job(), []
     cdef Planes values = planes_of(planes, matching.start_count, memory)
-    cdef Unions unions = unions_of(matching, large_ends, work, memory)
+    cdef Unions unions = unions_of(job, matching, large_ends, work, memory)
     cdef int64_t i, limit, count = matching.start_count
     cdef int64_t[::1] sums = np.zeros(nodes.shape[0], np.int64)
     for i in prange(
@@ -142,14 +142,14 @@ def sum_by_union(matching, const int32_t[::1] nodes, planes, bint earlier, large
                 &unions.team, &values, neighbors_below(&unions, threadid(), nodes[i], limit), 0,
                 words_in_blocks(limit),
             )
-    current_job().check()
+    job.check()
     return np.asarray(sums)
 
 
 def share_by_union(matching, potentials, sizes, large_ends, double work):
     """`IdGraph.loads` of a flat graph. Each node takes a union, and a vector step for 8 starts."""
-    memory = []
-    cdef Unions unions = unions_of(matching, large_ends, work, memory)
+    job, memory = current_job(), []
+    cdef Unions unions = unions_of(job, matching, large_ends, work, memory)
     cdef int32_t node, count = matching.start_count
     cdef int32_t* potential = <int32_t*> aligned_words(32 * unions.words, memory)
     cdef int32_t* size = <int32_t*> aligned_words(32 * unions.words, memory)
@@ -169,7 +169,7 @@ def share_by_union(matching, potentials, sizes, large_ends, double work):
                 potential[node],
             )
             borne[node], split[node] = <double> sums.borne / <double> WHOLE_LINK, sums.split
-    current_job().check()
+    job.check()
     return np.asarray(borne), np.asarray(split)
 
 

@@ -37,7 +37,7 @@ def densest_around_each(
     graph: IdGraph, metric: Density, search: Search, nodes: Ids
 ) -> dict[int, Dense]:
     """`densest_around` for each of these nodes. Those of one component share its searches."""
-    labels, found = components(graph), {}
+    labels, found = components(graph), dict[int, Dense]()
     for label in np.unique(labels[nodes]):
         reach, own = ids_where(labels == label), nodes[labels[nodes] == label]
         if not graph.worth_a_copy(1 - len(reach) / graph.node_count):
