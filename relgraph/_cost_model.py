@@ -56,7 +56,7 @@ class CostModel:
     """Cutting out a subgraph, for each entry that it keeps."""
     subtract_per_link: float = 1.5
     """Visiting a neighbour and lowering its count."""
-    leiden_per_link: float = 40
+    leiden_per_link: float = 60
     """One round of the search for communities, for each entry of the adjacency matrix."""
     bit_test_per_link: float = 0.3
     """Testing whether a listed neighbour is still there."""

@@ -17,6 +17,12 @@ from graph.groups cimport (
     GroupWalker, LabelSums, add_by_label, clear, make_group_walkers, make_label_sums, visit_group,
 )
 
+cdef enum:
+    STEPS_PER_GROUP = 300
+    # Threads wait for each other after every batch, and on a busy machine that can take long. So a
+    # batch needs this many times the work for which other kernels start threads.
+    WAITING = 10
+
 
 cdef struct Partition:
     int64_t count
@@ -67,7 +73,8 @@ def sweep(
         partition.bounds = read_int32(bounds, count, "bounds")
     for i in range(count):
         partition.totals[partition.labels[i]] += partition.volumes[i]
-    cdef Team team = team_for(job, 4.0 * grouped.cost * batch_size / max(count, 1))
+    cdef double steps = batch_size * (grouped.cost / max(count, 1) + STEPS_PER_GROUP)
+    cdef Team team = team_for(job, steps / WAITING)
     cdef GroupWalker* walkers = make_group_walkers(grouped, team.threads, memory)
     cdef Chooser* choosers = <Chooser*> allocate(memory, team.threads, sizeof(Chooser))
     for thread in range(team.threads):
@@ -117,7 +124,7 @@ cdef void choose_all(
         for i in range(count):
             choose(choosers, partition, &moves[i])
         return
-    for i in prange(count, num_threads=team.threads, schedule="guided"):
+    for i in prange(count, num_threads=team.threads, schedule="dynamic", chunksize=8):
         choose(&choosers[threadid()], partition, &moves[i])
 
 

@@ -12,6 +12,11 @@ from core.common cimport Team, stopped, team_for
 from graph.groups cimport GroupWalker, make_group_walkers, visit_group
 
 
+cdef inline int chunk_for(int64_t count) noexcept:
+    """Groups differ widely in cost, and the fewer there are, the dearer each is."""
+    return <int> (1 + count // 4096)
+
+
 def weigh_links(grouped):
     """For each group, the weight of its links to the others."""
     job, memory = current_job(), []
@@ -20,7 +25,10 @@ def weigh_links(grouped):
     cdef GroupWalker* walker
     cdef int64_t[::1] totals = np.zeros(grouped.count, np.int64)
     cdef int64_t group, i
-    for group in prange(totals.shape[0], nogil=True, num_threads=team.threads, schedule="guided"):
+    cdef int chunk = chunk_for(totals.shape[0])
+    for group in prange(
+        totals.shape[0], nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=chunk
+    ):
         if not stopped(&team):
             walker = &walkers[threadid()]
             for i in range(visit_group(walker, <int32_t> group)):
@@ -42,7 +50,10 @@ def list_links(grouped, const int64_t[::1] offsets):
     cdef GroupWalker* walker
     cdef int32_t[::1] targets = np.full(offsets[count], -1, np.int32)
     cdef int64_t[::1] weights = np.zeros(offsets[count], np.int64)
-    for group in prange(count, nogil=True, num_threads=team.threads, schedule="guided"):
+    cdef int chunk = chunk_for(count)
+    for group in prange(
+        count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=chunk
+    ):
         if not stopped(&team):
             walker = &walkers[threadid()]
             for i in range(visit_group(walker, <int32_t> group)):

@@ -78,7 +78,8 @@ def nearest(graph: IdGraph, measured: IdGraph, nodes: Ids, top: int) -> Nearest:
     assert isinstance(graph, SharedGraph)
     assert isinstance(measured, SharedGraph)
     room = np.full(len(nodes), min(top, graph.node_count))
-    if room.sum() > _SPARE_ROOM * graph.stored_entries:
+    most = int(room.sum())
+    if most > _SPARE_ROOM * graph.stored_entries or not current_job().fits(most * _BYTES_PER_ROW):
         room = np.minimum(room, graph.unweighted().neighbor_sums(nodes=nodes))
     offsets = np.concatenate(([0], np.cumsum(room)))
     current_job().require(

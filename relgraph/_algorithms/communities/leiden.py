@@ -21,7 +21,7 @@ from relgraph._graphs.randomness import shuffled
 from relgraph._kernels.moves import sweep
 from relgraph._runtime import current_job
 
-_BATCHES = 256
+_BATCHES = 64
 """A sweep has at least so many, so that few of a node's neighbours move at the same time as it."""
 _LARGEST_BATCH = 4096
 _SETTLED = 2e-3
@@ -119,6 +119,8 @@ class _Search:
             modularity += 2 * gain / total
             if not unrest and 2 * gain <= _SETTLED * abs(modularity) * seen:
                 break
+            if gain <= 0:  # The communities are firm, and nodes would only swing back and forth.
+                restless = 0
         return modularity
 
     def _sweep(
