@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import pyarrow as pa
+
 from benchmarks import workloads
 from benchmarks.harness import SCENARIOS, Workload, arguments, peak_bytes, print_table, timed
 
@@ -16,6 +18,7 @@ _TRAITS = ("country", "browser", "isp", "device")
 def densest_row(workload: Workload, floor: float, repeats: int, method: Any = "auto") -> Row:
     runs = []
     call = partial(timed, lambda: workload.graph().densest(method=method), repeats)
+    pa.default_memory_pool().release_unused()  # What the floor left would hide the peak.
     peak = peak_bytes(lambda: runs.append(call()))
     seconds, best = runs[0].seconds, runs[0].result
     gap = f"{1 - best.density / best.upper_bound:.2%}"
