@@ -20,10 +20,10 @@ from relgraph._runtime import current_job
 
 PATH = "t(a, b)"
 SMALL = "CREATE TABLE t AS SELECT 'k' || i AS a, i % 3 AS b FROM range(30) r(i)"
-# Each start shares two of 40 large ends with many others, and is nobody's twin: hours of walking.
+# Each start has a dozen large ends: too many for any shortcut, so minutes of walking.
 HUGE = """
-    CREATE TABLE t AS SELECT i AS a, unnest([i % 7, 7 + i % 11, 18 + i % 13, 99 + i // 2]) AS b
-    FROM range(600000) r(i)
+    CREATE TABLE t AS SELECT i AS a, (hash(12 * i + j) % 60)::INTEGER AS b
+    FROM range(200000) r(i), range(12) s(j)
 """
 ENDLESS_SCAN = "(SELECT i AS a, i AS b FROM range(10000000000000) r(i))(a, b)[hash(a) = 0]"
 ENDLESS = {
@@ -50,10 +50,14 @@ def in_a_new_process(script):
 def test_an_endless_call_can_be_stopped_and_the_connection_still_works(db, call, how):
     db.sql(HUGE)
     stop = db.interrupt if how == "interrupt" else lambda: os.kill(os.getpid(), signal.SIGINT)
-    threading.Timer(0.7, stop).start()
-    with pytest.raises(relgraph.Interrupted if how == "interrupt" else KeyboardInterrupt):
-        ENDLESS[call](db)
-    assert db.graph(f"{PATH}[a < 2]").densest().density == 0.5
+    timer = threading.Timer(1, stop)
+    timer.start()
+    try:
+        with pytest.raises(relgraph.Interrupted if how == "interrupt" else KeyboardInterrupt):
+            ENDLESS[call](db)
+    finally:
+        timer.cancel()  # A late Ctrl-C would end the whole run.
+    assert db.graph("(VALUES (1, 0), (2, 0))(col0, col1)").densest().density == 0.5
 
 
 def test_an_interrupt_with_nothing_running_stops_nothing(db):
