@@ -150,15 +150,21 @@ def add_lists(builder: RowsBuilder, lists: Sequence[pa.ChunkedArray], steps: int
     job.ledger.add(min(_KEPT_PER_LISTED_BYTE * size, _MOST_KEPT))
     with job.holding(size, "reading the rows"):
         for number in range(steps):
-            builder.add(number, lists[number].chunk(0).flatten().flatten())
+            builder.add(number, _columns(lists[number].chunk(0)))
         return [_keys_by_code(column.chunk(0)) for column in lists[steps:]]
+
+
+def _columns(cell: pa.Array) -> list[pa.Array]:
+    """The fields of one list of structs. `flatten` fails on an empty list of an extension type."""
+    rows = cell[0].values
+    return list((cell.values[:0] if rows is None else rows).flatten())
 
 
 def _keys_by_code(pieces: pa.StructArray) -> pa.Array:
     """One dictionary, from its pieces. It counts toward the memory limit from now on."""
     job = current_job()
     job.require(2 * pieces.nbytes, "sorting the keys", NARROW_THE_PATH)
-    codes, parts = zip(*(piece.flatten().flatten() for piece in pieces.flatten()), strict=True)
+    codes, parts = zip(*map(_columns, pieces.flatten()), strict=True)
     keys = pa.concat_arrays([widened(part) for part in parts])
     keys = keys.take(pc.sort_indices(pa.concat_arrays(codes)))
     job.ledger.add(keys.nbytes)

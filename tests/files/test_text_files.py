@@ -161,7 +161,7 @@ def test_a_header_alone_is_an_empty_table(tmp_path):
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "2 entries.*1 follow"),
         ("%%MatrixMarket matrix array real general\n1 1\n1\n", "coordinate form"),
     ],
-    ids=lambda value: ascii(value[:24]),
+    ids=lambda value: ascii(value[:24] if isinstance(value, str) else value[:4]),  # Not its date.
 )
 def test_a_file_with_no_one_reading_is_refused_with_the_cause(tmp_path, content, message):
     with pytest.raises(RelgraphError, match=message):

@@ -155,7 +155,7 @@ def test_the_options_of_sketches_draw_a_warning_where_none_can_be_made(db, call,
     [
         ("degrees", {"graph": {"min_shared": 2}, **SKETCHES}, set(SKETCHES)),
         ("is_hub", {"node": 1, "method": "exact", "seed": 1}, {"seed"}),
-        ("hubs", {"graph": {"link_weight": "count"}, "by": "h_index", **SKETCHES}, set()),
+        ("hubs", {"graph": {"link_weight": "count"}, "by": "h_index", **SKETCHES}, {"link_weight"}),
         ("triangle_count", {"method": "exact", **SAMPLING}, set(SAMPLING)),
         ("triangle_count", SAMPLING, set()),
         ("triangle_count", {"kind": "undirected", **SAMPLING}, {"seed"}),
