@@ -116,6 +116,7 @@ class Job:
         """
         with suppress(TooLargeError), self._explaining_refusals():
             return work()
+        self.ledger.forget_refusal()
         return None
 
     def either(self, usual: Callable[[], T], leaner: Callable[[], T]) -> T:
@@ -125,6 +126,7 @@ class Job:
                 return usual()
         except TooLargeError as error:
             refusal = str(error)  # The error itself would keep the arrays of its frames alive.
+        self.ledger.forget_refusal()
         if (result := self.attempt(leaner)) is None:
             raise TooLargeError(refusal)
         return result
@@ -156,7 +158,7 @@ class Job:
         try:
             yield
         except MemoryError as error:
-            if not (total := self.ledger.pop_refused()):
+            if not (total := self.ledger.refused):
                 raise
             need = f"{self.phase or 'the call'} needs at least {format_bytes(total)}"
             raise self._too_large(need, NARROW_THE_PATH) from error

@@ -1,6 +1,7 @@
 """A job counts its arrays, and holds their sum to `memory_limit`."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,24 @@ def test_arrays_that_each_fit_are_refused_in_sum_with_the_phase_and_the_fix():
     message = "peeling needs at least 12.0 MiB, but memory_limit is 10.0 MiB; .*SET memory_limit"
     with pytest.raises(TooLargeError, match=message), job.activated(), job.doing("peeling"):
         _ = [mebibytes(4) for _ in range(3)]
+
+
+def test_two_threads_that_are_refused_at_once_both_name_the_limit():
+    job = Job(memory_limit=10 * MIB)
+
+    def refused_on_the_side():
+        with pytest.raises(TooLargeError), replace(job, threads=1).activated():
+            mebibytes(11)
+
+    def refused_and_overtaken():
+        try:
+            mebibytes(11)
+        finally:
+            with ThreadPoolExecutor(1) as pool:
+                pool.submit(refused_on_the_side).result()
+
+    with pytest.raises(TooLargeError, match="memory_limit"), job.activated():
+        refused_and_overtaken()
 
 
 @pytest.mark.kernels

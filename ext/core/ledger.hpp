@@ -17,7 +17,8 @@ class Account {
   public:
     std::atomic<int64_t> limit{INT64_MAX};
     std::atomic<int64_t> used{0};
-    std::atomic<int64_t> refused{0};  // What `used` would have been after the last refused block.
+    // What `used` would have been after the last block that failed; 0 if the system failed it.
+    std::atomic<int64_t> refused{0};
 
     // NumPy's PyDataMem_Handler, version 1. Declared here so that the build needs no NumPy.
     struct Handler {
@@ -56,13 +57,10 @@ class Account {
         if (size > INT64_MAX / 2) return nullptr;
         const int64_t total = used += size;
         const bool mapped = size >= LEAST_MAPPED && total > limit / MALLOC_FRACTION;
-        void* start = nullptr;
-        if (total <= limit) {
-            start = from_system(sizeof(Header) + size, zeroed, mapped);
-        } else {
-            refused = total;
-        }
+        const bool fits = total <= limit;
+        void* start = fits ? from_system(sizeof(Header) + size, zeroed, mapped) : nullptr;
         if (!start) {
+            refused = fits ? 0 : total;
             used -= size;
             return nullptr;
         }

@@ -61,9 +61,16 @@ cdef class Ledger:
         """Count bytes that no array of this ledger holds. A negative size takes them off again."""
         self.account.used.fetch_add(size)
 
-    def pop_refused(self):
-        """The total that the last refused array would have led to; 0 if none since last asked."""
-        return self.account.refused.exchange(0)
+    @property
+    def refused(self):
+        """The total that the last failed array would have led to; 0 unless the limit failed it.
+
+        Reading does not clear it, since several threads may be refused at once.
+        """
+        return self.account.refused.load()
+
+    def forget_refusal(self):
+        self.account.refused.store(0)
 
     @contextmanager
     def counting(self, limit):
