@@ -10,7 +10,8 @@ import numpy as np
 
 import relgraph
 from benchmarks.harness import DATA, arguments, print_table
-from benchmarks.hubs import real_graphs, truths_of
+from benchmarks.hubs import truths_of
+from benchmarks.workloads import real_graphs
 from relgraph._graphs import Sketches
 
 SIZES = (4, 8, 16, 32, 64, 128)

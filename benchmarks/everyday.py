@@ -15,7 +15,7 @@ from sparse_dot_topn import sp_matmul_topn
 import relgraph
 from benchmarks import workloads
 from benchmarks.harness import DATA, Workload, arguments, peak_bytes, print_table, timed
-from benchmarks.hubs import real_graphs
+from benchmarks.workloads import real_graphs
 
 THREADS = 2
 MEMORY_LIMIT = "1GB"

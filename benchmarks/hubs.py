@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +12,7 @@ from scipy.sparse import csr_array
 
 import relgraph
 from benchmarks.harness import DATA, Workload, arguments, print_table, timed
-from benchmarks.workloads import one_table, tpch, zipf
+from benchmarks.workloads import one_table, real_graphs, tpch, zipf
 
 TOP = 0.05
 MEASURES = ("degree", "h_index")
@@ -51,14 +50,6 @@ class Truth:
             chosen[hubs].mean(),
             chosen[above].mean() if above.any() else 1,
         ]
-
-
-def real_graphs(*kinds: str) -> Iterator[tuple[dict[str, str], relgraph.Graph]]:
-    """The public graphs of these kinds, each with its row of right answers."""
-    with open(DATA / "expected.csv", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["kind"] in kinds]
-    for row in rows:
-        yield row, relgraph.connect(DATA / row["dataset"]).graph(row["path"], kind=row["kind"])
 
 
 def truths_of(graph: relgraph.Graph) -> dict[str, Truth]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import csv
 import subprocess
 import sysconfig
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +60,16 @@ def real(dataset: str, kind: str = "undirected") -> Workload:
     file = str(DATA / dataset / "edges.parquet")
     db.connection.execute("CREATE TABLE edges AS SELECT src, dst FROM read_parquet(?)", [file])
     return _over_edges(dataset, db, kind)
+
+
+def real_graphs(*kinds: str) -> Iterator[tuple[dict[str, str], relgraph.Graph]]:
+    """The public graphs of these kinds, each with its row of right answers; none without data."""
+    if not (DATA / "expected.csv").exists():
+        return
+    with open(DATA / "expected.csv", newline="", encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["kind"] in kinds]
+    for row in rows:
+        yield row, relgraph.connect(DATA / row["dataset"]).graph(row["path"], kind=row["kind"])
 
 
 def scenario(call: str) -> relgraph.Database:
