@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -105,8 +106,17 @@ class IdGraph(ABC):
         return self.shortcuts.sketches_apply and self.sizes is None
 
     @abstractmethod
+    def propagation(self, ranks: Ids, width: int) -> Iterator[tuple[int, Ids]]:
+        """`smallest_ranks` in steps: each level's number and sketches, valid until the next step.
+
+        The nodes are level 0, and come last. Any other level comes twice: with the sketches of the
+        nodes that reach each of its vertices, and then of nodes that are linked to all of those.
+        The second set includes the first.
+        """
+
     def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
         """For each node, the `width` smallest ranks among itself and its neighbours."""
+        return dict(self.propagation(ranks, width))[0]
 
     @abstractmethod
     def take(self: G, nodes: Ids) -> G:
@@ -270,12 +280,12 @@ class ExplicitGraph(IdGraph):
             return self.adjacency.lengths.copy() if nodes is None else self.adjacency.lengths[nodes]
         return super().neighbor_sums(values, nodes, earlier=earlier)
 
-    def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
+    def propagation(self, ranks: Ids, width: int) -> Iterator[tuple[int, Ids]]:
         table = np.empty((self.node_count, width), np.int32)
         sketches.merge_rows(self.adjacency, 0, ranks[:, None], 0, table)
         np.minimum(table[:, -1], ranks, out=table[:, -1])
         table.sort(axis=1)
-        return table
+        yield 0, table
 
     def take(self, nodes: Ids) -> ExplicitGraph:
         adjacency = self.adjacency.select(nodes, positions(nodes, self.node_count), len(nodes))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -109,21 +109,23 @@ class MatchingGraph:
         levels = (0, *(len(starts) + np.searchsorted(others, self.levels[1:])).tolist())
         return vertices, levels, self.end_ids[live[self.first_end :] > 0]
 
-    def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
-        """Propagate sketches to the ends and back. Time O(entries × width) at worst."""
+    def propagation(self, ranks: Ids, width: int) -> Iterator[tuple[int, Ids]]:
+        """Merge sketches to the ends and back. Time O(entries × width) at worst."""
         table = np.empty((self.levels[-1], width), np.int32)
-        starts = table[: self.start_count]
-        spans = list(pairwise(self.levels))
-        if self.flat:
-            sketches.merge_rows(self.backward, len(starts), ranks[:, None], 0, table[len(starts) :])
-        else:
+        starts, *others = (table[first:last] for first, last in pairwise(self.levels))
+        if not self.flat:
             starts[:, 0], starts[:, 1:] = ranks, sketches.NO_RANK
-            for first, last in spans[1:]:
-                sketches.merge_rows(self.backward, first, table, 0, table[first:last])
-        for first, last in reversed(spans[:-1]):
-            sketches.merge_rows(self.forward, first, table, 0, table[first:last])
+        inputs = ranks[:, None] if self.flat else table
+        for level, rows in enumerate(others, 1):
+            sketches.merge_rows(self.backward, self.levels[level], inputs, 0, rows)
+            yield level, rows
+        for level, rows in reversed(list(enumerate(others, 1))):
+            if level < len(others):
+                sketches.merge_rows(self.forward, self.levels[level], table, 0, rows)
+            yield level, rows
+        sketches.merge_rows(self.forward, 0, table, 0, starts)
         np.minimum(starts[:, 0], ranks, out=starts[:, 0])  # For the starts that reach nothing.
-        return starts
+        yield 0, starts
 
     def round_trips(self, values: Floats) -> Floats:
         """For each start, the sum of the values where its walks to an end and back finish."""

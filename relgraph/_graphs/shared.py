@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -185,11 +186,11 @@ class SharedGraph(IdGraph):
         most = np.sort(ties)[-few:].sum()
         return int(members[ties.argmax()]) if most > _DOMINANT_SHARE * ties.sum() else 0
 
-    def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
+    def propagation(self, ranks: Ids, width: int) -> Iterator[tuple[int, Ids]]:
         current_job().require(
             self.matching.levels[-1] * width * 4, "sketching", "choose a smaller sketch_size"
         )
-        return self.matching.smallest_ranks(ranks, width)
+        return self.matching.propagation(ranks, width)
 
     def take(self, nodes: Ids, ends: Mask | None = None) -> SharedGraph:
         """The subgraph on these nodes, in this order; optionally through some ends only."""
