@@ -30,7 +30,7 @@ _OWNERS = {
 """The metric that each of these options belongs to."""
 
 Method = Annotated[
-    Literal["auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact"],
+    Literal["auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact", "greedy++"],
     Option("How to search. auto plans by cost."),
 ]
 MetricChoice = Annotated[
@@ -72,6 +72,9 @@ class DenseOptions(TypedDict, total=False):
     sketches: SketchCount
     delta: Delta
     edges_per_node: EdgesPerNode
+    passes: Annotated[
+        int, Option('For "greedy++": how often to peel, at most.', at_least=1, added=1)
+    ]
 
 
 def with_dense_options(after: Mapping[str, Sequence[str]]) -> Callable[[F], F]:

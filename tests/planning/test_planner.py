@@ -3,6 +3,7 @@
 import logging
 import re
 import warnings
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from relgraph._algorithms.degrees import edge_count
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.planner import DENSEST, describe_plan, find_densest
-from relgraph._functions.dense_options import metric_and_search
+from relgraph._functions.dense_options import Method, metric_and_search
 from relgraph._planning.planner import Options, Planner, Strategy, Task
 
 PATH = "(SELECT a % 12 a, b FROM range(30) t(a), range(14) u(b) WHERE (a + 2 * b) % 5 = 0)(a, b)"
@@ -200,19 +201,19 @@ def test_an_option_that_nothing_follows_draws_a_warning(db, call, options, ignor
         *((name, 5, "stream") for name in ("assume_shuffled", "edge_count", "node_count")),
         *((name, False, "batch") for name in ("global_pruning", "local_pruning", "refine")),
         *((name, 5, "sketch") for name in ("sketch_size", "min_sketch_size", "sketches")),
-        ("tolerance", 0.1, "auto batch peel exact"),
-        ("time_limit", 1, "auto batch peel"),
+        ("tolerance", 0.1, "auto batch peel exact greedy++"),
+        ("time_limit", 1, "auto batch peel greedy++"),
+        ("passes", 3, "greedy++"),
     ],
 )
 def test_each_method_of_densest_refuses_the_options_of_the_others(option, value, methods):
-    for method in ("auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact"):
+    for method in get_args(get_args(Method)[0]):
         search = Search(method, **{option: value})
         if method in methods.split():
             DENSEST.refuse_foreign(search)
         else:
-            with pytest.raises(
-                RelgraphError, match=f'{option} does not apply to method="{method}"'
-            ):
+            refusal = re.escape(f'{option} does not apply to method="{method}"')
+            with pytest.raises(RelgraphError, match=refusal):
                 DENSEST.refuse_foreign(search)
 
 

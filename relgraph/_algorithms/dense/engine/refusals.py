@@ -32,6 +32,8 @@ def check_options(metric: Density, search: Search, *, directed: bool) -> None:
             f"{method} can miss the densest pair of a directed graph altogether; use "
             'method="auto", or "sample" or "stream" to sample'
         )
+    elif search.method == "greedy++":
+        raise RelgraphError(f'{method} is not defined on a directed graph; use method="auto"')
     elif not (search.global_pruning and search.local_pruning):
         raise RelgraphError(
             "global_pruning and local_pruning do not apply to a directed graph; leave them out"

@@ -40,6 +40,7 @@ class Search(Options):
     sketch_size: int = 24
     min_sketch_size: int = _BY_OTHER_OPTIONS
     sketches: int = 1
+    passes: int = 10
     tolerance: float | None = None
     time_limit: float | None = None
     proves: bool = True

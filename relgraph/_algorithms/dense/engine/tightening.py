@@ -60,19 +60,20 @@ def tighten(
 
 
 def greedy_passes(
-    graph: IdGraph, metric: AdditiveDensity, found: Dense, ids: Ids
+    graph: IdGraph, metric: AdditiveDensity, found: Dense, ids: Ids, *, plain: bool = False
 ) -> Iterator[Dense]:
     """Greedy++: peel again and again, sparing the nodes that bore the most in earlier passes.
 
     The graph is that of the nodes `ids`, which hold every set denser than the one `found`. The
-    mean loads even out, so the best set so far and its bound both tend to the optimum.
+    mean loads even out, so the best set so far and its bound both tend to the optimum. `plain`
+    turns off the metric's acceleration, for which there is no proof of that.
     """
     peel = metric.handicapped_peeling(graph)
     handicaps: Floats = np.zeros(graph.node_count)
     loads = handicaps
     for done in count(1):
         peeled, latest = peel(handicaps)
-        if metric.accelerated:
+        if metric.accelerated and not plain:
             loads = most_even_mix(graph, loads, latest) if done > 1 else latest
             handicaps = done * math.sqrt(done) * loads
         else:

@@ -30,6 +30,7 @@ from relgraph._algorithms.dense.exact.optimum import exact_densest
 from relgraph._algorithms.dense.exact.sparsify import SPARSIFY_OPTIONS, sparsify_cliques
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.sketched_triangles import SketchedTriangles
+from relgraph._algorithms.dense.strategies.greedy import GREEDY_METHOD, greedy_plus_plus
 from relgraph._algorithms.triangles.cliques import listed_triangle_cost, triangle_cost
 from relgraph._algorithms.triangles.wedges import by_wedges
 from relgraph._graphs import IdGraph
@@ -127,6 +128,7 @@ STRATEGIES: list[DenseStrategy] = [
     ),
     sketch_strategy("cliques", _by_sketches, _may_sketch, auto_options=("seed", "time_limit")),
     Strategy("cliques, one by one", {"peel": ()}, _on_listed_edges(lambda g, m, _: peel(g, m))),
+    Strategy("cliques, plain Greedy++", GREEDY_METHOD, _on_listed_edges(greedy_plus_plus)),
     Strategy("cliques, batches", {"batch": BATCH_OPTIONS}, _on_listed_edges(batch_peel)),
     Strategy("cliques, sparsifier", {"sparsify": SPARSIFY_OPTIONS}, as_given(sparsify_cliques)),
     Strategy("cliques, minimum cuts", {"exact": ("tolerance",)}, as_given(_exact)),

@@ -35,6 +35,7 @@ from relgraph._algorithms.dense.strategies.edge_sketches import (
     sketch_in_rounds,
     sketch_peel,
 )
+from relgraph._algorithms.dense.strategies.greedy import GREEDY_METHOD, greedy_plus_plus
 from relgraph._arrays import Ids
 from relgraph._graphs import IdGraph
 from relgraph._planning.estimates import one_by_one_cost, sketch_cost
@@ -136,6 +137,12 @@ STRATEGIES: list[DenseStrategy] = [
         "edges, one by one",
         {"peel": LIMITS},
         _then_close_in(lambda graph, metric, _: (peel(graph, metric), None)),
+        cost=lambda task: one_by_one_cost(task.graph.merged.graph),
+    ),
+    Strategy(
+        "edges, plain Greedy++",
+        GREEDY_METHOD,
+        on_twins(greedy_plus_plus),
         cost=lambda task: one_by_one_cost(task.graph.merged.graph),
     ),
     Strategy(
