@@ -4,7 +4,7 @@ from relgraph._path.candidates import Candidate, candidate_paths
 from relgraph._path.catalog import Catalog, Column, QueryError
 from relgraph._path.duckdb_catalog import DuckDBCatalog
 from relgraph._path.model import Key, Path, Step
-from relgraph._path.resolver import resolve
+from relgraph._path.resolver import foresee, resolve
 from relgraph._path.side_catalog import SideCatalog
 
 __all__ = [
@@ -18,5 +18,6 @@ __all__ = [
     "SideCatalog",
     "Step",
     "candidate_paths",
+    "foresee",
     "resolve",
 ]

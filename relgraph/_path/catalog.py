@@ -5,10 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from relgraph import _quoting
 from relgraph._errors import RelgraphError
+
+Occurrence = tuple[str, str, str]
+"""A predicate, a role in its triples, and the text of a term that has that role."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,16 @@ class Catalog(ABC):
     """Whether backticks quote names, and a backslash escapes in every string."""
     types_are_final = True
     """Whether the query that reads the rows will see the tables that the catalog sees."""
+
+    @cached_property
+    def foreseen_terms(self) -> set[str]:
+        """The names in the routes of paths yet to be resolved, to be looked up all at once."""
+        return set()
+
+    @cached_property
+    def exact_terms(self) -> dict[str, set[Occurrence]]:
+        """What has been found so far, by the query for a table's triples."""
+        return {}
 
     def quote_name(self, *parts: str) -> str:
         """An identifier, qualified if it has several parts."""

@@ -44,6 +44,7 @@ class DuckDBCatalog(Catalog):
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
+        self._described: dict[str, Sequence[Column]] = {}
 
     def file_table(
         self,
@@ -68,8 +69,10 @@ class DuckDBCatalog(Catalog):
         return _files.file_prefixes(location, self._connection)
 
     def describe(self, query: str) -> Sequence[Column]:
-        relation = self._bind(query)
-        return list(map(Column, relation.columns, map(str, relation.types)))
+        if query not in self._described:
+            relation = self._bind(query)
+            self._described[query] = list(map(Column, relation.columns, map(str, relation.types)))
+        return self._described[query]
 
     def rows(self, query: str) -> Sequence[tuple[Any, ...]]:
         return self._fetch(query)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from relgraph._path.options import PathOptions
+from relgraph._path.routes import Segment
 from relgraph._path.scanner import Span
 
 
@@ -40,6 +41,16 @@ Payloads = Mapping[str, Payload]
 
 
 @dataclass(frozen=True)
+class TripleSelection:
+    """What a step takes from a table of triples, for a reader that holds the whole table."""
+
+    triples: str
+    """A query for `subject`, `predicate` and `object`, narrowed by the step's condition."""
+    segment: Segment
+    """Each term's name is the exact text of a predicate or node."""
+
+
+@dataclass(frozen=True)
 class Step:
     """The rows that lead from one level to the next."""
 
@@ -59,6 +70,8 @@ class Step:
     Where a repetition or choice of predicates takes several steps, each has the text of the whole,
     with a comment that says which step it is.
     """
+    selection: TripleSelection | None = None
+    """Set where the step is a whole segment of a route, and its terms are known."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,6 +13,7 @@ from relgraph._path.id_spaces import Draft, DraftKey, join, unite
 from relgraph._path.inference import infer
 from relgraph._path.keys import Columns
 from relgraph._path.model import Path, Payload, Payloads
+from relgraph._path.routes import terms
 from relgraph._path.scanner import Scanner
 from relgraph._path.steps import build_step, column_part, written_parts
 from relgraph._path.syntax import Expression, StepSyntax, parse_expression, parse_paths, parse_table
@@ -66,6 +68,15 @@ def resolve(
     )
 
 
+def foresee(texts: Iterable[str], catalog: Catalog) -> None:
+    """Announce many paths, so that one query for each table looks up the terms of them all."""
+    for text in texts:
+        with suppress(RelgraphError):  # Resolving it will say what is wrong.
+            for path in parse_paths(scan(text, "a path", catalog)):
+                routes = (step.route for step in path.steps if step.route)
+                catalog.foreseen_terms.update(t.name for route in routes for t in terms(route))
+
+
 def find_table(text: str, catalog: Catalog, keys: Sequence[str | int] = ()) -> Table:
     """A table as a path would name it, or a SELECT query."""
     return Table(parse_table(scan(text, "a table", catalog)), catalog, keys)
@@ -108,8 +119,8 @@ def _draft_path(
     for number, (syntax, table) in enumerate(zip(written, tables, strict=True)):
         payloads = _weight_payload(table, weight if number == weighted else None)
         if syntax.route:
-            triples = Triples(syntax, table, payloads, labels)
-            steps = triples.steps(syntax.route)
+            triples = Triples(syntax, table, labels)
+            steps = triples.steps(syntax.route, payloads)
             drafts += [Draft(step, table, syntax.span, syntax.span) for step in steps]
             texts.append(triples.text(syntax.route))
         else:

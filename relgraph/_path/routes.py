@@ -3,14 +3,14 @@
 route    := sequence ("|" sequence)*
 sequence := element ("/" element | test)*
 element  := ["^"] (term | "(" route ")" | test) ["?" | "{" n ["," m] "}"]
-test     := "[" ["^"] term ["=" term ("|" term)*] "]"
+test     := "[" route ["=" term ("|" term)*] "]"
 term     := name | prefix:name | <iri> | 'text'
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from relgraph._errors import TooLargeError
@@ -18,6 +18,7 @@ from relgraph._path.scanner import Scanner, Span
 from relgraph._quoting import quote_text
 
 MAX_TERMS = 1_000
+MAX_CONSTRAINT_HOPS = 32
 
 _BARE_TERM = re.compile(r"[\w:](?:[\w:.%@#]|-(?![->]))*")
 _IRI = re.compile(r"<[^<>\s]+>")
@@ -42,9 +43,9 @@ class Hop:
 
 @dataclass(frozen=True)
 class Test:
-    """Stays on the nodes from which `hop` leads to one of `values`; without values, anywhere."""
+    """Stays on the nodes from which `route` leads to one of `values`, or else anywhere."""
 
-    hop: Hop
+    route: Route
     values: tuple[Term, ...]
 
 
@@ -68,37 +69,74 @@ class Repeat:
 Route = Hop | Test | Chain | Choice | Repeat
 
 
+@dataclass(frozen=True)
+class Segment:
+    """A part of a chain with the tests beside it, which narrow its rows and take no step."""
+
+    before: tuple[Test, ...]
+    body: Route
+    after: tuple[Test, ...]
+
+    @property
+    def route(self) -> Route:
+        return chain_of((*self.before, self.body, *self.after))
+
+
 def parse_route(scanner: Scanner) -> Route:
     """A route with its braces."""
     first = scanner.here()
     route = _enclosed(scanner, "{", "}")
-    if count_terms(route) > MAX_TERMS:
+    if sum(1 for _ in terms(route)) > MAX_TERMS:
         message = f"the limit is {MAX_TERMS:,} names in braces; join a table of them instead"
         raise scanner.since(first).error(message, TooLargeError)
     return route
 
 
+def chain_of(parts: tuple[Route, ...]) -> Route:
+    return parts[0] if len(parts) == 1 else Chain(parts)
+
+
+def segments(route: Route) -> list[Segment]:
+    found: list[Segment] = []
+    leading: list[Test] = []
+    for part in route.parts if isinstance(route, Chain) else [route]:
+        if not isinstance(part, Test):
+            found.append(Segment(() if found else tuple(leading), part, ()))
+        elif found:
+            found[-1] = replace(found[-1], after=(*found[-1].after, part))
+        else:
+            leading.append(part)
+    return found or [Segment((), leading[0], tuple(leading[1:]))]
+
+
 def length(route: Route) -> int:
     """The number of steps that the route takes: that of its longest reading."""
-    match route:
-        case Chain(parts):
-            return sum(map(length, parts))
-        case Choice(branches):
-            return max(map(length, branches))
-        case Repeat(body, _, most):
-            return most * length(body)
-    return 1
+    return sum(_count_hops(segment.body, lambda _: 1) for segment in segments(route))
 
 
-def count_terms(route: Route) -> int:
+def terms(route: Route) -> Iterator[Term]:
     match route:
-        case Test(_, values):
-            return 1 + len(values)
+        case Hop(predicate):
+            yield predicate
+        case Test(inner, values):
+            yield from (*terms(inner), *values)
         case Chain(routes) | Choice(routes):
-            return sum(map(count_terms, routes))
+            for inner in routes:
+                yield from terms(inner)
         case Repeat(body):
-            return count_terms(body)
-    return 1
+            yield from terms(body)
+
+
+def with_terms(route: Route, change: Callable[[Term], Term]) -> Route:
+    match route:
+        case Hop(predicate, backward):
+            return Hop(change(predicate), backward)
+        case Test(inner, values):
+            return Test(with_terms(inner, change), tuple(map(change, values)))
+        case Chain(routes) | Choice(routes):
+            return type(route)(tuple(with_terms(inner, change) for inner in routes))
+        case Repeat(body):
+            return replace(route, body=with_terms(body, change))
 
 
 def write_route(route: Route, write: Callable[[Term], str]) -> str:
@@ -111,8 +149,8 @@ def write_route(route: Route, write: Callable[[Term], str]) -> str:
     match route:
         case Hop(predicate, backward):
             return "^" * backward + write(predicate)
-        case Test(hop, values):
-            return f"[{inner(hop)}{' = ' if values else ''}{'|'.join(map(write, values))}]"
+        case Test(tested, values):
+            return f"[{inner(tested)}{' = ' if values else ''}{'|'.join(map(write, values))}]"
         case Chain(parts):
             return "/".join(inner(part, Choice) for part in parts)
         case Choice(branches):
@@ -128,14 +166,37 @@ def write_term(name: str) -> str:
     return name if _BARE_TERM.fullmatch(name) else quote_text(name)
 
 
+def _count_hops(route: Route, of_test: Callable[[Test], int]) -> int:
+    """In its longest reading."""
+    match route:
+        case Chain(parts):
+            return sum(_count_hops(part, of_test) for part in parts)
+        case Choice(branches):
+            return max(_count_hops(branch, of_test) for branch in branches)
+        case Repeat(body, _, most):
+            return most * _count_hops(body, of_test)
+        case Test():
+            return of_test(route)
+    return 1
+
+
+def _hops_to_test(test: Test) -> int:
+    return _count_hops(test.route, _hops_to_test)
+
+
 def _enclosed(scanner: Scanner, opener: str, closer: str) -> Route:
+    route = _choice(scanner, opener)
+    if not scanner.take(closer):
+        raise scanner.expected(f'"/", "|" or "{closer}" (a name with spaces goes in quotes)')
+    return route
+
+
+def _choice(scanner: Scanner, opener: str) -> Route:
     with scanner.nested():
         scanner.take(opener)
         branches = [_chain(scanner)]
         while scanner.take("|"):
             branches.append(_chain(scanner))
-    if not scanner.take(closer):
-        raise scanner.expected(f'"/", "|" or "{closer}" (a name with spaces goes in quotes)')
     return branches[0] if len(branches) == 1 else Choice(tuple(branches))
 
 
@@ -143,7 +204,7 @@ def _chain(scanner: Scanner) -> Route:
     parts = [_element(scanner)]
     while scanner.take("/") or scanner.sees("["):
         parts.append(_element(scanner))
-    return parts[0] if len(parts) == 1 else Chain(tuple(parts))
+    return chain_of(tuple(parts))
 
 
 def _element(scanner: Scanner) -> Route:
@@ -151,7 +212,7 @@ def _element(scanner: Scanner) -> Route:
     route: Route
     if scanner.sees("("):
         route = _enclosed(scanner, "(", ")")
-    elif scanner.take("["):
+    elif scanner.sees("["):
         route = _test(scanner)
     else:
         route = Hop(_term(scanner))
@@ -177,14 +238,18 @@ def _repeated(scanner: Scanner, body: Route) -> Route:
 
 
 def _test(scanner: Scanner) -> Test:
-    backward = scanner.take("^")
-    hop = Hop(_term(scanner), backward)
+    first = scanner.here()
+    route = _choice(scanner, "[")
     values: list[Term] = []
     while scanner.take("|" if values else "="):
         values.append(_term(scanner))
     if not scanner.take("]"):
         raise scanner.expected("[predicate = value]; an SQL condition goes after the braces")
-    return Test(hop, tuple(values))
+    test = Test(route, tuple(values))
+    if _hops_to_test(test) > MAX_CONSTRAINT_HOPS:
+        message = f"the limit is {MAX_CONSTRAINT_HOPS} hops in a constraint; shorten it"
+        raise scanner.since(first).error(message, TooLargeError)
+    return test
 
 
 def _term(scanner: Scanner) -> Term:

@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
-from relgraph._path.catalog import Column
-from relgraph._path.key_types import comparable
-from relgraph._path.layers import Layer, Move, unroll
-from relgraph._path.model import Key, Payloads, Step
-from relgraph._path.routes import Chain, Hop, Route, Term, write_route
+from relgraph._path.catalog import Column, QueryError
+from relgraph._path.key_types import comparable, is_integer
+from relgraph._path.layers import Layer, unroll
+from relgraph._path.model import Key, Payloads, Step, TripleSelection
+from relgraph._path.routes import (
+    Hop,
+    Route,
+    Segment,
+    Term,
+    Test,
+    segments,
+    with_terms,
+    write_route,
+)
 from relgraph._path.steps import (
     Part,
     bind,
@@ -21,9 +33,10 @@ from relgraph._path.steps import (
 )
 from relgraph._path.syntax import StepSyntax
 from relgraph._path.tables import Table
-from relgraph._path.vocabulary import Meaning, Vocabulary
+from relgraph._path.vocabulary import ROLES, Meaning, Role, Vocabulary, exact_terms
 
-_ROLE_NAMES = (("subject", "predicate", "object"), ("s", "p", "o"), ("head", "relation", "tail"))
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_ROLE_NAMES = (ROLES, ("s", "p", "o"), ("head", "relation", "tail"))
 
 
 def named_roles(columns: Iterable[Column]) -> list[str] | None:
@@ -47,47 +60,57 @@ def find_roles(table: Table) -> list[str]:
     )
 
 
-class _Selection(NamedTuple):
+class _Scan(NamedTuple):
     """What the moves that can share one scan have in common."""
 
-    start: str
-    end: str
+    start: Role
+    end: Role
     source: int
     target: int
+
+
+class _Rows(NamedTuple):
+    """A query for `in_0` and `out_0`, each perhaps with a state: `in_1` and `out_1`."""
+
+    sql: str
+    starts: tuple[Role, ...]
+    """The columns that `in_0` comes from."""
+    ends: tuple[Role, ...]
+    in_state: bool = False
+    out_state: bool = False
 
 
 class Triples:
     """One step of the form `table{route}`."""
 
-    def __init__(
-        self, syntax: StepSyntax, table: Table, payloads: Payloads, labels: Table | None
-    ) -> None:
+    def __init__(self, syntax: StepSyntax, table: Table, labels: Table | None) -> None:
         self._syntax = syntax
         self._table = table
-        self._payloads = payloads
         self._labels = labels
         self._meanings: dict[Term, Meaning] = {}
-        self._roles = self._role_parts()
-        self._subject, self._predicate, self._object = (part.sql for part in self._roles)
-        self._mixed_types = self._check_roles()
-        if self._mixed_types and table.has_guessed_types:
-            self._subject, self._object = _as_text(self._subject), _as_text(self._object)
-            self._mixed_types = None
+        self._parts = dict(zip(ROLES, self._role_parts(), strict=True))
+        self._sql = {role: part.sql for role, part in self._parts.items()}
+        self._types = self._role_types()
+        if self._has_mixed_types and table.has_guessed_types:
+            self._sql |= {role: _as_text(self._sql[role]) for role in ROLES[::2]}
+            self._types = self._role_types()
+        self._exact = exact_terms(table.catalog, self._all_triples)
 
-    def steps(self, route: Route) -> list[Step]:
+    def steps(self, route: Route, payloads: Payloads) -> list[Step]:
         steps = []
-        for segment in route.parts if isinstance(route, Chain) else [route]:
-            layers = unroll(segment)
-            queries = [self._query(layer) for layer in layers]
-            for number, (layer, query) in enumerate(zip(layers, queries, strict=True), 1):
+        for segment in segments(route):
+            layers = self._layers(segment, payloads)
+            for number, rows in enumerate(layers, 1):
                 place = f" /* step {number} of {len(layers)} */" if len(layers) > 1 else ""
-                steps.append(self._step(layer, query, self.text(segment) + place))
+                steps.append(self._step(rows, payloads, self.text(segment.route) + place))
+            if len(layers) == 1:
+                steps[-1] = replace(steps[-1], selection=self._selection(segment))
         return steps
 
     def text(self, route: Route) -> str:
         """Path text for a route whose steps have been made."""
         written = write_route(route, lambda term: self._meanings[term].text)
-        roles = ", ".join(part.text for part in self._roles)
+        roles = ", ".join(part.text for part in self._parts.values())
         return f"{self._table.text}({roles}){{{written}}}{write_condition(self._syntax.condition)}"
 
     def _role_parts(self) -> Sequence[Part]:
@@ -96,88 +119,189 @@ class Triples:
             return [column_part(table, name, table.syntax.span) for name in find_roles(table)]
         return [written_parts(table, key)[0] for key in self._syntax.keys]
 
-    def _check_roles(self) -> str | None:
-        """Binds all that the user wrote. Returns how subjects and objects differ, if they do."""
-        entries = [part.sql for part in self._roles]
-        entries += [payload.sql for payload in self._payloads.values()]
-        query = f"SELECT {', '.join(entries)} FROM {self._table.aliased_sql}{self._where()}"
-        types = bind(self._table, query, self._roles, self._syntax.condition, self._payloads)
-        if types is None or comparable(types[0], types[2]):
-            return None
-        return f"its subjects are {types[0]} and its objects are {types[2]}"
+    def _role_types(self) -> dict[Role, str]:
+        """Binds what the user wrote. Empty if the catalog cannot see the table."""
+        if not self._syntax.keys and not self._syntax.condition:
+            types = {self._table.catalog.quote_name(c.name): c.type for c in self._table.columns()}
+            if types.keys() >= set(self._sql.values()):
+                return {role: types[sql] for role, sql in self._sql.items()}
+        return dict(zip(ROLES, self._bind(self._all_triples + self._where(), {}), strict=False))
+
+    def _bind(self, query: str, payloads: Payloads) -> tuple[str, ...]:
+        parts = list(self._parts.values())
+        return bind(self._table, query, parts, self._syntax.condition, payloads) or ()
+
+    @property
+    def _has_mixed_types(self) -> bool:
+        return bool(self._types) and not comparable(self._types["subject"], self._types["object"])
+
+    @property
+    def _all_triples(self) -> str:
+        entries = ", ".join(f"{sql} AS {role}" for role, sql in self._sql.items())
+        return f"SELECT {entries} FROM {self._table.aliased_sql}"
 
     def _where(self, *conditions: str) -> str:
         if condition := self._syntax.condition:
             conditions = (*conditions, self._table.expression_sql(condition))
         return f" WHERE {' AND '.join(conditions)}" if conditions else ""
 
-    def _step(self, layer: Layer, query: str, text: str) -> Step:
-        in_state, out_state = _has_states(layer)
-        start, end, _ = next(self._lower(layer[0]))
-        names = {self._subject: self._roles[0].name, self._object: self._roles[2].name}
-        ins = (names[start], "_state")[: 1 + in_state]
-        outs = (names[end], "_state")[: 1 + out_state]
+    def _step(self, rows: _Rows, payloads: Payloads, text: str) -> Step:
+        ins = (self._parts[rows.starts[0]].name, "_state")[: 1 + rows.in_state]
+        outs = (self._parts[rows.ends[0]].name, "_state")[: 1 + rows.out_state]
         keys = [f"in_{i}" for i in range(len(ins))] + [f"out_{i}" for i in range(len(outs))]
-        sql = without_null_keys(query, keys)
-        types = bind(self._table, sql, self._roles, self._syntax.condition, self._payloads)
-        in_key = Key(ins, types and types[: len(ins)])
-        out_key = Key(outs, types and types[len(ins) : len(keys)])
-        return Step(sql, in_key, out_key, self._payloads, filtered=True, text=text)
+        sql = without_null_keys(rows.sql, keys)
+        roles = rows.starts + rows.ends
+        if self._types and len(roles) == len(keys) == 2 and not payloads:
+            types = tuple(self._types[role] for role in roles)
+        else:
+            types = self._bind(sql, payloads)
+        in_key = Key(ins, types[: len(ins)] or None)
+        out_key = Key(outs, types[len(ins) : len(keys)] or None)
+        return Step(sql, in_key, out_key, payloads, filtered=True, text=text)
 
-    def _query(self, layer: Layer) -> str:
-        if self._payloads and not all(isinstance(move.action, Hop) for move in layer):
-            name = next(iter(self._payloads))
+    def _selection(self, segment: Segment) -> TripleSelection | None:
+        exact = {t: name for t, m in self._meanings.items() if (name := m.exact) is not None}
+        if len(exact) < len(self._meanings):
+            return None
+        (resolved,) = segments(with_terms(segment.route, lambda t: Term(exact[t], t.span)))
+        return TripleSelection(self._all_triples + self._where(), resolved)
+
+    def _layers(self, segment: Segment, payloads: Payloads) -> list[_Rows]:
+        layers = [self._rows(layer, payloads) for layer in unroll(segment.body)]
+        for test in segment.before:
+            layers[0] = self._meeting(layers[0], "in", self._passing(test))
+        for test in segment.after:
+            layers[-1] = self._meeting(layers[-1], "out", self._passing(test))
+        return layers
+
+    def _rows(self, layer: Layer, payloads: Payloads) -> _Rows:
+        if payloads and not all(isinstance(move.action, Hop) for move in layer):
+            name = next(iter(payloads))
             raise self._syntax.span.error(f"{name} needs every link to be one row; write one hop")
-        tests: dict[_Selection, list[str]] = defaultdict(list)
-        for move in layer:
-            for start, end, test in self._lower(move):
-                tests[_Selection(start, end, move.source, move.target)].append(test)
-        self._check_one_id_space(tests)
         in_state, out_state = _has_states(layer)
-        queries = []
-        for rows, any_of in tests.items():
-            entries = [f"{rows.start} AS in_0", *[f"{rows.source} AS in_1"] * in_state]
-            entries += [f"{rows.end} AS out_0", *[f"{rows.target} AS out_1"] * out_state]
-            entries += [f"{payload.sql} AS {name}" for name, payload in self._payloads.items()]
-            where = self._where(f"({' OR '.join(any_of)})")
-            select = "SELECT DISTINCT" if "true" in any_of else "SELECT"
-            queries.append(f"{select} {', '.join(entries)} FROM {self._table.aliased_sql}{where}")
-        return " UNION ALL ".join(queries)
 
-    def _check_one_id_space(self, selections: Iterable[_Selection]) -> None:
-        starts, ends, _, _ = map(set, zip(*selections, strict=True))
-        if self._mixed_types and len(starts) + len(ends) > 2:
-            s, p, o = (part.text for part in self._roles)
+        def select(start: str, end: str, source: int, target: int) -> str:
+            entries = [f"{start} AS in_0", *[f"{source} AS in_1"] * in_state]
+            entries += [f"{end} AS out_0", *[f"{target} AS out_1"] * out_state]
+            entries += [f"{payload.sql} AS {name}" for name, payload in payloads.items()]
+            return f"SELECT {', '.join(entries)} FROM"
+
+        tests: dict[_Scan, list[str]] = defaultdict(list)
+        hops, stays, starts, ends = list[str](), list[str](), list[Role](), list[Role]()
+        for move in layer:
+            if isinstance(move.action, Test):
+                nodes = self._passing(move.action)
+                stays.append(f"{select('in_0', 'in_0', move.source, move.target)} ({nodes.sql})")
+                starts += nodes.starts
+                ends += nodes.starts
+            else:
+                for start, end, test in self._lower(move.action):
+                    tests[_Scan(start, end, move.source, move.target)].append(test)
+                    starts.append(start)
+                    ends.append(end)
+        for (start, end, *states), any_of in tests.items():
+            rows = self._table.aliased_sql + self._where(f"({' OR '.join(any_of)})")
+            query = f"{select(self._sql[start], self._sql[end], *states)} {rows}"
+            (stays if start == end else hops).append(query)
+        if stays:  # Staying on a node is one route, however many rows mention the node.
+            hops.append(f"SELECT DISTINCT * FROM ({' UNION ALL '.join(stays)})")
+        roles = tuple(dict.fromkeys(starts)), tuple(dict.fromkeys(ends))
+        for each in roles:
+            self._check_one_kind(each, "all alternatives must lead to the same kind of node")
+        return _Rows(" UNION ALL ".join(hops), *roles, in_state, out_state)
+
+    def _passing(self, test: Test) -> _Rows:
+        """Rows whose starts are the nodes that pass a test. Semi-joins find them from its end."""
+        parts = segments(test.route)
+        last = unroll(parts[-1].body)[-1]
+        values = [self._look_up_node(value, last) for value in test.values]
+        *layers, rows = (each for part in parts for each in self._layers(part, {}))
+        condition = self._is_among("out_0", rows.ends, values) if values else "out_0 IS NOT NULL"
+        rows = rows._replace(sql=f"SELECT * FROM ({rows.sql}) WHERE {condition}")
+        for earlier in reversed(layers):
+            rows = self._meeting(earlier, "out", rows)
+        return rows
+
+    def _meeting(self, rows: _Rows, way: Literal["in", "out"], others: _Rows) -> _Rows:
+        """The rows whose node on this side is a start of the others."""
+        roles = {*(rows.starts if way == "in" else rows.ends), *others.starts}
+        self._check_one_kind(roles, "a constraint must start from the kind of node that it tests")
+        nodes = [f"ours.{way}_0", "theirs.in_0"]
+        if len(roles) > 1 and (self._has_mixed_types or not self._types):
+            nodes = list(map(_as_text, nodes))
+        equal = " = ".join(nodes) + f" AND ours.{way}_1 = theirs.in_1" * others.in_state
+        joined = f"({rows.sql}) AS ours SEMI JOIN ({others.sql}) AS theirs ON {equal}"
+        return rows._replace(sql=f"SELECT ours.* FROM {joined}")
+
+    def _check_one_kind(self, roles: Iterable[Role], rule: str) -> None:
+        if len(set(roles)) > 1 and self._has_mixed_types:
+            s, p, o = (part.text for part in self._parts.values())
             mistake = self._syntax.span.error(
-                f"all alternatives must lead to the same kind of node, but {self._mixed_types}; "
+                f"{rule}, but its subjects are {self._types['subject']} and its objects are "
+                f"{self._types['object']}; "
                 f"write {self._table.text}({s}::VARCHAR, {p}, {o}::VARCHAR){{…}}"
             )
             self._table.catalog.refuse(mistake)
 
-    def _lower(self, move: Move) -> Iterator[tuple[str, str, str]]:
+    def _lower(self, hop: Hop | None) -> Iterator[tuple[Role, Role, str]]:
         """The columns that a move leaves and reaches, and a condition for its rows."""
-        if move.action is None:
-            yield self._subject, self._subject, "true"
-            yield self._object, self._object, "true"
+        if hop is None:
+            yield "subject", "subject", "true"
+            yield "object", "object", "true"
             return
-        hop = move.action if isinstance(move.action, Hop) else move.action.hop
-        near, far = (self._object, self._subject) if hop.backward else (self._subject, self._object)
-        predicate = self._look_up(hop.predicate, "predicate", self._predicate)
-        test = f"{_as_text(self._predicate)} = {predicate}"
-        if isinstance(move.action, Hop):
-            yield near, far, test
-            return
-        noun = f"{hop.predicate.name} {'subject' if hop.backward else 'value'}"
-        if values := [self._look_up(value, noun, far, test) for value in move.action.values]:
-            yield near, near, f"{test} AND {_as_text(far)} IN ({', '.join(values)})"
-        else:
-            yield near, near, f"{test} AND {far} IS NOT NULL"
+        term = hop.predicate
+        is_exact = (term.name, "predicate", term.name) in self._exact
+        predicate = self._look_up(term, "predicate", [("predicate", "true")], is_exact=is_exact)
+        test = self._is_among(self._sql["predicate"], ["predicate"], [predicate])
+        yield ("object", "subject", test) if hop.backward else ("subject", "object", test)
 
-    def _look_up(self, term: Term, noun: str, column: str, where: str = "true") -> str:
+    def _is_among(self, column: str, roles: Sequence[Role], values: Sequence[Meaning]) -> str:
+        """Terms are text. Whole numbers are compared as such, which saves a cast of each row."""
+        numbers = [v.exact for v in values if v.exact and _WHOLE_NUMBER.fullmatch(v.exact)]
+        types = self._types if self._table.catalog.types_are_final else {}
+        if len(numbers) == len(values) and all(is_integer(types.get(r, "")) for r in roles):
+            return f"{column} IN ({', '.join(numbers)})"
+        return f"{_as_text(column)} IN ({', '.join(value.sql for value in values)})"
+
+    def _look_up_node(self, term: Term, layer: Layer) -> Meaning:
+        """Among the nodes at which a layer can arrive."""
+        hops = [move.action if isinstance(move.action, Hop) else None for move in layer]
+        noun, is_exact = "node", False
+        if len(hops) == 1 and (hop := hops[0]):
+            noun = f"{hop.predicate.name} {'subject' if hop.backward else 'value'}"
+            is_exact = self._occurs(hop, term)
+        arrivals = [(end, test) for hop in hops for _, end, test in self._lower(hop)]
+        return self._look_up(term, noun, arrivals, is_exact=is_exact)
+
+    def _occurs(self, hop: Hop, node: Term) -> bool:
+        """Whether a hop arrives at a node, both as written. That saves a query for each."""
+        predicate = hop.predicate.name
+        end: Role = "subject" if hop.backward else "object"
+        if (predicate, end, node.name) not in self._exact:
+            catalog = self._table.catalog
+            names: dict[Role, str] = {"predicate": predicate, end: node.name}
+            tests = " AND ".join(
+                self._is_among(role, [role], [Meaning(catalog.quote_text(name), name, name)])
+                for role, name in names.items()
+            )
+            with suppress(QueryError):  # Their own look-ups will say what is wrong.
+                if catalog.rows(f"SELECT 1 FROM ({self._all_triples}) WHERE {tests} LIMIT 1"):
+                    self._exact.update((predicate, *place) for place in names.items())
+        return (predicate, end, node.name) in self._exact
+
+    def _look_up(
+        self, term: Term, noun: str, places: Sequence[tuple[Role, str]], *, is_exact: bool
+    ) -> Meaning:
+        """Each place is a column, and a condition for the rows in which to look."""
         if term not in self._meanings:
-            rows = f"SELECT {_as_text(column)} AS term FROM {self._table.aliased_sql} WHERE {where}"
-            self._meanings[term] = Vocabulary(self._table, rows, noun, self._labels).look_up(term)
-        return self._meanings[term].sql
+            rows = " UNION ALL ".join(
+                f"SELECT {_as_text(self._sql[role])} AS term FROM {self._table.aliased_sql} "
+                f"WHERE {where}"
+                for role, where in dict.fromkeys(places)
+            )
+            vocabulary = Vocabulary(self._table, rows, noun, self._labels)
+            self._meanings[term] = vocabulary.look_up(term, is_exact=is_exact)
+        return self._meanings[term]
 
 
 def _has_states(layer: Layer) -> tuple[bool, bool]:

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from relgraph._errors import RelgraphError, did_you_mean
-from relgraph._path.catalog import QueryError, Unseen
+from relgraph._path.catalog import Catalog, Occurrence, QueryError, Unseen
 from relgraph._path.routes import Term, write_term
 from relgraph._path.tables import Table
+
+Role = Literal["subject", "predicate", "object"]
+ROLES: tuple[Role, ...] = ("subject", "predicate", "object")
 
 LOCAL_NAME = "([^/#:>]*)>?$"
 """A regular expression, for Python and for SQL, whose group is the last part of an IRI."""
@@ -36,6 +41,22 @@ class Meaning:
     """An SQL expression for the term's text in the table."""
     text: str
     """How a resolved path shows it."""
+    exact: str | None = None
+    """Its text in the table, unless only the caller's query can find that."""
+
+
+def exact_terms(catalog: Catalog, triples: str) -> set[Occurrence]:
+    """The terms known to occur just as written. One query finds all that the catalog foresees."""
+    if triples not in catalog.exact_terms:
+        known = catalog.exact_terms[triples] = set()
+        if listed := ", ".join(map(catalog.quote_text, sorted(catalog.foreseen_terms))):
+            texts = ", ".join(f"CAST({role} AS STRING) AS {role}" for role in ROLES)
+            named = ", ".join(f"CASE WHEN {role} IN ({listed}) THEN {role} END" for role in ROLES)
+            rows = f"(SELECT {texts} FROM ({triples})) WHERE predicate IN ({listed})"
+            with suppress(QueryError):  # Each term's own look-up will say what is wrong.
+                for row in catalog.rows(f"SELECT DISTINCT {named} FROM {rows}"):
+                    known.update((row[1], *place) for place in zip(ROLES, row, strict=True))
+    return catalog.exact_terms[triples]
 
 
 def label_rows(labels: Table) -> str:
@@ -56,14 +77,16 @@ class Vocabulary:
         self._noun = noun
         self._labels = labels and label_rows(labels)
 
-    def look_up(self, term: Term) -> Meaning:
+    def look_up(self, term: Term, *, is_exact: bool = False) -> Meaning:
+        """`is_exact` says that the term is known to occur just as it is written."""
         as_written = write_term(term.name)
         try:
-            found = self._find(term.name)
+            found = [term.name] if is_exact else self._find(term.name)
             if len(found) == 1:
-                return Meaning(self._catalog.quote_text(found[0]), self._show(found[0], term.name))
+                shown = self._show(found[0], term.name)
+                return Meaning(self._catalog.quote_text(found[0]), shown, found[0])
             if not self._catalog.rows(f"SELECT 1 FROM {self._table.sql} LIMIT 1"):
-                return Meaning(self._catalog.quote_text(term.name), as_written)
+                return Meaning(self._catalog.quote_text(term.name), as_written, term.name)
             raise self._not_one(term, found)
         except Unseen:
             return Meaning(self._find_later(term.name), as_written)

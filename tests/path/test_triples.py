@@ -3,6 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from path_answers import database, pairs, pointed_at, refusal, resolved, written_out
 
+from relgraph._path import DuckDBCatalog, foresee, resolve
+
 TURTLE = """
 @prefix ex: <http://example.org/> .
 @prefix other: <http://example.org/other#> .
@@ -10,6 +12,7 @@ ex:ann a ex:Person ; ex:knows ex:bo ; other:knows ex:cy ; ex:likes ex:tea .
 ex:rex a ex:Dog ; ex:likes ex:tea .
 """
 EX = "http://example.org/"
+FORMS = ["hop", "test", "/", "|", "^", "repeat", "constraint", "constraint"]
 
 
 @pytest.fixture
@@ -33,7 +36,7 @@ def compose(first, second):
 @st.composite
 def routes(draw, triples, depth=3):
     """A route's text, and its pairs by the algebra of relations."""
-    form = draw(st.sampled_from(["hop", "test", "/", "|", "^", "repeat"][: 6 if depth else 2]))
+    form = draw(st.sampled_from(FORMS if depth else FORMS[:2]))
     if form in ("hop", "test"):
         _, name, value = draw(st.sampled_from(triples))
         links = {(s, o) for s, p, o in triples if p == name and o is not None}
@@ -45,6 +48,15 @@ def routes(draw, triples, depth=3):
     text, links = draw(routes(triples, depth - 1))
     if form == "^":
         return f"^({text})", {(b, a) for a, b in links}
+    if form == "constraint":
+        ends = sorted({end for _, end in links})
+        values = draw(st.lists(st.sampled_from(ends), max_size=2)) if ends else []
+        test = f"[{text}{' = ' * bool(values)}{'|'.join(map(str, values))}]"
+        passing = {(a, a) for a, b in links if b in values or not values}
+        other, more = draw(routes(triples, depth - 1))
+        if draw(st.booleans()):
+            return f"{test}/({other})", compose(passing, more)
+        return f"({other}){test}", compose(more, passing)
     if form == "repeat":
         least = draw(st.integers(0, 2))
         most = draw(st.integers(max(least, 1), 2))
@@ -53,7 +65,7 @@ def routes(draw, triples, depth=3):
             powers.append(compose(powers[-1], links))
         return f"({text}){{{least},{most}}}", set().union(*powers[least:])
     other, more = draw(routes(triples, depth - 1))
-    return f"({text}{form}{other})", links | more if form == "|" else compose(links, more)
+    return f"(({text}){form}({other}))", links | more if form == "|" else compose(links, more)
 
 
 nodes = st.integers(0, 5)
@@ -92,6 +104,10 @@ def test_steps_stay_linear_in_the_rows():
         ("facts{P1/^P2}", {("ann", "sam"), ("bo", "max")}),
         ("facts{acted_in/^directed}[year > 1980]", {("bo", "max")}),
         ("facts{'Acted in'[genre = horror]/^P2}", {("ann", "sam")}),
+        ("facts{P1[^directed = max]}", {("bo", "heat")}),
+        ("facts{[directed/genre = Horror]/P2}", {("sam", "jaws")}),
+        ("facts{P1[^(P1|P2)[P2/P3 = Q2]]}", {("bo", "heat")}),
+        ("facts{P1[^P2/P2/P3 = Q1]}[year > 1980]", set()),
         ("facts{P1[P3 = Q1|Q2]}", {("ann", "jaws"), ("bo", "heat")}),
         ("facts{P1} -> facts(subject, subject)[object = 'Q2'] -> facts{^P2}", {("bo", "max")}),
         ("facts(object, predicate, subject){P2}", {("jaws", "sam"), ("heat", "max")}),
@@ -99,6 +115,24 @@ def test_steps_stay_linear_in_the_rows():
 )
 def test_terms_constraints_and_filters(films, text, expected, from_side):
     assert pairs(films, text, labels="names", from_side=from_side) == expected
+
+
+def test_a_node_that_passes_a_constraint_or_stays_in_place_is_one_route():
+    rows = "(1, 'a', 2), (2, 'b', 3), (2, 'b', 4), (3, 'c', 5), (4, 'c', 5)"
+    connection = database(f"CREATE TABLE t AS FROM (VALUES {rows})")
+    for route, count in [("a[b/c = 5]", 1), ("[b]", 1), ("a|[b]", 2), ("a?", 6)]:
+        (path,) = resolved(connection, f"t{{{route}}}")
+        assert [len(connection.sql(step.sql)) for step in path.steps] == [count]
+
+
+def test_foreseen_paths_are_resolved_without_a_query_each(films, caplog):
+    texts = [f"facts{{P1[^P2/P2/P3 = {value}]}}" for value in ("Q1", "Q2")]
+    catalog = DuckDBCatalog(films)
+    foresee([*texts, "facts{"], catalog)
+    with caplog.at_level("DEBUG", "relgraph"):
+        steps = [resolve(text, catalog)[0].steps[0] for text in texts]
+    assert len(caplog.records) == 1
+    assert [films.sql(s.sql).fetchall() for s in steps] == [[("ann", "jaws")], [("bo", "heat")]]
 
 
 def test_predicates_are_shown_by_label(films):
@@ -117,6 +151,9 @@ def test_a_label_that_two_predicates_share_is_not_shown_or_guessed(films):
     [
         ("facts{P1/^direct}", "direct", 'did you mean "directed"'),
         ("facts{P1[genre = Horor]}", "Horor", 'did you mean "Horror"'),
+        ("facts{[P2/genre = Horor]/P1}", "Horor", 'no genre value "Horor"'),
+        ("facts{P1[P2{9}[P3]{24}]}", "[P2{9}[P3]{24}]", "32 hops in a constraint"),
+        ("facts(subject, predicate, year){P1[P2]}", None, "year::VARCHAR"),
         ("facts{P1}[yeer > 1]", "yeer > 1", 'did you mean "year"'),
         ("names{P1}", "names", "names(subject, predicate, object)"),
         ("facts(subject, predicate, year){P1|^P2}", None, "same kind of node"),
