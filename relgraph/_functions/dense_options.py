@@ -12,9 +12,11 @@ from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity, Fraudar
 from relgraph._algorithms.dense.metrics.p_mean import PowerMean
 from relgraph._algorithms.dense.metrics.size_power import SizePower
+from relgraph._algorithms.dense.metrics.suspiciousness import Suspiciousness
 from relgraph._algorithms.dense.metrics.user_metric import Metric, UserDensity
 from relgraph._algorithms.dense.planner import DENSEST
 from relgraph._errors import RelgraphError
+from relgraph._functions.formulas import SqlFormula
 from relgraph._functions.stream import Delta, EdgesPerNode
 from relgraph._functions.table import Seed, SketchCount, SketchSize
 from relgraph._options import Option
@@ -26,6 +28,8 @@ _OWNERS = {
     "p": "p_mean",
     "alpha": "size_power",
     "size_function": "size_power",
+    "node_score": "suspiciousness",
+    "link_score": "suspiciousness",
 }
 """The metric that each of these options belongs to."""
 
@@ -34,7 +38,8 @@ Method = Annotated[
     Option("How to search. auto plans by cost."),
 ]
 MetricChoice = Annotated[
-    Literal["edge", "triangle", "clique", "p_mean", "size_power", "fraudar"] | Metric,
+    Literal["edge", "triangle", "clique", "p_mean", "size_power", "fraudar", "suspiciousness"]
+    | Metric,
     Option("What makes a set of nodes dense."),
 ]
 
@@ -74,6 +79,20 @@ class DenseOptions(TypedDict, total=False):
     edges_per_node: EdgesPerNode
     passes: Annotated[
         int, Option('For "greedy++": how often to peel, at most.', at_least=1, added=1)
+    ]
+    node_score: Annotated[
+        str | None,
+        Option(
+            'For "suspiciousness": what a node is worth, in SQL over prior and degree.', added=1
+        ),
+    ]
+    link_score: Annotated[
+        str | None,
+        Option(
+            'For "suspiciousness": what a link is worth, in SQL over weight and start_degree and '
+            "end_degree (bipartite), or min_degree and max_degree.",
+            added=1,
+        ),
     ]
 
 
@@ -123,6 +142,8 @@ def _chosen_metric(
     p: float | None,
     alpha: float | None,
     size_function: Callable[[int], float] | None,
+    node_score: str | None,
+    link_score: str | None,
 ) -> Density:
     match metric:
         case Metric():
@@ -144,5 +165,15 @@ def _chosen_metric(
         case "size_power":
             raise RelgraphError(
                 'metric="size_power" needs either alpha, as in alpha=1.5, or size_function'
+            )
+        case "suspiciousness":
+            if node_score is None and link_score is None:
+                raise RelgraphError(
+                    'metric="suspiciousness" needs node_score or link_score, as in '
+                    'link_score="weight / ln(end_degree + 5)"'
+                )
+            return Suspiciousness(
+                None if node_score is None else SqlFormula("node_score", node_score),
+                None if link_score is None else SqlFormula("link_score", link_score),
             )
     return Fraudar() if metric == "fraudar" else EdgeDensity()

@@ -71,6 +71,8 @@ def find_densest(
     no nodes.
     """
     check_options(metric, search, directed=graph.directed)
+    if search.method == "sketch" and metric.name == "suspiciousness":
+        raise RelgraphError('sketches cannot follow node_score or link_score; use method="auto"')
     if search.method == "sketch" and graph.priors is not None:
         raise RelgraphError('sketches cannot follow node_weight; use method="auto"')
     if not graph.node_count:

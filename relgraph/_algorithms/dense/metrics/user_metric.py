@@ -9,13 +9,13 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relgraph._algorithms.dense.engine.density import Density, Scores
-from relgraph._algorithms.dense.engine.peeling import peel
+from relgraph._algorithms.dense.engine.density import Density, Remainder, Scores
+from relgraph._algorithms.dense.engine.peeling import BATCH_OPTIONS, batch_peel, peel
 from relgraph._algorithms.dense.engine.refusals import plain_links
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import DenseStrategy, DenseTask, Search
 from relgraph._algorithms.dense.engine.sketched import Sketched, peel_and_close_in, sketch_strategy
-from relgraph._arrays import Floats
+from relgraph._arrays import Floats, Mask
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets, as_numbers, listed_neighbors
@@ -24,6 +24,8 @@ from relgraph._runtime import current_job
 
 _AUTO_SKETCH_SIZE = 48
 _BYTES_PER_LINK = 16
+_SLACK = 1 + 1e-6
+"""For rounding in the user's sums, which may be in single precision."""
 
 
 class Metric(ABC):
@@ -34,6 +36,11 @@ class Metric(ABC):
     """
 
     __module__ = "relgraph"
+
+    arity: int | None = None
+    """Set this if the density is a sum over groups of at most so many nodes, divided by the number
+    of nodes, and a coefficient is the sum over the node's groups. No group may be worth less than
+    0. It is 2 for edges and 3 for triangles. Pruning, a guarantee and an upper bound follow."""
 
     @abstractmethod
     def coefficient(self, neighbors: NodeSets) -> ArrayLike:
@@ -49,6 +56,13 @@ class UserDensity(Density):
 
     def __init__(self, metric: Metric) -> None:
         self._metric, self.name = metric, type(metric).__name__
+        arity = metric.arity
+        if arity is not None and (not isinstance(arity, numbers.Integral) or arity < 1):
+            raise RelgraphError(
+                f"{self.name}.arity must be None or a whole number that is at least 1, "
+                f"not {arity!r}"
+            )
+        self.arity = arity
 
     @property
     def label(self) -> str:
@@ -58,7 +72,20 @@ class UserDensity(Density):
         return plain_links(graph, self.name)
 
     def score(self, graph: IdGraph, draw: int = 0) -> Scores:
-        return Scores(*self.measure(listed_neighbors(graph, 'use method="auto"')))
+        worth, density = self.measure(listed_neighbors(graph, 'use method="auto"'))
+        if self.arity and worth.min() < 0:
+            raise _broken_promise(self, f"a coefficient is {worth.min():g}, which is below 0")
+        mean = float(worth.mean()) if self.arity else 0.0
+        if self.arity and not density / _SLACK <= mean <= self.arity * density * _SLACK:
+            raise _broken_promise(
+                self,
+                f"the mean coefficient {mean:g} is not 1 to {self.arity} times the density "
+                f"{density:g}",
+            )
+        return Scores(worth, density)
+
+    def remainder(self, graph: IdGraph) -> Remainder:
+        return _CheckedRemainder(graph, self) if self.arity else Remainder(graph, self)
 
     def measure(self, neighbors: NodeSets) -> tuple[Floats, float]:
         source, count = f"{self.name}.coefficient", len(neighbors)
@@ -80,6 +107,24 @@ class UserDensity(Density):
                 "down to one node, so return 0 or -inf for sets that have no density"
             )
         return coefficients, float(density)
+
+
+class _CheckedRemainder(Remainder):
+    """A wrong arity would prove a wrong bound, so what can be seen of it is checked."""
+
+    def keep(self, staying: Mask) -> None:
+        before = self.scores.coefficients[staying]
+        super().keep(staying)
+        if (self.scores.coefficients > before * _SLACK).any():
+            raise _broken_promise(self._metric, "a coefficient rose when other nodes left")
+
+
+def _broken_promise(metric: Density, fault: str) -> RelgraphError:
+    return RelgraphError(
+        f"{metric.name}.arity is {metric.arity}, but {fault}; with an arity, the density must be a "
+        "sum over groups of at most so many nodes, divided by the number of nodes; correct it, or "
+        "leave arity out"
+    )
 
 
 def _by_sketches(task: DenseTask[UserDensity]) -> Dense:
@@ -105,6 +150,12 @@ def _listed_cost(graph: IdGraph) -> float:
 
 STRATEGIES: list[DenseStrategy] = [
     Strategy("user's metric, one by one", {"peel": ()}, lambda t: peel(_listed(t.graph), t.metric)),
+    Strategy(
+        "user's metric, batches",
+        {"batch": BATCH_OPTIONS},
+        lambda task: batch_peel(_listed(task.graph), task.metric, task.options),
+        supports=lambda task: task.metric.arity is not None,
+    ),
     Strategy(
         "user's metric, rounds",
         {"auto": (), "batch": ()},
