@@ -74,6 +74,10 @@ class CostModel:
     """Signed cliques that need a longer search would take too much memory."""
     cut_links: float = 2e7
     """The most that are listed only to save time, or to look inside a group that is too large."""
+    stacked_routes: int = 50_000
+    """Many graphs are answered together if each has no more routes from a start to an end."""
+    stacked_growth: float = 8
+    """Together they may have so many routes for each row that was read."""
     unsampled_links: float = 2e5
     """The optimum of a core with no more than this is found by listing them all."""
     sampled_links: float = 8
@@ -100,6 +104,11 @@ class CostModel:
     """How many have their neighbours counted, to judge the rounds that sketches estimated."""
     spark_bytes_per_part: int = 2**27
     """The most that the sets of one Spark task take up, with one set for each of its rows."""
+
+    @property
+    def small_edges(self) -> int:
+        """`auto` finds the optimum of any graph with no more than so many edges."""
+        return int(min(self.spare / self.cut_per_edge, 2**20))
 
     @property
     def round_budget(self) -> float:
