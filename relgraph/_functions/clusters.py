@@ -15,6 +15,7 @@ from relgraph._algorithms.communities.modularity import modularity
 from relgraph._algorithms.components import components
 from relgraph._arrays import Ids, all_ids
 from relgraph._errors import RelgraphError, counted
+from relgraph._functions.node_result import NodeResult
 from relgraph._functions.table import (
     Answer,
     ColumnKind,
@@ -39,10 +40,11 @@ _POOR_MODULARITY = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Cut:
+class Cut(NodeResult):
     """One side of a cut. The numbers are None if the graph has nothing to cut."""
 
     __module__ = "relgraph"
+    _FIGURES = (("conductance", "DOUBLE"), ("eigenvalue", "DOUBLE"))
 
     nodes: DuckDBPyRelation
     size: int

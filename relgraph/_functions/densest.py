@@ -21,6 +21,7 @@ from relgraph._functions.dense_options import (
     with_dense_options,
 )
 from relgraph._functions.evidence import evidence
+from relgraph._functions.node_result import NodeResult
 from relgraph._functions.sides import SideOption, check_side
 from relgraph._functions.stream import (
     AssumeShuffled,
@@ -51,10 +52,11 @@ Containing = Annotated[Any, Option("Find the dense group around this node.", key
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Subgraph:
-    """A dense set of nodes, and how far it can be trusted."""
+class Subgraph(NodeResult):
+    """A dense set of nodes, and how far it can be trusted. It converts as a relation does."""
 
     __module__ = "relgraph"
+    _FIGURES = (("density", "DOUBLE"), ("upper_bound", "DOUBLE"), ("estimated", "BOOLEAN"))
 
     nodes: DuckDBPyRelation
     size: int
