@@ -81,15 +81,27 @@ class ResultColumns:
                 wires.append(_plain(value, count, self._type(kind)))
         return wires
 
-    def select(self, key: Callable[[Wire], str], typed: Callable[[str], str]) -> dict[str, str]:
+    def select(
+        self,
+        key: Callable[[Wire], str],
+        typed: Callable[[str], str],
+        name_of: Callable[[Wire], str] | None = None,
+    ) -> dict[str, str]:
         """The SQL of each column, over the wires.
 
         `key` gives the SQL for a wire's key, and `typed` casts SQL to the type of the labels.
+        `name_of` gives the SQL for a key's name, where the query cannot look that up by itself.
         """
+
+        def looked_up(wire: Wire) -> str:
+            assert wire.space is not None
+            return self.plan.names[wire.space].name_of(key(wire))
+
         selected: dict[str, str] = {}
         for name, kind in self.columns.items():
             if kind in _KEYS:
-                selected.update(self._key_columns(name, kind, key))
+                keys, *others = self._key_columns(name, kind, key)
+                selected.update([keys, *self._name_column(name, name_of or looked_up), *others])
             elif kind is ColumnKind.LABEL:
                 selected[name] = typed(_LABEL)
             else:
@@ -122,6 +134,17 @@ class ResultColumns:
             if len(roles) > 2 and "via" not in self.columns:
                 yield "via", f"[{', '.join(quote_text(end.via) for end in roles[1:])}][{role}]"
 
+    def _name_column(
+        self, column: str, name_of: Callable[[Wire], str]
+    ) -> Iterator[tuple[str, str]]:
+        """Every column of nodes has one. The ends of a shared graph do if they have names."""
+        kind = self.columns[column]
+        spaces = [space for space in _spaces(self._roles(kind)) if space in self.plan.names]
+        holds_nodes = kind is not ColumnKind.END or self.plan.spec.kind != "shared"
+        if self.plan.names and kind is not ColumnKind.END_LIST and (spaces or holds_nodes):
+            names = [name_of(Wire(f"{column}_{space}", "BIGINT", space)) for space in spaces]
+            yield name_column(column), f"coalesce({', '.join([*names, 'NULL::VARCHAR'])})"
+
     def _roles(self, kind: ColumnKind) -> Sequence[Role]:
         plan = self.plan
         if kind is ColumnKind.NODE:
@@ -134,6 +157,11 @@ class ResultColumns:
         if kind is ColumnKind.NUMBER or (kind is ColumnKind.SCORE and self.plan.spec.weighted):
             return "DOUBLE"
         return "VARCHAR" if kind in (ColumnKind.TEXT, ColumnKind.LABEL) else "BIGINT"
+
+
+def name_column(column: str) -> str:
+    """What the column of names beside a column of keys is called."""
+    return "name" if column == "node" else f"{column}_name"
 
 
 def gathering(name: str, value: str) -> str:

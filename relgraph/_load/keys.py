@@ -50,6 +50,9 @@ class TypedKeys(KeyCodes, Protocol):
     @property
     def type(self) -> DuckDBPyType | str: ...
 
+    @property
+    def collations(self) -> Sequence[str | None]: ...
+
     def values(self, codes: pa.Array) -> pa.Array:
         """Values that a cast to `type` turns into the keys."""
 
@@ -58,6 +61,7 @@ class TypedKeys(KeyCodes, Protocol):
 class IntegerKeys:
     type: DuckDBPyType
     strings = None
+    collations = ()
 
     def values(self, codes: pa.Array) -> pa.Array:
         return codes

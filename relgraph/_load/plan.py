@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from relgraph._load.path_options import options_of
 from relgraph._load.spec import GraphSpec
 from relgraph._path import Catalog, Key, Path, Step, resolve
+from relgraph._path.name_tables import NameTable, resolve_names
 from relgraph._path.options import PathOptions
 
 Side = Literal["start", "end"]
@@ -55,6 +56,8 @@ class JoinPlan:
     """For each path, its own options, or else the graph's."""
     keeps_routes: bool = False
     """Set for a call that counts routes, where the graph itself does not."""
+    names: Mapping[int, NameTable] = field(default_factory=dict)
+    """For each space whose keys have names, the table of those."""
 
     @classmethod
     def of(cls, spec: GraphSpec, catalog: Catalog, *, reads_times: bool = True) -> JoinPlan:
@@ -74,7 +77,15 @@ class JoinPlan:
                 closes = spec.one_id_space and place == len(path.steps)
                 steps.append(PlannedStep(step, number, space, STARTS if closes else len(steps) + 1))
                 space = steps[-1].out_space
-        return cls(spec, paths, tuple(steps), options_of(spec, paths))
+        plan = cls(spec, paths, tuple(steps), options_of(spec, paths))
+        return plan if spec.names is None else plan._with_names(spec.names, catalog)
+
+    def _with_names(self, text: str, catalog: Catalog) -> JoinPlan:
+        spaces = self.named_spaces
+        firsts = (self.members(space)[0] for space in spaces)
+        keys = [(self.steps[number].key(way), self.steps[number].step) for number, way in firsts]
+        tables = resolve_names(text, catalog, keys)
+        return replace(self, names={spaces[place]: table for place, table in tables.items()})
 
     @property
     def text(self) -> str:

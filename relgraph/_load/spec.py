@@ -66,6 +66,10 @@ class GraphSpec:
             added=1,
         ),
     ] = None
+    names: Annotated[
+        str | None,
+        Option("Show a name beside each node, from a table such as products(id, title).", added=1),
+    ] = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, str):

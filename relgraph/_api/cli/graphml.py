@@ -11,6 +11,7 @@ import numpy as np
 
 from relgraph._functions import Answer
 from relgraph._load import GraphSource
+from relgraph._load.names import names_of_ids
 from relgraph._runtime import current_job
 
 _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -18,23 +19,26 @@ _EDGES_AT_ONCE = 1 << 16
 
 
 def write_graphml(source: GraphSource, edges: Answer, path: Path) -> None:
-    """A node's id and label are its key. In a bipartite graph its side goes before the id."""
+    """A node's id is its key, after its side if bipartite. Its label is its name, or its key."""
     with path.open("w", encoding="utf-8") as file:
         file.writelines(_lines(source, edges))
+
+
+def _for_xml(text: str) -> str:
+    return _NOT_IN_XML.sub(lambda odd: repr(odd[0])[1:-1], text)
 
 
 def _lines(source: GraphSource, edges: Answer) -> Iterator[str]:
     kind, numbering = source.spec.kind, source.load().nodes
     ids, places = np.unique((edges.columns["a"], edges.columns["b"]), return_inverse=True)
-    labels = [_NOT_IN_XML.sub(lambda odd: repr(odd[0])[1:-1], key) for key in numbering.texts(ids)]
-    names = labels
+    keys = list(map(_for_xml, numbering.texts(ids)))
+    named = zip(names_of_ids(source, numbering, ids), keys, strict=True)
+    labels = [_for_xml(name) if name else key for name, key in named]
     if kind == "bipartite":
         roles = [block.role for block in numbering.blocks]
         sides = [role.via if role.side == "end" and len(roles) > 2 else role.side for role in roles]
-        names = [
-            f"{sides[b]}:{key}" for b, key in zip(numbering.block_of(ids), labels, strict=True)
-        ]
-    quoted = list(map(quoteattr, names))
+        keys = [f"{sides[b]}:{key}" for b, key in zip(numbering.block_of(ids), keys, strict=True)]
+    quoted = list(map(quoteattr, keys))
     types = {"shared_count": "long"} | (
         {} if edges.columns["weight"] is None else {"weight": "double"}
     )

@@ -19,6 +19,7 @@ from relgraph._load.fetch import load, reading_errors
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
 from relgraph._load.given_tables import read_rows
 from relgraph._load.keys import TypedKeys
+from relgraph._load.names import names_of_keys
 from relgraph._load.numbering import UnknownNode
 from relgraph._load.plan import STARTS
 from relgraph._options import Parameter, check_all
@@ -54,7 +55,20 @@ class Finished:
             assert wire.space is not None
             return f"CAST({quote_name(wire.name)} AS {keys[wire.space].type})"
 
-        selected = shape.select(key, lambda label: f"CAST({label} AS {self.answer.label_type})")
+        found: dict[str, pa.Array] = {}
+
+        def name_of(wire: Wire) -> str:
+            """At once, since the result owns its data, and may be on a cursor that sees less."""
+            space = cast(int, wire.space)
+            found[f"_name_{wire.name}"] = self.session.run(
+                lambda: names_of_keys(self.source, space, keys[space], table[wire.name])
+            )
+            return quote_name(f"_name_{wire.name}")
+
+        label_type = self.answer.label_type
+        selected = shape.select(key, lambda label: f"CAST({label} AS {label_type})", name_of)
+        for column, values in found.items():
+            table = table.append_column(column, values)
         aliased = [f"{sql} AS {quote_name(name)}" for name, sql in selected.items()]
         relation = self.session.relation(table)
         if shape.gathered is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +12,14 @@ import pyarrow as pa
 from duckdb import DuckDBPyRelation
 
 from relgraph._algorithms.links import Links, all_links, link_batches
+from relgraph._api.columns import name_column
 from relgraph._api.python.calls import Finished
 from relgraph._api.session import Session, SessionGraph
 from relgraph._arrays import Ids, all_ids
 from relgraph._errors import RelgraphError
 from relgraph._functions import Answer, ColumnKind
 from relgraph._functions.links import edge_answer, edges
+from relgraph._load.names import names_of_ids
 from relgraph._options import Option, Parameter
 from relgraph._runtime import current_job
 
@@ -65,9 +67,17 @@ def edge_batches(self: SessionGraph, batch_size: int = _BATCH_SIZE.default) -> p
     # A cursor of its own lets the user's connection read this very stream.
     session = Session(self._session.connection.cursor(), self._session.jobs, threading.Lock())
 
+    # That cursor may not see the table of names, so they are all looked up now.
+    names = pa.array(_all_names(self), pa.string()) if source.plan.names else None
+    unnamed = replace(source, plan=replace(source.plan, names={}), read=source.load)
+
     def table(links: Links) -> pa.Table:
-        finished = Finished(session, source, edges.columns_for(source.spec), edge_answer(links))
-        return finished.relation().to_arrow_table()
+        finished = Finished(session, unnamed, edges.columns_for(source.spec), edge_answer(links))
+        rows = finished.relation().to_arrow_table()
+        if names is None:
+            return rows
+        rows = rows.add_column(1, name_column("a"), names.take(links.first))
+        return rows.add_column(3, name_column("b"), names.take(links.second))
 
     def stream() -> Iterator[pa.RecordBatch]:
         while links := session.run(next_batch):
@@ -114,12 +124,15 @@ def to_networkx(self: SessionGraph) -> networkx.Graph[Any]:
         is_end = block.role.side == "end"
         ids = np.arange(first, last, dtype=np.int32)
         rows = _keys(self, ids, ColumnKind.PARTNER if is_end else ColumnKind.START).fetchall()
-        keys, attributes = [_hashable(key) for (key,) in rows], {}
+        keys, attributes = [_hashable(key) for key, *_ in rows], {}
         if source.spec.kind == "bipartite":
             label = block.role.via if is_end and len(bounds) > 3 else block.role.side
             keys, attributes = [(label, key) for key in keys], {"bipartite": int(is_end)}
         built.add_nodes_from(keys, **attributes)
         names += keys
+    if source.plan.names:
+        named = zip(names, _all_names(self), strict=True)
+        built.add_nodes_from((node, {"name": name}) for node, name in named if name is not None)
     strengths = {"shared_count": links.shared_counts.tolist()}
     if links.weights is not None:
         strengths["weight"] = links.weights.tolist()
@@ -132,6 +145,11 @@ def to_networkx(self: SessionGraph) -> networkx.Graph[Any]:
 
 def _keys(graph: SessionGraph, ids: Ids, kind: ColumnKind) -> DuckDBPyRelation:
     return Finished(graph._session, graph._source, {"node": kind}, Answer({"node": ids})).relation()
+
+
+def _all_names(graph: SessionGraph) -> list[str | None]:
+    nodes = graph._source.load().nodes
+    return graph._session.run(lambda: names_of_ids(graph._source, nodes, all_ids(nodes.bounds[-1])))
 
 
 def _hashable(key: Any) -> Any:

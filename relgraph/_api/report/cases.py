@@ -74,7 +74,7 @@ class CaseBuilder:
 
     def _case(self, group: Group) -> Case:
         loaded, nodes = self.source.load(), group.nodes
-        keys = readable_keys(loaded.nodes, nodes[:_MOST_MEMBERS])
+        keys = readable_keys(self.source, loaded.nodes, nodes[:_MOST_MEMBERS])
         evidence = gather_evidence(loaded.graph, nodes)
         telling = _telling(evidence, len(nodes))
         ends = ends_of(self.source, evidence, telling)

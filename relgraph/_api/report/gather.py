@@ -17,6 +17,7 @@ from relgraph._graphs import IdGraph
 from relgraph._graphs.ends import EndUse, ends_reached
 from relgraph._load import GraphSource, Numbering
 from relgraph._load.keys import TypedKeys
+from relgraph._load.names import names_of_ids
 
 _LISTED_MEMBERS = 200
 
@@ -32,7 +33,7 @@ def ring_of(
 
     def members(places: Ids | slice) -> list[Member]:
         sides = np.where(is_start[places], "start", "end").tolist()
-        keys = readable_keys(source.load().nodes, nodes[places])
+        keys = readable_keys(source, source.load().nodes, nodes[places])
         rows = zip(keys, sides, scores[places].tolist(), strict=True)
         return [Member(key, side if two_sided else None, score) for key, side, score in rows]
 
@@ -59,7 +60,7 @@ def ends_of(source: GraphSource, evidence: EndUse, places: Ids | slice) -> list[
     return [
         End(key, via if len(paths) > 1 else None, members, outsiders, _place(via, paths))
         for key, via, members, outsiders in zip(
-            readable_keys(numbering, ends),
+            readable_keys(source, numbering, ends),
             numbering.via(ends),
             evidence.members[places].tolist(),
             evidence.outsiders[places].tolist(),
@@ -68,8 +69,8 @@ def ends_of(source: GraphSource, evidence: EndUse, places: Ids | slice) -> list[
     ]
 
 
-def readable_keys(numbering: Numbering, ids: Ids) -> list[str]:
-    """The keys as text. One of several parts reads `berlin · 17`."""
+def readable_keys(source: GraphSource, numbering: Numbering, ids: Ids) -> list[str]:
+    """The keys as text. One of several parts reads `berlin · 17`, and one with a name `Tea (7)`."""
     texts, blocks = numbering.texts(ids), numbering.block_of(ids)
     for number, block in enumerate(numbering.blocks):
         keys, places = cast(TypedKeys, block.keys), np.flatnonzero(blocks == number)
@@ -78,7 +79,8 @@ def readable_keys(numbering: Numbering, ids: Ids) -> list[str]:
             for place, value in zip(places, values, strict=True):
                 if isinstance(value, dict):
                     texts[place] = " · ".join(str(part) or EMPTY for part in value.values())
-    return texts
+    names = names_of_ids(source, numbering, ids)
+    return [f"{name} ({key})" if name else key for key, name in zip(texts, names, strict=True)]
 
 
 def _place(via: str, paths: Sequence[str]) -> int:

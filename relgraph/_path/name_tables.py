@@ -1,0 +1,111 @@
+"""Tables that give keys their names, each written like a step: `products(id, title)`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from relgraph._path.catalog import Catalog, Column, DeclaredKeys
+from relgraph._path.key_types import comparable, family
+from relgraph._path.keys import TableKeys, entity_of
+from relgraph._path.model import Key, Step
+from relgraph._path.resolver import scan
+from relgraph._path.scanner import Span
+from relgraph._path.steps import build_step, column_part, written_parts
+from relgraph._path.syntax import PathSyntax, parse_paths
+from relgraph._path.tables import Table
+from relgraph._quoting import quote_name
+
+_FORM = "names is a table with a key and a name, as in products(id, title)"
+
+KeyOfStep = tuple[Key, Step]
+
+
+@dataclass(frozen=True)
+class NameTable:
+    rows: str
+    """A query for the parts of a key, `in_0`, `in_1`, …, and for its name, `out_0`."""
+    fields: tuple[str, ...]
+    """What the graph calls the parts of its key."""
+
+    def name_of(self, key: str, collations: Sequence[str | None] = ()) -> str:
+        """SQL for the name of a key: NULL if it has none, and the first by bytes of several.
+
+        A join would repeat the rows of a key that has several. `collations` are those that the
+        parts of the key have lost on their way through Arrow.
+        """
+        parts = [f"({key}).{quote_name(field)}" for field in self.fields]
+        parts = parts if len(parts) > 1 else [f"({key})"]
+        for number, collation in enumerate(collations):
+            parts[number] += f" COLLATE {collation}" * bool(collation)
+        equal = " AND ".join(_equal(f"in_{number}", part) for number, part in enumerate(parts))
+        first = "decode(min(encode(out_0::VARCHAR)))"
+        return f"(SELECT {first} FROM ({self.rows}) WHERE {equal})"
+
+
+def resolve_names(text: str, catalog: Catalog, keys: Sequence[KeyOfStep]) -> dict[int, NameTable]:
+    """The tables that `text` lists, each by the place of the key that it names.
+
+    `keys` are those of the starts, and then of each kind of end.
+    """
+    scanner = scan(text, "names", catalog)
+    start = scanner.here()
+    written, span = parse_paths(scanner), scanner.since(start)
+    if len(written) not in (1, len(keys)):
+        each = ", ".join(f"({', '.join(key.names)})" for key, _ in keys)
+        raise span.error(f"names takes one table, or one for each kind of key here: {each}")
+    found = [_read(path, catalog, span) for path in written]
+    if len(found) == len(keys):
+        return {place: _fitted(*found[place], *keys[place]) for place in range(len(keys))}
+    ((table, step),) = found
+    subjects = {entity_of(table.name), _subject(step.in_key)} - {""}
+    alike = [place for place, (key, _) in enumerate(keys) if _subject(key) in subjects]
+    places = alike if alike and 0 not in alike else [0]
+    return {place: _fitted(table, step, *keys[place]) for place in places}
+
+
+def _read(path: PathSyntax, catalog: Catalog, span: Span) -> tuple[Table, Step]:
+    """Without columns, the table's first two are taken."""
+    written, *others = path.steps
+    if others or written.route or written.time or path.options_text:
+        raise span.error(_FORM)
+    table = Table(written.table, catalog, written.key_columns if written.keys else [1, 2])
+    if written.keys:
+        key, name = (written_parts(table, each) for each in written.keys)
+    else:
+        key, name = ((column_part(table, table.column_at(n, span), span),) for n in (1, 2))
+    if len(name) > 1:
+        raise name[1].span.error(f"{_FORM}; join several columns, as in first || ' ' || last")
+    return table, build_step(table, key, name, written.condition, {})
+
+
+def _subject(key: Key) -> str:
+    """What a key identifies, by its name: `product_id` and `product` agree, and `id` is empty."""
+    columns = [Column(name, "") for name in key.names]
+    entities = TableKeys("", columns, DeclaredKeys(), ()).entities
+    return " ".join(entities.get(name, entity_of(name)) for name in key.names)
+
+
+def _fitted(table: Table, step: Step, key: Key, step_of_key: Step) -> NameTable:
+    own, span, catalog = step.in_key, table.syntax.span, table.catalog
+    if len(own.names) != len(key.names):
+        raise span.error(f"names needs the whole key ({', '.join(key.names)}), and then one name")
+    for place, types in enumerate(zip(own.types or (), key.types or (), strict=False)):
+        if comparable(*types):
+            continue
+        guessed = table.has_guessed_types or catalog.has_guessed_types(step_of_key.sql, ())
+        if not (guessed and "text" in map(family, types)):
+            catalog.refuse(
+                span.error(
+                    f"names cannot match {own.names[place]}, which is {types[0]}, with "
+                    f"{key.names[place]}, which is {types[1]}; put the key first, or cast it"
+                )
+            )
+    return NameTable(step.sql, key.names)
+
+
+def _equal(first: str, second: str) -> str:
+    """Where only one is text, DuckDB would make 7 of `007`. It settles the CASE while it binds."""
+    both_or_neither = " = ".join(f"(typeof([{each}]) = 'VARCHAR[]')" for each in (first, second))
+    as_text = f"{first}::VARCHAR = ({second})::VARCHAR"
+    return f"CASE WHEN {both_or_neither} THEN {first} = {second} ELSE {as_text} END"
