@@ -40,6 +40,16 @@ By = Annotated[Measure, Option("What to rank nodes by.")]
 HubMethod = Annotated[
     Method, Option("auto and exact count the nodes that bounds leave open; sketch estimates.")
 ]
+Epsilon = Annotated[
+    float | None,
+    Option(
+        "Scores that differ from the last hub's by more than this share are placed rightly.",
+        above=0,
+        below=1,
+        added=1,
+    ),
+]
+Confidence = Annotated[float, Option("The chance that epsilon holds.", above=0, below=1, added=1)]
 
 
 @dataclass(frozen=True)
@@ -90,10 +100,13 @@ def hubs(
     sketch_size: SketchSize | None = None,
     sketches: SketchCount = HubOptions.sketches,
     seed: Seed = 0,
+    epsilon: Epsilon = None,
+    confidence: Confidence = HubOptions.confidence,
 ) -> Answer:
     """The nodes with the highest degrees or h-indexes, ties included."""
     check_top(top)
-    groups, options = rankings(source, side), HubOptions(method, seed, sketch_size, sketches)
+    options = HubOptions(method, seed, sketch_size, sketches, epsilon, confidence)
+    groups = rankings(source, side)
     with current_job().doing("ranking"):
         search = hub_search(source.load().graph, by, options)
         found = [search.hubs(among, places_for(top, int(among.sum()))) for among in groups]
@@ -128,10 +141,13 @@ def is_hub(
     sketch_size: SketchSize | None = None,
     sketches: SketchCount = HubOptions.sketches,
     seed: Seed = 0,
+    epsilon: Epsilon = None,
+    confidence: Confidence = HubOptions.confidence,
 ) -> Answer:
     """Whether `hubs` would list this node. It stops as soon as that is known."""
     check_top(top)
-    groups, options = rankings(source, side), HubOptions(method, seed, sketch_size, sketches)
+    options = HubOptions(method, seed, sketch_size, sketches, epsilon, confidence)
+    groups = rankings(source, side)
     with current_job().doing("ranking"):
         search = hub_search(source.load().graph, by, options)
         verdicts = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import reduce
 from typing import Any
 
@@ -14,7 +14,7 @@ from pyspark.sql import functions as sql
 
 from relgraph._algorithms.dense.engine.refusals import check_options
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.hubs.ranking import places_for
+from relgraph._algorithms.hubs.ranking import HubOptions, places_for
 from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._functions.dense_options import metric_and_search
@@ -83,6 +83,7 @@ class Call:
     def hubs(self) -> DataFrame:
         hubs.check_top(self.options["top"])
         check_side(self.plan.spec, self.options["side"])
+        HubOptions(**{field.name: self.options[field.name] for field in fields(HubOptions)})
         self.cluster.on_driver(
             lambda: warn_of_ignored_weights("hubs", self.options, self.plan.spec)
         )
@@ -118,6 +119,11 @@ class Call:
 
     def _shared_hubs(self, graph: LayeredGraph) -> DataFrame:
         options = self.options
+        if options["epsilon"] is not None:
+            raise RelgraphError(
+                "on Spark, epsilon needs a graph that fits the driver; leave it out, or raise "
+                "driver_budget"
+            )
         wanted = places_for(options["top"], graph.nodes.count)
         size = _one_sketch(options["sketch_size"] or _USUAL_HUB_SKETCH_SIZE, options["sketches"])
         to_count = None if options["method"] == "sketch" else wanted

@@ -24,3 +24,9 @@ def test_no_more_is_collected_than_spark_would_send(spark):
             graph.degrees("exact")
     finally:
         settings.set(name, before)
+
+
+def test_epsilon_is_refused_where_the_cluster_would_not_keep_it(spark):
+    graph = relgraph.connect(spark, driver_budget=0).graph("(SELECT id FROM range(9))(id, id % 2)")
+    with pytest.raises(relgraph.RelgraphError, match="epsilon needs a graph that fits the driver"):
+        graph.hubs(epsilon=0.1)

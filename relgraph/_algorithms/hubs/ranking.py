@@ -10,10 +10,17 @@ from typing import Literal
 
 import numpy as np
 
-from relgraph._algorithms.degrees import sketched_degrees
-from relgraph._algorithms.hubs.scores import DegreeScores, HIndexScores, ScoreRanges, summing_cost
-from relgraph._algorithms.hubs.sketches import SketchedHIndexes, Sketching
+from relgraph._algorithms.hubs.scores import (
+    DegreeScores,
+    HIndexScores,
+    ScoreRanges,
+    score_in_place,
+    summing_cost,
+)
+from relgraph._algorithms.hubs.sketched_h_index import SketchedHIndexes
+from relgraph._algorithms.hubs.sketches import SketchedDegrees, Sketching
 from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
+from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._planning.estimates import sketch_cost
 from relgraph._planning.planner import SKETCH_OPTIONS, Options, Planner, Strategy, Task
@@ -21,6 +28,12 @@ from relgraph._planning.planner import SKETCH_OPTIONS, Options, Planner, Strateg
 Measure = Literal["degree", "h_index"]
 Method = Literal["auto", "exact", "sketch"]
 
+_SIZE = 32
+_FEW_NODES = 8 * _SIZE
+_SIZE_FOR_EPSILON = 128
+"""The largest sketch that AVX2 keeps in registers. Few large ones are cheaper than many small."""
+_USUAL_PROBES = 8
+_GUARANTEE = ("epsilon", "confidence")
 _FIRST_BATCH = 64
 _BATCH_GROWTH = 3
 _BISECTION_PROBES = 6
@@ -32,6 +45,14 @@ _STANDARD_ERRORS = 4
 class HubOptions(Options):
     sketch_size: int | None = None
     sketches: int = 8
+    epsilon: float | None = None
+    confidence: float = 0.95
+
+    def __post_init__(self) -> None:
+        if self.epsilon is None and "confidence" in self.given:
+            raise RelgraphError("confidence is the chance that epsilon holds; give epsilon too")
+        if self.epsilon is not None and "sketches" in self.given:
+            raise RelgraphError("epsilon sets the number of sketches; leave out one of the two")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +61,30 @@ class HubTask(Task[HubOptions]):
 
     @property
     def sketching(self) -> Sketching:
-        options = self.options
-        usual = 4 if (self.by, options.method) == ("h_index", "sketch") else 32  # As in the paper.
-        return Sketching(options.sketch_size or usual, options.sketches, options.seed)
+        options, graph = self.options, self.graph
+        if options.epsilon is None:
+            # Where all the nodes take no more room than the sketches, one pass can hold them.
+            size = graph.node_count + 1 if _SIZE <= graph.node_count < _FEW_NODES else _SIZE
+            return Sketching(options.sketch_size or size, options.sketches, options.seed)
+        # A propagation estimates a set for each node and two for each other vertex, and an
+        # h-index may take one at any level.
+        sets = graph.node_count + 2 * graph.stored_entries
+        sets *= 1 if self.by == "degree" else graph.node_count
+        size = options.sketch_size or _SIZE_FOR_EPSILON
+        return Sketching.within(options.epsilon, options.confidence, sets, size, options.seed)
 
     def sketching_cost(self) -> float:
         return sketch_cost(self.graph, self.sketching.size, self.sketching.count)
+
+    def counting_budget(self) -> float:
+        """A count meets any epsilon, and a small epsilon takes more sketches than can be drawn."""
+        sketching, affordable = self.sketching_cost(), self.costs.affordable
+        if self.options.epsilon is None:
+            return self.costs.counting_budget(sketching)
+        sketching *= 1 if self.by == "degree" else _USUAL_PROBES
+        if self.options.method == "sketch" and sketching <= affordable:
+            return -math.inf
+        return max(sketching, affordable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +131,7 @@ class HubSearch:
         scores, members = self.scores, self._members(among)
 
         def contenders(ceilings: Floats) -> tuple[Ids, float]:
-            bar = _score_in_place(scores.least, members, wanted)
+            bar = score_in_place(scores.least, members, wanted)
             return ids_where((members > 0) & (ceilings >= bar) & (scores.least < scores.most)), bar
 
         if not len(contenders(scores.most)[0]):
@@ -100,7 +139,7 @@ class HubSearch:
         if not self._by_sketches:
             while isinstance(scores, HIndexScores):  # Bisect for the bar while probes are cheap.
                 nodes, bar = contenders(scores.most)
-                highest = _score_in_place(scores.most, members, wanted)
+                highest = score_in_place(scores.most, members, wanted)
                 if bar == highest or not scores.probes_pay(nodes, _BISECTION_PROBES):
                     break
                 scores.compare(nodes, (bar + highest) // 2)
@@ -109,8 +148,7 @@ class HubSearch:
             return _ranked(scores.least[self.node_of], among, wanted, estimated)
         if isinstance(scores, HIndexScores):
             estimates = SketchedHIndexes(self.graph, scores, self.sketching)
-            estimates.select(among, wanted)
-            return _ranked(estimates.values, among, wanted, estimated=True)
+            return _ranked(estimates.scores(among, wanted), among, wanted, estimates.estimated)
         values, estimated = self._sketched_degrees
         return _ranked(values, among, wanted, estimated)
 
@@ -134,8 +172,7 @@ class HubSearch:
         if (proven := verdict(scores.most)) is not None:
             return Verdict(proven, estimated=False)
         if self._by_sketches:
-            ahead = self._sketched_ahead_of(node) & among & (self.node_of != own)
-            return Verdict(bool(np.count_nonzero(ahead) < wanted), estimated=True)
+            return self._sketched_verdict(node, among & (self.node_of != own), wanted)
         scores.settle(self.node_of[[node]])
         self._narrow(
             rivals, scores.compare, wanted - members[scores.least > scores.most[own]].sum()
@@ -175,17 +212,24 @@ class HubSearch:
     @cached_property
     def _sketched_degrees(self) -> tuple[Floats, bool]:
         """The scores by degree, and whether any is an estimate."""
-        sketching, priors = self.sketching, self.graph.priors
-        degrees = sketched_degrees(self.graph, sketching.size, sketching.count, sketching.seed)
-        values = np.rint(degrees.values) + (0.0 if priors is None else priors)
-        return values, bool(degrees.estimated.any())
+        degrees = SketchedDegrees(self.graph, self.sketching)
+        return degrees.finish() + self._priors, degrees.estimated
 
-    def _sketched_ahead_of(self, node: int) -> Mask:
+    @property
+    def _priors(self) -> Floats:
+        return np.zeros(self.graph.node_count) if self.graph.priors is None else self.graph.priors
+
+    def _sketched_verdict(self, node: int, rivals: Mask, wanted: int) -> Verdict:
         if isinstance(self.scores, HIndexScores):
-            estimates = SketchedHIndexes(self.graph, self.scores, self.sketching)
-            return estimates.probe(estimates.of_pivot(node) + 1)
-        ahead: Mask = self._sketched_degrees[0] > self.scores.least[self.node_of[node]]
-        return ahead
+            h_indexes = SketchedHIndexes(self.graph, self.scores, self.sketching)
+            return Verdict(not h_indexes.outnumber(node, rivals, wanted), h_indexes.estimated)
+        degrees, priors = SketchedDegrees(self.graph, self.sketching), self._priors
+        own = round(self.scores.least[self.node_of[node]] - priors[node])
+        outnumbered = degrees.outnumber(own + (priors[node] - priors), rivals, wanted)
+        if outnumbered is None:  # The node's own estimate errs with those that it is tied with.
+            scores = degrees.finish() + priors
+            outnumbered = bool(np.count_nonzero(scores[rivals] > scores[node]) >= wanted)
+        return Verdict(not outnumbered, degrees.estimated)
 
 
 def _pruned(task: HubTask) -> HubSearch:
@@ -199,17 +243,20 @@ HUBS: Planner[HubTask, HubSearch] = Planner(
         "pruned by sketches",
         {"auto": SKETCH_OPTIONS},
         _pruned,
-        supports=lambda task: task.by == "degree" and task.may_sketch(),
+        supports=lambda task: (
+            task.by == "degree" and task.may_sketch() and not task.options.epsilon
+        ),
     ),
     Strategy(  # No true h-index is known without the degrees of all nodes, which can be too dear.
         "counted",
-        {"auto": (), "exact": ()},
+        {"auto": _GUARANTEE, "exact": (), "sketch": _GUARANTEE},
         HubSearch,
-        budget=lambda task: task.costs.counting_budget(task.sketching_cost()),
+        supports=lambda task: task.options.method != "sketch" or task.options.epsilon is not None,
+        budget=HubTask.counting_budget,
     ),
     Strategy(
         "sketched",
-        dict.fromkeys(("auto", "sketch"), SKETCH_OPTIONS),
+        dict.fromkeys(("auto", "sketch"), SKETCH_OPTIONS + _GUARANTEE),
         lambda task: HubSearch(task, by_sketches=True),
         supports=Task.may_sketch,
         cost=HubTask.sketching_cost,
@@ -224,19 +271,8 @@ def hub_search(graph: IdGraph, by: Measure, options: HubOptions) -> HubSearch:
     return HUBS.run(task)
 
 
-def _score_in_place(scores: Floats, members: Counts, place: int) -> float:
-    """The score of the member in this place, counting from 1. Each node has so many members."""
-    nodes = np.flatnonzero(members)
-    if not place:
-        return math.inf
-    if place < len(nodes):
-        nodes = nodes[np.argpartition(scores[nodes], -place)[-place:]]
-    nodes = nodes[np.argsort(-scores[nodes])]
-    return float(scores[nodes[np.searchsorted(np.cumsum(members[nodes]), place)]])
-
-
 def _ranked(scores: Floats, among: Mask, wanted: int, estimated: bool) -> Hubs:
-    nodes = ids_where(among & (scores >= _score_in_place(scores, among.astype(np.int64), wanted)))
+    nodes = ids_where(among & (scores >= score_in_place(scores, among.astype(np.int64), wanted)))
     nodes = nodes[np.argsort(-scores[nodes], kind="stable")]
     ranks = np.searchsorted(-scores[nodes], -scores[nodes]) + 1
     return Hubs(nodes, scores[nodes], ranks, estimated)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -121,6 +122,17 @@ class HIndexScores(ScoreRanges):
         counts += graph.twin_degrees[nodes] * reaches[nodes]
         self.least[nodes] = np.maximum(self.least[nodes], np.minimum(counts, level))
         self.most[nodes] = np.minimum(self.most[nodes], np.maximum(counts, level - 1))
+
+
+def score_in_place(scores: Floats, members: Counts, place: int) -> float:
+    """The score of the member in this place, counting from 1. Each node has so many members."""
+    nodes = np.flatnonzero(members)
+    if not place:
+        return math.inf
+    if place < len(nodes):
+        nodes = nodes[np.argpartition(scores[nodes], -place)[-place:]]
+    nodes = nodes[np.argsort(-scores[nodes])]
+    return float(scores[nodes[np.searchsorted(np.cumsum(members[nodes]), place)]])
 
 
 def summing_cost(graph: IdGraph, nodes: Ids) -> float:

@@ -1,22 +1,33 @@
-"""H-indexes from KMV sketches, as in "Hub Discovery in Non-Materialized Relational Graphs"."""
+"""Degrees from several propagations of KMV sketches, and how far they can be trusted.
+
+Take the last ranks of t full sketches of size k, of a set of d among n nodes. Their sum × (d + 1)
+÷ (n + 1) varies less than a Gamma(kt) variable. So by Chernoff's bound, the estimate of d + 1 is
+too high by the factor eˢ with a chance below exp(−kt × s² ÷ (2 + s)), and likewise too low.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from relgraph._algorithms.hubs.scores import HIndexScores
-from relgraph._arrays import Floats, Ids, Mask, ids_where, positions
-from relgraph._graphs import IdGraph, Sketches
-from relgraph._graphs.randomness import shuffled
-from relgraph._graphs.sketches import sketch_width
-from relgraph._kernels.h_index import h_indexes
-from relgraph._kernels.sketches import NO_RANK
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions
+from relgraph._errors import RelgraphError
+from relgraph._graphs import IdGraph
+from relgraph._graphs.randomness import derived_seed
+from relgraph._graphs.sketches import CANNOT_SKETCH, sketch_width
+from relgraph._kernels.sketches import NO_RANK, random_words
 
-_SCORING_PROBES = 4
-"""Probes above the bar. They choose no hubs, but tell the hubs' scores apart."""
+_TALLIES = 8
+_PEERS = 128
+"""So many nodes with similar ceilings show how far below their ceilings degrees usually lie."""
+_LEAST_NOISE = 0.5
+"""Of the spread among peers. A weaker pull gains little, and parts nodes that are tied."""
+_LONGEST_PULL = 3
+"""In standard errors. A node that is unlike its peers keeps most of the difference."""
 
 
 @dataclass(frozen=True)
@@ -24,64 +35,163 @@ class Sketching:
     size: int
     count: int
     seed: int
+    certainty: float = 8
+    """−ln of the chance that one test for an early stop errs. This is four standard errors."""
+    guaranteed: bool = False
+    """Whether estimates must keep their proven error, rather than be as good as they can."""
+
+    @classmethod
+    def within(
+        cls, epsilon: float, confidence: float, estimates: float, size: int, seed: int
+    ) -> Sketching:
+        """Enough sketches to put any two of so many counts in order, if they differ by epsilon."""
+        error = epsilon / (2 + epsilon)
+        # Counts are rounded, and leave out the node itself. Those below `size` − 1 are exact.
+        error = max(error / 2, error - 0.5 / (size - 1)) * (size - 1) / size
+        # Half of the risk is for the estimates, in two directions, and half for stopping early.
+        certainty, margin = math.log(4 * max(estimates, 1) / (1 - confidence)), math.log1p(error)
+        count = math.ceil(certainty * (2 + margin) / max(margin**2, 1e-30) / size)
+        return cls(size, count, seed, certainty + math.log(count), guaranteed=True)
+
+    def margin(self, passes: int) -> float:
+        """The factor by which an estimate from so many passes is hardly ever wrong."""
+        rate = self.certainty / (self.size * passes)
+        return math.exp((rate + math.sqrt(rate**2 + 8 * rate)) / 2)
 
 
-class SketchedHIndexes:
-    """Estimates that each probe refines: a probe costs `count` passes of sketches.
+class Crowd(NamedTuple):
+    """So many nodes that are all linked to each other, and to the rest of so many in all."""
 
-    An h-index is at least a level exactly when that many neighbours have that degree. So a probe
-    propagates the ranks of those nodes only. All probes use the same ranks, and so agree.
-    """
+    inner: float
+    outer: float
 
-    def __init__(self, graph: IdGraph, bounds: HIndexScores, sketching: Sketching) -> None:
-        self.graph, self.sketching = graph.unweighted(), sketching
-        first = Sketches.of(self.graph, sketching.size, sketching.seed)  # Refuses min_shared.
-        others = (shuffled(graph.node_count, sketching.seed, d) for d in range(1, sketching.count))
-        self.by_rank = [first.by_rank, *others]
-        degrees = self._neighbors_among(np.ones(graph.node_count, np.bool_))
-        self.degrees = np.clip(degrees, *self.graph.degree_bounds()).astype(np.int64)
-        self.values = bounds.least[bounds.merged.node_of]
-        self.most = bounds.most[bounds.merged.node_of]
 
-    def of_pivot(self, node: int) -> int:
-        """The node's h-index over the estimated degrees of its true neighbours."""
-        nodes = np.array([node], np.int32)
-        least, most = self.values[nodes].astype(np.int64), self.most[nodes].astype(np.int64)
-        return int(h_indexes(self.graph, nodes, self.degrees, least, most)[0])
+class SketchedDegrees:
+    """The degrees of a graph or of a subgraph, which each pass of sketches makes more exact."""
 
-    def probe(self, level: int) -> Mask:
-        """Which nodes seem to have an h-index of at least this level."""
-        counts = self._neighbors_among(self.degrees >= level)
-        np.maximum(self.values, np.minimum(np.minimum(counts, level), self.most), out=self.values)
-        return self.values >= level
+    def __init__(self, graph: IdGraph, sketching: Sketching, nodes: Ids | None = None) -> None:
+        """All subgraphs put their nodes in the same random orders, so their estimates agree.
 
-    def select(self, among: Mask, wanted: int) -> None:
-        """Probe at random pivots, as quickselect does, until the `wanted` best stand out."""
-        low, high = 0, int(self.most.max()) + 1  # Enough nodes reach `low`; too few reach `high`.
-        pivots: Ids = self.by_rank[0][among[self.by_rank[0]]]
-        while high - low > 1 and len(pivots):
-            level = self.of_pivot(int(pivots[0]))
-            if not low < level < high:  # The pivot is tied, or its two estimates disagree.
-                level = (low + high) // 2
-            reached = self.probe(level)
-            if np.count_nonzero(reached & among) >= wanted:
-                low, pivots = level, pivots[reached[pivots]]
-            else:
-                high, pivots = level, pivots[~reached[pivots]]
-        hubs = ids_where(among & (self.values >= low))
-        best = self.of_pivot(int(hubs[self.degrees[hubs].argmax()]))
-        for level in range(best, low, -max(1, math.ceil((best - low) / _SCORING_PROBES))):
-            self.probe(level)
+        Those orders are independent of the whole graph's, whose degrees chose the subgraphs.
+        """
+        if not graph.can_sketch:
+            raise RelgraphError(CANNOT_SKETCH)
+        self._sketching, self._whole_count = sketching, graph.node_count
+        self._first_draw = 0 if nodes is None else sketching.count
+        self._nodes = all_ids(graph.node_count) if nodes is None else nodes
+        self._graph = graph.cut_out(self._nodes)
+        self.least, self.most = (bounds.copy() for bounds in self._graph.degree_bounds())
+        self._passes = 0
+        self._last_ranks = np.zeros((min(sketching.count, _TALLIES), len(self._nodes)))
+        """The passes take turns to add to these rows, whose differences show the noise."""
 
-    def _neighbors_among(self, counted: Mask) -> Floats:
-        """Each node's neighbours among these, from the mean last rank of its sketches."""
-        size, count, nodes = self.sketching.size, self.sketching.count, self.graph.node_count
-        total = np.zeros(nodes)
-        for by_rank in self.by_rank:
-            ranks = np.where(counted, positions(by_rank, nodes), np.int32(NO_RANK))
-            table = self.graph.smallest_ranks(ranks, sketch_width(size))[:, :size]
-            total += table[:, -1]
-        sizes = np.count_nonzero(table != NO_RANK, axis=1)
-        estimates = np.maximum((size * count - 1) * nodes / total, size)
-        neighbors: Floats = np.rint(np.where(sizes < size, sizes, estimates)) - counted
-        return neighbors
+    @property
+    def estimated(self) -> bool:
+        return bool((self.least < self.most).any())
+
+    def finish(self) -> Counts:
+        """The degrees, after all the passes that are left."""
+        for _ in self.passes():
+            pass
+        if not self._passes:
+            return self.least
+        sizes = self._sizes(self._last_ranks.sum(axis=0))
+        if self._passes > 1 and not self._sketching.guaranteed:
+            self._pull_to_peers(sizes)
+        return np.clip(np.rint(sizes).astype(np.int64) - 1, self.least, self.most)
+
+    def finds(self, crowd: Crowd) -> bool:
+        """Make the passes that are left, but stop at a level where a vertex shows such a crowd."""
+        return any(self.passes(crowd))
+
+    def outnumber(self, bars: Floats, among: Mask, wanted: int) -> bool | None:
+        """Whether `wanted` of these nodes have degrees above their bars. It stops once it knows.
+
+        None if it is still close after the last pass.
+        """
+        bars = np.floor(bars)
+
+        def enough(degrees: Counts | Floats) -> bool:
+            above = np.clip(degrees, self.least, self.most) > bars
+            return bool(np.count_nonzero(above & among) >= wanted)
+
+        if enough(self.least) == enough(self.most):
+            return enough(self.least)
+        # A crowd's inner nodes have all the others as neighbours, and the others have the inner.
+        crowd = Crowd(*sorted((wanted + int(np.count_nonzero(~among)), float(bars.max()) + 2)))
+        for crowded in self.passes(crowd):
+            if crowded:
+                return True
+            sizes = self._sizes(self._last_ranks.sum(axis=0))
+            margin = self._sketching.margin(self._passes)
+            if enough(sizes / margin - 1) == enough(sizes * margin - 1):
+                return enough(sizes - 1)
+        return None
+
+    def passes(self, crowd: Crowd | None = None) -> Iterator[bool]:
+        """False after each whole pass; or True in the middle of one that meets the crowd."""
+        size = self._sketching.size
+        totals: dict[tuple[int, bool], Floats] = {}
+        while self._passes < self._sketching.count and self.estimated:
+            holds_inner: dict[int, Mask] = {}
+            for level, table in self._graph.propagation(self._ranks(), sketch_width(size)):
+                if level and crowd:
+                    back = level in holds_inner
+                    total = totals[level, back] = (
+                        totals.get((level, back), 0.0) + table[:, size - 1]
+                    )
+                    holds = self._hold(table, total, crowd.outer if back else crowd.inner)
+                    if back and (holds & holds_inner[level]).any():
+                        yield True
+                        return
+                    holds_inner[level] = holds
+            if not self._passes:
+                exact = ids_where((table[:, size - 1] == NO_RANK) & (self.least < self.most))
+                self.least[exact] = self.most[exact] = (table[exact] != NO_RANK).sum(axis=1) - 1
+            self._last_ranks[self._passes % _TALLIES] += table[:, size - 1]
+            self._passes += 1
+            del table  # The next pass can then use its room.
+            yield False
+
+    def _ranks(self) -> Ids:
+        seed = derived_seed(self._sketching.seed, self._first_draw + self._passes)
+        by_rank = np.argsort(random_words(self._whole_count, seed)[self._nodes])
+        return positions(by_rank.astype(np.int32), len(by_rank))
+
+    def _sizes(self, last_ranks: Floats, passes: int | None = None) -> Floats:
+        """The sizes of sets, from the sums of the last ranks of their full sketches."""
+        mean_place = last_ranks / (passes or self._passes) + 1
+        return self._sketching.size * (len(self._nodes) + 1) / mean_place - 1
+
+    def _hold(self, table: Ids, last_ranks: Floats, count: float) -> Mask:
+        """Which of the sets that are being sketched hold so many nodes, beyond reasonable doubt."""
+        sketching, passes = self._sketching, self._passes + 1
+        if count <= sketching.size:
+            return np.not_equal(table[:, int(count) - 1], NO_RANK)
+        return self._sizes(last_ranks, passes) + 1 >= (count + 1) * sketching.margin(passes)
+
+    def _pull_to_peers(self, sizes: Floats) -> None:
+        """Shrink each size ÷ ceiling to the mean of its peers, by the share of noise in its spread.
+
+        Where few neighbours are met twice, a ceiling tells far more than sketches do. Where many
+        are, the spread is no noise, and nothing changes.
+        """
+        nodes = ids_where(self.least < self.most)
+        if len(nodes) < _PEERS:
+            return
+        ceilings = self.most[nodes] + 1
+        places = np.searchsorted(np.sort(ceilings), ceilings)
+        peers = places * (len(nodes) // _PEERS) // len(nodes)
+
+        def mean(values: Floats) -> Floats:
+            return np.bincount(peers, values)[peers] / np.bincount(peers)[peers]
+
+        totals, rows = self._last_ranks.sum(axis=0)[nodes], len(self._last_ranks)
+        noise = np.zeros(len(nodes))
+        for part in (row[nodes] / totals for row in self._last_ranks):
+            noise += mean((part - mean(part)) ** 2) * rows / (rows - 1)
+        shares = np.log(sizes[nodes] / ceilings)
+        offsets, longest = shares - mean(shares), _LONGEST_PULL * np.sqrt(noise)
+        noisy = noise / np.maximum(mean(offsets**2), noise + 1e-12)
+        pulls = offsets * noisy * (noisy > _LEAST_NOISE)
+        sizes[nodes] *= np.exp(-np.clip(pulls, -longest, longest))

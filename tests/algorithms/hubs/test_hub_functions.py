@@ -53,6 +53,9 @@ def test_one_is_a_count_and_one_point_zero_a_share(db):
         ({"top": True}, "top must be"),
         ({"by": "h-index"}, 'did you mean "h_index"'),
         ({"side": "end"}, "a shared graph has none"),
+        ({"epsilon": 1}, "above 0 and below 1"),
+        ({"confidence": 0.9}, "give epsilon too"),
+        ({"epsilon": 0.1, "sketches": 4}, "epsilon sets the number of sketches"),
     ],
 )
 def test_a_bad_option_names_the_fix(db, options, message):
