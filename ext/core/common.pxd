@@ -139,15 +139,18 @@ cdef inline void prefetch_row(
     At i = 0 it also prefetches all rows before those, since many lists are shorter than that.
     """
     cdef int64_t j
-    cdef const int32_t* targets
-    cdef int64_t length
     for j in range(i + 2 * ROWS_AHEAD if i else 0, min(i + 2 * ROWS_AHEAD + 1, count)):
         prefetch(rows.offsets + ids[j])
     for j in range(i + ROWS_AHEAD if i else 0, min(i + ROWS_AHEAD + 1, count)):
-        targets, length = row_start(rows, ids[j]), row_length(rows, ids[j])
-        prefetch(targets)
-        prefetch(targets + length // 2)
-        prefetch(targets + length - (length > 0))
+        prefetch_targets(rows, ids[j])
+
+
+cdef inline void prefetch_targets(const Rows* rows, int32_t row) noexcept nogil:
+    cdef const int32_t* targets = row_start(rows, row)
+    cdef int64_t length = row_length(rows, row)
+    prefetch(targets)
+    prefetch(targets + length // 2)
+    prefetch(targets + length - (length > 0))
 
 
 cdef inline int64_t words_for(int64_t bits) noexcept nogil:

@@ -12,15 +12,17 @@ from libcpp cimport bool
 from libcpp.algorithm cimport make_heap, pop_heap
 
 from core.arrays cimport read_int32, read_int64, read_int64_or_null
-from core.common cimport Rows, allocate, count_below, prefetch, row_length, row_start, rows_of
+from core.common cimport (
+    ROWS_AHEAD, Rows, allocate, count_below, prefetch_targets, row_length, rows_of,
+)
 from graph.rule cimport (
-    ANYONE, NO_LINK, Rule, Tally, add_to, has_threshold, rule_of, weight_of,
+    ANYONE, NO_LINK, SHARED_COUNT, STRENGTH, SUM, Rule, Tally, add_to, has_threshold, rule_of,
+    weight_of,
 )
 
 cdef enum:
     LOOKUP_STEPS = 8  # What a binary search among a start's ends costs, in steps of a walk.
     FEW_STEPS = 256  # A visit of fewer steps is not worth planning.
-    ENDS_AHEAD = 8
 
 
 # A `Windows`, without the GIL. `starts` is NULL where the rule has none.
@@ -44,12 +46,6 @@ cdef struct OwnEnd:
     Tally onward  # If it is looked up: the most that it and the ends after it add together.
 
 
-# What a visit knows of another start. It is small, so that many stay in the cache.
-cdef struct Meetings:
-    uint32_t last_walk  # The number of the last walk of an end that met it.
-    uint32_t count  # Stale if that walk belongs to an earlier visit.
-
-
 cdef struct Tallier:
     Rule rule
     Rows forward
@@ -62,17 +58,20 @@ cdef struct Tallier:
     int64_t walked  # So many of the own ends are walked, and the others looked up.
     uint32_t needed  # A neighbour turns up in at least so many of the walked ends.
 
-    uint32_t walk
-    uint32_t first_walk  # Of this visit.
+    # What a visit knows of the other starts. It is little, so that many stay in the cache.
+    uint32_t walk  # How many ends have been walked, in all visits.
+    uint32_t zero  # `walk` when this visit began. Counts start here, so none needs clearing.
     int64_t start_count
-    Meetings* meetings
-    Tally* tallies  # NULL where all ends add the same, so that their count says everything.
+    int64_t stride
+    uint32_t* counts  # Under windows, each is followed by the last walk that met its start.
+    uint32_t* votes  # These two are NULL where the count says it all.
+    int64_t* sums
     int32_t* found
     int64_t* weights
 
 
 cdef inline int prepare_tallier(Tallier* tallier, graph, list memory) except -1:
-    """It takes 20 bytes a start, or 36 where ends differ, and lives as long as `memory` does."""
+    """It takes 16 to 32 bytes a start, and lives as long as `memory` does."""
     matching, windows = graph.matching, graph.rule.windows
     cdef int64_t starts = graph.node_count, count
     tallier.rule, tallier.first_end = rule_of(graph), matching.first_end
@@ -80,10 +79,12 @@ cdef inline int prepare_tallier(Tallier* tallier, graph, list memory) except -1:
     if tallier.rule.by_routes:
         read_int64(matching.forward.weights, matching.entry_count, "the weights of the routes")
     tallier.own = <OwnEnd*> allocate(memory, matching.end_counts.max(initial=0), sizeof(OwnEnd))
-    tallier.start_count = starts
-    tallier.meetings = <Meetings*> allocate(memory, starts, sizeof(Meetings))
-    if tallier.rule.end_votes or tallier.rule.end_weights or tallier.rule.by_routes:
-        tallier.tallies = <Tally*> allocate(memory, starts, sizeof(Tally))
+    tallier.start_count, tallier.stride = starts, 1 if windows is None else 2
+    tallier.counts = <uint32_t*> allocate(memory, starts * tallier.stride, 4)
+    if tallier.rule.end_votes:
+        tallier.votes = <uint32_t*> allocate(memory, starts, 4)
+    if tallier.rule.end_weights or tallier.rule.by_routes:
+        tallier.sums = <int64_t*> allocate(memory, starts, 8)
     tallier.found = <int32_t*> allocate(memory, starts + 1, 4)
     tallier.weights = <int64_t*> allocate(memory, starts, 8)
     if windows is not None:
@@ -103,29 +104,48 @@ cdef inline int64_t tally_neighbors(
     Tallier* tallier, int32_t start, int32_t limit, const uint8_t* hidden
 ) noexcept nogil:
     """Put the start's neighbours below the limit in `found`, with `weights`, and count them."""
-    cdef int64_t i, weight, met = 0, kept = 0
+    cdef int64_t i, j, met = 0, kept = 0
+    cdef int32_t* found = tallier.found
     cdef int32_t other
-    cdef Tally tally
-    cdef const Rule* rule = &tallier.rule
     plan_visit(tallier, start)
     begin_visit(tallier)
     for i in range(tallier.walked):
-        if not tallier.windows.starts and i + ENDS_AHEAD < tallier.walked:
-            prefetch(row_start(&tallier.backward, tallier.own[i + ENDS_AHEAD].vertex))
+        if not tallier.windows.starts:
+            for j in range(i + ROWS_AHEAD if i else 0, min(i + ROWS_AHEAD + 1, tallier.walked)):
+                prefetch_targets(&tallier.backward, tallier.own[j].vertex)
         met = walk_end(tallier, &tallier.own[i], limit, met)
     for i in range(met):
+        other = found[kept] = found[i]
+        kept += (other < limit) & (other != start) & (not hidden[other])
+    if tallier.walked < tallier.own_count or tallier.votes or has_threshold(&tallier.rule):
+        return keep_linked(tallier, start, kept)
+    # Each of them has turned up as often as `min_shared` asks, and nothing else can reject it.
+    if tallier.rule.weight == STRENGTH and tallier.rule.measure == SUM:
+        for i in range(kept):
+            tallier.weights[i] = tallier.sums[found[i]]
+    elif tallier.rule.weight == SHARED_COUNT:
+        for i in range(kept):
+            tallier.weights[i] = tallier.counts[found[i] * tallier.stride] - tallier.zero
+    elif tallier.rule.weight == STRENGTH:
+        return keep_linked(tallier, start, kept)
+    return kept
+
+
+cdef inline int64_t keep_linked(Tallier* tallier, int32_t start, int64_t met) noexcept nogil:
+    """Keep those in `found` that the rule links to the start, weigh the links, and count them."""
+    cdef int64_t i, weight, kept = 0
+    cdef int32_t other
+    cdef uint32_t count
+    cdef Tally tally
+    for i in range(met):
         other = tallier.found[i]
-        if (other >= limit) | (other == start) | hidden[other]:
-            continue
-        if tallier.tallies:
-            tally = tallier.tallies[other]
-        else:
-            tally = Tally(tallier.meetings[other].count, tallier.meetings[other].count, 0)
-        if not complete(tallier, start, other, &tally):
-            continue
-        weight = weight_of(rule, start, other, tally)
-        tallier.found[kept], tallier.weights[kept] = other, weight
-        kept += weight != NO_LINK
+        count = tallier.counts[other * tallier.stride] - tallier.zero
+        tally.ends, tally.votes = count, tallier.votes[other] if tallier.votes else count
+        tally.weight = tallier.sums[other] if tallier.sums else 0
+        if complete(tallier, start, other, &tally):
+            weight = weight_of(&tallier.rule, start, other, tally)
+            tallier.found[kept], tallier.weights[kept] = other, weight
+            kept += weight != NO_LINK
     return kept
 
 
@@ -241,9 +261,9 @@ cdef inline int64_t steps_of(const Tallier* tallier, const OwnEnd* own) noexcept
 cdef inline void begin_visit(Tallier* tallier) noexcept nogil:
     """Make all counts stale."""
     if tallier.walk + tallier.own_count >= UINT32_MAX:
-        memset(tallier.meetings, 0, tallier.start_count * sizeof(Meetings))
+        memset(tallier.counts, 0, tallier.start_count * tallier.stride * 4)
         tallier.walk = 0
-    tallier.first_walk = tallier.walk + 1
+    tallier.zero = tallier.walk
 
 
 cdef inline int64_t walk_end(
@@ -256,7 +276,9 @@ cdef inline int64_t walk_end(
     tallier.walk += 1
     if not windows.starts:
         last = first + count_below(rows.targets + first, row_length(rows, own.vertex), limit)
-        return meet(tallier, own, rows.targets, rows.weights, first, last, met)
+        if tallier.votes or tallier.rule.by_routes:
+            return meet(tallier, own, rows.targets, rows.weights, first, last, met)
+        return meet_quickly(tallier, own, rows.targets, first, last, met)
     for i in range(own.arrival_count):
         first, last = max(last, windows.first[own.arrivals[i]]), windows.last[own.arrivals[i]]
         met = meet(tallier, own, windows.starts, windows.weights, first, last, met)
@@ -268,29 +290,47 @@ cdef inline int64_t meet(
     int64_t first, int64_t last, int64_t met,
 ) noexcept nogil:
     """A start joins `found` when its count reaches what is needed. One end counts once."""
-    cdef Meetings* meetings = tallier.meetings
+    cdef uint32_t* counts = tallier.counts
+    cdef uint32_t* votes = tallier.votes
+    cdef int64_t* sums = tallier.sums
     cdef int32_t* found = tallier.found
-    cdef Tally* tallies = tallier.tallies
-    cdef uint32_t walk = tallier.walk, first_walk = tallier.first_walk, needed = tallier.needed
-    cdef uint32_t count, is_new
-    cdef int64_t place
-    cdef int32_t other
+    cdef uint32_t walk = tallier.walk, zero = tallier.zero, needed = tallier.needed
+    cdef uint32_t count, is_new = 1
+    cdef int64_t place, other, stride = tallier.stride
     cdef Tally adds = own.adds
     for place in range(first, last):  # No branch on what it finds, which cannot be predicted.
         other = starts[place]
-        is_new = meetings[other].last_walk != walk
-        count = meetings[other].count * (meetings[other].last_walk >= first_walk) + is_new
-        meetings[other] = Meetings(walk, count)
-        found[met] = other
+        if stride > 1:
+            is_new, counts[2 * other + 1] = counts[2 * other + 1] != walk, walk
+        count = max(counts[stride * other], zero) - zero + is_new
+        counts[stride * other], found[met] = zero + count, other
         met += is_new & (count == needed)
-        if tallies and is_new:
+        if votes and is_new:
+            votes[other] = min(votes[other] * (count > 1) + adds.votes, tallier.rule.min_shared)
+        if sums and is_new:
             if tallier.rule.by_routes:
                 adds.weight = <int64_t> (own.share * <double> weights[place])
-            tallies[other] = Tally(
-                count,
-                min(tallies[other].votes * (count > 1) + adds.votes, tallier.rule.min_shared),
-                tallies[other].weight * (count > 1) + adds.weight,
-            )
+            sums[other] = sums[other] * (count > 1) + adds.weight
+    return met
+
+
+cdef inline int64_t meet_quickly(
+    Tallier* tallier, const OwnEnd* own, const int32_t* starts, int64_t first, int64_t last,
+    int64_t met,
+) noexcept nogil:
+    """`meet` where no start repeats, and the end adds the same for all."""
+    cdef uint32_t* counts = tallier.counts
+    cdef int64_t* sums = tallier.sums
+    cdef int32_t* found = tallier.found
+    cdef uint32_t before, zero = tallier.zero, one_short = zero + tallier.needed - 1
+    cdef int64_t place, other, weight = own.adds.weight
+    for place in range(first, last):
+        other = starts[place]
+        before = max(counts[other], zero)
+        counts[other], found[met] = before + 1, other
+        met += before == one_short
+        if sums:
+            sums[other] = (sums[other] & -<int64_t> (before > zero)) + weight
     return met
 
 
