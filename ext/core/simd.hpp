@@ -73,7 +73,7 @@ inline void merge_sketches(int32_t* out, int width, SketchRows inputs) {
     }
 }
 
-// The compiler vectorises these four for whichever instruction set they are inlined into.
+// The compiler vectorises these three for whichever instruction set they are inlined into.
 
 [[gnu::always_inline]] inline void unite_bits(uint64_t* __restrict out, const uint64_t* bits,
                                               int64_t words) {
@@ -95,32 +95,37 @@ inline void merge_sketches(int32_t* out, int width, SketchRows inputs) {
     std::memcpy(out, block, sizeof block);
 }
 
-[[gnu::always_inline]] inline Shares share_bits(const uint64_t* bits, int64_t words,
-                                                const int32_t* potentials, const int32_t* sizes,
-                                                int32_t own) {
-    constexpr int LANES = 32;
-    uint64_t borne[LANES] = {};
-    uint32_t split[LANES] = {};
-    for (int64_t first = 0; first < 64 * words; first += LANES) {
-        const auto present = static_cast<uint32_t>(bits[first / 64] >> first % 64);
-        if (!present) continue;
-#pragma GCC unroll 1
-        for (uint32_t lane = 0; lane < LANES; ++lane) {
-            const int32_t tilted = WHOLE_LINK / 2 - own + potentials[first + lane];
-            const uint32_t share = std::min(std::max(tilted, 0), int32_t{WHOLE_LINK});
-            const uint32_t size = sizes[first + lane] & -(present >> lane & 1);
-            borne[lane] += uint64_t{share} * size;
-            split[lane] += size & -uint32_t{share % WHOLE_LINK != 0};
+inline Shares share_bits(const uint64_t* bits, int64_t words, const int32_t* potentials,
+                         const int32_t* sizes, int32_t own) {
+    Shares sums = {0, 0};
+    for (int64_t word = 0; word < words; ++word) {
+        for (uint64_t left = bits[word]; left; left &= left - 1) {
+            const int64_t node = 64 * word + __builtin_ctzll(left);
+            const int64_t share =
+                std::clamp(WHOLE_LINK / 2 - own + potentials[node], 0, WHOLE_LINK);
+            sums.borne += share * sizes[node];
+            sums.split += (share % WHOLE_LINK != 0) * sizes[node];
         }
     }
-    Shares sums = {0, 0};
-    for (int lane = 0; lane < LANES; ++lane) sums.borne += borne[lane], sums.split += split[lane];
     return sums;
 }
 
 }  // namespace portable
 
 #if defined(__x86_64__)
+
+// The totals of two registers, whose lanes have 64 and 32 bits.
+template <class Register>
+[[gnu::always_inline]] inline Shares sum_lanes(const Register& borne, const Register& split) {
+    int64_t wide[sizeof(Register) / 8];
+    uint32_t narrow[sizeof(Register) / 4];
+    std::memcpy(wide, &borne, sizeof wide);
+    std::memcpy(narrow, &split, sizeof narrow);
+    Shares sums = {0, 0};
+    for (const auto lane : wide) sums.borne += lane;
+    for (const auto lane : narrow) sums.split += lane;
+    return sums;
+}
 
 // The vector merges keep the sketch in registers and insert one rank x at a time:
 // kept[i] = min(kept[i], max(kept[i - 1], x)) shifts the larger entries up and drops x in the gap.
@@ -180,7 +185,22 @@ RELGRAPH_AVX2 inline void unite_blocks(uint64_t* out, const uint64_t* table, con
 RELGRAPH_AVX2 inline Shares share_bits(const uint64_t* bits, int64_t words,
                                        const int32_t* potentials, const int32_t* sizes,
                                        int32_t own) {
-    return portable::share_bits(bits, words, potentials, sizes, own);
+    const __m256i none = _mm256_setzero_si256(), whole = _mm256_set1_epi32(WHOLE_LINK);
+    const __m256i tilt = _mm256_set1_epi32(WHOLE_LINK / 2 - own);
+    const __m256i to_sign = _mm256_setr_epi32(31, 30, 29, 28, 27, 26, 25, 24);
+    const auto* bytes = reinterpret_cast<const uint8_t*>(bits);
+    __m256i borne = none, split = none;
+    for (int64_t i = 0; i < 8 * words; ++i) {
+        const __m256i present = _mm256_sllv_epi32(_mm256_set1_epi8(bytes[i]), to_sign);
+        const __m256i size = _mm256_maskload_epi32(sizes + 8 * i, present);
+        __m256i share = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(potentials) + i);
+        share = _mm256_min_epi32(_mm256_max_epi32(_mm256_add_epi32(share, tilt), none), whole);
+        const __m256i odd =
+            _mm256_mul_epu32(_mm256_srli_epi64(share, 32), _mm256_srli_epi64(size, 32));
+        borne = _mm256_add_epi64(borne, _mm256_add_epi64(_mm256_mul_epu32(share, size), odd));
+        split = _mm256_add_epi32(split, _mm256_sign_epi32(size, _mm256_andnot_si256(whole, share)));
+    }
+    return sum_lanes(borne, split);
 }
 
 }  // namespace avx2
@@ -242,7 +262,22 @@ RELGRAPH_AVX512 inline void unite_blocks(uint64_t* out, const uint64_t* table, c
 RELGRAPH_AVX512 inline Shares share_bits(const uint64_t* bits, int64_t words,
                                          const int32_t* potentials, const int32_t* sizes,
                                          int32_t own) {
-    return portable::share_bits(bits, words, potentials, sizes, own);
+    const __m512i none = _mm512_setzero_si512(), whole = _mm512_set1_epi32(WHOLE_LINK);
+    const __m512i tilt = _mm512_set1_epi32(WHOLE_LINK / 2 - own);
+    __m512i borne = none, split = none;
+    for (int64_t i = 0; i < 4 * words; ++i) {
+        __mmask16 present;
+        std::memcpy(&present, reinterpret_cast<const uint8_t*>(bits) + 2 * i, sizeof present);
+        const __m512i size = _mm512_loadu_si512(sizes + 16 * i);
+        __m512i share = _mm512_add_epi32(_mm512_loadu_si512(potentials + 16 * i), tilt);
+        share = _mm512_maskz_min_epi32(present, _mm512_max_epi32(share, none), whole);
+        const __m512i odd =
+            _mm512_mul_epu32(_mm512_srli_epi64(share, 32), _mm512_srli_epi64(size, 32));
+        borne = _mm512_add_epi64(borne, _mm512_add_epi64(_mm512_mul_epu32(share, size), odd));
+        const __mmask16 in_part = _mm512_test_epi32_mask(share, _mm512_set1_epi32(WHOLE_LINK - 1));
+        split = _mm512_mask_add_epi32(split, in_part, split, size);
+    }
+    return sum_lanes(borne, split);
 }
 
 }  // namespace avx512
