@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 import duckdb
@@ -32,6 +32,13 @@ def cte_names(tokens: list[str]) -> set[str]:
         for before, name, after in zip(tokens, tokens[1:], tokens[2:], strict=False)
         if before in ("with", "recursive", ",") and after in ("as", "(", "using")
     }
+
+
+def created_macro(tokens: Sequence[str]) -> str:
+    """The name of the macro that a statement creates, or an empty text."""
+    if "create" in tokens[:1] and {"macro", "function"}.intersection(tokens[:5]) and "(" in tokens:
+        return tokens[tokens.index("(") - 1]
+    return ""
 
 
 def named_arguments(tokens: list[str], functions: Collection[str]) -> Iterator[tuple[str, str]]:

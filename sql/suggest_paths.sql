@@ -1,5 +1,8 @@
 -- Which tables a suggestion reads is not known until it runs, so no rows are handed over.
 SELECT unnest(
-    $suggest($arguments, $search_paths, current_setting('threads'), current_setting('memory_limit')),
+    $suggest(
+        current_connection_id(), $arguments, $search_paths, current_setting('threads'),
+        current_setting('memory_limit')
+    ),
     recursive := true
 )

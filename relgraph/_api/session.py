@@ -8,7 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
 import duckdb
@@ -63,8 +63,16 @@ class Jobs:
 
 
 class Session:
-    def __init__(self, connection: DuckDBPyConnection, jobs: Jobs, lock: threading.Lock) -> None:
+    def __init__(
+        self,
+        connection: DuckDBPyConnection,
+        jobs: Jobs,
+        lock: AbstractContextManager[Any],
+        lease: Any = None,
+    ) -> None:
         self.connection = connection
+        self.lease = lease
+        """What keeps the connection out of a pool, for as long as any graph may use it."""
         self.jobs = jobs
         self.watch: Callable[[Job], None] = lambda job: None
         """Called now and then with the running job, on the caller's thread."""
@@ -123,7 +131,7 @@ class Session:
         else:
             latest = self.jobs.latest or job
             while latest.notices:
-                _warn(latest.notices.pop(0))
+                warn(latest.notices.pop(0))
             self.watch(latest)
 
 
@@ -147,10 +155,10 @@ def configure(job: Job, threads: int, memory_limit: str) -> None:
 
 def report_warnings(job: Job) -> None:
     for message in (*job.notices, *job.warnings):
-        _warn(message)
+        warn(message)
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     """At the line of the user's code that made the call."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("relgraph."):

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import os
 import sys
-import threading
 import warnings
+from contextlib import suppress
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, overload
-from weakref import WeakKeyDictionary
 
 import duckdb
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
+from relgraph._api.hosts import Host, borrow, readable
 from relgraph._api.python.graph import Graph
 from relgraph._api.session import Session
+from relgraph._api.sql.macros import attach_catalog
+from relgraph._api.sql.registration import equip
 from relgraph._api.sql.statements import HeldRows, Script
-from relgraph._api.sql.table_functions import TableFunctions
 from relgraph._errors import RelgraphError, RelgraphWarning
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
@@ -30,29 +31,26 @@ if TYPE_CHECKING:
 
     from relgraph._spark.database import SparkDatabase
 
-_equipped: WeakKeyDictionary[DuckDBPyConnection, tuple[TableFunctions, threading.Lock]]
-_equipped = WeakKeyDictionary()
-"""What all the `Database` objects over one connection share."""
-
 
 class Database:
     """`relgraph.connect` makes one."""
 
     __module__ = "relgraph"
 
-    def __init__(self, connection: DuckDBPyConnection, *, owned: bool) -> None:
+    def __init__(self, connection: DuckDBPyConnection, *, owned: bool, lease: Any = None) -> None:
         with reading_errors():
-            if connection not in _equipped:
-                _equipped[connection] = TableFunctions(connection), threading.Lock()
-            self._functions, lock = _equipped[connection]
-            with lock:
-                self._functions.define_macros(connection)
-        self._session = Session(connection, self._functions.jobs, lock)
+            self._functions = equip(connection, with_catalog=not owned)
+        self._session = Session(connection, self._functions.jobs, self._functions.lock, lease)
         self._owned = owned
+        self._lacks_catalog = owned  # Nobody has a cursor until they have the connection.
 
     @property
     def connection(self) -> DuckDBPyConnection:
-        """The DuckDB connection, with the SQL functions registered."""
+        """The DuckDB connection, with the SQL functions. Its cursors call `relgraph.hubs(…)`."""
+        if self._lacks_catalog:
+            with suppress(duckdb.ConnectionException), self._functions.side_cursor() as cursor:
+                attach_catalog(cursor, cursor)
+            self._lacks_catalog = False
         return self._session.connection
 
     @takes_fields_of(GraphSpec)
@@ -76,7 +74,7 @@ class Database:
         """
         given = {"max_steps": max_steps, "top": top, "labels": labels, "candidates": candidates}
         options = check_all(SUGGEST_PARAMETERS, given)
-        rows = self._session.run(lambda: suggest_paths(self.connection, start, **options))
+        rows = self._session.run(lambda: suggest_paths(self._session.connection, start, **options))
         return self._session.relation(rows)
 
     def sql(self, query: str, *, params: Any = None) -> DuckDBPyRelation | None:
@@ -85,25 +83,28 @@ class Database:
         A query that calls one of our functions runs here and once, so that it can be interrupted
         and a mistake in it is a `RelgraphError`. Any other stays lazy, as in DuckDB.
         """
-        hold = self._session.results_connection() is not self.connection
-        script = Script(self.connection, self._functions, sys._getframe(1), hold)
+        connection = self._session.connection
+        hold = self._session.results_connection() is not connection
+        script = Script(connection, self._functions, sys._getframe(1), hold)
         result = self._session.run(lambda: script.run(query, params))
         return result.relation(self._session) if isinstance(result, HeldRows) else result
 
     def register(self, name: str, frame: Any) -> Database:
-        """Let paths and SQL use a pandas, Polars or Arrow object by this name."""
-        self._session.run(lambda: self.connection.register(name, frame))
+        """Let paths and SQL use a pandas, Polars, Arrow or Ibis table by this name."""
+        self._session.run(lambda: self._session.connection.register(name, readable(frame)))
         return self
 
     def interrupt(self) -> None:
         """Stop the call that is running on another thread. It raises `relgraph.Interrupted`."""
         self._session.jobs.stop()
-        self.connection.interrupt()
+        self._session.connection.interrupt()
 
     def close(self) -> None:
-        """Close the connection, unless it was the caller's own."""
+        """Close the connection, unless it was the caller's own. One from a pool is given back."""
         if self._owned:
-            self.connection.close()
+            self._session.connection.close()
+        elif self._session.lease is not None:
+            self._session.lease.close()
 
     def __enter__(self) -> Database:
         return self
@@ -119,6 +120,8 @@ def connect(
     database: str | os.PathLike[str] | DuckDBPyConnection | None = None, *, read_only: bool = False
 ) -> Database: ...
 @overload
+def connect(database: Host, *, read_only: bool = False) -> Database: ...
+@overload
 def connect(
     database: SparkSession, *, read_only: bool = False, driver_budget: int | str | None = None
 ) -> SparkDatabase: ...
@@ -127,7 +130,8 @@ def connect(
 ) -> Database | SparkDatabase:
     """Connect to a DuckDB file, a folder of files, an open connection, or nothing: in memory.
 
-    Or to a Spark session. Then `driver_budget` (1 GiB) is how much of a graph the driver may hold.
+    An SQLAlchemy engine or connection, or an Ibis backend, serves as an open connection.
+    Or connect to a Spark session. Then `driver_budget` (1 GiB) is what the driver may hold.
     """
     if type(database).__module__.startswith("pyspark."):
         from relgraph._spark.database import SparkDatabase  # PySpark is optional, and slow to load.
@@ -137,10 +141,14 @@ def connect(
         raise RelgraphError("driver_budget is for a Spark session; in DuckDB, SET memory_limit")
     if isinstance(database, DuckDBPyConnection):
         return _heeding_read_only(Database(database, owned=False), read_only)
+    if borrowed := borrow(database):
+        opened = Database(borrowed.connection, owned=False, lease=borrowed.lease)
+        return _heeding_read_only(opened, read_only)
     if not isinstance(database, str | os.PathLike | None):
         raise RelgraphError(
             f"cannot connect to a {type(database).__name__}; give a file, a folder or a DuckDB "
-            "connection, or connect() to nothing and register() a frame"
+            "connection, an SQLAlchemy engine or an Ibis backend, or connect() to nothing and "
+            "register() a frame"
         )
     location = os.fspath(database or ":memory:")
     opened = Database(_open(location, read_only), owned=True)
@@ -150,7 +158,7 @@ def connect(
 def _heeding_read_only(database: Database, is_asked: bool) -> Database:
     """For a database whose mode we did not choose."""
     query = "SELECT readonly FROM duckdb_databases() WHERE database_name = current_database()"
-    if is_asked and database.connection.sql(query).fetchall() != [(True,)]:
+    if is_asked and database._session.connection.sql(query).fetchall() != [(True,)]:
         message = (
             "read_only has no effect on an open connection or a database in memory, which can "
             "still be written to; give the name of a file instead"

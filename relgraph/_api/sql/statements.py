@@ -15,18 +15,13 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.session import Session
 from relgraph._api.sql.call import Request
+from relgraph._api.sql.macros import SIGNATURES, prepare_names
 from relgraph._api.sql.suggestions import SuggestCall
-from relgraph._api.sql.table_functions import (
-    SEARCH_PATHS,
-    SIGNATURES,
-    Exchange,
-    TableFunctions,
-    bind,
-)
+from relgraph._api.sql.table_functions import Exchange, TableFunctions, bind
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._load.keys import carried
 from relgraph._load.snapshot import in_transaction, one_snapshot
-from relgraph._path import Catalog, DuckDBCatalog
+from relgraph._path import Catalog, DuckDBCatalog, SideCatalog
 from relgraph._quoting import quote_name
 from relgraph._runtime import current_job
 from relgraph._sql_tokens import cte_names, named_arguments, tokens_of
@@ -103,7 +98,8 @@ class _Statement:
     _cleanup: ExitStack
 
     def run(self, params: Any) -> Result:
-        self.script.functions.restore_macros(self.script.connection)
+        with suppress(duckdb.Error):  # The statement may be one that ends an aborted transaction.
+            prepare_names(self.script.connection, self.text, self._side_cursor)
         exchange, latest = Exchange(asks_first=self._can_start_again), None
         logged(self.text)
         while True:
@@ -140,7 +136,7 @@ class _Statement:
         script, call = self.script, None
         if request[0] not in self._tokens:  # It stands in a view or macro, perhaps beside a CTE.
             with suppress(RelgraphError):
-                call = bind(request, lambda _: self._side_catalog())
+                call = bind(request, lambda _: SideCatalog(self._side_cursor()))
         call = call or bind(request, self._catalog_for)
         if isinstance(call, SuggestCall):
             if self.is_query:
@@ -158,16 +154,15 @@ class _Statement:
 
     def _catalog_for(self, arguments: Sequence[str]) -> Catalog:
         if self._names_a_cte(arguments):
-            return self._side_catalog()
+            return SideCatalog(self._side_cursor())
         return _CallersCatalog(self.script, strict=self.is_query and "with" not in self._tokens)
 
     def _names_a_cte(self, arguments: Sequence[str | None]) -> bool:
         ctes = cte_names(self._tokens)
         return bool(ctes) and any(ctes.intersection(tokens_of(text or "")) for text in arguments)
 
-    def _side_catalog(self) -> Catalog:
-        ((paths,),) = self.script.sql(f"SELECT {SEARCH_PATHS}").fetchall()
-        return self.script.functions.side_catalog(paths)
+    def _side_cursor(self) -> DuckDBPyConnection:
+        return self.script.functions.cursor_beside(self.script.connection)
 
     def _explained(self, error: duckdb.Error) -> BaseException:
         if isinstance(error, duckdb.InternalException | duckdb.FatalException):

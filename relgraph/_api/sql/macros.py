@@ -1,0 +1,167 @@
+"""The names under which SQL finds the table functions, and how those give way to the user's.
+
+Each connection has temporary macros, such as `hubs`. Its cursors do not see those, so each database
+also has a catalog in memory, for `relgraph.hubs`. Neither needs write access to the user's file.
+"""
+
+from __future__ import annotations
+
+import re
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from relgraph._api.sql.call import parameters_in_sql
+from relgraph._api.sql.suggestions import SUGGEST
+from relgraph._functions import FUNCTIONS
+from relgraph._functions.suggest import SUGGEST_PARAMETERS
+from relgraph._quoting import quote_name, quote_text
+from relgraph._sql_tokens import created_macro, tokens_of
+from relgraph._templates import fill
+
+CATALOG = "relgraph"
+
+SIGNATURES = {
+    **{f.sql_name: ["path", *(p.name for p in parameters_in_sql(f))] for f in FUNCTIONS},
+    SUGGEST: ["start", *(parameter.name for parameter in SUGGEST_PARAMETERS)],
+}
+"""The parameters of each SQL function. Only the first must be given."""
+
+SEARCH_PATHS = "[current_setting('search_path'), current_setting('file_search_path')]"
+"""Where a connection looks for tables and for files. Its cursors do not inherit these."""
+
+_FIRST_NAMES = {
+    *("conductance", "core_numbers", "dense_subgraphs", "densest_subgraph", "edge_triangles"),
+    *("explain_path", "graph_clusters", "graph_edges", "hubs", "is_hub", "node_degrees"),
+    *("node_neighbors", "node_triangles", "subgraph_evidence", "suggest_paths", "sweep_cut"),
+    "triangle_count",
+}
+"""Those of the first release, which programs rely on even beside a macro of the same name."""
+LATER_NAMES = frozenset(SIGNATURES.keys() - _FIRST_NAMES)
+"""A temporary macro would hide the user's macro of such a name, so theirs is left in place."""
+
+_MAY_CLASH = re.compile(rf'{CATALOG}|\b({"|".join(LATER_NAMES)})"?\s*\(', re.IGNORECASE)
+_MARKER = "_relgraph_macros_exist"
+_NAME_IS_TAKEN = f"""
+FROM duckdb_schemas() WHERE '{CATALOG}' IN (lower(database_name), lower(schema_name))
+"""
+_OUR_TEMPORARY_MACROS = """
+SELECT function_name FROM duckdb_functions()
+WHERE database_name = 'temp' AND contains(macro_definition, '_relgraph_compile(')
+"""
+
+_parsed: dict[tuple[str, str], duckdb.Statement] = {}
+"""Parsing takes half of the time of a definition, and is the same for all connections."""
+_attaching = threading.Lock()
+
+
+def has_macros(connection: DuckDBPyConnection, catalog: str = "temp") -> bool:
+    """Temporary macros are lost when the transaction that defined them is rolled back."""
+    return _binds(connection, f"FROM {catalog}.main.{_MARKER}()")
+
+
+def define_macros(connection: DuckDBPyConnection) -> bool:
+    """False in a transaction that is older than the scalar functions, and so cannot see them."""
+    if not _binds(connection, "SELECT _relgraph_database()"):  # A failed CREATE would abort it.
+        return False
+    free = (name for name in LATER_NAMES if not _exists(connection, name))
+    _define(connection, "TEMP MACRO ", [*_FIRST_NAMES, *free, _MARKER])
+    return True
+
+
+def attach_catalog(connection: DuckDBPyConnection, cursor: DuckDBPyConnection) -> None:
+    """Make the catalog through this idle cursor, unless the connection knows its name already."""
+    with _attaching, suppress(duckdb.Error):  # Its settings may forbid an ATTACH.
+        if not connection.sql(_NAME_IS_TAKEN).fetchall():
+            cursor.execute(f"ATTACH ':memory:' AS {CATALOG} (READ_WRITE); BEGIN")
+            _define(cursor, f"MACRO {CATALOG}.main.", [*SIGNATURES, _MARKER])
+            cursor.commit()
+
+
+def settle_names(
+    connection: DuckDBPyConnection, names: Iterable[str], cursor: DuckDBPyConnection
+) -> None:
+    """Drop our macros that hide one which the cursor sees, and define those that are missing."""
+    for name in names:
+        if _exists(cursor, name):
+            _drop(connection, name)
+        elif not _exists(connection, name):
+            _define(connection, "TEMP MACRO ", [name])
+
+
+def prepare_names(
+    connection: DuckDBPyConnection,
+    text: str,
+    side_cursor: Callable[[], DuckDBPyConnection],
+) -> None:
+    """Before a statement runs: provide the names that it calls, and free those that it claims."""
+    if not (has_macros(connection) or define_macros(connection)) or not _MAY_CLASH.search(text):
+        return
+    tokens = tokens_of(text)
+    if names := LATER_NAMES.intersection(tokens):
+        settle_names(connection, names, side_cursor())
+    if (claimed := created_macro(tokens)) in LATER_NAMES:
+        _drop(connection, claimed)
+    if CATALOG in text.lower():
+        _settle_catalog(connection, tokens, side_cursor())
+
+
+def _settle_catalog(
+    connection: DuckDBPyConnection, tokens: Sequence[str], cursor: DuckDBPyConnection
+) -> None:
+    is_attached = has_macros(connection, CATALOG)
+    names_a_file = "attach" in tokens[:1] and "as" not in tokens  # The file gives the name.
+    makes_one = "attach" in tokens[:1] or ("create" in tokens[:1] and "schema" in tokens[:4])
+    if names_a_file or (makes_one and CATALOG in tokens):
+        if is_attached:
+            cursor.execute(f"DETACH {CATALOG}")
+    elif CATALOG in tokens and not is_attached:
+        attach_catalog(connection, cursor)
+
+
+def _binds(connection: DuckDBPyConnection, query: str) -> bool:
+    try:
+        connection.sql(query)
+    except (duckdb.CatalogException, duckdb.BinderException):
+        return False
+    return True
+
+
+def _exists(connection: DuckDBPyConnection, name: str) -> bool:
+    """Whether a table function has this name. No function takes this argument, so none runs."""
+    try:
+        connection.sql(f"FROM {name}(_relgraph_probe := 0)")
+    except duckdb.CatalogException:
+        return False
+    except duckdb.BinderException:
+        pass
+    return True
+
+
+def _drop(connection: DuckDBPyConnection, name: str) -> None:
+    if (name,) in connection.sql(_OUR_TEMPORARY_MACROS).fetchall():
+        connection.execute(f"DROP MACRO TABLE temp.main.{name}")
+
+
+def _define(connection: DuckDBPyConnection, prefix: str, names: Iterable[str]) -> None:
+    for name in names:
+        if (prefix, name) not in _parsed:
+            (_parsed[prefix, name],) = connection.extract_statements(_definition(prefix, name))
+        connection.execute(_parsed[prefix, name])
+
+
+def _definition(prefix: str, name: str) -> str:
+    if name == _MARKER:
+        return f"CREATE OR REPLACE {prefix}{name}() AS TABLE SELECT true"
+    first, *others = map(quote_name, SIGNATURES[name])
+    return fill(
+        "table_function",
+        macro=prefix + name,
+        parameters=", ".join([first, *(f"{other} := NULL" for other in others)]),
+        name=quote_text(name),
+        arguments=", ".join(f"{each}::VARCHAR" for each in (first, *others)),
+        search_paths=SEARCH_PATHS,
+    )

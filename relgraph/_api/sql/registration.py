@@ -1,0 +1,102 @@
+"""The scalar functions behind the macros. They belong to a database, and so to all its cursors."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+from weakref import WeakKeyDictionary, WeakValueDictionary
+
+import duckdb
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from relgraph._api.session import warn
+from relgraph._api.sql.call import ANSWER_TYPE
+from relgraph._api.sql.macros import (
+    LATER_NAMES,
+    attach_catalog,
+    define_macros,
+    has_macros,
+    settle_names,
+)
+from relgraph._api.sql.suggestions import SUGGESTIONS_TYPE
+from relgraph._api.sql.table_functions import (
+    COMPUTE_NAME,
+    SUGGEST_NAME,
+    DatabaseState,
+    TableFunctions,
+)
+
+_equipped: WeakKeyDictionary[DuckDBPyConnection, TableFunctions] = WeakKeyDictionary()
+_states: WeakValueDictionary[int, DatabaseState] = WeakValueDictionary()
+"""By the serial number of the database. Each lasts while one of its connections is equipped."""
+_serial_numbers = itertools.count(1)
+_registering = threading.Lock()
+_callbacks: list[Callable[..., Any]] = []
+"""DuckDB frees a callback with the cursor that registered it, yet lets other cursors call it."""
+
+
+def equip(connection: DuckDBPyConnection, *, with_catalog: bool = True) -> TableFunctions:
+    """Give a connection the SQL functions, if it lacks them. The catalog serves its cursors."""
+    with _registering:
+        if is_new := connection not in _equipped:
+            state = _state(_serial_number(connection))
+            ((number,),) = connection.sql("SELECT current_connection_id()").fetchall()
+            _equipped[connection] = state.add(number, connection.cursor())
+        functions = _equipped[connection]
+    with functions.lock:
+        if not is_new and has_macros(connection):
+            settle_names(connection, LATER_NAMES, functions.cursor_beside(connection))
+        elif not define_macros(connection):
+            warn(
+                "the open transaction began before relgraph's SQL functions existed, so it cannot "
+                "call them; the Python methods work. For SQL, commit and then connect again"
+            )
+        if with_catalog:
+            attach_catalog(connection, connection.cursor())
+    return functions
+
+
+def _state(serial: int) -> DatabaseState:
+    return _states.get(serial) or _states.setdefault(serial, DatabaseState())
+
+
+def _serial_number(connection: DuckDBPyConnection) -> int:
+    """The number of the connection's database, whose functions are registered if it has none."""
+    with connection.cursor() as cursor:  # This keeps clear of any open transaction.
+        with suppress(duckdb.CatalogException):
+            return int(cursor.sql("SELECT _relgraph_database()").fetchall()[0][0])
+        serial = next(_serial_numbers)
+        _register(cursor, serial)
+        return serial
+
+
+def _register(cursor: DuckDBPyConnection, serial: int) -> None:
+    """The callbacks hold only the number. With a cursor, the database could never be closed."""
+
+    def compile_call(caller: int, name: str, arguments: list[Any], paths: list[str]) -> str:
+        return _state(serial).functions_of(caller).compile((name, *arguments), paths)
+
+    def compute(*columns: pa.ChunkedArray) -> pa.Array:
+        return _state(serial).functions_of(columns[0][0].as_py()).compute(*columns[1:])
+
+    def suggest(caller: int, text: str, paths: list[str], threads: int, memory_limit: str) -> Any:
+        return _state(serial).functions_of(caller).suggest(text, paths, threads, memory_limit)
+
+    def create(
+        name: str, callback: Any, takes: Sequence[str] | None, gives: str, **options: Any
+    ) -> None:
+        _callbacks.append(callback)
+        register: Callable[..., object] = cursor.create_function
+        register(name, callback, takes, cursor.sqltype(gives), null_handling="special", **options)
+
+    texts = "VARCHAR[]"
+    create("_relgraph_compile", compile_call, ["UBIGINT", "VARCHAR", texts, texts], "VARCHAR")
+    # Without side effects, a prepared statement would keep its first answer.
+    create(COMPUTE_NAME, compute, None, ANSWER_TYPE, type="arrow", side_effects=True)
+    takes = ["UBIGINT", "VARCHAR", texts, "BIGINT", "VARCHAR"]
+    create(SUGGEST_NAME, suggest, takes, SUGGESTIONS_TYPE, side_effects=True)
+    create("_relgraph_database", lambda: serial, [], "BIGINT")
