@@ -1,10 +1,11 @@
-"""Random wedges and random edges, for estimating triangles. A wedge is two links of one centre."""
+"""Random wedges, triples and edges, to estimate triangles. A wedge is two links of one centre."""
 
 import numpy as np
 
 from relgraph._runtime import current_job
 
 from cython.parallel cimport prange, threadid
+from libc.math cimport log, log1p
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
@@ -249,20 +250,92 @@ def sample_wedges(graph, const int32_t[::1] centres, int64_t wanted, uint64_t se
     return np.asarray(shares), np.asarray(degrees)
 
 
-def sample_edges(adjacency, double keep, uint64_t seed, bint by_color):
-    """Each edge with this chance: by a coin, or if its nodes drew the same of 1 ÷ keep colours.
+def sample_triples(graph, int64_t count, uint64_t seed):
+    """How many of so many random triples of nodes are triangles. A triple may repeat a node.
 
-    Returns the offsets and targets of a symmetric matrix. Time O(entries).
+    Twins must not be merged. Time: for each triple, up to three searches or tests of two starts.
+    """
+    job, memory = current_job(), []
+    cdef Team team = team_for(job, 50.0 * count)
+    cdef Sampler* samplers = make_samplers(graph, False, team.threads, memory)
+    cdef uint64_t nodes = graph.node_count, salt = scramble(seed)
+    cdef int64_t i, closed = 0
+    cdef int32_t a, b, c
+    cdef Sampler* sampler
+    for i in prange(
+        count if nodes else 0, nogil=True, num_threads=team.threads, schedule="dynamic",
+        chunksize=4096,
+    ):
+        if stopped(&team):
+            continue
+        sampler = &samplers[threadid()]
+        a, b = below(nodes, salt + 3 * i), below(nodes, salt + 3 * i + 1)
+        if linked(sampler, a, b):
+            c = below(nodes, salt + 3 * i + 2)
+            closed += linked(sampler, a, c) and linked(sampler, b, c)
+    job.check()
+    return closed
+
+
+cdef inline bint linked(Sampler* sampler, int32_t a, int32_t b) noexcept nogil:
+    cdef const Rows* rows = &sampler.walker.forward
+    if row_length(rows, a) > row_length(rows, b):
+        a, b = b, a
+    if a == b or not row_length(rows, a):
+        return False
+    if sampler.walker.explicit:
+        return count_listed(rows, &a, &b, 1)
+    return count_linked(sampler, &a, &b, 1)
+
+
+def edges_by_coin(adjacency, double keep, uint64_t seed):
+    """Each edge with this chance, as the offsets and targets of an upper triangle.
+
+    No coin is tossed for each edge: the gaps between those kept are drawn, from the geometric
+    distribution. Time O(nodes + keep × entries).
+    """
+    job = current_job()
+    cdef Rows rows = rows_of(adjacency)
+    cdef Team team = team_for(job, 0)
+    cdef int64_t[::1] offsets = np.zeros(rows.count + 1, np.int64)
+    cdef int32_t[::1] targets = np.empty(0, np.int32)
+    cdef int64_t entries = rows.offsets[rows.count], entry = -1, node = 0, kept = 0
+    cdef uint64_t state = scramble(seed)
+    cdef double gap, scale = 1 / log1p(-keep) if keep < 1 else 0
+    while entry < entries:
+        room = np.empty(kept + int(0.55 * keep * (entries - entry)) + 64, np.int32)
+        room[:kept] = targets[:kept]
+        targets = room
+        with nogil:
+            while kept < targets.shape[0] and not stopped(&team):
+                state += 1
+                gap = log(((scramble(state) >> 11) + 0.5) / 9007199254740992.0) * scale
+                entry += 1 + (<int64_t> gap if gap < entries else entries)
+                if entry >= entries:
+                    break
+                while rows.offsets[node + 1] <= entry:
+                    node += 1
+                targets[kept] = rows.targets[entry]
+                offsets[node + 1] += targets[kept] > node
+                kept += targets[kept] > node
+        job.check()
+    return np.cumsum(offsets), np.asarray(targets)[:kept]
+
+
+def edges_by_color(adjacency, uint64_t colors, uint64_t seed):
+    """The edges whose nodes drew the same colour, as the offsets and targets of a symmetric matrix.
+
+    Time O(entries).
     """
     job = current_job()
     cdef Rows rows = rows_of(adjacency)
     cdef Team team = team_for(job, len(adjacency.targets))
-    cdef uint64_t colors = round(1 / keep), limit = int(keep * 2**32), salt = scramble(seed)
+    cdef uint64_t salt = scramble(seed)
     offsets = np.zeros(rows.count + 1, np.int64)
     kept = np.empty(len(adjacency.targets), np.bool_)
     cdef uint8_t* keeps = write_flags(kept, len(kept), "kept")
     cdef int64_t[::1] lengths = offsets[1:]
-    cdef int64_t node, other, edge, i, length
+    cdef int64_t node, i, length
     for node in prange(
         rows.count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=512
     ):
@@ -270,12 +343,7 @@ def sample_edges(adjacency, double keep, uint64_t seed, bint by_color):
             continue
         length = 0
         for i in range(rows.offsets[node], rows.offsets[node + 1]):
-            other = rows.targets[i]
-            if by_color:
-                keeps[i] = below(colors, salt + node) == below(colors, salt + other)
-            else:
-                edge = min(node, other) << 32 | max(node, other)
-                keeps[i] = scramble(salt + edge) >> 32 < limit
+            keeps[i] = below(colors, salt + node) == below(colors, salt + rows.targets[i])
             length = length + keeps[i]
         lengths[node] = length
     job.check()

@@ -40,6 +40,7 @@ FUNCTIONS: tuple[Function[..., Any], ...] = (
     triangles.triangle_count,
     triangles.triangles,
     triangles.edge_triangles,
+    triangles.list_triangles,
     clusters.clusters,
     clusters.sweep_cut,
     clusters.conductance,

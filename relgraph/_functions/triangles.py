@@ -1,4 +1,4 @@
-"""`triangle_count`, `triangles` and `edge_triangles`."""
+"""`triangle_count`, `triangles`, `edge_triangles` and `list_triangles`."""
 
 from __future__ import annotations
 
@@ -16,14 +16,24 @@ from relgraph._algorithms.triangles.counting import (
     TotalOptions,
     count_by_node,
     count_in_all,
+    list_all,
 )
 from relgraph._algorithms.triangles.estimate import Estimate
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.table import Answer, ColumnKind, Outcome, Seed, as_relation, function
+from relgraph._functions.table import (
+    Answer,
+    ColumnKind,
+    Nodes,
+    Outcome,
+    Seed,
+    as_relation,
+    function,
+)
 from relgraph._graphs import Csr, IdGraph
 from relgraph._load import GraphSource
 from relgraph._options import Option
+from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
 FEWER_EDGES = "thin the graph with max_fanout, min_shared or a filter"
@@ -160,6 +170,33 @@ def edge_triangles(source: GraphSource) -> Answer:
         {"a": rows.sources(), "b": rows.targets, "triangles": rows.weights},
         f"{counted(edges, 'edge')}, {np.count_nonzero(counts):,} of them in a triangle.",
     )
+
+
+@function(
+    sql="list_triangles",
+    command="triangles --list",
+    columns=dict.fromkeys("abc", ColumnKind.START),
+    result=as_relation,
+)
+def list_triangles(
+    source: GraphSource,
+    nodes: Nodes = None,
+    *,
+    sample: Annotated[
+        int | None, Option("List only so many triangles, chosen at random.", at_least=1)
+    ] = None,
+    seed: Seed = 0,
+) -> Answer:
+    """The three nodes of each triangle, among the given nodes or in the whole graph."""
+    graph = undirected_graph(source, "triangles")
+    if sample is None and seed:
+        warn_of_no_effect("seed", "without sample")
+    instead = f"give {'sample or ' * (sample is None)}nodes, or {FEWER_EDGES}"
+    with current_job().doing("listing triangles"):
+        rows = list_all(graph if nodes is None else graph.take(nodes), sample, seed, instead)
+    rows = rows if nodes is None else nodes[rows]
+    columns = dict(zip("abc", np.ascontiguousarray(rows.T), strict=True))
+    return Answer(columns, f"{counted(len(rows), 'triangle')}.")
 
 
 def _rounded(found: Estimate) -> TriangleCount:

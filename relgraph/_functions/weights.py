@@ -8,7 +8,7 @@ from typing import Any
 from relgraph._load import GraphSpec
 from relgraph._planning.planner import warn_of_no_effect
 
-_COUNTING = ("core_numbers", "triangle_count", "triangles", "edge_triangles")
+_COUNTING = ("core_numbers", "triangle_count", "triangles", "edge_triangles", "list_triangles")
 _WITHOUT_PRIORS = ("clusters", "sweep_cut", "conductance", "neighbors", "edges")
 
 

@@ -24,6 +24,7 @@ REFUSED = {
         "triangle_count",
         "node_triangles",
         "edge_triangles",
+        "list_triangles",
         "graph_clusters",
         "sweep_cut",
         "graph_communities",

@@ -94,10 +94,15 @@ class Cliques:
             raise ValueError("cannot list the cliques of merged twins")
         firsts = np.concatenate(([0], np.cumsum(self._counts[0])))
         count = self.total if count is None else min(count, self.total)
-        size = count * (self.size + 1) * _BYTES_PER_LISTED_MEMBER
-        current_job().require(size, f"listing {count:,} cliques of {self.size} nodes", instead)
+        self.require_room(count, instead)
         picks = None if count == self.total else _spread_sample(self.total, count, seed)
         return self.ranked.ids[cliques.list_cliques(self.ranked, self.size, firsts, picks)]
+
+    def require_room(self, count: int, instead: str) -> None:
+        """Refuse to list so many if they would not fit, and suggest `instead`."""
+        what = "triangles" if self.size == 3 else f"cliques of {self.size} nodes"
+        size = count * (self.size + 1) * _BYTES_PER_LISTED_MEMBER
+        current_job().require(size, f"listing {count:,} {what}", instead)
 
     @cached_property
     def _counts(self) -> tuple[Counts, Counts]:

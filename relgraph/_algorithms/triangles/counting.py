@@ -13,7 +13,9 @@ from relgraph._algorithms.triangles.cliques import Cliques, triangle_cost
 from relgraph._algorithms.triangles.estimate import Estimate, NodeTriangles, count_wedges
 from relgraph._algorithms.triangles.sparsify import Sparsifier, by_sparse_degree_split
 from relgraph._algorithms.triangles.spectrum import by_spectrum
+from relgraph._algorithms.triangles.triples import by_triples
 from relgraph._algorithms.triangles.wedges import by_degree_split, by_wedges, wedges_by_node
+from relgraph._arrays import Ids
 from relgraph._errors import TooLargeError
 from relgraph._graphs import IdGraph
 from relgraph._planning.estimates import degree_cost
@@ -22,7 +24,9 @@ from relgraph._runtime import current_job
 
 R = TypeVar("R")
 NodeMethod = Literal["auto", "exact", "wedge", "spectral"]
-TotalMethod = Literal["auto", "exact", "wedge", "hybrid", "doulion", "colorful", "spectral"]
+TotalMethod = Literal[
+    "auto", "exact", "wedge", "hybrid", "doulion", "colorful", "spectral", "triple"
+]
 
 _INSTEAD = 'use method="wedge", which builds no edges'
 _SAMPLING = ("seed", "tolerance")
@@ -67,6 +71,19 @@ def count_by_node(graph: IdGraph, method: NodeMethod, tolerance: float, seed: in
         none = np.zeros(graph.node_count, np.int64)
         return NodeTriangles(none, task.graph.degrees, none.astype(np.bool_))
     return _BY_NODE.run(task)
+
+
+def list_all(graph: IdGraph, sample: int | None, seed: int, instead: str) -> Ids:
+    """A row of ascending nodes for each triangle, or for so many that are equally likely."""
+    if graph.two_sided:
+        return np.empty((0, 3), np.int32)
+    graph = graph.unweighted()
+    if sample is None and graph.merged.graph is not graph:  # Refuse before building all edges.
+        merged = Cliques(graph.merged.graph.built(instead))
+        merged.require_room(merged.total, instead)
+    rows = Cliques(graph.built(instead)).listed(sample, seed, instead)
+    rows.sort(axis=1)
+    return rows
 
 
 def _count_all(task: Task[TotalOptions]) -> Estimate:
@@ -131,6 +148,11 @@ _BY_NODE = Planner("triangles", *_counted_or_sampled(_count_each, wedges_by_node
 _IN_ALL = Planner(
     "triangle count",
     *_counted_or_sampled(_count_all, by_wedges, lambda r: r[0]),
+    Strategy(
+        "triples",
+        {"triple": _SAMPLING},
+        lambda task: by_triples(task.graph, task.options.tolerance, task.options.seed),
+    ),
     Strategy("degree split", {"hybrid": (*_SAMPLING, "keep")}, _by_degree_split),
     Strategy(
         "one share of the edges",

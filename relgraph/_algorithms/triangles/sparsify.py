@@ -13,7 +13,7 @@ from relgraph._algorithms.triangles.estimate import SAFETY, Z_95, Estimate, coun
 from relgraph._algorithms.triangles.wedges import by_degree_split
 from relgraph._graphs import Csr, ExplicitGraph
 from relgraph._graphs.randomness import derived_seed
-from relgraph._kernels.triangle_samples import sample_edges
+from relgraph._kernels.triangle_samples import edges_by_coin, edges_by_color
 
 _FIRST_PARTS = 16
 """The first sample keeps one edge in this many."""
@@ -35,8 +35,12 @@ class Sparsifier:
     by_color: bool
 
     def sample(self, keep: float, seed: int) -> ExplicitGraph:
-        arrays = sample_edges(self.graph.adjacency, keep, seed, self.by_color)
-        return ExplicitGraph(adjacency=Csr(*arrays, None, self.graph.node_count))
+        edges, count = self.graph.adjacency, self.graph.node_count
+        if self.by_color:
+            kept = Csr(*edges_by_color(edges, round(1 / keep), seed), None, count)
+        else:
+            kept = Csr(*edges_by_coin(edges, keep, seed), None, count).mirrored()
+        return ExplicitGraph(adjacency=kept)
 
     def estimate(self, keep: float, seed: int) -> Estimate:
         """From one sample. With colours, the chance is rounded to one in a whole number."""

@@ -81,6 +81,7 @@ class Graph:
     report = page.report
     triangle_count = _method(triangles.triangle_count)
     edge_triangles = _method(triangles.edge_triangles)
+    list_triangles = _method(triangles.list_triangles)
     triangles = _method(triangles.triangles)
     sweep_cut = _method(clusters.sweep_cut)
     conductance = _method(clusters.conductance)

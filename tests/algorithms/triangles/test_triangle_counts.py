@@ -13,7 +13,7 @@ from triangle_tables import column, database_of, graph_of, public_graph
 
 from relgraph import RelgraphError, TooLargeError, TriangleCount
 from relgraph._algorithms.triangles import Cliques
-from relgraph._algorithms.triangles.counting import count_by_node, count_in_all
+from relgraph._algorithms.triangles.counting import count_by_node, count_in_all, list_all
 from relgraph._cost_model import CostModel
 
 KARATE = nx.karate_club_graph()
@@ -64,6 +64,41 @@ def test_an_edge_has_as_many_triangles_as_common_neighbours(core_bits):
 def test_edges_come_once_in_order_with_their_triangles():
     rows = graph_of([(3, 1), (1, 2), (2, 3), (4, 3)]).edge_triangles().fetchall()
     assert rows == [(1, 2, 1), (1, 3, 1), (2, 3, 1), (3, 4, 0)]
+
+
+def triangles_of(built):
+    cliques = nx.enumerate_all_cliques(built)
+    return sorted(tuple(sorted(clique)) for clique in cliques if len(clique) == 3)
+
+
+@given(all_graphs())
+def test_each_triangle_is_listed_once(graph):
+    listed = list_all(graph, None, 0, "").tolist()
+    assert sorted(map(tuple, listed)) == triangles_of(to_networkx(graph))
+
+
+def test_triangles_are_listed_by_key_in_all_or_among_nodes():
+    db = database_of((3 * a + 5, 3 * b + 5) for a, b in KARATE.edges)
+    graph = db.graph("pairs(a, b)", kind="undirected")
+    built = nx.Graph(db.sql("FROM pairs").fetchall())
+    some = [*list(built)[::-2], 5]
+    assert sorted(graph.list_triangles().fetchall()) == triangles_of(built)
+    assert sorted(graph.list_triangles(some).fetchall()) == triangles_of(built.subgraph(some)) != []
+    in_sql = db.sql("FROM list_triangles('pairs(a, b)', kind := 'undirected', sample := 7)")
+    assert in_sql.fetchall() == graph.list_triangles(sample=7).fetchall()
+    assert len(set(in_sql.fetchall()) & set(triangles_of(built))) == 7
+    assert len(graph.list_triangles(sample=10**30)) == 45
+
+
+def test_a_list_of_triangles_that_would_not_fit_is_refused_with_their_number():
+    db = database_of((a, 0) for a in range(100_000))
+    db.sql("SET memory_limit = '100MB'")
+    with pytest.raises(TooLargeError, match=f"{comb(100_000, 3):,} triangles.*sample or nodes"):
+        db.graph("pairs(a, b)").list_triangles()
+    clique = "(SELECT a, b FROM range(400) x(a), range(400) y(b))(a, b)"
+    with pytest.raises(TooLargeError, match=f"{comb(400, 3):,} triangles"):
+        db.graph(clique, kind="undirected").list_triangles()
+    assert len(db.graph(clique, kind="undirected").list_triangles(sample=5)) == 5
 
 
 def test_repeats_reversals_and_self_loops_change_nothing():
@@ -121,7 +156,13 @@ def test_bipartite_and_empty_graphs_have_no_triangles(method):
 
 def test_a_directed_graph_is_told_to_be_undirected():
     graph = graph_of([(1, 2), (2, 3), (3, 1)], "directed")
-    for call in graph.triangle_count, graph.triangles, graph.edge_triangles, graph.clusters:
+    for call in (
+        graph.triangle_count,
+        graph.triangles,
+        graph.edge_triangles,
+        graph.list_triangles,
+        graph.clusters,
+    ):
         with pytest.raises(RelgraphError, match='kind="undirected"'):
             call()
 

@@ -68,6 +68,44 @@ def test_a_sample_is_a_symmetric_share_of_the_edges(by_color):
     assert sample.number_of_edges() / SOCIAL.number_of_edges() == pytest.approx(0.25, abs=0.02)
 
 
+@pytest.mark.parametrize("keep", [0.02, 0.5, 0.97])
+def test_each_edge_is_kept_by_a_coin_of_its_own(keep):
+    edges, runs = [(0, 1), (0, 4), (1, 4), (4, 5), (4, 8), (7, 8)], 1500
+    sparsifier = Sparsifier(explicit(edges, 10), by_color=False)
+    samples = (sparsifier.sample(keep, seed).adjacency for seed in range(runs))
+    kept = np.array([[b in rows.row(a) for a, b in edges] for rows in samples], float)
+    chances = np.where(np.eye(len(edges)), keep, keep**2)
+    assert (abs(kept.T @ kept - runs * chances) < 4 * np.sqrt(runs * chances * (1 - chances))).all()
+
+
+@pytest.mark.parametrize("keep", [1, 1 - 1e-9, 1e-300])
+def test_the_most_extreme_coins_keep_all_edges_or_none(keep):
+    sample = Sparsifier(explicit(SOCIAL.edges), by_color=False).sample(keep, 0)
+    assert sample.total_weight == round(keep) * SOCIAL.number_of_edges()
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        explicit(nx.gnp_random_graph(60, 0.5, seed=1).edges, 64),
+        shared(skewed_pairs(400, 150, 6, 1)),
+        shared(skewed_pairs(900, 100, 15, 2), min_shared=2),
+        shared(skewed_pairs(300, 100, 40, 3), skewed_pairs(50, 40, 10, 4)),
+    ],
+    ids=["listed", "twins", "min_shared", "two steps"],
+)
+def test_random_triples_estimate_a_dense_graph(graph):
+    assert_intervals_hold(graph, Cliques(graph.built()).total, "triple", 0.1)
+
+
+def test_triples_grow_in_number_to_reach_the_tolerance():
+    built = nx.gnp_random_graph(60, 0.5, seed=1)
+    found = graph_of(built.edges).triangle_count("triple", tolerance=0.02)
+    assert found.estimated
+    assert found.low <= sum(nx.triangles(built).values()) // 3 <= found.high <= 1.05 * found.low
+    assert found.transitivity == pytest.approx(nx.transitivity(built), rel=0.02)
+
+
 @pytest.mark.parametrize("method", [*SAMPLING, "spectral"])
 def test_a_seed_fixes_the_estimate_for_any_threads_and_row_order(method):
     edges = list(SOCIAL.edges)
@@ -79,7 +117,7 @@ def test_a_seed_fixes_the_estimate_for_any_threads_and_row_order(method):
             assert round(count_in_all(explicit(edges), method, 0.1, None, 3).value) == found.count
 
 
-@pytest.mark.parametrize("method", SAMPLING)
+@pytest.mark.parametrize("method", [*SAMPLING, "triple"])
 def test_triangles_too_rare_to_sample_are_counted(method):
     graph = explicit([*nx.path_graph(9000).edges, (0, 2)])
     with with_costs(most_wedge_centres=(4096, 4096)):
