@@ -66,6 +66,7 @@ class JoinPlan:
             catalog,
             weight=spec.weight,
             labels=spec.labels,
+            params=spec.params,
             one_id_space=spec.one_id_space,
             reads_times=reads_times,
             mirror=spec.kind != "undirected",

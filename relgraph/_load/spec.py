@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated, Any, Concatenate, Literal, ParamSpec, TypeVar
 
@@ -12,6 +12,7 @@ from relgraph._errors import RelgraphError
 from relgraph._graphs.linking import LinkWeight
 from relgraph._options import Option, check_all, documented, parameters_of
 from relgraph._path.options import MaxFanout, Within
+from relgraph._path.parameters import read_parameters
 
 P = ParamSpec("P")
 D = TypeVar("D")
@@ -70,8 +71,14 @@ class GraphSpec:
         str | None,
         Option("Show a name beside each node, from a table such as products(id, title).", added=1),
     ] = None
+    params: Annotated[
+        Mapping[str, Any] | str | None,
+        Option('Values for the $names in the path, as in {"c": "NO"}.', added=1),
+    ] = None
 
     def __post_init__(self) -> None:
+        if self.params is not None:  # A copy, since the path may be resolved again.
+            object.__setattr__(self, "params", read_parameters(self.params))
         if not isinstance(self.path, str):
             raise RelgraphError(
                 f'a path is text, such as "logins(account, device)", not {type(self.path).__name__}'

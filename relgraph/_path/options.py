@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from relgraph._errors import RelgraphError
 from relgraph._options import Option, check_all, parameters_of
+from relgraph._path.parameters import Cast
 from relgraph._path.scanner import Token, split_at_commas
 
 MaxFanout = Annotated[
@@ -54,8 +55,13 @@ class PathOptions:
 _PARAMETERS = parameters_of(PathOptions)
 
 
-def _value(tokens: tuple[Token, ...]) -> str:
-    """As text, without quotes or the word INTERVAL."""
+def _value(tokens: tuple[Token, ...]) -> Any:
+    """As text, without quotes or the word INTERVAL; or a parameter's value."""
+    if len(tokens) == 1 and tokens[0].kind == "parameter":
+        given = tokens[0].given
+        return given.text if isinstance(given, Cast) else given
+    if parameter := next((token for token in tokens if token.kind == "parameter"), None):
+        raise RelgraphError(f"a parameter is a whole value; write only {parameter.span.text}")
     if tokens[0].is_word("interval") or tokens[0].kind == "string":
         return " ".join(token.value for token in tokens if not token.is_word("interval"))
     return tokens[0].span.through(tokens[-1].span).text

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from relgraph._errors import RelgraphError
 from relgraph._path.catalog import Catalog
@@ -13,6 +14,7 @@ from relgraph._path.id_spaces import Draft, DraftKey, join, unite
 from relgraph._path.inference import infer
 from relgraph._path.keys import Columns
 from relgraph._path.model import Path, Payload, Payloads
+from relgraph._path.parameters import read_parameters
 from relgraph._path.routes import terms
 from relgraph._path.scanner import Scanner
 from relgraph._path.steps import build_step, column_part, written_parts
@@ -30,6 +32,7 @@ def resolve(
     *,
     weight: str | None = None,
     labels: str | None = None,
+    params: Mapping[str, Any] | str | None = None,
     one_id_space: bool = False,
     reads_times: bool = True,
     mirror: bool = False,
@@ -38,12 +41,19 @@ def resolve(
 
     `weight` is an SQL expression over the row of one step of each path. `labels` is a table of
     (id, label), by which the predicates and nodes of triples can be written and are shown.
+    The path or the weight must use each of `params`.
     `one_id_space` asks that the ends be the same kind of node as the starts. Without `reads_times`,
     a time column stays in the path's text, but is not read. `mirror` reads both halves of a
     symmetric matrix.
     """
-    written = parse_paths(scan(text, "a path", catalog))
-    weigh_by = None if weight is None else parse_expression(scan(weight, "weight", catalog))
+    values = read_parameters(params or {})
+    scanners = [scan(text, "a path", catalog, values)]
+    written, weigh_by = parse_paths(scanners[0]), None
+    if weight is not None:
+        scanners.append(scan(weight, "weight", catalog, values))
+        weigh_by = parse_expression(scanners[1])
+    for name in sorted(set(values).difference(*(each.used_params for each in scanners))):
+        raise RelgraphError(f'params gives "{name}", but the path has no ${name}; use or remove it')
     label_table = None if labels is None else find_labels(labels, catalog)
     if labels is not None and not any(step.route for path in written for step in path.steps):
         warn_of_unused_labels()
@@ -68,11 +78,14 @@ def resolve(
     )
 
 
-def foresee(texts: Iterable[str], catalog: Catalog) -> None:
+def foresee(
+    texts: Iterable[str], catalog: Catalog, params: Mapping[str, Any] | str | None = None
+) -> None:
     """Announce many paths, so that one query for each table looks up the terms of them all."""
+    values = read_parameters(params or {})
     for text in texts:
         with suppress(RelgraphError):  # Resolving it will say what is wrong.
-            for path in parse_paths(scan(text, "a path", catalog)):
+            for path in parse_paths(scan(text, "a path", catalog, values)):
                 routes = (step.route for step in path.steps if step.route)
                 catalog.foreseen_terms.update(t.name for route in routes for t in terms(route))
 
@@ -96,10 +109,12 @@ def warn_of_unused_labels() -> None:
     )
 
 
-def scan(text: object, what: str, catalog: Catalog) -> Scanner:
+def scan(
+    text: object, what: str, catalog: Catalog, params: Mapping[str, Any] | None = None
+) -> Scanner:
     if not isinstance(text, str):
         raise RelgraphError(f"{what} must be given as text, not as {type(text).__name__}")
-    return Scanner(text, spark_quoting=catalog.spark_quoting)
+    return Scanner(text, spark_quoting=catalog.spark_quoting, params=params)
 
 
 def _draft_path(

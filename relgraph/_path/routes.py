@@ -4,7 +4,7 @@ route    := sequence ("|" sequence)*
 sequence := element ("/" element | test)*
 element  := ["^"] (term | "(" route ")" | test) ["?" | "{" n ["," m] "}"]
 test     := "[" route ["=" term ("|" term)*] "]"
-term     := name | prefix:name | <iri> | 'text'
+term     := name | prefix:name | <iri> | 'text' | $parameter
 """
 
 from __future__ import annotations
@@ -31,6 +31,10 @@ class Term:
 
     name: str
     span: Span
+
+    @property
+    def is_parameter(self) -> bool:
+        return self.span.text.startswith("$")
 
 
 @dataclass(frozen=True)
@@ -150,7 +154,8 @@ def write_route(route: Route, write: Callable[[Term], str]) -> str:
         case Hop(predicate, backward):
             return "^" * backward + write(predicate)
         case Test(tested, values):
-            return f"[{inner(tested)}{' = ' if values else ''}{'|'.join(map(write, values))}]"
+            written = "|".join(dict.fromkeys(map(write, values)))
+            return f"[{inner(tested)}{' = ' if values else ''}{written}]"
         case Chain(parts):
             return "/".join(inner(part, Choice) for part in parts)
         case Choice(branches):
@@ -215,7 +220,10 @@ def _element(scanner: Scanner) -> Route:
     elif scanner.sees("["):
         route = _test(scanner)
     else:
-        route = Hop(_term(scanner))
+        first, *others = _terms(scanner)
+        if others:
+            raise first.span.error("a predicate is one value, not a list; write $a|$b")
+        route = Hop(first)
     return _repeated(scanner, _reverse(route) if backward else route)
 
 
@@ -242,7 +250,7 @@ def _test(scanner: Scanner) -> Test:
     route = _choice(scanner, "[")
     values: list[Term] = []
     while scanner.take("|" if values else "="):
-        values.append(_term(scanner))
+        values += _terms(scanner)
     if not scanner.take("]"):
         raise scanner.expected("[predicate = value]; an SQL condition goes after the braces")
     test = Test(route, tuple(values))
@@ -252,8 +260,16 @@ def _test(scanner: Scanner) -> Test:
     return test
 
 
-def _term(scanner: Scanner) -> Term:
+def _terms(scanner: Scanner) -> list[Term]:
+    """One, or all that a parameter lists."""
     first = scanner.here()
+    if scanner.sees("$") and (token := scanner.token()).kind == "parameter":
+        values = token.given if isinstance(token.given, tuple) else (token.given,)
+        if not values or any(value is None or isinstance(value, tuple) for value in values):
+            raise token.span.error("in braces, a parameter is a predicate, a node or some nodes")
+        names = (str(v).lower() if isinstance(v, bool) else str(v) for v in values)
+        return [Term(name, token.span) for name in names]
+    scanner.return_to(first)
     if scanner.sees("'", '"'):
         name = scanner.token().value
     elif iri := scanner.match(_IRI):
@@ -262,7 +278,7 @@ def _term(scanner: Scanner) -> Term:
         name = bare
     else:
         raise scanner.expected("a name, a prefix:name, an <IRI> or 'text in quotes'")
-    return Term(name, scanner.since(first))
+    return [Term(name, scanner.since(first))]
 
 
 def _reverse(route: Route) -> Route:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from relgraph._errors import RelgraphError, TooLargeError
+from relgraph._errors import RelgraphError, TooLargeError, did_you_mean
 
 MAX_CHARACTERS = 1_000_000
 MAX_NESTING = 64
@@ -23,6 +23,7 @@ _LETTER = rf"(?:[A-Za-z_]|[^\0-\x7f{_ODD_SPACES}])"
 _WORD = re.compile(rf"{_LETTER}(?:{_LETTER}|[0-9$])*")
 _NUMBER = re.compile(r"[0-9][0-9A-Za-z_.]*")
 _DOLLAR_QUOTE = re.compile(rf"\$(?:{_LETTER}(?:{_LETTER}|[0-9])*)?\$")
+_PARAMETER = re.compile(rf"\$(?:{_LETTER}|[0-9])+")
 _SYMBOL = re.compile(r"[-+*/%^<>=!~&|@#?:.,]")
 _QUOTED = {
     mark: re.compile(f"{mark}(?:[^{mark}]|{mark}{mark})*{mark}(?!{mark})") for mark in "'\"`"
@@ -66,11 +67,15 @@ class Span:
 class Token:
     """A word, a literal, a symbol, or a pair of brackets with all that they hold."""
 
-    kind: Literal["word", "quoted_name", "string", "literal", "number", "symbol", "group"]
+    kind: Literal[
+        "word", "quoted_name", "string", "literal", "number", "symbol", "group", "parameter"
+    ]
     span: Span
     value: str
     """The text without its quotes; for a group, its opening bracket."""
     children: tuple[Token, ...] = ()
+    given: Any = None
+    """The value of a parameter."""
 
     @property
     def is_name(self) -> bool:
@@ -101,7 +106,9 @@ class Scanner:
     in parentheses, cannot reach the SQL around it.
     """
 
-    def __init__(self, source: str, *, spark_quoting: bool = False) -> None:
+    def __init__(
+        self, source: str, *, spark_quoting: bool = False, params: Mapping[str, Any] | None = None
+    ) -> None:
         if len(source) > MAX_CHARACTERS:
             raise TooLargeError(
                 f"the text has {len(source):,} characters, and the limit is {MAX_CHARACTERS:,}; "
@@ -111,6 +118,8 @@ class Scanner:
             raise Span(source, *found.span()).error(f"{found[0]!a} is not text; remove it")
         self._source = source
         self._spark_quoting = spark_quoting
+        self._params = params
+        self.used_params: set[str] = set()
         self._depth = 0
         self._position = 0
         self._last_end = 0
@@ -173,6 +182,8 @@ class Scanner:
             return self._escape_string()
         if not self._spark_quoting and (tag := _DOLLAR_QUOTE.match(self._source, first.start)):
             return self._dollar_string(tag[0])
+        if self.match(_PARAMETER):
+            return self._parameter(self.since(first))
         if word := self.match(_WORD):
             return Token("word", self.since(first), word)
         if number := self.match(_NUMBER):
@@ -182,6 +193,16 @@ class Scanner:
         if self.match(_SYMBOL):
             return Token("symbol", first, mark)
         raise first.error(_why_unexpected(mark))
+
+    def _parameter(self, span: Span) -> Token:
+        name = span.text[1:].lower()
+        if self._params is None:
+            raise span.error("a parameter can stand only in a path or a weight; write its value")
+        if name not in self._params:
+            hint = did_you_mean(name, self._params) if self._params else ""
+            raise span.error(f'{span.text} has no value; give "{name}" in params{hint}')
+        self.used_params.add(name)
+        return Token("parameter", span, name, given=self._params[name])
 
     def _group(self) -> Token:
         first = self.here()

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from relgraph._errors import RelgraphError
 from relgraph._path.catalog import QueryError, Unseen
+from relgraph._path.expressions import ITEM, sql_of
 from relgraph._path.model import Key, Payloads, Step
-from relgraph._path.scanner import Span, Token
-from relgraph._path.syntax import Expression, KeySyntax, starts_query
+from relgraph._path.scanner import Span
+from relgraph._path.syntax import Expression, KeySyntax
 from relgraph._path.tables import Table, write_name
 
 
@@ -142,8 +143,10 @@ def _select(
     lists: list[str] = []
     plain, unnested = {}, {}
     for alias, part in parts.items():
-        if part.expression and any(_unnest_calls(part.expression.tokens)):
-            unnested[alias] = f"({_lift_unnests(part.expression.tokens, lists)})"
+        earlier = len(lists)
+        lifted = part.expression and sql_of(part.expression.tokens, table.catalog, lists)
+        if len(lists) > earlier:
+            unnested[alias] = f"({lifted})"
         else:
             plain[alias] = part.sql
     plain |= {name: payload.sql for name, payload in payloads.items()}
@@ -158,28 +161,8 @@ def _select(
     kept = "".join(f", {sql} AS _relgraph_{alias}" for alias, sql in plain.items())
     query = f"SELECT *{kept} FROM {source}"
     for number, items in enumerate(lists):
-        item = f"{table.catalog.unnest(items)} AS _relgraph_item_{number}"
+        item = f"{table.catalog.unnest(items)} AS {ITEM}{number}"
         query = f"SELECT *, {item} FROM ({query}) AS {name}"
     aliases = [*parts, *payloads]
     entries = (f"{unnested.get(alias, f'_relgraph_{alias}')} AS {alias}" for alias in aliases)
     return f"SELECT {', '.join(entries)} FROM ({query}) AS {name}"
-
-
-def _unnest_calls(tokens: tuple[Token, ...]) -> Iterator[tuple[Token, Token]]:
-    """The word and the arguments of each outermost `unnest(…)` that is not in a subquery."""
-    for before, token in zip((None, *tokens), tokens, strict=False):
-        if before and before.is_word("unnest") and token.is_mark("(") and token.children:
-            yield before, token
-        elif not starts_query(token.children):
-            yield from _unnest_calls(token.children)
-
-
-def _lift_unnests(tokens: tuple[Token, ...], lists: list[str]) -> str:
-    """The SQL of `tokens` with a column for each unnest, whose argument is added to `lists`."""
-    span = Expression(tokens).span
-    sql, position = "", span.start
-    for word, arguments in _unnest_calls(tokens):
-        lists.append(_lift_unnests(arguments.children, lists))
-        sql += f"{span.source[position : word.span.start]} _relgraph_item_{len(lists) - 1} "
-        position = arguments.span.end
-    return (sql + span.source[position : span.end]).strip()

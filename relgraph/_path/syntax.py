@@ -64,6 +64,7 @@ class TableSyntax:
     parts: tuple[str, ...]
     """The parts of a qualified name, or else one: the file's location, or the query."""
     span: Span
+    query: Expression | None = None
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def parse_table(scanner: Scanner) -> TableSyntax:
     tokens = scanner.rest()
     if len(tokens) > 1 and starts_query(tokens):
         span = scanner.since(start)
-        return TableSyntax("query", (span.text,), span)
+        return TableSyntax("query", (span.text,), span, Expression(tokens))
     scanner.return_to(start)
     table = _table(scanner)
     if not scanner.at_end:
@@ -196,7 +197,11 @@ def _table(scanner: Scanner) -> TableSyntax:
     if first.kind == "string":
         return TableSyntax("file", (first.value,), first.span)
     if first.is_mark("(") and first.children:
-        return TableSyntax("query", (first.span.text[1:-1],), first.span)
+        return TableSyntax(
+            "query", (first.span.text[1:-1],), first.span, Expression(first.children)
+        )
+    if first.kind == "parameter":
+        raise first.span.error("a parameter is a value, and cannot name a table; write the name")
     if not first.is_name:
         raise first.span.error(f"expected {wanted}")
     parts = [first.value]

@@ -10,6 +10,7 @@ from functools import cached_property
 from relgraph._errors import RelgraphError, counted, did_you_mean
 from relgraph._files import why_no_date, why_text
 from relgraph._path.catalog import Catalog, Column, QueryError, Unseen
+from relgraph._path.expressions import sql_of
 from relgraph._path.scanner import Span, Token
 from relgraph._path.syntax import Expression, TableSyntax
 from relgraph._quoting import quote_text
@@ -106,7 +107,7 @@ class Table:
         """An expression over this table's row, safe to put in any SQL."""
         if (name := expression.column) is not None:
             return self.catalog.quote_name(name)
-        return f"({expression.span.text})"
+        return f"({sql_of(expression.tokens, self.catalog)})"
 
     def blame(self, error: QueryError, span: Span) -> RelgraphError:
         """The error to show when the engine refuses SQL over this table that stands at `span`."""
@@ -144,8 +145,8 @@ class Table:
         return self.syntax.parts[0] if self.syntax.kind == "file" else None
 
     def _source(self, keys: Sequence[str | int]) -> str:
-        if self.syntax.kind == "query":
-            return f"({self.syntax.parts[0]})"
+        if self.syntax.query:
+            return f"({sql_of(self.syntax.query.tokens, self.catalog)})"
         if self.location is None:
             return self.catalog.quote_name(*self.syntax.parts)
         view = self.catalog.quote_name(self.name) if self.syntax.kind == "name" else None

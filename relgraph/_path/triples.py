@@ -109,7 +109,9 @@ class Triples:
 
     def text(self, route: Route) -> str:
         """Path text for a route whose steps have been made."""
-        written = write_route(route, lambda term: self._meanings[term].text)
+        written = write_route(
+            route, lambda t: t.span.text if t.is_parameter else self._meanings[t].text
+        )
         roles = ", ".join(part.text for part in self._parts.values())
         return f"{self._table.text}({roles}){{{written}}}{write_condition(self._syntax.condition)}"
 

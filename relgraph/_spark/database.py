@@ -21,7 +21,7 @@ from relgraph._spark.results import SparkSubgraph
 R = TypeVar("R")
 
 _USUAL_BUDGET = "1GiB"
-_GRAPH_OPTIONS = ("kind", "max_fanout", "weight", "combine", "labels")
+_GRAPH_OPTIONS = ("kind", "max_fanout", "weight", "combine", "labels", "params")
 _DENSEST_OPTIONS = ("metric", "method", "seed", "epsilon", "delta", "sketch_size", "sketches")
 
 

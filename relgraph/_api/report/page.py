@@ -162,7 +162,7 @@ def _shown_options(source: GraphSource, options: dict[str, Any]) -> list[tuple[s
     shown = []
     for parameter in (*GRAPH_PARAMETERS, *dense_subgraphs.parameters):
         value = given.get(parameter.name)
-        if isinstance(value, str | int | float | np.number):
+        if isinstance(value, str | int | float | np.number) or parameter.name == "params":
             if value != parameter.default:
                 shown.append((parameter.name, shortened(str(value), _OPTION_LENGTH)))
         elif value is not None:

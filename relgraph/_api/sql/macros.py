@@ -18,6 +18,7 @@ from relgraph._api.sql.call import parameters_in_sql
 from relgraph._api.sql.suggestions import SUGGEST
 from relgraph._functions import FUNCTIONS
 from relgraph._functions.suggest import SUGGEST_PARAMETERS
+from relgraph._path.parameters import TYPED_TEXT
 from relgraph._quoting import quote_name, quote_text
 from relgraph._sql_tokens import created_macro, tokens_of
 from relgraph._templates import fill
@@ -28,7 +29,7 @@ SIGNATURES = {
     **{f.sql_name: ["path", *(p.name for p in parameters_in_sql(f))] for f in FUNCTIONS},
     SUGGEST: ["start", *(parameter.name for parameter in SUGGEST_PARAMETERS)],
 }
-"""The parameters of each SQL function. Only the first must be given."""
+"""The parameters of each SQL function. Only a path must be given."""
 
 SEARCH_PATHS = "[current_setting('search_path'), current_setting('file_search_path')]"
 """Where a connection looks for tables and for files. Its cursors do not inherit these."""
@@ -156,12 +157,14 @@ def _define(connection: DuckDBPyConnection, prefix: str, names: Iterable[str]) -
 def _definition(prefix: str, name: str) -> str:
     if name == _MARKER:
         return f"CREATE OR REPLACE {prefix}{name}() AS TABLE SELECT true"
-    first, *others = map(quote_name, SIGNATURES[name])
+    first, *others = names = list(map(quote_name, SIGNATURES[name]))
+    texts = (TYPED_TEXT.format(n) if n == '"params"' else f"{n}::VARCHAR" for n in names)
+    first += " := NULL" * (name == SUGGEST)
     return fill(
         "table_function",
         macro=prefix + name,
         parameters=", ".join([first, *(f"{other} := NULL" for other in others)]),
         name=quote_text(name),
-        arguments=", ".join(f"{each}::VARCHAR" for each in (first, *others)),
+        arguments=", ".join(texts),
         search_paths=SEARCH_PATHS,
     )
