@@ -66,7 +66,9 @@ class Case:
         tails = {}
         if self.significance or self.link_weight == "surprise":
             expected = self.expected()
-            tails = {p: poisson.sf(len(self.shared(*p)) - 1, expected[p]) for p in pairs}
+            counts = np.array([len(self.shared(*pair)) for pair in pairs])
+            chances = poisson.sf(counts - 1, [expected[pair] for pair in pairs])
+            tails = dict(zip(pairs, chances, strict=True))
         level = 1
         if self.significance:
             ranked = enumerate(sorted(tails.values()), 1)
@@ -126,18 +128,17 @@ class Case:
 
 def configuration_model(reach):
     """The chances of highest entropy that keep all degrees, with one unknown for each node."""
-    rows, columns = reach.shape
-    design = np.hstack([np.repeat(np.eye(rows), columns, 0), np.tile(np.eye(columns), (rows, 1))])
-    logits = np.zeros(reach.size)
+    logits = np.zeros(reach.shape)
     for _ in range(200):
         chances = expit(logits)
-        gaps = design.T @ (reach.ravel() - chances)
+        gaps = np.concatenate([(reach - chances).sum(axis) for axis in (1, 0)])
         if abs(gaps).max() < 1e-11:
             break
-        slopes = design.T @ (design * (chances * (1 - chances))[:, None])
-        step = design @ np.linalg.lstsq(slopes, gaps, rcond=1e-15)[0]
+        each = chances * (1 - chances)
+        slopes = np.block([[np.diag(each.sum(1)), each], [each.T, np.diag(each.sum(0))]])
+        step = np.add.outer(*np.split(np.linalg.lstsq(slopes, gaps, rcond=1e-15)[0], [len(reach)]))
         logits += step / max(1, abs(step).max() / 2)
-    return expit(logits).reshape(reach.shape)
+    return expit(logits)
 
 
 @st.composite
