@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from scipy.sparse import csr_array
 import relgraph
 from benchmarks.harness import DATA, Workload, arguments, print_table, timed
 from benchmarks.workloads import one_table, real_graphs, tpch, zipf
+from relgraph._algorithms.hubs.ranking import places_for
 
 TOP = 0.05
 MEASURES = ("degree", "h_index")
@@ -35,21 +37,30 @@ class Truth:
             h_indexes[node] = np.count_nonzero(falling > np.arange(len(falling)))
         return {"degree": cls(nodes, degrees), "h_index": cls(nodes, h_indexes)}
 
-    @property
-    def bar(self) -> int:
-        return int(np.sort(self.scores)[::-1][(len(self.scores) - 1) // round(1 / TOP)])
+    def bar(self, top: float = TOP) -> int:
+        """The score of the last hub."""
+        return int(np.sort(self.scores)[-places_for(top, len(self.scores))])
 
-    def precision_and_recall(
-        self, found: relgraph.Graph, by: str, **options: object
-    ) -> list[float]:
+    def precision_and_recall(self, found: NDArray[np.generic], top: float = TOP) -> list[float]:
         """Precision; recall; and recall of those above the bar, which is the paper's."""
-        chosen = np.isin(self.nodes, found.hubs(TOP, by, **options).fetchnumpy()["node"])
-        hubs, above = self.scores >= self.bar, self.scores > self.bar
+        chosen = np.isin(self.nodes, found)
+        hubs, above = self.scores >= self.bar(top), self.scores > self.bar(top)
         return [
             hubs[chosen].mean(),
             chosen[hubs].mean(),
             chosen[above].mean() if above.any() else 1,
         ]
+
+    def f1(self, found: NDArray[np.generic], top: float = TOP) -> float:
+        """As the paper scores it."""
+        precision, _, recall = self.precision_and_recall(found, top)
+        return float(2 * precision * recall / (precision + recall or 1))
+
+
+def hubs_of(
+    graph: relgraph.Graph, by: str, top: float = TOP, **options: object
+) -> NDArray[np.generic]:
+    return graph.hubs(top, by, **options).fetchnumpy()["node"]
 
 
 def truths_of(graph: relgraph.Graph) -> dict[str, Truth]:
@@ -100,15 +111,13 @@ def quality(
     """`effort` is the number of seeds, and of tens of hubs and of other nodes to ask about."""
     rng, least, right, f1s = np.random.default_rng(0), 1.0, [], []
     for by, truth in truths.items():
-        least = min(least, *truth.precision_and_recall(graph, by)[:2])
+        least = min(least, *truth.precision_and_recall(hubs_of(graph, by))[:2])
         for is_hub in (True, False):
-            nodes = truth.nodes[(truth.scores >= truth.bar) == is_hub]
+            nodes = truth.nodes[(truth.scores >= truth.bar()) == is_hub]
             asked = rng.permutation(nodes)[: 10 * effort].tolist()
             right += [bool(graph.is_hub(node, TOP, by)) == is_hub for node in asked]
-        runs = [
-            truth.precision_and_recall(graph, by, method="sketch", seed=s) for s in range(effort)
-        ]
-        f1s.append(float(np.mean([2 * p * r / (p + r or 1) for p, _, r in runs])))
+        runs = (hubs_of(graph, by, method="sketch", seed=seed) for seed in range(effort))
+        f1s.append(fmean(map(truth.f1, runs)))
     return [name, float(least), f"{sum(right)} of {len(right)}", *(f"{f1:.2f}" for f1 in f1s)]
 
 
