@@ -1,14 +1,17 @@
-"""Directed densest subgraphs: the methods, the size of a sample, and one pass against rescans."""
+"""Directed densest subgraphs: the methods, the size of a sample, and files too large to load."""
 
 from __future__ import annotations
 
 import csv
 import math
+import multiprocessing
+import re
 import resource
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import numpy as np
@@ -22,6 +25,13 @@ from relgraph._kernels.edge_stream import CANDIDATE_BITS, NODE, admit
 
 METHODS = ("auto", "exact", "peel", "batch", "sample", "stream")
 SAMPLE_SIZES = (4, 8, 16, 32, 64)
+UNLOADED: list[tuple[str, dict[str, Any]]] = [
+    ("directed", {"method": "sample"}),
+    ("directed", {"method": "stream"}),
+    ("directed", {"method": "stream", "assume_shuffled": True}),
+    ("undirected", {"method": "sparsify"}),
+    ("bipartite", {"method": "sparsify", "assume_shuffled": True}),
+]
 BATCH_ROWS = 1 << 20
 Rows = Iterator[list[object]]
 
@@ -171,14 +181,10 @@ def count_within(file: Path, keys: int, sets: list[Mask]) -> list[Counts]:
     return list(counts["degree"])
 
 
-def one_pass(file: Path, quick: bool) -> Rows:
-    graph = Planted(5000, 500_000) if quick else Planted(100_000, 200_000_000)
-    if not file.exists():
-        graph.write(file)
+def one_pass(file: Path, graph: Planted) -> Rows:
     db = relgraph.connect()
     edges = db.graph(f"'{file}'(src, dst)", kind="directed")
     ours = timed(lambda: edges.densest(method="stream", assume_shuffled=True), 2)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
 
     def row(name: str, seconds: float, density: float, scans: int) -> list[object]:
         share = density * math.sqrt(math.prod(graph.sides)) / graph.planted_edges
@@ -193,11 +199,27 @@ def one_pass(file: Path, quick: bool) -> Rows:
     ratios = [2.0**power / graph.keys for power in range(2 * graph.keys.bit_length() + 1)]
     shared = timed(lambda: rescanning_peel(file, graph.keys, ratios), 2)
     yield row("Rescans that all guesses share", shared.seconds, *shared.result)
-    print(f"\nstream: {ours.result.summary} The process peaked at {peak / 1e6:,.0f} MB.")
+
+
+def in_little_memory(file: Path) -> Rows:
+    """Each call has a new process, with no memory_limit."""
+    with multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1) as pool:
+        for kind, options in UNLOADED:
+            call = ", ".join(f"{name}={value!r}" for name, value in options.items())
+            yield [kind, f"`{call}`", *pool.apply(unloaded_call, (file, kind, options))]
+
+
+def unloaded_call(file: Path, kind: Any, options: dict[str, Any]) -> list[object]:
+    graph = relgraph.connect().graph(f"'{file}'(src, dst)", kind=kind)
+    run = timed(lambda: graph.densest(**options), 1)
+    best, peak = run.result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 // 10**6
+    work = re.search(r"(\w+) pass.* at most ([\d,]+)", best.summary)
+    passes, held = work.groups() if work else ("loaded", "all")
+    return [passes, held, peak, run.seconds, f"{best.density:,.3f}", f"{best.upper_bound:,.1f}"]
 
 
 def main() -> None:
-    parser = arguments(__doc__, ("methods", "samples", "stream"))
+    parser = arguments(__doc__, ("methods", "samples", "stream", "memory"))
     parser.add_argument(
         "--file", type=Path, help="keep the stream's Parquet file here, to reuse it"
     )
@@ -210,11 +232,27 @@ def main() -> None:
     if "samples" in options.only:
         title = "sample / stream as a share of batch, by edges_per_node"
         print_table(title, ["Graph", "Kind", *map(str, SAMPLE_SIZES)], sample_sizes(options.quick))
-    if "stream" in options.only:
-        header = ["Work", "Scans", "Seconds", "÷ stream", "Share of planted density"]
-        with tempfile.TemporaryDirectory() as folder:
-            rows = one_pass(options.file or Path(folder, "edges.parquet"), options.quick)
-            print_table("One pass against rescans", header, rows)
+    if {"stream", "memory"}.isdisjoint(options.only):
+        return
+    graph = Planted(5000, 500_000) if options.quick else Planted(100_000, 200_000_000)
+    with tempfile.TemporaryDirectory() as folder:
+        if not (file := options.file or Path(folder, "edges.parquet")).exists():
+            graph.write(file)
+        if "stream" in options.only:
+            header = ["Work", "Scans", "Seconds", "÷ stream", "Share of planted density"]
+            print_table("One pass against rescans", header, one_pass(file, graph))
+        if "memory" in options.only:
+            header = [
+                "Kind",
+                "Call",
+                "Passes",
+                "Edges held",
+                "Peak MB",
+                "Seconds",
+                "Density",
+                "Bound",
+            ]
+            print_table(f"A file of {graph.edges:,} edges", header, in_little_memory(file))
 
 
 if __name__ == "__main__":

@@ -53,6 +53,7 @@ GRAPHS: dict[str, Callable[[int], Workload]] = {
     "skewed": lambda rows: workloads.zipf(rows // 10, rows // 80, rows // 200),
     "undirected": partial(random_rows, kind="undirected", rows_per_key=10),
     "directed": partial(random_rows, kind="directed", rows_per_key=10),
+    "dense": lambda rows: random_rows(4 * rows, "undirected", rows_per_key=1000),
     "hashes": partial(rekeyed, key="if({k} < 100, {k}, (hash({k}) >> 1)::BIGINT)"),
     "text": lambda rows: rekeyed(rows // 4, "{k}::VARCHAR"),
 }
@@ -83,6 +84,10 @@ CALLS: dict[str, Callable[[Workload], object]] = {
     **{function.name: _method(function.name, **_needed(function)) for function in FUNCTIONS},
     "densest(containing)": _method("densest", containing=_NODE),
     "densest(stream)": _method("densest", method="stream"),
+    "densest(stream, shuffled)": _method("densest", method="stream", assume_shuffled=True),
+    "densest(stream, paper)": _method("densest", method="stream", sampling="paper"),
+    "densest(sample)": _method("densest", method="sample"),
+    "densest(sparsify)": _method("densest", method="sparsify"),
     "densest(exact)": _method("densest", method="exact"),
     "dense_subgraphs(1000)": _method("dense_subgraphs", count=1000),
     "edge_batches": lambda workload: sum(map(len, workload.graph().edge_batches())),

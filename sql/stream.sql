@@ -1,5 +1,5 @@
--- The edges of a graph, to be read once.
+-- The edges of a graph, to be read in batches.
 WITH $tables,
 _relgraph_edges AS (SELECT a, b FROM (SELECT $start AS a, $end AS b FROM $pairs) WHERE $no_loops)
 SELECT $columns
-FROM $edges
+FROM _relgraph_edges

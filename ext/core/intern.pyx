@@ -11,7 +11,6 @@ from core.common cimport prefetch, scramble
 
 cdef enum:
     LOOKAHEAD = 16
-    SMALL_CODES = 1 << 22
 
 
 cdef struct Slot:
@@ -34,8 +33,8 @@ cdef class Interner:
     cdef int64_t hashed
     cdef int bits
 
-    def __init__(self):
-        self.small = np.zeros(SMALL_CODES, np.int32)
+    def __init__(self, int64_t small_codes=1 << 22):
+        self.small = np.zeros(max(small_codes, 1), np.int32)
         self.rehash(10)
 
     def number(self, const int64_t[::1] codes, checks=None):
@@ -46,7 +45,7 @@ cdef class Interner:
             check = read_uint32(checks, rows, "checks")
         cdef int32_t[::1] numbers = np.empty(rows, np.int32), firsts = np.empty(rows, np.int32)
         cdef int32_t* small = &self.small[0]
-        cdef uint64_t limit = 0 if check else SMALL_CODES
+        cdef uint64_t limit = 0 if check else self.small.shape[0]
         cdef int32_t* ordinal
         with nogil:
             for row in range(rows):  # Known small codes first: these loads can overlap.

@@ -1,18 +1,16 @@
-"""Peeling a listed graph in rounds, one side at a time, on exact or on sampled degrees."""
+"""Peeling a listed graph in rounds, one side at a time."""
 
 import numpy as np
 
 from relgraph._runtime import current_job
 
 from libc.math cimport ceil
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport nth_element, sort
 from libcpp.utility cimport pair
 
 from core.arrays cimport write_int32, write_int64
-from core.common cimport (
-    Rows, Team, allocate, row_length, row_start, rows_of, scramble, stopped, team_for,
-)
+from core.common cimport Rows, Team, allocate, row_length, rows_of, stopped, team_for
 
 ctypedef pair[int64_t, int32_t] Entry  # A degree, and its node.
 
@@ -27,8 +25,6 @@ cdef struct Peeling:
     Rows rows
     Side sides[2]
     bint two_sided
-    bint sampling
-    uint64_t seed
     uint8_t* live
     int64_t* degrees
     int32_t* order
@@ -36,22 +32,21 @@ cdef struct Peeling:
     int64_t gone
 
 
-def peel_in_rounds(graph, starts, ends, double ratio, double epsilon, int64_t until, seed):
+def peel_in_rounds(graph, starts, ends, double ratio, double epsilon, int64_t until):
     """Peel the subgraph on these nodes until its weight is at most `until`.
 
     A round takes starts if there are at least `ratio` of them for each end, and else ends. It
     drops those below half of the side's mean degree, and at least the lowest ε ÷ (1 + ε) of the
     side, so none has more than 1 + ε times the mean. If `ends` is None the graph has one side.
-    With a seed, each round estimates degrees and weight from a new sample of about `until` edges.
 
     Returns the nodes in the order removed, followed by the rest; the weight at first and after
     each removal; and the number of rounds.
-    Time O(edges + nodes × (log nodes + 1 ÷ ε)), plus the samples. Memory: 37 bytes a node.
+    Time O(edges + nodes × (log nodes + 1 ÷ ε)). Memory: 37 bytes a node.
     """
     job, memory = current_job(), []
     cdef Peeling state
     state.team, state.rows = team_for(job, 0), rows_of(graph.adjacency)
-    state.two_sided, state.sampling, state.seed = ends is not None, seed is not None, seed or 0
+    state.two_sided = ends is not None
     state.live = <uint8_t*> allocate(memory, state.rows.count, 1)
     state.degrees = <int64_t*> allocate(memory, state.rows.count, 8)
     state.sides[0] = enter(&state, starts, memory)
@@ -64,12 +59,10 @@ def peel_in_rounds(graph, starts, ends, double ratio, double epsilon, int64_t un
     cdef Side* side
     cdef int64_t i, place, rounds = 0
     with nogil:
-        count_degrees(&state, &state.sides[1], 1)
-        count_degrees(&state, &state.sides[0], 1)
+        count_degrees(&state, &state.sides[1])
+        count_degrees(&state, &state.sides[0])
         while state.weights[state.gone] > until and not stopped(&state.team):
             side = &state.sides[state.sides[0].count < ratio * state.sides[1].count]
-            if state.sampling:
-                count_degrees(&state, side, state.weights[state.gone] // until)
             peel_side(&state, side, epsilon)
             rounds += 1
     job.check()
@@ -90,22 +83,20 @@ cdef Side enter(Peeling* state, const int32_t[::1] nodes, list memory) except *:
     return side
 
 
-cdef void count_degrees(Peeling* state, const Side* side, int64_t stride) noexcept nogil:
-    """Set the degrees of a side, and the weight, from one edge in `stride`."""
+cdef void count_degrees(Peeling* state, const Side* side) noexcept nogil:
+    """Set the degrees of a side, and the weight."""
     cdef int64_t i, total = 0
     cdef int32_t node
     for i in range(side.count):
         if stopped(&state.team):
             return
         node = side.entries[i].second
-        state.degrees[node] = (
-            exact_degree(state, node) if stride == 1 else sampled_degree(state, node, stride)
-        )
+        state.degrees[node] = live_degree(state, node)
         total += state.degrees[node]
     state.weights[state.gone] = total if state.two_sided else total // 2
 
 
-cdef inline int64_t exact_degree(const Peeling* state, int32_t node) noexcept nogil:
+cdef inline int64_t live_degree(const Peeling* state, int32_t node) noexcept nogil:
     cdef const Rows* rows = &state.rows
     cdef int64_t i, degree = 0
     if not rows.weights and state.sides[0].count + state.sides[1].count == rows.count:
@@ -113,21 +104,6 @@ cdef inline int64_t exact_degree(const Peeling* state, int32_t node) noexcept no
     for i in range(rows.offsets[node], rows.offsets[node + 1]):
         degree += state.live[rows.targets[i]] * (rows.weights[i] if rows.weights else 1)
     return degree
-
-
-cdef inline int64_t sampled_degree(
-    const Peeling* state, int32_t node, int64_t stride
-) noexcept nogil:
-    """Draws one place in each run of `stride`, which varies less than independent draws do."""
-    cdef const int32_t* targets = row_start(&state.rows, node)
-    cdef int64_t length = row_length(&state.rows, node), run = 0, place, hits = 0
-    cdef uint64_t draws = scramble(state.seed ^ (<uint64_t> state.gone << 32 | <uint64_t> node))
-    while run < length:
-        place = run + <int64_t> ((scramble(draws + run) >> 32) * stride >> 32)
-        if place < length:
-            hits += state.live[targets[place]]
-        run += stride
-    return hits * stride
 
 
 cdef void peel_side(Peeling* state, Side* side, double epsilon) noexcept nogil:
@@ -162,6 +138,5 @@ cdef inline void remove(Peeling* state, int32_t node) noexcept nogil:
     state.order[state.gone] = node
     state.weights[state.gone + 1] = state.weights[state.gone] - degrees[node]
     state.gone += 1
-    if not state.sampling:
-        for i in range(state.rows.offsets[node], state.rows.offsets[node + 1]):
-            degrees[targets[i]] -= weights[i] if weights else 1
+    for i in range(state.rows.offsets[node], state.rows.offsets[node + 1]):
+        degrees[targets[i]] -= weights[i] if weights else 1

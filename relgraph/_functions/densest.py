@@ -27,16 +27,14 @@ from relgraph._functions.stream import (
     AssumeShuffled,
     EdgeCount,
     NodeCount,
-    can_replay,
-    densest_of_replay,
-    densest_of_stream,
+    Sampling,
+    densest_of_rows,
     evidence_for,
 )
 from relgraph._functions.table import Answer, ColumnKind, Outcome, function
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
 from relgraph._options import Option
-from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
 if TYPE_CHECKING:
@@ -113,7 +111,7 @@ class Subgraph(NodeResult):
 @with_dense_options(
     after={
         "tolerance": ("time_limit", "containing", "side"),
-        "edges_per_node": ("assume_shuffled", "edge_count", "node_count"),
+        "edges_per_node": ("assume_shuffled", "edge_count", "node_count", "sampling"),
     }
 )
 def densest(
@@ -127,6 +125,7 @@ def densest(
     assume_shuffled: AssumeShuffled = False,
     edge_count: EdgeCount = None,
     node_count: NodeCount = None,
+    sampling: Sampling = "shared",
     **options: Unpack[DenseOptions],
 ) -> Answer:
     """The densest set of nodes, with a proven bound on how dense any set can be."""
@@ -137,20 +136,15 @@ def densest(
         assume_shuffled=assume_shuffled,
         edge_count=edge_count,
         node_count=node_count,
+        sampling=sampling,
         **options,
     )
     check_side(source.spec, side)
     if side is not None and containing is None:
         raise RelgraphError("side says where to look for the node of containing=, so give one")
-    if method == "stream" and containing is None and source.connection is not None:
-        if search.seed and assume_shuffled:
-            warn_of_no_effect("seed", "where assume_shuffled keeps the order of the rows")
-        found, numbering, summary = densest_of_stream(
-            source.plan, source.connection, measure, search
-        )
+    if containing is None and (scanned := densest_of_rows(source, measure, search)):
+        found, numbering, summary = scanned
         return replace(_answer(found, summary), numbering=numbering)
-    if method == "stream" and containing is None and can_replay(source.plan, search):
-        return _answer(*densest_of_replay(source, measure, search))
     graph = source.load().graph
     with current_job().doing("peeling"):
         prepared = measure.prepare(graph)

@@ -1,34 +1,45 @@
-"""`densest` by the method "stream": its options, and the pass over DuckDB's rows."""
+"""`densest` by the methods that read a table's rows by themselves, and load no graph."""
 
 from __future__ import annotations
 
-import math
+from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated, cast
+from typing import Annotated, Literal
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._algorithms.dense.directed.pairs import listed_edges
 from relgraph._algorithms.dense.engine.density import Density
 from relgraph._algorithms.dense.engine.refusals import check_options
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.planner import find_densest
-from relgraph._algorithms.dense.sampled.one_pass import OnePass
+from relgraph._algorithms.dense.sampled.limits import SMALL_STORE, Sampled, Solve
+from relgraph._algorithms.dense.sampled.methods import (
+    STREAM_OPTIONS,
+    check_room,
+    search_edges,
+    search_of_shuffled,
+)
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.evidence import evidence
 from relgraph._functions.table import Answer, Function
-from relgraph._load import GraphSource, GraphSpec, JoinPlan, Numbering
+from relgraph._graphs import IdGraph
+from relgraph._load import GraphSource, JoinPlan, Numbering
+from relgraph._load.fetch import reading_errors
 from relgraph._load.given import GivenNodes
-from relgraph._load.keys import TypedKeys
-from relgraph._load.stream import EdgeStream, check_streamable
+from relgraph._load.scanned_edges import RowsChanged, ScannedEdges
+from relgraph._load.snapshot import one_snapshot
+from relgraph._load.spool import temporary_spool
+from relgraph._load.stream import EdgeStream, why_not_streamable
 from relgraph._options import Option
-from relgraph._path import DuckDBCatalog
+from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
+
+_LOADED_BYTES_PER_ROW = 512
+"""With room to spare, for a graph that is loaded and searched whole."""
 
 Delta = Annotated[
     float, Option("The factor between guesses of |S| ÷ |T|.", at_least=1.01, at_most=1000)
@@ -42,6 +53,10 @@ EdgeCount = Annotated[
 ]
 NodeCount = Annotated[
     int | None, Option("About how many keys a stream has, to check memory first.", at_least=0)
+]
+Sampling = Annotated[
+    Literal["shared", "paper"],
+    Option('For "stream": one small sample for all guesses, or the proven, large ones.', added=1),
 ]
 
 
@@ -62,74 +77,80 @@ def _as_given(numbering: Numbering) -> GivenNodes:
     return GivenNodes(texts, pa.array(sides, pa.string()), pa.nulls(len(ids), pa.float64()))
 
 
-def can_replay(plan: JoinPlan, search: Search) -> bool:
-    """Whether Python would stream this graph, in an order that only the seed decides."""
-    try:
-        check_streamable(plan, search.assume_shuffled)
-    except RelgraphError:
-        return False
-    return not search.assume_shuffled
+def densest_of_rows(
+    source: GraphSource, metric: Density, search: Search
+) -> tuple[Dense, Numbering, str] | None:
+    """The answer, what its ids stand for, and a summary. None if the graph is to be loaded."""
+    method, connection, job = search.method, source.connection, current_job()
+    if connection is None or method not in ("stream", "sample", "sparsify"):
+        return None
+    check_options(metric, search, directed=source.spec.kind == "directed")
+    obstacle = why_not_streamable(source.plan, search.assume_shuffled, method)
+    if obstacle and (method == "stream" or search.assume_shuffled):
+        raise RelgraphError(obstacle)
+    must_stream = method == "stream" or any(option in search.given for option in STREAM_OPTIONS)
+    if obstacle or metric.name != "edge" or (source.is_loaded and not must_stream):
+        return None
 
+    def solve(graph: IdGraph) -> Dense:
+        return find_densest(graph, metric, Search())
 
-def densest_of_replay(source: GraphSource, metric: Density, search: Search) -> tuple[Dense, str]:
-    """For an SQL function, which is handed its rows whole.
-
-    The edges are streamed from a connection of their own, so a seed draws what it does in Python.
-    """
-    loaded, job = source.load(), current_job()
-    columns, casts = {}, []
-    sides = zip("ab", listed_edges(loaded.graph.built())[0].T, (0, -1), strict=True)
-    for name, ids, block in sides:
-        keys = cast(TypedKeys, loaded.nodes.blocks[block].keys)
-        columns[name] = keys.values(pa.array(loaded.nodes.codes(ids)))
-        casts.append(f"CAST({name} AS {keys.type}) AS {name}")
-    with duckdb.connect(config={"threads": job.threads}) as scratch:
-        if math.isfinite(job.memory_limit):
-            scratch.execute(f"SET memory_limit = '{int(job.memory_limit)} bytes'")
-        scratch.from_arrow(pa.table(columns)).project(", ".join(casts)).create_view("edges")
-        plan = JoinPlan.of(GraphSpec("edges(a, b)", source.spec.kind), DuckDBCatalog(scratch))
-        found, numbering, summary = densest_of_stream(plan, scratch, metric, search)
-        return replace(found, nodes=loaded.nodes.find(_as_given(numbering))), summary
-
-
-def densest_of_stream(
-    plan: JoinPlan, connection: DuckDBPyConnection, metric: Density, search: Search
-) -> tuple[Dense, Numbering, str]:
-    """The answer, what its ids stand for, and a summary."""
-    job, directed = current_job(), plan.spec.kind == "directed"
-    check_options(metric, search, directed=directed)
-    check_streamable(plan, search.assume_shuffled)
-    stream, one_pass = EdgeStream(plan, connection), OnePass(search, directed=directed)
-    # What is refused now has not used up a reader.
-    one_pass.capacity((search.node_count or 0) * (2 if directed else 1))
-
-    with job.doing("streaming"):
-        read = 0
-        for first, second, id_limit in stream.batches(
-            None if search.assume_shuffled else search.seed
-        ):
-            one_pass.feed(first, second, id_limit)
-            read += len(first)
-            if search.edge_count:
-                job.report(min(read / search.edge_count, 1))
-    if search.edge_count and not read:
+    with job.doing("streaming"), reading_errors():
+        stream = EdgeStream(source.plan, connection)
+        if not (must_stream or search.edges_per_node or _is_large(stream)):
+            return None
+        check_room(search, directed=stream.directed)
+        if search.assume_shuffled:
+            result = _as_they_come(stream, search, solve)
+        else:
+            stream, result = _in_any_order(stream, source.plan, connection, search, solve)
+    if search.edge_count and not stream.rows_read:
         raise RelgraphError(
-            f"edge_count is {search.edge_count:,}, but {plan.text} gave no edges; if it is a "
-            "RecordBatchReader that has been read before, register a new one"
-        )
-    with job.doing("peeling"):
-        result = one_pass.finish(lambda graph: find_densest(graph, metric, Search()))
-    if search.assume_shuffled and result.looked_sorted:
-        job.warnings.append(
-            "assume_shuffled is set, but the rows look sorted, so a denser group may have been "
-            "missed; leave it out to have them shuffled"
+            f"edge_count is {search.edge_count:,}, but {source.plan.text} gave no edges; if it is "
+            "a RecordBatchReader that has been read before, register a new one"
         )
     found = result.found
+    if found.within(0):
+        found = replace(found, upper_bound=found.density)
+    passes = "One pass" if stream.scans == 1 else f"{stream.scans} passes"
     return (
         replace(found, nodes=all_ids(len(found.nodes)), estimated=search.assume_shuffled),
         stream.numbering(found.nodes),
         f"{counted(len(found.nodes), 'node')}, with a density of "
         f"{'about ' * search.assume_shuffled}{found.density:,.6g}. No set is denser than "
-        f"{found.upper_bound:,.6g}. One pass over {counted(read, 'edge')} held at most "
+        f"{found.upper_bound:,.6g}. {passes} over {counted(stream.rows_read, 'edge')} held at most "
         f"{result.most_held:,} of them.",
     )
+
+
+def _is_large(stream: EdgeStream) -> bool:
+    """Whether it may have more rows than a default sample holds anyway."""
+    small = int(min(SMALL_STORE, current_job().room / _LOADED_BYTES_PER_ROW))
+    return not stream.can_rescan or stream.has_more_rows_than(small)
+
+
+def _as_they_come(stream: EdgeStream, search: Search, solve: Solve) -> Sampled:
+    if search.seed and search.sampling != "paper":
+        warn_of_no_effect("seed", "where assume_shuffled keeps the order of the rows")
+    one_pass = search_of_shuffled(search, sides=stream.sides, directed=stream.directed)
+    for batch in stream.batches(search.edge_count):
+        one_pass.feed(*batch)
+    result = one_pass.finish(solve)
+    if result.looked_sorted:
+        current_job().warnings.append(
+            "assume_shuffled is set, but the rows look sorted, so a denser group may have been "
+            "missed; leave it out to have them shuffled"
+        )
+    return result
+
+
+def _in_any_order(
+    stream: EdgeStream, plan: JoinPlan, connection: DuckDBPyConnection, search: Search, solve: Solve
+) -> tuple[EdgeStream, Sampled]:
+    """The rows are copied to a spool, unless they can be scanned alike for each round."""
+    if search.method == "sample" and stream.can_rescan:
+        with suppress(RowsChanged), one_snapshot(connection):
+            return stream, search_edges(ScannedEdges(stream, None, None), search, solve)
+        stream = EdgeStream(plan, connection)
+    with temporary_spool(stream.temporary_folder) as spool:
+        return stream, search_edges(ScannedEdges(stream, spool, search.edge_count), search, solve)

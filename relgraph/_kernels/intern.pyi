@@ -7,6 +7,7 @@ from relgraph._arrays import Counts, Ids
 
 @final
 class Interner:
+    def __init__(self, small_codes: int = ...) -> None: ...
     @property
     def count(self) -> int: ...
     def number(

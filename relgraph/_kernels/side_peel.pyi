@@ -8,5 +8,4 @@ def peel_in_rounds(
     ratio: float,
     epsilon: float,
     until: int,
-    seed: int | None,
 ) -> tuple[Ids, Counts, int]: ...

@@ -95,17 +95,12 @@ class Lowering:
             f"WITH {self._streamed} SELECT {self._has_spellings(space)} FROM {self._no_key(space)}"
         )
 
-    def edges(
-        self, types: tuple[str, str], columns: str, shuffle_seed: int | None, *, respell: bool
-    ) -> str:
-        """`columns` over each start `a` and end `b`. With a seed, distinct and shuffled.
+    def edges(self, types: tuple[str, str], columns: str, *, respell: bool) -> str:
+        """`columns` over each start `a` and end `b`. A pair may come more than once.
 
         `respell` gives each key the spelling of its dictionary, for which DuckDB holds the rows.
         """
-        plan, edges = self.plan, "_relgraph_edges"
-        if shuffle_seed is not None:
-            edge = "least(a, b), greatest(a, b)" if plan.spec.kind == "undirected" else "a, b"
-            edges = fill("shuffled", edge=edge, seed=str(shuffle_seed))
+        plan = self.plan
         pairs = f"({' UNION ALL '.join(map(self._pairs, range(len(plan.paths))))})"
         keys = []
         for name, space, type_name in zip(
@@ -125,7 +120,6 @@ class Lowering:
             pairs=pairs,
             no_loops="a <> b" if plan.spec.one_id_space else "true",
             columns=columns,
-            edges=edges,
         )
 
     @property

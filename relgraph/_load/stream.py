@@ -1,28 +1,34 @@
-"""Reading a graph's edges once, in batches, with memory for its keys alone."""
+"""Reading a graph's edges in batches, with memory for its keys alone."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
 
-from relgraph._arrays import MAX_IDS, Counts, Ids
+from relgraph._arrays import MAX_IDS, Counts, Ids, Mask, ids_where
 from relgraph._cost_model import CostModel
-from relgraph._errors import RelgraphError, TooLargeError
-from relgraph._graphs.randomness import derived_seed
+from relgraph._errors import TooLargeError
+from relgraph._graphs.edge_list import batch_rows
 from relgraph._kernels.intern import Interner, fingerprints
-from relgraph._load.fetch import key_type, reading_errors, up_to_date
+from relgraph._load.fetch import key_type, up_to_date
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, widened
 from relgraph._load.lowering import Lowering
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import STARTS, JoinPlan
-from relgraph._runtime import current_job
+from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import fill, logged
 
 _MAX_KEYS = MAX_IDS // 2 - CostModel.stream_batch_rows
+_UNCOUNTED_PER_ROW = 96
+"""The bytes of a batch in DuckDB and in Arrow, and in the buffers of a spool."""
+_COPIES_OF_KEYS = 3
+"""Arrow holds the keys as they came, then in one piece, and then sorted."""
 _INSTEAD = {
     "weight": "leave it out",
     "node_weight": "leave it out",
@@ -32,74 +38,100 @@ _INSTEAD = {
 """The options of a graph that a stream cannot honour, and what might do in their place."""
 
 
-def check_streamable(plan: JoinPlan, assume_shuffled: bool) -> None:
-    spec = plan.spec
+def why_not_streamable(plan: JoinPlan, assume_shuffled: bool, method: str) -> str | None:
+    spec, subject = plan.spec, f'method="{method}"' + " with assume_shuffled" * (method != "stream")
     if spec.kind == "shared":
-        raise RelgraphError(
-            'method="stream" reads a list of edges, which a shared graph does not have; use '
+        return (
+            f"{subject} reads a list of edges, which a shared graph does not have; use "
             'method="auto", or kind="undirected" or "directed" if each row is an edge'
         )
     for option, instead in _INSTEAD.items():
         if plan.caps_fanout if option == "max_fanout" else getattr(spec, option) is not None:
-            raise RelgraphError(
-                f'method="stream" cannot honour {option}; {instead}, or use method="auto"'
-            )
+            return f'{subject} cannot honour {option}; {instead}, or use method="auto"'
     if len(plan.end_roles) > 1:
-        raise RelgraphError(
-            'method="stream" takes one path on a bipartite graph; put the tables together in a '
+        return (
+            f"{subject} takes one path on a bipartite graph; put the tables together in a "
             'view, or use method="auto"'
         )
     if assume_shuffled and len(plan.steps) > 1:
-        raise RelgraphError(
+        return (
             "assume_shuffled needs a path of one step, since joins and unions repeat pairs and "
             "do not keep a random order; leave it out"
         )
+    return None
 
 
 class EdgeStream:
-    """The edges as batches of ids, without self-loops. A key gets its number when it first comes.
+    """The rows as batches of edges, without self-loops. A key gets its number when it first comes.
 
     On a two-sided graph, key k is the start 2k and the end 2k + 1.
     """
 
     def __init__(self, plan: JoinPlan, connection: DuckDBPyConnection) -> None:
-        with reading_errors():
-            plan = up_to_date(plan, connection)
-            spaces = {space: _Space(plan, space, connection) for space in plan.named_spaces}
+        plan = up_to_date(plan, connection)
+        spaces = {space: _Space(plan, space, connection) for space in plan.named_spaces}
+        self.directed, self.sides = plan.spec.kind == "directed", len(plan.node_roles)
+        self.scans, self.rows_read = 0, 0
         self._plan, self._connection = plan, connection
-        self._starts, self._ends = spaces[STARTS], spaces[plan.end_roles[0].space]
+        self._spaces = starts, ends = spaces[STARTS], spaces[plan.end_roles[0].space]
+        self._sql = Lowering(plan).edges(
+            (starts.streamed_as, ends.streamed_as),
+            f"{starts.columns('a')}, {ends.columns('b')}",
+            respell=starts.has_spellings or ends.has_spellings,
+        )
 
-    def batches(self, shuffle_seed: int | None) -> Iterator[tuple[Ids, Ids, int]]:
-        """Starts, ends, and a limit on the ids so far. With a seed, shuffled and distinct."""
-        sides = 2 if self._plan.spec.two_sided else 1
-        rows = current_job().costs.stream_batch_rows
+    @cached_property
+    def can_rescan(self) -> bool:
+        """Not if any rows come from Arrow, as DuckDB does not tell a reader from a table."""
+        query_plan = self._connection.sql(f"EXPLAIN (FORMAT json) {self._sql}").fetchall()
+        return "ARROW_SCAN" not in str(query_plan).upper()
+
+    @property
+    def temporary_folder(self) -> str | None:
+        """DuckDB's own, if that exists."""
+        folder: str = self._connection.sql("SELECT current_setting('temp_directory')").fetchall()[
+            0
+        ][0]
+        return folder if os.path.isdir(folder) else None
+
+    def has_more_rows_than(self, count: int) -> bool:
+        rows = self._connection.sql(logged(self._sql)).limit(count + 1)
+        return bool(rows.aggregate("count(*)").fetchall()[0][0] > count)
+
+    def batches(self, expected_rows: int | None) -> Iterator[tuple[Ids, Ids, int]]:
+        """One scan: the starts and the ends of each batch, and a limit on the numbers so far."""
+        job, rows, (starts, ends) = current_job(), batch_rows(), self._spaces
+        self.scans, self.rows_read = self.scans + 1, 0
         with (
-            reading_errors(),
-            self._connection.sql(self._sql(shuffle_seed)).to_arrow_reader(rows) as reader,
+            job.holding(rows * _UNCOUNTED_PER_ROW, "reading the rows"),
+            self._connection.sql(logged(self._sql)).to_arrow_reader(rows) as reader,
         ):
             for batch in _evenly_cut(reader, rows):
-                first, second = self._starts.number(batch, "a"), self._ends.number(batch, "b")
-                if sides == 2:
+                first, second = starts.number(batch, "a"), ends.number(batch, "b")
+                if self.sides == 2:
                     first, second = 2 * first, 2 * second + 1
-                yield first, second, sides * max(self._starts.count, self._ends.count)
+                self.rows_read += len(batch)
+                job.check()
+                if expected_rows:
+                    job.report(min(self.rows_read / expected_rows, 1))
+                yield first, second, self.sides * max(starts.count, ends.count)
+
+    def in_key_order(self, chosen: Mask) -> list[Ids]:
+        """The chosen numbers of each side."""
+        ordered = []
+        for side, space in enumerate(self._spaces[: self.sides]):
+            keys = ids_where(chosen[side :: self.sides])
+            ordered.append(keys[np.argsort(space.coded[1][keys])] * self.sides + side)
+        return ordered
 
     def numbering(self, nodes: Ids) -> Numbering:
         """A numbering of just these nodes, in the order of their keys."""
-        roles, spaces = self._plan.node_roles, (self._starts, self._ends)
-        coded = {space: space.coded() for space in dict.fromkeys(spaces[: len(roles)])}
         blocks = []
-        for side, role in enumerate(roles):
-            keys, codes = coded[spaces[side]]
-            numbers = nodes[nodes % len(roles) == side] // len(roles)
+        for side, role in enumerate(self._plan.node_roles):
+            keys, codes = self._spaces[side].coded
+            numbers = nodes[nodes % self.sides == side] // self.sides
             blocks.append(Block(role, keys, np.sort(codes[numbers])))
         return Numbering(tuple(blocks))
-
-    def _sql(self, shuffle_seed: int | None) -> str:
-        types = self._starts.streamed_as, self._ends.streamed_as
-        columns = f"{self._starts.columns('a')}, {self._ends.columns('b')}"
-        seed = None if shuffle_seed is None else derived_seed(shuffle_seed, 0)
-        respell = self._starts.has_spellings or self._ends.has_spellings
-        return logged(Lowering(self._plan).edges(types, columns, seed, respell=respell))
 
 
 class _Space:
@@ -111,7 +143,7 @@ class _Space:
         self.has_spellings = not self._is_integer and bool(
             connection.sql(Lowering(plan).has_spellings(space)).fetchall()[0][0]
         )
-        self._interner = Interner()
+        self._interner = Interner(4 * batch_rows())
         self._values: list[pa.Array] = []
         self._bytes: list[pa.Array] = []
 
@@ -121,7 +153,6 @@ class _Space:
 
     @property
     def streamed_as(self) -> str:
-        """One type for all integers, whose width would change their hash and so the shuffle."""
         return "BIGINT" if self._is_integer else str(self.type)
 
     def columns(self, key: str) -> str:
@@ -145,12 +176,15 @@ class _Space:
             numbers, firsts = self._interner.number(
                 *fingerprints(bounds, np.frombuffer(data, np.uint8))
             )
-            self._bytes.append(strings.take(firsts))
-        self._values.append(widened(batch[key]).take(firsts))
+        if len(firsts):
+            self._values.append(_counted(widened(batch[key]).take(firsts), _COPIES_OF_KEYS))
+            if not self._is_integer:
+                self._bytes.append(_counted(strings.take(firsts), 1))
         return numbers
 
+    @cached_property
     def coded(self) -> tuple[TypedKeys, Counts]:
-        """The keys, and the code of each number."""
+        """The keys, and the code of each number. For use once all rows have been read."""
         values = pa.concat_arrays(self._values or [pa.array([], pa.null())])
         if self._is_integer:
             return IntegerKeys(self.type), values.cast(pa.int64()).to_numpy()
@@ -158,6 +192,13 @@ class _Space:
         return DictionaryKeys(values.take(order), str(self.type), self._connection), np.argsort(
             order
         )
+
+
+def _counted(keys: pa.Array, copies: int) -> pa.Array:
+    job = current_job()
+    job.require(copies * keys.nbytes, "holding more keys", NARROW_THE_PATH)
+    job.ledger.add(copies * keys.nbytes)
+    return keys
 
 
 def _evenly_cut(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.RecordBatch]:

@@ -21,7 +21,7 @@ from relgraph._algorithms.dense.engine.search import (
 from relgraph._algorithms.dense.metrics import p_mean, size_power, user_metric
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._algorithms.dense.sampled import in_memory
+from relgraph._algorithms.dense.sampled import methods as sampled
 from relgraph._algorithms.dense.strategies import cliques, edges
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
@@ -56,9 +56,9 @@ def _only_for(family: type, strategy: DenseStrategy) -> DenseStrategy:
 
 DENSEST = Planner(
     "densest",
+    *sampled.strategies(lambda rest: find_densest(rest, EdgeDensity(), Search())),
     *(_only_for(kind, each) for kind, strategies in _BY_METRIC.items() for each in strategies),
     densest_pair.STRATEGY,
-    *in_memory.strategies(lambda rest: find_densest(rest, EdgeDensity(), Search())),
 )
 
 

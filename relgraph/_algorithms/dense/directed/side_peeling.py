@@ -123,21 +123,16 @@ def peel_in_rounds(
     nodes: Ids | None = None,
     *,
     until: int = 0,
-    seed: int | None = None,
 ) -> PairOrder:
     """Peel these nodes, or all, until their weight is at most `until`. Any kind of graph will do.
 
     Peeled to the end, the best pair is within 2(1 + ε) of the best one that has this ratio.
-    With a seed, each round decides by a new sample of about `until` edges, and weights are
-    estimates.
     """
     starts, ends = all_ids(graph.node_count) if nodes is None else nodes, None
     if graph.directed:
         sides = is_end(graph)[starts]
         starts, ends = starts[~sides], starts[sides]
-    return PairOrder(
-        graph, *side_peel.peel_in_rounds(graph, starts, ends, ratio, epsilon, until, seed)
-    )
+    return PairOrder(graph, *side_peel.peel_in_rounds(graph, starts, ends, ratio, epsilon, until))
 
 
 def peel_by_cost(graph: ExplicitGraph, ratio: float) -> PairOrder:

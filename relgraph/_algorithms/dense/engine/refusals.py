@@ -17,8 +17,12 @@ def check_options(metric: Density, search: Search, *, directed: bool) -> None:
             raise RelgraphError(f'{method} takes only metric="edge"; use method="auto"')
         if not search.epsilon:
             raise RelgraphError(f"{method} peels in rounds, so epsilon must be above 0")
+        if search.sampling == "paper" and search.epsilon >= 1:
+            raise RelgraphError('sampling="paper" needs an epsilon below 1, such as 0.5')
     if search.method == "sparsify" and not search.epsilon:
         raise RelgraphError(f'{method} needs an epsilon above 0; for no error, use method="exact"')
+    if search.assume_shuffled and metric.name != "edge":
+        raise RelgraphError('assume_shuffled needs metric="edge", which can be streamed')
     if not directed:
         if search.delta != Search.delta:
             raise RelgraphError('delta spaces the guesses of |S| ÷ |T|; it needs kind="directed"')

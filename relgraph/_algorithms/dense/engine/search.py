@@ -34,6 +34,7 @@ class Search(Options):
     assume_shuffled: bool = False
     edge_count: int | None = None
     node_count: int | None = None
+    sampling: str = "shared"
     global_pruning: bool = True
     local_pruning: bool = True
     refine: bool = True

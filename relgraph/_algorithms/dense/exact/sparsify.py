@@ -24,13 +24,13 @@ from relgraph._planning.planner import warn_of_no_effect
 
 SPARSIFY_OPTIONS = ("seed", "epsilon", "edges_per_node")
 
-_SMALLER = "choose a larger epsilon, or a smaller edges_per_node"
+SMALLER_SAMPLE = "choose a larger epsilon, or a smaller edges_per_node"
 
 
 def sparsify_edges(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense:
     """Only the sample is ever listed. A heavy link is sampled as the unit links that it equals."""
-    size, edges = _sample_size(graph, search), listed_edge_count(graph)
-    require_room(min(size, edges), 2, True, _SMALLER)
+    size, edges = sample_size(graph.node_count, search), listed_edge_count(graph)
+    require_room(min(size, edges), 2, True, SMALLER_SAMPLE)
     stride = 1 if edges <= size else -(-graph.total_weight // size)
     links, weights = sample_edges(graph, max(stride, 1), derived_seed(search.seed, 0))
     sample, unit = with_node_weights(graph, links, weights)
@@ -49,9 +49,9 @@ def sparsify_edges(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense
 def sparsify_cliques(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
     """The edges are listed, and all the cliques counted, but only the sample is stored."""
     cliques = metric.cliques(graph)
-    size = min(_sample_size(graph, search), cliques.total)
-    require_room(size, metric.size, False, _SMALLER)
-    sample, _ = with_node_weights(graph, cliques.listed(size, search.seed, _SMALLER), None)
+    size = min(sample_size(graph.node_count, search), cliques.total)
+    require_room(size, metric.size, False, SMALLER_SAMPLE)
+    sample, _ = with_node_weights(graph, cliques.listed(size, search.seed, SMALLER_SAMPLE), None)
     nodes, density = sample.densest()
     if size == cliques.total:
         return Dense(float(density), float(density), nodes=nodes)
@@ -59,10 +59,10 @@ def sparsify_cliques(graph: IdGraph, metric: CliqueDensity, search: Search) -> D
     return Dense(metric.cliques(cliques.graph.take(nodes)).total / len(nodes), bound, nodes=nodes)
 
 
-def _sample_size(graph: IdGraph, search: Search) -> int:
+def sample_size(node_count: int, search: Search) -> int:
     """What the theorem asks for at `epsilon`, unless `edges_per_node` says otherwise."""
     if search.edges_per_node and "epsilon" in search.given:
         warn_of_no_effect("epsilon", "where edges_per_node sets the size of the sample")
-    by_theorem = 6 * math.log(graph.node_count + 1) / search.epsilon / search.epsilon
+    by_theorem = 6 * math.log(node_count + 1) / search.epsilon / search.epsilon
     per_node = min(max(search.edges_per_node or by_theorem, 1), 2**64)
-    return math.ceil(graph.node_count * per_node)
+    return math.ceil(node_count * per_node)

@@ -1,1 +1,1 @@
-"""Peeling on samples of the edges: a new one each round, or all from one pass."""
+"""Searching a list of edges by samples of it: a new one each scan, or all from one pass."""

@@ -1,45 +1,154 @@
-"""Peeling that decides each round by a new sample of the edges that are left.
+"""Peeling that scans the edges for each round, and holds only a sample of those that are left.
 
 This is the multi-pass algorithm of Mitrović and Pan, "Faster Streaming and Scalable Algorithms for
-Finding Directed Dense Subgraphs in Large Graphs".
+Finding Directed Dense Subgraphs in Large Graphs". All guesses share a round's sample, and peel on
+it until half of it is gone. Further scans count the best pairs, and improve them.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
 import numpy as np
+from numpy.typing import NDArray
 
-from relgraph._algorithms.dense.directed.pairs import Pair, climb
-from relgraph._algorithms.dense.directed.side_peeling import guesses, peel_in_rounds, side_by_side
-from relgraph._algorithms.dense.engine.result import Dense
+from relgraph._algorithms.dense.directed.pairs import Pair, best_partner, is_end
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.sampled.limits import default_edges_per_node, degree_bound
+from relgraph._algorithms.dense.sampled.guesses import Guesses, densest_few
+from relgraph._algorithms.dense.sampled.limits import Sampled, Solve, certified, store_size
+from relgraph._arrays import Counts, Ids, ids_where
 from relgraph._graphs import ExplicitGraph
+from relgraph._graphs.edge_list import EdgeList, batch_rows
 from relgraph._graphs.randomness import derived_seed
+from relgraph._kernels.edge_stream import count_links, drop_repeats, pack, unpack
+from relgraph._runtime import current_job
+
+Words = NDArray[np.uint64]
+
+_WORDS = 2**64
+_CANDIDATES = 6
+_MOST_CLIMBS = 4
+_WORTHWHILE_GAIN = 1.0005
+_COUNTED_PER_SAMPLED = 6
+"""Counting holds only the word of an edge, so it has room for so many in place of a sampled one."""
+_FEWEST_BATCHES = 16
+"""Counting holds at least so many, if they fit."""
 
 
-def sampled_peel(graph: ExplicitGraph, search: Search) -> Dense:
-    """Once the edges that are left would all be in the sample, peeling goes on by exact degrees."""
-    if not graph.total_weight:
-        return Dense.nothing()
-    per_node = search.edges_per_node or default_edges_per_node(graph.directed)
-    size = per_node * int(np.count_nonzero(graph.degrees))
+def sampled_peel(edges: EdgeList, search: Search, solve: Solve) -> Sampled:
+    used = edges.nodes >= 0
+    size = store_size(search, int(used.sum()), directed=edges.directed, rows=edges.row_count)
+    size, guesses = min(size, edges.row_count), Guesses(search, directed=edges.directed)
+    guesses.extend(len(used))
+    guesses.nodes["degree"] = used
+    passed: list[Pair] = []
+    for draw in count():
+        sample, rate = _draw(edges, guesses, derived_seed(search.seed, draw), size)
+        if rate == 1:
+            break
+        best = guesses.halve(sample)[1][-1]
+        passed = densest_few(
+            [*passed, replace(best, weight=round(best.weight / rate))], _CANDIDATES
+        )
+    rest = guesses.graph_of(*sample.T)
+    del sample
+    if not guesses.ratios:
+        return Sampled(solve(rest), rest.total_weight)
+    candidates = [pair.nodes for pair in (guesses.finish(rest, solve), *passed)]
+    blank = guesses.graph_of(candidates[0][:0], candidates[0][:0])
+    del rest
+    best, degrees = _climbed(edges, blank, candidates, size)
+    return Sampled(certified(blank, best, degrees, guesses.rounds), size)
 
-    def peel_for(guess: tuple[int, float]) -> tuple[Pair, Pair, int]:
-        seed, ratio = derived_seed(search.seed, guess[0]), guess[1]
-        early = peel_in_rounds(graph, ratio, search.epsilon, until=size, seed=seed)
-        late = peel_in_rounds(graph, ratio, search.epsilon, early.rest)
-        return early.best, late.best, early.rounds + late.rounds
 
-    estimated, exact, rounds = zip(
-        *side_by_side(peel_for, enumerate(guesses(graph, search.delta))), strict=True
-    )
-    best = max(Pair.counted(graph, max(estimated).nodes), *exact)
-    if graph.directed:
-        best = climb(graph, best)
-    return Dense(
-        best.density,
-        degree_bound(graph, graph.degrees),
-        rounds=max(rounds),
-        nodes=np.sort(best.nodes),
-        graph_edges=graph.total_weight,
-    )
+def _draw(edges: EdgeList, guesses: Guesses, seed: int, size: int) -> tuple[Ids, float]:
+    """So many of the edges that are inside any guess, and the share of those that they are."""
+    marks = guesses.nodes["marks"].copy()
+    words, _ = _least_words(edges, seed, range(_WORDS), 2 * size + 4, marks)
+    rate = min(int(words[size]) / _WORDS, 1 - 2**-53) if len(words) > size else 1
+    return np.stack(unpack(words[:size], seed), axis=1), rate
+
+
+def _least_words(
+    edges: EdgeList, seed: int, span: range, capacity: int, marks: Words, either: bool = False
+) -> tuple[Words, range]:
+    """One scan for the distinct words of the marked edges in a span, which is cut short if they do
+    not fit. They then fill at least half of the capacity. Returns them sorted, and the span."""
+    room, held = np.empty(capacity, np.uint64), 0
+
+    def settle() -> int:
+        room[:held].sort()
+        return drop_repeats(room[:held])
+
+    for first, second in edges.scan():
+        while len(first):
+            current_job().check()
+            read, written = pack(first, second, seed, room[held:], span[0], span[-1], marks, either)
+            first, second, held = first[read:], second[read:], held + written
+            if held == capacity and (held := settle()) > capacity * 3 // 4:
+                held = capacity // 2
+                span = range(span.start, int(room[held]))
+    return room[: settle()], span
+
+
+def _climbed(
+    edges: EdgeList, blank: ExplicitGraph, candidates: list[Ids], size: int
+) -> tuple[Pair, Counts]:
+    """The best of the candidates and of what they lead to, by true counts; and all degrees."""
+    *links, degrees = _links(edges, [*candidates, ids_where(edges.nodes >= 0)], size)
+    best = Pair(candidates[0][:0], 0, 0, 0)
+    for climbs in range(_MOST_CLIMBS + 1):
+        counted = {
+            Pair.of(blank, nodes, int(own[nodes].sum()) // 2): own
+            for nodes, own in zip(candidates, links, strict=True)
+        }
+        best = max(best, *counted)
+        hope = max(near for pair, own in counted.items() for near in _moves(blank, pair, own))
+        worthwhile = hope.density > best.density * _WORTHWHILE_GAIN
+        if blank.directed:
+            best = max(best, hope)
+        if not worthwhile or climbs == _MOST_CLIMBS:
+            break
+        candidates = [hope.nodes]
+        links = _links(edges, candidates, size)
+    return best, degrees
+
+
+def _moves(blank: ExplicitGraph, pair: Pair, links: Counts) -> Iterator[Pair]:
+    """Pairs close to this one, given each node's links to it.
+
+    If directed, the best pair that keeps either side. Otherwise all nodes that have more links than
+    the density, with a weight that leaves out the edges among those that join or leave.
+    """
+    if blank.directed:
+        for ends in (True, False):
+            side = is_end(blank) == ends
+            yield best_partner(pair.nodes[side[pair.nodes]], links * ~side, fixed_are_ends=ends)
+    else:
+        nodes = ids_where(links > pair.density)
+        yield Pair.of(blank, nodes, max(int(links[nodes].sum()) - pair.weight, 0))
+
+
+def _links(edges: EdgeList, sets: list[Ids], size: int) -> list[Counts]:
+    """For each set, every node's distinct edges to its members.
+
+    Repeats can only be told among edges that are held together, so each scan takes a span of words.
+    """
+    marks, job = np.zeros(len(edges.nodes), np.uint64), current_job()
+    for bit, nodes in enumerate(sets):
+        marks[nodes] |= np.uint64(1 << bit)
+    links = np.zeros((len(marks), len(sets)), np.int64)
+    wanted = max(_COUNTED_PER_SAMPLED * size, _FEWEST_BATCHES * batch_rows())
+    capacity = int(min(wanted, edges.row_count, job.room * 0.8 / 8)) + 4
+    span = range(_WORDS)
+    while span:
+        words, span = _least_words(edges, 0, span, capacity, marks, either=True)
+        for start in range(0, len(words), batch_rows()):
+            count_links(*unpack(words[start : start + batch_rows()], 0), marks, links)
+        # Words are uniform, so a span of this width all but fills the room.
+        width = (span.stop - span.start) * (capacity * 31 // 32) // max(len(words), 1)
+        span = range(span.stop, min(span.stop + width, _WORDS))
+        del words
+    return list(links.T)

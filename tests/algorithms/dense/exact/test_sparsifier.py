@@ -48,6 +48,17 @@ def test_a_thin_sample_still_shows_a_planted_clique(db, metric):
     assert nodes_of(graph.densest(metric, "sparsify", edges_per_node=3)) == list(range(60))
 
 
+@pytest.mark.parametrize("epsilon", [0.5, 1])
+def test_a_sample_of_the_theorems_size_is_within_its_factor_for_every_seed(epsilon):
+    rng = np.random.default_rng(0)
+    chance = np.outer(*[np.linspace(0.6, 1, 600)] * 2)
+    graph = explicit(np.argwhere(np.triu(rng.random((600, 600)) < chance, 1)).tolist())
+    optimum = find_densest(graph, EdgeDensity(), Search("exact")).density
+    for seed in range(5):
+        found = find_densest(graph, EdgeDensity(), Search("sparsify", seed, epsilon=epsilon))
+        assert optimum / (1 + epsilon / 10) <= found.density <= optimum < found.upper_bound
+
+
 def test_only_the_sample_need_fit_and_threads_do_not_change_it():
     graph = shared(np.random.default_rng(0).integers(0, [600, 60], (2400, 2)).tolist())
     search, found = Search("sparsify", edges_per_node=10), []

@@ -1,14 +1,18 @@
+from functools import partial
+
 import numpy as np
 import pytest
-from graph_builders import explicit, explicit_graphs, on_threads
+from graph_builders import explicit, explicit_graphs, on_threads, with_costs
 from hypothesis import given
 from hypothesis import strategies as st
 from pair_builders import brute_force, density_of, directed, directed_graphs, planted, solve
 
 import relgraph
-from relgraph._algorithms.dense.directed.side_peeling import peel_in_rounds
+from relgraph._algorithms.dense.directed.pairs import Pair
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.sampled.one_pass import OnePass
+from relgraph._algorithms.dense.sampled.limits import store_size
+from relgraph._graphs.edge_list import LoadedEdges
+from relgraph._kernels.edge_stream import pack, unpack
 
 pytestmark = pytest.mark.kernels
 
@@ -61,17 +65,53 @@ def test_a_star_that_one_sample_would_thin_out_is_found_beside_dense_cliques(met
     assert found.density >= 0.97 * 50
 
 
-def test_each_sampled_round_estimates_the_weight_without_bias():
-    graph = directed(planted(300, 0.4, 1, 1))
-    runs = [peel_in_rounds(graph, 1.0, 0.1, until=2000, seed=seed) for seed in range(40)]
-    estimates = np.array([run.weights[0] for run in runs]) / graph.total_weight
-    assert len(set(estimates)) > 10
-    assert estimates.mean() == pytest.approx(1, abs=0.01)
-
-
 def test_the_default_store_shrinks_to_the_memory_limit_but_not_to_nothing():
-    one_pass = OnePass(Search("stream"), directed=True)
+    size = partial(store_size, Search("stream"), directed=True)
     with on_threads(1, memory_limit=10**8):
-        assert 16 * 10**5 <= one_pass.capacity(10**5) < 32 * 10**5
+        assert 16 * 10**5 <= size(10**5) < 32 * 10**5
         with pytest.raises(relgraph.TooLargeError, match="edges_per_node"):
-            one_pass.capacity(10**6)
+            size(10**6)
+
+
+@given(graph=directed_graphs(keys=7) | explicit_graphs(), seed=st.integers(0, 9))
+def test_scans_that_each_hold_a_few_edges_count_what_one_scan_does(graph, seed):
+    whole = solve(graph, "sample", edges_per_node=1, seed=seed)
+    with with_costs(stream_batch_rows=1):
+        pieced = solve(graph, "sample", edges_per_node=1, seed=seed)
+    assert (pieced.nodes.tolist(), pieced.density) == (whole.nodes.tolist(), whole.density)
+    assert pieced.upper_bound == whole.upper_bound
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 2**31 - 1)] * 2)), st.integers(0, 2**64 - 1))
+def test_an_edge_comes_back_from_its_word(edges, seed):
+    first, second = np.array(edges, np.int32).reshape(-1, 2).T.copy()
+    words = np.empty(len(edges), np.uint64)
+    assert pack(first, second, seed, words) == (len(edges), len(edges))
+    assert np.transpose(unpack(words, seed)).tolist() == list(map(sorted, edges))
+
+
+def test_a_shuffle_puts_each_edge_anywhere_with_equal_chance():
+    edges = LoadedEdges(explicit([(node, node + 1) for node in range(5)]))
+    orders = np.array([next(iter(edges.shuffle(seed)))[0] for seed in range(2000)])
+    counts = np.array([np.bincount(place) for place in orders.T])
+    assert np.abs(counts - 400).max() < 4 * np.sqrt(400 * 0.8)
+
+
+@given(graph=directed_graphs(keys=7), epsilon=st.floats(0.01, 0.99))
+def test_the_papers_constants_keep_its_guarantee(graph, epsilon):
+    found = solve(graph, "stream", sampling="paper", epsilon=epsilon)
+    assert found.density == pytest.approx(density_of(graph, found.nodes))
+    assert found.density >= brute_force(graph)[0] / (2 * (1 + epsilon))
+
+
+@pytest.mark.parametrize("build", [directed, explicit])
+@pytest.mark.parametrize("sides", [(3, 280), (100, 140), (290, 20)])
+def test_the_papers_sampling_keeps_the_guarantee_for_every_seed_where_it_peels(build, sides):
+    graph = build(planted(300, 0.15, *sides).tolist())
+    optimum = solve(graph, "exact").density
+    for seed in range(8):
+        found = solve(graph, "stream", sampling="paper", epsilon=0.2, edges_per_node=6, seed=seed)
+        edges = graph.take(found.nodes).total_weight
+        assert found.rounds > 0
+        assert found.density == pytest.approx(Pair.of(graph, found.nodes, edges).density)
+        assert optimum / (2 * 1.2) <= found.density <= optimum <= found.upper_bound

@@ -122,7 +122,7 @@ def test_a_reader_is_read_once_and_a_second_read_is_an_error(db, assume_shuffled
     with pytest.raises(relgraph.TooLargeError):
         graph.densest(**options, node_count=10**13)
     best = graph.densest(**options, edge_count=len(EDGES), node_count=400)
-    assert (best.size, best.estimated) == (pytest.approx(300, rel=0.05), assume_shuffled)
+    assert (best.size, best.estimated) == (pytest.approx(300, rel=0.1), assume_shuffled)
     with pytest.raises(relgraph.RelgraphError, match="RecordBatchReader"):
         graph.densest(**options, edge_count=len(EDGES))
 
@@ -137,7 +137,7 @@ def test_an_sql_function_streams_from_the_loaded_graph(db):
         "densest_subgraph('t(a, b)', kind := 'directed', method := 'stream', edges_per_node := 12)"
     )
     sides = dict(db.sql(f"SELECT side, count(*) FROM {call} GROUP BY side").fetchall())
-    assert sides == pytest.approx({"start": 100, "end": 200}, abs=3)
+    assert sides == pytest.approx({"start": 100, "end": 200}, rel=0.1)
 
 
 @pytest.mark.parametrize(

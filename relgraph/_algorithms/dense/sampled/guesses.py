@@ -1,0 +1,96 @@
+"""A set of live nodes for each guess of |S| ÷ |T|, all peeled on one sample of their edges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from relgraph._algorithms.dense.directed.pairs import Pair
+from relgraph._algorithms.dense.directed.side_peeling import (
+    PairOrder,
+    guesses,
+    peel_in_rounds,
+    side_by_side,
+)
+from relgraph._algorithms.dense.engine.search import Search
+from relgraph._algorithms.dense.sampled.limits import Solve, graph_of
+from relgraph._arrays import Ids, ids_where
+from relgraph._graphs import ExplicitGraph
+from relgraph._kernels.edge_stream import CANDIDATE_BITS, GUESS_BITS, NODE, sift
+
+ALL_GUESSES = np.uint64(2**GUESS_BITS - 1)
+
+
+class Guesses:
+    """A node has a mark for each guess in which it is live. It takes part once it has a degree."""
+
+    def __init__(self, search: Search, *, directed: bool) -> None:
+        self.nodes = np.empty(0, NODE)
+        self.ratios: list[float] = []
+        """Chosen by the first sample."""
+        self.rounds = 0
+        self._search, self._directed = search, directed
+
+    def extend(self, id_count: int) -> None:
+        if id_count > len(self.nodes):
+            added = np.zeros(max(id_count - len(self.nodes), len(self.nodes) // 4), NODE)
+            added["marks"] = ALL_GUESSES
+            self.nodes = np.concatenate((self.nodes, added))
+
+    def graph_of(self, first: Ids, second: Ids) -> ExplicitGraph:
+        return graph_of(first, second, len(self.nodes), directed=self._directed)
+
+    def halve(self, sample: Ids) -> tuple[int, list[Pair]]:
+        """Peel until at most half of these edges are inside any guess, and move those to the front.
+
+        Returns their number, and the best pairs that were passed, as the sample weighs them.
+        """
+        graph = self.graph_of(*sample.T)
+        self.ratios = self.ratios or _markable_guesses(graph, self._search.delta)
+        held, until, passed = len(sample), len(sample) // 2, list[Pair]()
+        while held > len(sample) // 2:
+            until //= 2
+            # A node that has not come yet loses nothing by staying live.
+            marks = np.where(self.nodes["degree"] > 0, np.uint64(0), ALL_GUESSES)
+            for guess, peeled in enumerate(self._peel(graph, until)):
+                marks[peeled.rest] |= np.uint64(1 << guess)
+                passed = densest_few([*passed, peeled.best], CANDIDATE_BITS)
+            self.nodes["marks"] = marks | (self.nodes["marks"] & ~ALL_GUESSES)
+            held = sift(sample[:held], self.nodes)
+        return held, passed
+
+    def finish(self, rest: ExplicitGraph, solve: Solve) -> Pair:
+        """The best pair, given all the edges that are inside any guess."""
+        # Only within one guess is every edge between these nodes itself among them.
+        finals = [peeled.best for peeled in self._peel(rest, 0)]
+        live = self._live(finals.index(max(finals)))
+        return max(Pair.counted(rest, live[solve(rest.take(live)).nodes]), *finals)
+
+    def _peel(self, graph: ExplicitGraph, until: int) -> Iterator[PairOrder]:
+        def peel_for(guess: int) -> PairOrder:
+            ratio, epsilon = self.ratios[guess], self._search.epsilon
+            return peel_in_rounds(graph, ratio, epsilon, self._live(guess), until=until)
+
+        rounds = 0
+        for peeled in side_by_side(peel_for, range(len(self.ratios))):
+            rounds = max(rounds, peeled.rounds)
+            yield peeled
+        self.rounds += rounds
+
+    def _live(self, guess: int) -> Ids:
+        marked = (self.nodes["marks"] & np.uint64(1 << guess)) > 0
+        return ids_where(marked & (self.nodes["degree"] > 0))
+
+
+def densest_few(pairs: list[Pair], count: int) -> list[Pair]:
+    """The best that have any weight, ascending. Guesses often agree, so look-alikes count once."""
+    distinct = {(pair.weight, pair.starts, pair.ends): pair for pair in pairs if pair.weight}
+    return sorted(distinct.values())[-count:]
+
+
+def _markable_guesses(sample: ExplicitGraph, delta: float) -> list[float]:
+    """The guesses that the sample calls for, further apart if there are more of them than marks."""
+    while len(ratios := guesses(sample, delta)) > GUESS_BITS:
+        delta *= delta
+    return ratios
