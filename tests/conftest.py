@@ -8,6 +8,9 @@ from hypothesis import HealthCheck, settings
 
 import relgraph
 
+# Beside a second worker, the threads of NumPy's linear algebra only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "quick",
     derandomize=True,

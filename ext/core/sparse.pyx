@@ -225,8 +225,11 @@ def select_rows(csr, const int32_t[::1] chosen, const int32_t[::1] new_column):
     require_length("new_column", new_column.shape[0], csr.column_count)
     cdef int64_t count = chosen.shape[0], r, i, place
     cdef int64_t work = 0
+    cdef double enough = job.parallel_work
     for r in range(count):
         work += row_length(&rows, chosen[r])
+        if work >= enough:
+            break
     cdef Team team = team_for(job, work)
     # One bit for each column says whether it stays. The bits fit in the cache; the names may not.
     staying = np.packbits(np.asarray(new_column) >= 0, bitorder="little")
@@ -309,4 +312,30 @@ def reduce_rows(csr, const Value[::1] values, bint largest):
             value = values[rows.targets[i]]
             total = max(total, value) if largest else total + value
         out[row] = total
+    return np.asarray(out)
+
+
+ctypedef fused Item:
+    int32_t
+    int64_t
+    double
+
+
+def compress(mask, const Item[::1] values):
+    """`values[mask]`, on all threads and with no branch on the mask. Time O(values)."""
+    require_same_length("mask and values", len(mask), values.shape[0])
+    cdef int64_t count = values.shape[0], part, place, i
+    cdef const uint8_t* chosen = read_flags(mask, count, "mask")
+    cdef Team team = team_for(current_job(), count)
+    cdef int64_t parts = team.threads
+    cdef int64_t[::1] bounds = np.zeros(parts + 1, np.int64)
+    for part in range(parts):
+        place = np.count_nonzero(mask[count * part // parts : count * (part + 1) // parts])
+        bounds[part + 1] = bounds[part] + place
+    cdef Item[::1] out = np.empty(bounds[parts], np.asarray(values).dtype)
+    for part in prange(parts, nogil=True, num_threads=team.threads):
+        place, i = bounds[part], count * part // parts
+        while place < bounds[part + 1]:  # A dropped value is written too, and then overwritten.
+            out[place] = values[i]
+            place, i = place + (chosen[i] != 0), i + 1
     return np.asarray(out)

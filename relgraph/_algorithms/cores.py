@@ -47,7 +47,7 @@ def exact_cores(graph: IdGraph) -> Counts:
         band = bands.pop()
         job.report(np.count_nonzero(cores >= 0) / max(count, 1))
         one_pass = band.graph.count_cost + job.costs.take_per_entry * band.graph.stored_entries
-        if band.graph.visit_costs.sum() > job.costs.passes_per_split * one_pass:
+        if band.graph.walk_cost > job.costs.passes_per_split * one_pass:
             bands += _split(band, cores)
         else:
             _peel(band, cores)

@@ -120,11 +120,11 @@ def _contenders(graph: IdGraph, by_rank: IdGraph, wanted: int) -> Ids:
     then finds the starts that have such a link.
     """
     costs = current_job().costs
-    if graph.shortcuts.links_by_count and by_rank.visit_costs.sum() > costs.affordable:
+    if graph.shortcuts.links_by_count and by_rank.walk_cost > costs.affordable:
         busiest = by_rank.take(_busiest_first(by_rank)[:_BUSIEST_TRIED])
         if len(ranks := _heaviest(busiest, wanted)[2]) == wanted:
             strict = sharing_at_least(by_rank, int(ranks[-1]))
-            if strict.count_cost < strict.visit_costs.sum():
+            if strict.count_cost < strict.walk_cost:
                 return ids_where(strict.degrees > 0)
     return all_ids(graph.node_count)
 

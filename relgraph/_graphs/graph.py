@@ -65,15 +65,20 @@ class IdGraph(ABC):
     def visit_costs(self) -> Floats:
         """What it costs to visit each node's neighbours."""
 
+    @cached_property
+    def walk_cost(self) -> float:
+        """What it costs to visit all nodes."""
+        return float(self.visit_costs.sum())
+
     @property
     def count_cost(self) -> float:
         """What it costs to count the degrees of all nodes."""
-        return float(self.visit_costs.sum())
+        return self.walk_cost
 
     @property
     def load_cost(self) -> float:
         """What one call of `loads` costs."""
-        return float(self.visit_costs.sum())
+        return self.walk_cost
 
     @property
     def two_sided(self) -> bool:

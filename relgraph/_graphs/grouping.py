@@ -47,7 +47,7 @@ class Grouped:
     @cached_property
     def cost(self) -> float:
         """The steps of a visit to every group."""
-        return float(self.graph.visit_costs.sum())
+        return self.graph.walk_cost
 
     @cached_property
     def nodes(self) -> Csr:

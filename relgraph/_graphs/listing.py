@@ -27,5 +27,5 @@ def worth_listing(entries: float, steps: float) -> bool:
 
 def listed_if_cheaper(graph: IdGraph, counts: Counts) -> IdGraph:
     """The same graph, in the form that is quicker to visit. `counts` are its `link_counts`."""
-    cheaper = not graph.stores_edges and worth_listing(counts.sum(), graph.visit_costs.sum())
+    cheaper = not graph.stores_edges and worth_listing(counts.sum(), graph.walk_cost)
     return graph.built() if cheaper else graph

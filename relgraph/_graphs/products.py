@@ -77,7 +77,7 @@ def _between_nodes(graph: IdGraph) -> Product:
         graph = listed_if_cheaper(graph, counts)
         if not graph.stores_edges and graph.shortcuts.sketches_apply:
             return partial(_in_fixed_point, graph, counts)
-    return partial(products.multiply, graph, work=graph.visit_costs.sum())
+    return partial(products.multiply, graph, work=graph.walk_cost)
 
 
 def _by_ends(matching: MatchingGraph, end_weights: Counts | float) -> Product:

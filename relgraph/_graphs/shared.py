@@ -88,10 +88,10 @@ class SharedGraph(IdGraph):
     @cached_property
     def _cost_by_ends(self) -> float:
         if self.rule.tallies:
-            return float(self.visit_costs.sum())
+            return self.walk_cost
         if self.matching.flat:
             return float(np.minimum(self.visit_costs, self._unions.costs).sum())
-        return min(float(self.visit_costs.sum()), counting.block_cost(self.matching))
+        return min(self.walk_cost, counting.block_cost(self.matching))
 
     def neighbor_sums(
         self, values: Counts | None = None, nodes: Ids | None = None, *, earlier: bool = False

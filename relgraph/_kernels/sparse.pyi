@@ -1,10 +1,11 @@
 from typing import TypeAlias, TypeVar
 
-from relgraph._arrays import Counts, Floats, Ids
+from relgraph._arrays import Counts, Floats, Ids, Mask
 from relgraph._graphs.csr import Csr
 
 _Arrays: TypeAlias = tuple[Counts, Ids, Counts | None]
 _Values = TypeVar("_Values", Counts, Floats)
+_Items = TypeVar("_Items", Ids, Counts, Floats)
 
 def group_pairs(
     rows: Ids,
@@ -19,3 +20,4 @@ def row_of_each_entry(csr: Csr) -> Ids: ...
 def select_rows(csr: Csr, chosen: Ids, new_column: Ids) -> _Arrays: ...
 def join_rows(left: Csr, right: Csr) -> _Arrays: ...
 def reduce_rows(csr: Csr, values: _Values, largest: bool) -> _Values: ...
+def compress(mask: Mask, values: _Items) -> _Items: ...

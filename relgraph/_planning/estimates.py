@@ -17,4 +17,4 @@ def sketch_cost(graph: IdGraph, size: int, count: int = 1) -> float:
 
 def one_by_one_cost(graph: IdGraph) -> float:
     """Peeling, in which each node is found in the queue, visited, and charged to others."""
-    return 2 * float(graph.visit_costs.sum()) + 50 * graph.node_count
+    return 2 * graph.walk_cost + 50 * graph.node_count

@@ -11,7 +11,7 @@ from relgraph._graphs import Csr, Sketches, counting
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._kernels.sketches import NO_RANK
-from relgraph._kernels.sparse import transpose_in_little_room
+from relgraph._kernels.sparse import compress, transpose_in_little_room
 
 pytestmark = pytest.mark.kernels
 each_instruction_set = pytest.mark.parametrize("simd", range(len(INSTRUCTION_SETS)))
@@ -163,3 +163,11 @@ def test_peeling_takes_the_least_degree_and_then_the_least_id(graph):
         assert (key, node) == min((d, v) for v, d in built.degree(weight="weight"))
         built.remove_node(node)
     assert not built
+
+
+@given(st.lists(st.booleans()), st.sampled_from([np.int32, np.int64, float]), st.integers(1, 2))
+def test_compressing_keeps_the_masked_values_in_order(flags, dtype, threads):
+    mask, values = np.array(flags, bool), np.arange(len(flags), dtype=dtype)
+    with on_threads(threads):
+        kept = compress(mask, values)
+    assert (kept.dtype, kept.tolist()) == (values.dtype, values[mask].tolist())

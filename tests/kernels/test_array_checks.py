@@ -55,6 +55,7 @@ CASES = {  # An array that is right, and a call that takes it.
     "weights of pairs": (ONES, lambda a: sparse.group_pairs(IDS, NEXT, a, 4, 4, False)),
     "columns of pairs": (NEXT, lambda a: sparse.group_pairs(IDS, a, None, 4, 4, False)),
     "new columns": (IDS, lambda a: sparse.select_rows(ROWS, IDS, a)),
+    "mask": (FLAGS, lambda a: sparse.compress(a, IDS)),
     "checks": (ONES.astype(np.uint32), lambda a: intern.Interner().number(ONES, a)),
     "bytes": (ONES.astype(np.uint8), lambda a: intern.fingerprints(np.array([0, 4]), a)),
     "reached targets": (NEXT, lambda a: joins.mark_reached(IDS, a, FLAGS, FLAGS.copy())),

@@ -140,7 +140,7 @@ def summing_cost(graph: IdGraph, nodes: Ids) -> float:
     visits = float(graph.visit_costs[nodes].sum())
     if graph.counts_in_blocks:
         return min(visits, graph.count_cost)
-    return graph.count_cost * visits / max(float(graph.visit_costs.sum()), 1.0)
+    return graph.count_cost * visits / max(graph.walk_cost, 1.0)
 
 
 def _same_price(graph: IdGraph, nodes: Ids) -> Ids:

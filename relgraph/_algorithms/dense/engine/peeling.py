@@ -17,6 +17,7 @@ from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._arrays import Floats, Ids, Mask, all_ids
 from relgraph._graphs import IdGraph
+from relgraph._kernels.sparse import compress
 from relgraph._planning.estimates import one_by_one_cost
 from relgraph._runtime import current_job
 
@@ -114,9 +115,10 @@ def peel_in_rounds(
         leaving = _below(scores, scores.density) if arity and rule.local_pruning else None
         if leaving is None or not rounds or _trickles(leaving):
             leaving, rounds = _one_round(scores, rule, arity, log.best), rounds + 1
-        places = np.flatnonzero(leaving)
-        log.remove(remainder.nodes[places], scores.coefficients[places], provable=bool(arity))
-        if len(places) == len(leaving):
+        gone = compress(leaving, remainder.nodes)
+        worth = compress(leaving, np.ascontiguousarray(scores.coefficients, np.float64))
+        log.remove(gone, worth, provable=bool(arity))
+        if len(gone) == len(leaving):
             return log.order(all_ids(0), np.empty(0), rounds)
         remainder.keep(~leaving)
     return log.order(remainder.nodes, scores.coefficients, rounds)
@@ -145,7 +147,10 @@ def _trickles(leaving: Mask) -> bool:
 def _one_round(scores: Scores, rule: RoundRule, arity: int | None, best: float) -> Mask:
     coefficients = scores.coefficients
     if arity and rule.epsilon is not None:
-        leaving = coefficients <= arity * (1 + rule.epsilon) * scores.density * (1 + ROUNDING)
+        most = arity * (1 + rule.epsilon) * scores.density * (1 + ROUNDING)
+        leaving = coefficients <= most
+        if best <= most:
+            return leaving
     else:
         leaving = _least(coefficients, max(1, int(rule.share * len(coefficients))))
     if arity and rule.global_pruning:

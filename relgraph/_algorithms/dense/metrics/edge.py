@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relgraph._algorithms.dense.engine.density import (
     AdditiveDensity,
@@ -26,6 +25,7 @@ from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._graphs.fixed_point import TOTAL_BITS, rarity, to_fixed, unit_for
 from relgraph._kernels.peel import links_among, peel_one_by_one
+from relgraph._kernels.sparse import compress
 from relgraph._runtime import current_job
 
 _MOST_NODES_RANKED = 1 << 17
@@ -138,11 +138,11 @@ class _CountedRemainder(Remainder):
     def __init__(self, graph: IdGraph, metric: Density) -> None:
         super().__init__(graph, metric)
         self._live, self._links = self.nodes, outer_links(graph)
-        self._live_cost, self._costs = float(graph.visit_costs.sum()), current_job().costs
+        self._live_cost, self._costs = graph.walk_cost, current_job().costs
 
     def keep(self, staying: Mask) -> None:
-        graph, kept, before = self._graph, np.flatnonzero(staying), self._live
-        self.nodes, self._live = self.nodes[kept], before[kept]
+        graph, before = self._graph, self._live
+        self.nodes, self._live = compress(staying, self.nodes), compress(staying, before)
         cost = float(graph.visit_costs[self._live].sum())
         subtracting = self._costs.subtract_per_link * (self._live_cost - cost) + graph.node_count
         self._live_cost = cost
@@ -150,29 +150,30 @@ class _CountedRemainder(Remainder):
             if self._costs.bit_test_per_link * cost < subtracting:
                 self._links = links_among(graph.built().adjacency, self._live, cost)
             else:
-                self._subtract(before[~staying], kept)
+                self._subtract(before, staying)
             if not graph.weighted and 3 * self._links.sum() < cost:  # Mostly dead entries.
                 self._cut_out()
         elif self._recount_cost() >= subtracting or not self._cut_out():
-            self._subtract(before[~staying], kept)
+            self._subtract(before, staying)
         self.scores = _scores(self._graph, self._links, self._live)
 
     def _recount_cost(self) -> float:
         graph = self._graph
-        share = self._live_cost / max(float(graph.visit_costs.sum()), 1)
+        share = self._live_cost / max(graph.walk_cost, 1)
         return share * (
             graph.count_cost * share + self._costs.take_per_entry * graph.stored_entries
         )
 
-    def _subtract(self, leaving: Ids, kept: NDArray[np.intp]) -> None:
-        self._links = self._links[kept] - self._graph.spread(leaving, self._graph.sizes)[self._live]
+    def _subtract(self, before: Ids, staying: Mask) -> None:
+        lost = self._graph.spread(compress(~staying, before), self._graph.sizes)
+        self._links = compress(staying, self._links) - lost[self._live]
 
     def _cut_out(self) -> bool:
         """Go on in a subgraph of the live nodes, if there is room for one."""
 
         def recounted() -> tuple[IdGraph, Ids, Counts, float]:
             part = self._graph.take(self._live)
-            return part, all_ids(part.node_count), outer_links(part), float(part.visit_costs.sum())
+            return part, all_ids(part.node_count), outer_links(part), part.walk_cost
 
         if state := current_job().attempt(recounted):
             self._graph, self._live, self._links, self._live_cost = state

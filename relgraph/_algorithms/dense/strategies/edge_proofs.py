@@ -135,7 +135,7 @@ def _suits_potentials(graph: IdGraph) -> bool:
 
 def _cut_cost(graph: IdGraph) -> float:
     """What minimum cuts would take at most; infinite if the edges may not fit."""
-    job, edges = current_job(), min(float(graph.visit_costs.sum()), graph.node_count**2.0) / 2
+    job, edges = current_job(), min(graph.walk_cost, graph.node_count**2.0) / 2
     if not graph.weighted and _counts_cheaply(graph):
         edges = min(edges, graph.total_weight)
     return job.costs.cut_per_edge * edges if job.fits(cut_bytes(edges, 2, True)) else math.inf
