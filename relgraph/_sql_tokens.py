@@ -23,6 +23,14 @@ def tokens_of(sql: str) -> list[str]:
     return tokens
 
 
+def split_statements(sql: str) -> tuple[list[str], str]:
+    """The statements that a semicolon ends, even malformed ones, and the text after them."""
+    encoded = sql.encode()
+    ends = [start + 1 for start, _ in duckdb.tokenize(sql) if encoded[start : start + 1] == b";"]
+    *whole, rest = (encoded[a:b].decode() for a, b in pairwise([0, *ends, len(encoded)]))
+    return whole, rest
+
+
 def cte_names(tokens: list[str]) -> set[str]:
     """Every name that a WITH clause defines, and perhaps a few others."""
     if "with" not in tokens:

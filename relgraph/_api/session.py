@@ -81,17 +81,18 @@ class Session:
         self._home = threading.current_thread()
         self._cursors = threading.local()
 
-    def run(self, work: Callable[[], T]) -> T:
+    def run(self, work: Callable[[], T], *, may_roll_back: bool = False) -> T:
         """Do the work as a job that follows the connection's settings and can be stopped.
 
-        Work that is started from within a job is part of it, and shares its memory limit.
+        Work that is started from within a job is part of it, and shares its memory limit. Work
+        that `may_roll_back` also runs in an aborted transaction, which does not tell its settings.
         """
         if self.jobs.is_inside_one:
             return work()
         with self._lock, self.jobs.running(Job()) as job:
 
             def configured() -> T:
-                with reading_errors():
+                with reading_errors(), suppress(*[duckdb.TransactionException] * may_roll_back):
                     ((*limits, self._keeps_order),) = self.connection.sql(_SETTINGS).fetchall()
                     configure(job, *limits)
                 with job.activated():  # Again, now that it has a limit.

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
-
-from duckdb import DuckDBPyRelation, StatementType
 
 from relgraph._api.cli.daily import declare_page_content, declare_rings_page, run_rings
 from relgraph._api.cli.demo import demonstrate
@@ -17,10 +14,10 @@ from relgraph._api.cli.inputs import declare_inputs, declare_resources, opened
 from relgraph._api.cli.outputs import declare_outputs, destination, output_file
 from relgraph._api.cli.overview import OWN_COMMANDS
 from relgraph._api.cli.parser import Command, given
+from relgraph._api.cli.sql import declare_query, run_sql
 from relgraph._api.cli.terminal import Terminal
 from relgraph._api.python.database import Database
 from relgraph._api.python.graph import Graph
-from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.explain import explain
 from relgraph._functions.groups import AROUND_OPTIONS, dense_subgraphs
@@ -129,36 +126,6 @@ def _run_report(arguments: argparse.Namespace, terminal: Terminal) -> None:
         terminal.say(report.summary)
 
 
-def _declare_query(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "query",
-        metavar="SQL",
-        help="Such as \"FROM densest_subgraph('logins(account, device)')\", or - to read it from "
-        "standard input. The rows of the last statement are the result.",
-    )
-
-
-def _run_sql(arguments: argparse.Namespace, terminal: Terminal) -> None:
-    query = sys.stdin.read() if arguments.query == "-" else arguments.query
-    with opened(arguments, terminal) as db, destination(db, arguments, terminal) as place:
-        try:
-            relation = db.sql(query)
-        except RelgraphError as error:
-            if "read-only mode" not in str(error):
-                raise
-            raise RelgraphError(f"{error} Save a query's rows with --into TABLE.") from error
-        if relation is not None and not _only_a_status(db, query, relation):
-            place.send(relation)
-        elif place.table or place.draft:
-            raise RelgraphError("there are no rows to save; end the SQL with a query")
-
-
-def _only_a_status(database: Database, query: str, relation: DuckDBPyRelation) -> bool:
-    """DuckDB 2 answers a statement such as CREATE with a column of its own."""
-    last = database.connection.extract_statements(query)[-1]
-    return last.type != StatementType.SELECT and relation.columns in (["Count"], ["Success"])
-
-
 def _run_demo(arguments: argparse.Namespace, terminal: Terminal) -> None:
     with opened(arguments, terminal) as database:
         story = demonstrate(database)
@@ -189,7 +156,7 @@ COMMANDS = (
     Command(
         "sql",
         OWN_COMMANDS["sql"],
-        _run_sql,
-        (_declare_query, *_TABLES_IN_AND_OUT),
+        run_sql,
+        (declare_query, *_TABLES_IN_AND_OUT),
     ),
 )

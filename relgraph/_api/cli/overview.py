@@ -13,7 +13,7 @@ OWN_COMMANDS = {
     "demo": "Find rings planted in a made-up marketplace.",
     "report": "Dense groups or rings as one HTML page, with pictures and evidence.",
     "paths": "Paths worth asking about, the most informative first.",
-    "sql": "Run SQL in DuckDB, with a table function for each command.",
+    "sql": "Run SQL in DuckDB, with a table function for each command; or open a prompt.",
 }
 """The commands that are not in the table of functions."""
 

@@ -86,7 +86,7 @@ class Database:
         connection = self._session.connection
         hold = self._session.results_connection() is not connection
         script = Script(connection, self._functions, sys._getframe(1), hold)
-        result = self._session.run(lambda: script.run(query, params))
+        result = self._session.run(lambda: script.run(query, params), may_roll_back=True)
         return result.relation(self._session) if isinstance(result, HeldRows) else result
 
     def register(self, name: str, frame: Any) -> Database:
