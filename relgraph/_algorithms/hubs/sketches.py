@@ -23,7 +23,7 @@ from relgraph._kernels.sketches import NO_RANK, random_words
 
 _TALLIES = 8
 _PEERS = 128
-"""So many nodes with similar ceilings show how far below their ceilings degrees usually lie."""
+"""So many nodes with about as many walks to their neighbours show what degree those walks give."""
 _LEAST_NOISE = 0.5
 """Of the spread among peers. A weaker pull gains little, and parts nodes that are tied."""
 _LONGEST_PULL = 3
@@ -171,16 +171,16 @@ class SketchedDegrees:
         return self._sizes(last_ranks, passes) + 1 >= (count + 1) * sketching.margin(passes)
 
     def _pull_to_peers(self, sizes: Floats) -> None:
-        """Shrink each size ÷ ceiling to the mean of its peers, by the share of noise in its spread.
+        """Move each size towards what its walks predict, by the share of noise in the difference.
 
-        Where few neighbours are met twice, a ceiling tells far more than sketches do. Where many
-        are, the spread is no noise, and nothing changes.
+        Where walks meet by chance alone, as in TPC-H, their number tells far more than sketches
+        do. Where they follow communities, the differences are no noise, and nothing changes.
         """
         nodes = ids_where(self.least < self.most)
         if len(nodes) < _PEERS:
             return
-        ceilings = self.most[nodes] + 1
-        places = np.searchsorted(np.sort(ceilings), ceilings)
+        walks = np.log(self._graph.visit_costs[nodes])
+        places = np.searchsorted(np.sort(walks), walks)
         peers = places * (len(nodes) // _PEERS) // len(nodes)
 
         def mean(values: Floats) -> Floats:
@@ -190,8 +190,9 @@ class SketchedDegrees:
         noise = np.zeros(len(nodes))
         for part in (row[nodes] / totals for row in self._last_ranks):
             noise += mean((part - mean(part)) ** 2) * rows / (rows - 1)
-        shares = np.log(sizes[nodes] / ceilings)
-        offsets, longest = shares - mean(shares), _LONGEST_PULL * np.sqrt(noise)
+        x, y = (values - mean(values) for values in (walks, np.log(sizes[nodes])))
+        offsets = y - x * mean(x * y) / (mean(x * x) + 1e-12)  # From a line through the peers.
+        longest = _LONGEST_PULL * np.sqrt(noise)
         noisy = noise / np.maximum(mean(offsets**2), noise + 1e-12)
         pulls = offsets * noisy * (noisy > _LEAST_NOISE)
         sizes[nodes] *= np.exp(-np.clip(pulls, -longest, longest))
