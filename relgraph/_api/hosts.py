@@ -44,19 +44,6 @@ def borrow(host: Any) -> Borrowed | None:
     return None
 
 
-def is_ibis_table(value: object) -> bool:
-    return _is_a(value, "ibis.expr.types", "Table")
-
-
-def readable(frame: Any) -> Any:
-    """The frame, or the rows of an Ibis table.
-
-    DuckDB would ask Ibis for them in the middle of a query. If Ibis then used the same connection,
-    each would wait for the other forever.
-    """
-    return frame.to_pyarrow() if is_ibis_table(frame) else frame
-
-
 def _is_a(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import re
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import Any, Protocol, TypeVar
+from contextlib import contextmanager, suppress
+from typing import Any, Protocol, TypeVar, cast
 
 import duckdb
 import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
+from relgraph._api.variables import ConnectionWithVariables
 from relgraph._errors import RelgraphWarning
 from relgraph._functions import Function, Outcome
 from relgraph._load import GraphSource
 from relgraph._load.fetch import reading_errors
+from relgraph._load.keys import set_clock
+from relgraph._load.lowering import CLOCK
 from relgraph._machine import available_threads
 from relgraph._runtime import Job, current_job
 
@@ -28,9 +32,9 @@ T = TypeVar("T")
 _UNCOUNTED_SHARE = 0.03
 """Of the memory limit: set aside for Python's objects and the libraries' buffers."""
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
-_SETTINGS = """
+_SETTINGS = f"""
 SELECT current_setting('threads'), current_setting('memory_limit'),
-       current_setting('preserve_insertion_order')
+       current_setting('preserve_insertion_order'), {CLOCK}
 """
 
 
@@ -67,7 +71,7 @@ class Session:
         self,
         connection: DuckDBPyConnection,
         jobs: Jobs,
-        lock: AbstractContextManager[Any],
+        lock: threading.RLock,
         lease: Any = None,
     ) -> None:
         self.connection = connection
@@ -79,7 +83,9 @@ class Session:
         self._keeps_order = False
         self._lock = lock
         self._home = threading.current_thread()
-        self._cursors = threading.local()
+        self._at_home = connection
+        self._asides = threading.local()
+        self._clock: list[str] = []
 
     def run(self, work: Callable[[], T], *, may_roll_back: bool = False) -> T:
         """Do the work as a job that follows the connection's settings and can be stopped.
@@ -93,7 +99,8 @@ class Session:
 
             def configured() -> T:
                 with reading_errors(), suppress(*[duckdb.TransactionException] * may_roll_back):
-                    ((*limits, self._keeps_order),) = self.connection.sql(_SETTINGS).fetchall()
+                    settings = self.connection.sql(_SETTINGS).fetchall()
+                    ((*limits, self._keeps_order, self._clock[:]),) = settings
                     configure(job, *limits)
                 with job.activated():  # Again, now that it has a limit.
                     return work()
@@ -101,6 +108,30 @@ class Session:
             result = job.run(configured, self._poll)
         report_warnings(job)
         return result
+
+    def seeing(self, frames: dict[str, Any]) -> Session:
+        """The same session, in whose queries these frames stand in for missing tables."""
+        if not frames:
+            return self
+        seeing, connection = copy.copy(self), ConnectionWithVariables(self.connection, frames.copy)
+        seeing.connection = cast(DuckDBPyConnection, connection)
+        return seeing
+
+    @contextmanager
+    def without_waiting(self) -> Iterator[Session]:
+        """For work that reads no table: this session if it is free, or else one on a cursor."""
+        if self.jobs.is_inside_one:
+            yield self
+        elif self._lock.acquire(blocking=False):
+            try:
+                yield self
+            finally:
+                self._lock.release()
+        else:
+            aside = self._aside()
+            if aside._clock != self._clock:
+                set_clock(aside.connection, self._clock)
+            yield aside
 
     def relation(self, table: pa.Table) -> DuckDBPyRelation:
         """The rows in their order, even where DuckDB is set not to keep it."""
@@ -116,13 +147,16 @@ class Session:
         DuckDB lets one thread at a time use a connection, and a relation is fetched long after we
         have returned it. So each thread but the one that connected gets a cursor of its own.
         """
-        if threading.current_thread() is self._home:
-            return self.connection
-        if not hasattr(self._cursors, "cursor"):
-            with self._lock, reading_errors():
-                self._cursors.cursor = self.connection.cursor()
-        cursor: DuckDBPyConnection = self._cursors.cursor
-        return cursor
+        is_home = threading.current_thread() is self._home
+        return self._at_home if is_home else self._aside().connection
+
+    def _aside(self) -> Session:
+        """A session on this thread's cursor."""
+        if not hasattr(self._asides, "session"):
+            with reading_errors():
+                self._asides.session = Session(self._at_home.cursor(), self.jobs, threading.RLock())
+        session: Session = self._asides.session
+        return session
 
     def _poll(self, job: Job) -> None:
         if job.stop_flag[0]:

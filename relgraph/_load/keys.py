@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -157,9 +157,15 @@ class DictionaryKeys:
             return
         clock = self.connection.sql(f"SELECT {CLOCK}").fetchall()[0][0] if self.connection else None
         with duckdb.connect() as scratch:
-            for name, value in zip(("TimeZone", "Calendar"), clock or self.clock, strict=False):
-                scratch.execute(f"SET {name} = {quote_text(value)}")
+            set_clock(scratch, clock or self.clock)
             yield scratch
+
+
+def set_clock(connection: DuckDBPyConnection, clock: Sequence[str]) -> None:
+    """Make a connection read and print instants as the one whose `CLOCK` this is."""
+    for name, value in zip(("TimeZone", "Calendar"), clock, strict=False):
+        with suppress(duckdb.InvalidInputException):  # The configuration may be locked.
+            connection.execute(f"SET SESSION {name} = {quote_text(value)}")
 
 
 def _placed(keys: pa.Array) -> pa.Table:

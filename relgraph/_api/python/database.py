@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import warnings
+from collections.abc import Iterable
 from contextlib import suppress
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, overload
@@ -12,12 +13,14 @@ from typing import TYPE_CHECKING, Any, overload
 import duckdb
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._api.hosts import Host, borrow, readable
+from relgraph._api.hosts import Host, borrow
+from relgraph._api.ibis_tables import readable
 from relgraph._api.python.graph import Graph
 from relgraph._api.session import Session
 from relgraph._api.sql.macros import attach_catalog
 from relgraph._api.sql.registration import equip
 from relgraph._api.sql.statements import HeldRows, Script
+from relgraph._api.variables import frames_named_in
 from relgraph._errors import RelgraphError, RelgraphWarning
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
@@ -55,8 +58,11 @@ class Database:
 
     @takes_fields_of(GraphSpec)
     def graph(self, spec: GraphSpec) -> Graph:
-        """The graph that a path defines. No rows are read until it is asked a question."""
-        return Graph(self._session, spec)
+        """The graph that a path defines. No rows are read until it is asked a question.
+
+        Where no table has a name in the path, a frame or relation among your variables may.
+        """
+        return Graph(self._session_for(vars(spec).values()), spec)
 
     def suggest_paths(
         self,
@@ -105,6 +111,10 @@ class Database:
             self._session.connection.close()
         elif self._session.lease is not None:
             self._session.lease.close()
+
+    def _session_for(self, options: Iterable[object]) -> Session:
+        """The session, with the caller's frames that a path or its options name."""
+        return self._session.seeing(frames_named_in(options))
 
     def __enter__(self) -> Database:
         return self

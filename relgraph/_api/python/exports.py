@@ -65,7 +65,7 @@ def edge_batches(self: SessionGraph, batch_size: int = _BATCH_SIZE.default) -> p
 
     batches = self._session.run(listed)
     # A cursor of its own lets the user's connection read this very stream.
-    session = Session(self._session.connection.cursor(), self._session.jobs, threading.Lock())
+    session = Session(self._session.connection.cursor(), self._session.jobs, threading.RLock())
 
     # That cursor may not see the table of names, so they are all looked up now.
     names = pa.array(_all_names(self), pa.string()) if source.plan.names else None

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
 
 from relgraph._api.python import exports
 from relgraph._api.python.calls import Finished, call
@@ -29,7 +32,7 @@ from relgraph._functions import (
 )
 from relgraph._load import GraphSource, GraphSpec, JoinPlan
 from relgraph._load.fetch import load
-from relgraph._options import documented
+from relgraph._options import check_all, documented
 from relgraph._path import DuckDBCatalog
 
 P = ParamSpec("P")
@@ -99,4 +102,27 @@ class Graph:
         return f"<relgraph.Graph, {self._spec.kind}: {self._source.plan.text}>"
 
     def _call(self, function: Function[..., Any], arguments: Mapping[str, Any]) -> Finished:
-        return call(self._session, self._source, function, arguments)
+        return self._call_on(self._source, function, arguments)
+
+    def _call_on(
+        self, source: GraphSource, function: Function[..., Any], arguments: Mapping[str, Any]
+    ) -> Finished:
+        reads = _reads_tables(source, function, check_all(function.parameters, arguments))
+        with nullcontext(self._session) if reads else self._session.without_waiting() as session:
+            return call(session, source, function, arguments)
+
+
+def _reads_tables(
+    source: GraphSource, function: Function[..., Any], arguments: Mapping[str, Any]
+) -> bool:
+    """Whether a call may need the connection, or can do with the rows in memory."""
+    given = (
+        arguments[p.name] for p in function.parameters if p.option.keys == "many" or p.option.table
+    )
+    return (
+        not source.is_loaded
+        or bool(source.plan.names)
+        or arguments.get("method") == "stream"
+        or function.plan_for(source.plan, arguments) is not source.plan
+        or not all(isinstance(value, list | tuple | set | np.ndarray | None) for value in given)
+    )

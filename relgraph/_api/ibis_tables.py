@@ -1,0 +1,19 @@
+"""Ibis tables, which DuckDB must not be left to read by itself.
+
+It would ask Ibis for the rows in the middle of a query. If Ibis then used the same connection, each
+would wait for the other forever.
+"""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+
+def is_ibis_table(value: object) -> bool:
+    return isinstance(value, getattr(sys.modules.get("ibis.expr.types"), "Table", ()))
+
+
+def readable(frame: Any) -> Any:
+    """The frame, or the rows of an Ibis table."""
+    return frame.to_pyarrow() if is_ibis_table(frame) else frame
