@@ -2,6 +2,7 @@
 
 What a page shows as output is compared too: the lines below a `$ command`, and the comment after
 a `print(…)`, up to any ": ", unless that comment starts with "the" and so only describes it.
+A block whose first line is a comment with a file's name is saved as that file.
 """
 
 import inspect
@@ -15,12 +16,15 @@ import warnings
 from pathlib import Path
 
 import pytest
+from integrations import require
 
 import relgraph
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|sql|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+INTEGRATIONS = ROOT / "docs" / "integrations.md"
+BLOCK = re.compile(r"^```(python|sql|console|yaml|ipython)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FILE = re.compile(r"(?:#|--) ([\w/]+\.(?:yml|sql|ipy))\n")
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 CLAIM = re.compile(r"print\(.*\)  # (?!the )(.*?)(?:: .*)?$")
 
@@ -55,19 +59,39 @@ def run_console(block):
             assert printed == shown.strip().splitlines(), "the output is not as shown"
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
-)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run_examples(text):
     names = {"db": relgraph.connect()}
-    for language, block in BLOCK.findall(page.read_text()):
-        if language == "python":
+    for language, block in BLOCK.findall(text):
+        if named := FILE.match(block):
+            Path(named[1]).parent.mkdir(exist_ok=True)
+            Path(named[1]).write_text(block)
+        elif language == "python":
             run_python(block, names)
         elif language == "console":
             run_console(block)
         elif (rows := names["db"].sql(block)) is not None:
             rows.fetchall()
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text()) and page != INTEGRATIONS],
+    ids=lambda page: page.name,
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_examples(page.read_text())
+
+
+@pytest.mark.parametrize(
+    "section", INTEGRATIONS.read_text().split("\n## ")[1:], ids=lambda text: text.split("\n")[0]
+)
+def test_the_examples_of_each_integration_run(section, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    if (tool := section.split()[0].lower()) != "any":
+        require(tool)
+    run_examples(section)
 
 
 def test_an_example_that_shows_the_wrong_output_fails():
