@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, TypedDict, TypeVar, get_type_hints
 
 from relgraph._algorithms.dense.engine.density import Density
@@ -32,6 +33,8 @@ _OWNERS = {
     "link_score": "suspiciousness",
 }
 """The metric that each of these options belongs to."""
+_MIN_SKETCH_SIZE_IN_ROUNDS = 8
+"""More than for edge density: an intersection of two sketches rests on only part of each."""
 
 Method = Annotated[
     Literal["auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact", "greedy++"],
@@ -72,7 +75,10 @@ class DenseOptions(TypedDict, total=False):
     refine: Annotated[bool, Option("Peel what survives the pruning once more, finely.")]
     sketch_size: SketchSize
     min_sketch_size: Annotated[
-        int | None, Option("Rebuild sketches that drain below this size; 4 by default.", at_least=1)
+        int | None,
+        Option(
+            "Rebuild sketches that drain below this size: 4 for edge density, else 8.", at_least=1
+        ),
     ]
     sketches: SketchCount
     delta: Delta
@@ -133,7 +139,13 @@ def metric_and_search(metric: str | Metric, **options: Any) -> tuple[Density, Se
             raise RelgraphError(
                 f'{option} belongs to metric="{owner}"; choose that, or leave it out'
             )
-    return _chosen_metric(metric, **of_metric), search
+    chosen = _chosen_metric(metric, **of_metric)
+    in_rounds = search.method == "sketch" and not isinstance(chosen, EdgeDensity)
+    if in_rounds and options.get("min_sketch_size") is None:
+        search = replace(
+            search, min_sketch_size=min(_MIN_SKETCH_SIZE_IN_ROUNDS, search.sketch_size)
+        )
+    return chosen, search
 
 
 def _chosen_metric(

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relgraph._arrays import Counts, Floats, Ids, all_ids, positions, ranges
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions, ranges
 from relgraph._errors import RelgraphError, counted
+from relgraph._graphs.csr import Csr
 from relgraph._graphs.graph import IdGraph
 from relgraph._graphs.sketches import Sketches
 from relgraph._kernels.set_algebra import SPAN, Operation, combine
@@ -147,6 +148,28 @@ def calibrated_neighbors(graph: IdGraph, sketches: Sketches) -> NodeSets:
         scales[~sketches.exact] *= degrees.sum() / sets.size[nodes].sum()
         scales[nodes] = degrees / sets._spans["count"][nodes]
     return sets
+
+
+def struck(neighbors: NodeSets, staying: Mask) -> tuple[NodeSets, Counts]:
+    """The staying nodes' sets without the other nodes, numbered anew; and the entries each lost.
+
+    A set still knows all its members below its limit, so it stays a uniform sample, but a smaller
+    one. The sets must lie in the order of their rows, as those of `sketched_neighbors` do.
+    """
+    spans, count, kept = neighbors._spans, len(neighbors), ids_where(staying)
+    alive = ids_where(staying[neighbors._by_rank])
+    # Every other row is the gap between two sets.
+    bounds = np.stack((spans["first"], spans["first"] + spans["count"]), axis=1).ravel()
+    rows = Csr(bounds, neighbors._ranks, None, count)
+    rows = rows.select(2 * kept, positions(alive, count), len(kept))
+    spans = spans[kept]
+    limits = np.searchsorted(alive, spans["limit"])
+    known_before, known_now = spans["limit"] / count, np.maximum(limits, 1) / len(kept)
+    left = _spans(
+        rows.offsets[:-1], rows.lengths, limits, spans["scale"] * known_before / known_now
+    )
+    by_rank = positions(kept, count)[neighbors._by_rank[alive]]
+    return NodeSets(rows.targets, left, by_rank), spans["count"] - rows.lengths
 
 
 def as_numbers(values: object, count: int, source: str, item: str) -> Floats:

@@ -177,7 +177,7 @@ def test_the_options_of_sketches_draw_a_warning_where_none_can_be_made(db, call,
         (
             "densest",
             {"metric": "triangle", "method": "sketch", "min_sketch_size": 2, **SKETCHES},
-            {"min_sketch_size"},
+            set(),
         ),
         (
             "densest",

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from relgraph._algorithms.dense.engine.density import Scores
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.dense.engine.sketched import Sketched
+from relgraph._algorithms.dense.engine.sketched import Draw, Sketched
 from relgraph._algorithms.dense.metrics.cliques import triangles_from
 from relgraph._arrays import Floats, positions
-from relgraph._graphs import IdGraph
 from relgraph._graphs.node_sets import NodeSets
 
 _PEERS = 256
@@ -32,20 +32,20 @@ class SketchedTriangles(Sketched):
     def __init__(self, search: Search) -> None:
         super().__init__(triangles_from, search)
 
-    def score(self, graph: IdGraph, draw: int = 0) -> Scores:
-        complete = math.comb(graph.node_count, 3) / graph.node_count
-        return replace(super().score(graph, draw), upper_bound=complete, estimated=False)
+    def mean_score(self, draws: Iterable[Draw], walks: Floats) -> Scores:
+        complete = math.comb(len(walks), 3) / len(walks)
+        return replace(super().mean_score(draws, walks), upper_bound=complete, estimated=False)
 
-    def measure(self, graph: IdGraph, neighbors: NodeSets) -> tuple[Floats, float]:
+    def measure(self, neighbors: NodeSets, walks: Floats) -> tuple[Floats, float]:
         """Where neighbourhoods overlap little, sketches see few triangles and are mostly noise.
 
         Such an estimate is drawn towards the mean of the nodes that have about as many walks.
         """
-        triangles, density = super().measure(graph, neighbors)
-        by_walks = np.argsort(graph.visit_costs, kind="stable").astype(np.int32)
+        triangles, density = super().measure(neighbors, walks)
+        by_walks = np.argsort(walks, kind="stable").astype(np.int32)
         peers = positions(by_walks, len(by_walks)) // _PEERS
         typical = (np.bincount(peers, triangles) / np.bincount(peers))[peers]
-        seen = np.minimum(self._search.sketch_size / np.maximum(neighbors.size, 1), 1)
+        seen = np.minimum(self.options.sketch_size / np.maximum(neighbors.size, 1), 1)
         sampled = np.maximum(triangles, typical) * seen * seen
         doubt = (1 - seen) * _HALF_TRUSTED / (sampled + _HALF_TRUSTED)
         return triangles + doubt * (typical - triangles), density

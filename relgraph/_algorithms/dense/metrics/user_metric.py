@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from relgraph._algorithms.dense.engine.density import Density, Remainder, Scores
 from relgraph._algorithms.dense.engine.peeling import BATCH_OPTIONS, batch_peel, peel
 from relgraph._algorithms.dense.engine.refusals import plain_links
 from relgraph._algorithms.dense.engine.result import Dense
-from relgraph._algorithms.dense.engine.search import DenseStrategy, DenseTask, Search
+from relgraph._algorithms.dense.engine.search import DenseStrategy, DenseTask
 from relgraph._algorithms.dense.engine.sketched import Sketched, peel_and_close_in, sketch_strategy
 from relgraph._arrays import Floats, Mask
 from relgraph._errors import RelgraphError
@@ -130,7 +131,7 @@ def _broken_promise(metric: Density, fault: str) -> RelgraphError:
 def _by_sketches(task: DenseTask[UserDensity]) -> Dense:
     search = task.options
     if search.method == "auto":
-        search = Search("sketch", search.seed, sketch_size=_AUTO_SKETCH_SIZE)
+        search = replace(search, sketch_size=_AUTO_SKETCH_SIZE)
     return Sketched(task.metric.measure, search).search(task.graph, task.metric, _listed_cost)
 
 

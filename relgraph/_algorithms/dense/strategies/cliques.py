@@ -12,7 +12,6 @@ from relgraph._algorithms.dense.engine.peeling import (
     BATCH_OPTIONS,
     batch_peel,
     peel,
-    peel_in_rounds,
 )
 from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import (
@@ -80,7 +79,11 @@ def _by_sketches(task: _Task) -> Dense:
     graph, known, search = task.graph, task.known, task.options
     sketched = SketchedTriangles(search)
     budget = sketched.budget(graph)
-    peeled = peel_in_rounds(graph, sketched, sketched.rule(graph), known.density)
+
+    def count(part: IdGraph) -> float:
+        return task.metric.cliques(part.merged.graph).total / part.node_count
+
+    peeled = sketched.peel(graph, sketched.judge(count, _counting_cost), known.density)
     found = replace(peeled.best(graph), upper_bound=None)
     part = graph.cut_out(found.nodes)
     if (cost := _counting_cost(part)) > task.costs.quick:
@@ -94,7 +97,7 @@ def _by_sketches(task: _Task) -> Dense:
         if _counting_cost(wider := graph.take(around)) <= budget:
             counted = _on_listed_edges(_balanced)(replace(task, graph=wider)).lifted(around)
             return replace(counted, upper_bound=None, curve=found.curve.continued_by(counted.curve))
-    return replace(found, density=task.metric.cliques(part.merged.graph).total / part.node_count)
+    return replace(found, density=count(part))
 
 
 def _may_sketch(task: _Task) -> bool:
