@@ -22,10 +22,10 @@ from benchmarks.workloads import real_graphs, tpch
 
 SHARES = (0.01, 0.02, 0.05, 0.1)
 SKETCHES = (1, 2, 4, 8, 16)
-EPSILONS = (0.2, 0.4, 0.8)
+EPSILONS = (0.3, 0.6)
 PAPER_SIZES = {"degree": 32, "h_index": 4}
 _QUERIES = 10
-_EVERY_PATH = 5
+_EVERY_PATH = 10
 """The experiments that repeat many calls take one mined path in so many."""
 _INFLUENCE = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "influence.py"))
 
@@ -121,7 +121,7 @@ def influence(case: Case, samples: int) -> list[float]:
 def influences(public: Sequence[Case], mined: Sequence[Case]) -> Rows:
     rows = []
     for case in public:
-        rows.append(influence(case, 100_000))
+        rows.append(influence(case, 50_000))
         yield case.name, *rows[-1]
     for name, figures in (("public", rows), ("IMDb", [influence(case, 5000) for case in mined])):
         if figures:
