@@ -78,6 +78,8 @@ class CostModel:
     """Many graphs are answered together if each has no more routes from a start to an end."""
     stacked_growth: float = 8
     """Together they may have so many routes for each row that was read."""
+    paths_per_triple_index: int = 8
+    """From so many paths through one table of triples, its rows are read once for them all."""
     unsampled_links: float = 2e5
     """The optimum of a core with no more than this is found by listing them all."""
     sampled_links: float = 8

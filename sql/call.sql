@@ -1,13 +1,10 @@
--- One call of a table function: the join plan, the kernels, and the join back to the keys.
+-- One call of a table function: the join plans, the kernels, and the join back to the keys.
 WITH $tables
 _relgraph_answer AS MATERIALIZED (
     SELECT $compute(
         current_connection_id(), $handle, current_setting('threads'),
-        current_setting('memory_limit'), $names
+        current_setting('memory_limit')$names
     ) AS answer
-    FROM $inputs
+    $inputs
 )
-SELECT $columns
-FROM (SELECT $unnested FROM _relgraph_answer) AS answer
-$joins
-$grouping
+$rows

@@ -6,8 +6,10 @@ codes up in Arrow, and SQL joins them to the dictionaries. One select list then 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +17,8 @@ import pyarrow as pa
 
 from relgraph._functions import Answer, ColumnKind, Columns
 from relgraph._load import GraphSource, JoinPlan, Numbering
-from relgraph._load.plan import Role
+from relgraph._load.keys import TypedKeys
+from relgraph._load.plan import FITS_BIGINT, PARTITIONS, STARTS, Role
 from relgraph._quoting import quote_name, quote_text
 
 WireType = Literal["BIGINT", "DOUBLE", "VARCHAR"]
@@ -41,8 +44,31 @@ class Wire:
 class ResultColumns:
     plan: JoinPlan
     columns: Columns
+    texts: frozenset[int] = frozenset()
+    """The spaces whose keys are shown as text, since other plans have keys of other types."""
 
-    @property
+    @classmethod
+    def of_each(cls, plans: Sequence[JoinPlan], columns: Columns) -> list[ResultColumns]:
+        """For plans whose rows go into one table."""
+
+        def kind_of(space: int) -> int:
+            return space if space in (STARTS, PARTITIONS) else -1  # All the ends are one kind.
+
+        types = defaultdict(set)
+        for plan in plans:
+            for space in plan.shown_spaces:
+                for key in plan.keys(space):
+                    names = key.names if len(key.names) > 1 else ()
+                    if key.types:
+                        parts = ("BIGINT" if part in FITS_BIGINT else part for part in key.types)
+                        types[kind_of(space)].add((*parts, *names))
+        mixed = {kind for kind, found in types.items() if len(found) > 1 and len(plans) > 1}
+        return [
+            cls(plan, columns, frozenset(s for s in plan.shown_spaces if kind_of(s) in mixed))
+            for plan in plans
+        ]
+
+    @cached_property
     def wires(self) -> list[Wire]:
         wires = [Wire(ROW, "BIGINT")]
         for name, kind in self.columns.items():
@@ -50,6 +76,8 @@ class ResultColumns:
                 wires.append(Wire(f"{name}_role", "BIGINT"))
                 wires += [Wire(f"{name}_{s}", "BIGINT", s) for s in _spaces(self._roles(kind))]
                 wires += [Wire(f"{name}_text", "VARCHAR")] * (kind is ColumnKind.STORED_NODE)
+            elif kind is ColumnKind.PARTITION:
+                wires.append(Wire(name, "BIGINT", PARTITIONS))
             else:
                 wires.append(Wire(_LABEL if kind is ColumnKind.LABEL else name, self._type(kind)))
         return wires
@@ -81,6 +109,13 @@ class ResultColumns:
                 wires.append(_plain(value, count, self._type(kind)))
         return wires
 
+    def with_keys(
+        self, values: Sequence[pa.Array], keys: Mapping[int, TypedKeys]
+    ) -> list[pa.Array]:
+        """The values of the wires, with the keys' own values in place of their codes."""
+        wires = zip(self.wires, values, strict=True)
+        return [own if wire.space is None else keys[wire.space].values(own) for wire, own in wires]
+
     def select(
         self,
         key: Callable[[Wire], str],
@@ -102,6 +137,9 @@ class ResultColumns:
             if kind in _KEYS:
                 keys, *others = self._key_columns(name, kind, key)
                 selected.update([keys, *self._name_column(name, name_of or looked_up), *others])
+            elif kind is ColumnKind.PARTITION:
+                cast = "::VARCHAR" * (PARTITIONS in self.texts)
+                selected[name] = key(Wire(name, "BIGINT", PARTITIONS)) + cast
             elif kind is ColumnKind.LABEL:
                 selected[name] = typed(_LABEL)
             else:
@@ -114,9 +152,10 @@ class ResultColumns:
         def key_of(roles: Sequence[Role]) -> str:
             spaces = _spaces(roles)
             keys = [key(Wire(f"{name}_{space}", "BIGINT", space)) for space in spaces]
+            cast = "" if self.texts.isdisjoint(spaces) else "::VARCHAR"
             if len(keys) == 1:
-                return keys[0]
-            cast = "" if self.plan.have_one_type(spaces) else "::VARCHAR"
+                return keys[0] + cast
+            cast = cast if self.plan.have_one_type(spaces) else "::VARCHAR"
             return f"coalesce({', '.join(key + cast for key in keys)})"
 
         roles, role = self._roles(kind), quote_name(f"{name}_role")

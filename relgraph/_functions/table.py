@@ -60,6 +60,8 @@ class ColumnKind(enum.Enum):
     TEXT = enum.auto()
     LABEL = enum.auto()
     """The text of the given nodes' column of this name, cast back to that column's type."""
+    PARTITION = enum.auto()
+    """Among many graphs: the numbers of a plan's parts, as the values of `partition_by`."""
 
 
 Columns = Mapping[str, ColumnKind]

@@ -15,14 +15,15 @@ from duckdb.sqltypes import DuckDBPyType
 from relgraph._errors import RelgraphError, TooLargeError, is_out_of_space
 from relgraph._files import why_no_date
 from relgraph._load.assemble import assemble
-from relgraph._load.given import read_given
+from relgraph._load.given import GivenNodes, read_given
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, widened
 from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import Lowering, side_by_side
 from relgraph._load.plan import STARTS, JoinPlan
-from relgraph._load.rows import RowsBuilder
+from relgraph._load.rows import Rows, RowsBuilder
 from relgraph._load.snapshot import one_snapshot
 from relgraph._path import DuckDBCatalog
+from relgraph._path.partition import PARTITION
 from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import logged
 
@@ -40,28 +41,41 @@ def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
     snapshot = nullcontext() if one_query else one_snapshot(connection)
     with current_job().doing("reading rows"), reading_errors(), snapshot:
         plan = up_to_date(plan, connection)
-        builder, sql = RowsBuilder(plan), Lowering(plan, _plain_texts(plan, connection))
-        types = {space: key_type(plan, space, connection) for space in plan.named_spaces}
-        keys: dict[int, TypedKeys] = {s: IntegerKeys(types[s]) for s in types if plan.is_integer(s)}
-        if sql.scans_only:
-            scan_steps(sql, connection.sql, builder)
-        else:
-            keys |= _join_steps(sql, connection, builder, types)
-        rows = builder.finish(keys)
-        given = {
-            name: read_given(value, connection, plan.keys(STARTS)[0].names)
-            for name in ("exclude", "node_weight")
-            if (value := getattr(spec, name)) is not None
-        }
+        rows, given = read_rows(plan, connection), read_named_nodes(plan, connection)
     return assemble(plan, rows, given)
+
+
+def read_rows(plan: JoinPlan, connection: DuckDBPyConnection) -> Rows:
+    builder, sql = RowsBuilder(plan), Lowering(plan, _plain_texts(plan, connection))
+    types = {space: key_type(plan, space, connection) for space in plan.shown_spaces}
+    keys: dict[int, TypedKeys] = {s: IntegerKeys(types[s]) for s in types if plan.is_integer(s)}
+    if sql.scans_only:
+        scan_steps(sql, connection.sql, builder)
+    else:
+        keys |= _join_steps(sql, connection, builder, types)
+    return builder.finish(keys)
+
+
+def read_named_nodes(plan: JoinPlan, connection: DuckDBPyConnection) -> dict[str, GivenNodes]:
+    """The nodes of the options `exclude` and `node_weight`, where they are set."""
+    return {
+        name: read_given(value, connection, plan.keys(STARTS)[0].names)
+        for name in ("exclude", "node_weight")
+        if (value := getattr(plan.spec, name)) is not None
+    }
 
 
 def up_to_date(plan: JoinPlan, connection: DuckDBPyConnection) -> JoinPlan:
     """The plan, made anew if USE or a replaced table has given its keys other types."""
-    for step in (planned.step for planned in plan.steps):
-        planned_types = (*(step.in_key.types or ()), *(step.out_key.types or ()))
-        if planned_types != tuple(map(str, connection.sql(step.sql).types))[: len(planned_types)]:
-            fresh = JoinPlan.of(plan.spec, DuckDBCatalog(connection))
+    catalog = DuckDBCatalog(connection)
+    for planned in plan.steps:
+        relation = connection.sql(planned.step.sql)
+        now = dict(zip(relation.columns, map(str, relation.types), strict=True))
+        keys = (*(planned.step.in_key.types or ()), *(planned.step.out_key.types or ()))
+        changed = planned.partition and planned.partition.types != (now[PARTITION],)
+        if changed or keys != tuple(now.values())[: len(keys)]:
+            catalog.foreseen_params.update(plan.spec.params or ())
+            fresh = JoinPlan.of(plan.spec, catalog, partition_by=plan.partition_by)
             return replace(plan, paths=fresh.paths, steps=fresh.steps)
     return plan
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
+from relgraph._arrays import Counts
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._path import Catalog, DuckDBCatalog
 from relgraph._path.resolver import find_table
@@ -34,6 +35,14 @@ class GivenNodes:
     """One more column as text, if one was asked for."""
     label_type: str = "VARCHAR"
     """That column's type, where Python has read it."""
+    codes: Mapping[int, pa.Array] = field(default_factory=dict)
+    """The codes of the keys in some id spaces, where those have been found already."""
+
+    def take(self, rows: Counts) -> GivenNodes:
+        columns = (self.keys, self.sides, self.values, self.labels)
+        keys, sides, values, labels = (None if c is None else c.take(rows) for c in columns)
+        codes = {space: found.take(rows) for space, found in self.codes.items()}
+        return GivenNodes(keys, sides, values, labels, self.label_type, codes)
 
     @classmethod
     def from_rows(cls, rows: pa.Array | None) -> GivenNodes:

@@ -80,7 +80,8 @@ class Numbering:
         unsided = pc.equal(sides, "").to_numpy(zero_copy_only=False)
         rows, ids = [], []
         for first, block in zip(self.bounds, self.blocks, strict=False):
-            codes = block.keys.find(given.keys)
+            codes = given.codes.get(block.role.space)
+            codes = block.keys.find(given.keys) if codes is None else codes
             wanted = codes.fill_null(0).to_numpy()
             places = np.searchsorted(block.codes, wanted)
             found = places < np.searchsorted(block.codes, wanted, side="right")

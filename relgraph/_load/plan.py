@@ -11,13 +11,17 @@ from relgraph._load.spec import GraphSpec
 from relgraph._path import Catalog, Key, Path, Step, resolve
 from relgraph._path.name_tables import NameTable, resolve_names
 from relgraph._path.options import PathOptions
+from relgraph._path.partition import partition_key
 
 Side = Literal["start", "end"]
-Way = Literal["in", "out"]
+Way = Literal["in", "out", "partition"]
 WAYS: tuple[Way, Way] = ("in", "out")
+"""The keys that every step has."""
 
 STARTS = 0
 """The id space of the starts."""
+PARTITIONS = 9999
+"""The id space of the values of `partition_by`. It comes after that of any step."""
 
 FITS_BIGINT = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER")
 
@@ -28,12 +32,20 @@ class PlannedStep:
     path: int
     in_space: int
     out_space: int
+    partition: Key | None = None
+    """Set in the first step of each path, if the rows are partitioned."""
+
+    @property
+    def ways(self) -> tuple[Way, ...]:
+        return (*WAYS, "partition") if self.partition else WAYS
 
     def key(self, way: Way) -> Key:
+        if way == "partition" and self.partition:
+            return self.partition
         return self.step.in_key if way == "in" else self.step.out_key
 
     def space(self, way: Way) -> int:
-        return self.in_space if way == "in" else self.out_space
+        return self.in_space if way == "in" else self.out_space if way == "out" else PARTITIONS
 
 
 @dataclass(frozen=True)
@@ -58,15 +70,24 @@ class JoinPlan:
     """Set for a call that counts routes, where the graph itself does not."""
     names: Mapping[int, NameTable] = field(default_factory=dict)
     """For each space whose keys have names, the table of those."""
+    partition_by: str | None = None
 
     @classmethod
-    def of(cls, spec: GraphSpec, catalog: Catalog, *, reads_times: bool = True) -> JoinPlan:
+    def of(
+        cls,
+        spec: GraphSpec,
+        catalog: Catalog,
+        *,
+        reads_times: bool = True,
+        partition_by: str | None = None,
+    ) -> JoinPlan:
         paths = resolve(
             spec.path,
             catalog,
             weight=spec.weight,
             labels=spec.labels,
             params=spec.params,
+            partition_by=partition_by,
             one_id_space=spec.one_id_space,
             reads_times=reads_times,
             mirror=spec.kind != "undirected",
@@ -76,9 +97,10 @@ class JoinPlan:
             space = STARTS
             for place, step in enumerate(path.steps, 1):
                 closes = spec.one_id_space and place == len(path.steps)
-                steps.append(PlannedStep(step, number, space, STARTS if closes else len(steps) + 1))
-                space = steps[-1].out_space
-        plan = cls(spec, paths, tuple(steps), options_of(spec, paths))
+                onward = STARTS if closes else len(steps) + 1
+                steps.append(PlannedStep(step, number, space, onward, partition_key(step, catalog)))
+                space = onward
+        plan = cls(spec, paths, tuple(steps), options_of(spec, paths), partition_by=partition_by)
         return plan if spec.names is None else plan._with_names(spec.names, catalog)
 
     def _with_names(self, text: str, catalog: Catalog) -> JoinPlan:
@@ -113,7 +135,7 @@ class JoinPlan:
 
     @property
     def spaces(self) -> list[int]:
-        return sorted({STARTS, *(step.out_space for step in self.steps)})
+        return sorted({step.space(way) for step in self.steps for way in step.ways})
 
     def steps_of(self, path: int) -> list[int]:
         return [number for number, step in enumerate(self.steps) if step.path == path]
@@ -137,13 +159,18 @@ class JoinPlan:
 
     @property
     def named_spaces(self) -> list[int]:
-        """The spaces whose keys can appear in a result."""
+        """The spaces of the starts and the ends."""
         return sorted({STARTS, *(role.space for role in self.end_roles)})
+
+    @property
+    def shown_spaces(self) -> list[int]:
+        """The spaces whose keys can appear in a result."""
+        return self.named_spaces + [PARTITIONS] * (self.partition_by is not None)
 
     def members(self, space: int) -> list[tuple[int, Way]]:
         """The keys that make up a space, each as a step and a way."""
         numbered = enumerate(self.steps)
-        return [(n, way) for n, step in numbered for way in WAYS if step.space(way) == space]
+        return [(n, way) for n, step in numbered for way in step.ways if step.space(way) == space]
 
     def keys(self, space: int) -> list[Key]:
         return [self.steps[number].key(way) for number, way in self.members(space)]
@@ -164,16 +191,19 @@ class JoinPlan:
         return len(types) == 1 and None not in types and len(fields) <= 1
 
     def _pivot(self, path: int) -> int | None:
-        return next((n for n in self.steps_of(path) if self.steps[n].step.filtered), None)
+        """The first step that is filtered. A route to a given node is likely to leave less."""
+        filtered = [n for n in self.steps_of(path) if self.steps[n].step.filtered]
+        return min(filtered, key=lambda n: not self.steps[n].step.names_a_node, default=None)
 
     def narrowed_by(self, number: int) -> int | None:
         """The neighbouring step, if any, that lies towards the first filter of the path.
 
         These semi-joins keep the rows that a filter rules out from ever leaving DuckDB. The
-        kernels finish the reduction, which they do faster.
+        kernels finish the reduction, which they do faster. A partition exists even if its rows
+        join nothing, so a step that has one is not narrowed.
         """
         pivot = self._pivot(self.steps[number].path)
-        if pivot is None or pivot == number:
+        if pivot is None or pivot == number or self.steps[number].partition:
             return None
         return number - 1 if pivot < number else number + 1
 

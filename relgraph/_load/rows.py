@@ -16,6 +16,7 @@ from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, Mask
 from relgraph._errors import RelgraphError, TooLargeError, counted
 from relgraph._load.keys import KeyCodes
 from relgraph._load.plan import WAYS, JoinPlan, Way
+from relgraph._path.partition import PARTITION
 from relgraph._runtime import NARROW_THE_PATH, current_job
 
 _BYTES_PER_ROW = 28
@@ -41,6 +42,12 @@ class Pairs:
     outs: Ids
     payloads: dict[str, NDArray[Any]] = field(default_factory=dict)
     """A value for each row, as int64 or float64, for each payload that the step declares."""
+    parts: Ids | None = None
+    """In a step that is partitioned, the id of each row's partition, or -1 for NULL."""
+
+    def take(self, rows: Ids) -> Pairs:
+        payloads = {name: values[rows] for name, values in self.payloads.items()}
+        return Pairs(self.ins[rows], self.outs[rows], payloads)
 
     @property
     def weights(self) -> Floats | None:
@@ -63,6 +70,10 @@ class Space:
 
     size: int
     code_of: Callable[[Counts], Counts]
+
+    @classmethod
+    def of(cls, codes: Counts) -> Space:
+        return cls(len(codes), codes.__getitem__)
 
     def codes(self, chosen: Mask) -> Counts:
         return self.code_of(np.flatnonzero(chosen))
@@ -98,6 +109,10 @@ class RowsBuilder:
         for way, codes in zip(WAYS, columns, strict=False):
             self._codes[step, way].append(_narrowed(codes))
         for (name, payload), values in zip(payloads.items(), columns[2:], strict=False):
+            if payload.type is None:  # The partition is a key, but one that may be NULL.
+                self._codes[step, "partition"].append(_narrowed(values.fill_null(0)))
+                self._payloads[step, name].append(values.is_null().to_numpy(zero_copy_only=False))
+                continue
             filled = values.fill_null(_NULLS[payload.type])
             self._payloads[step, name].append(filled.to_numpy().copy())
 
@@ -117,9 +132,12 @@ class RowsBuilder:
         for number, planned in enumerate(self._plan.steps):
             pairs = Pairs(ids[number, "in"], ids[number, "out"])
             for name, payload in planned.step.payloads.items():
-                no_rows = np.full(0, _NULLS[payload.type])
+                no_rows = np.full(0, _NULLS[payload.type] if payload.type else False)
                 chunks = self._payloads.pop((number, name), [no_rows])
                 pairs.payloads[name] = np.concatenate(chunks)
+            if planned.partition:
+                pairs.parts = ids[number, "partition"]
+                pairs.parts[pairs.payloads.pop(PARTITION)] = -1
             rows.steps.append(pairs)
             self._check_weights(rows, number)
         return rows
@@ -182,7 +200,7 @@ def _number_by_hashing(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
     order = np.argsort(distinct)
     ranks, ascending = np.argsort(order).astype(np.int32), distinct[order]
     ids = _concatenated([ranks[chunk.indices.to_numpy()] for chunk in encoded.chunks])
-    return Space(len(distinct), lambda ids: ascending[ids]), np.split(ids, np.cumsum(lengths)[:-1])
+    return Space.of(ascending), np.split(ids, np.cumsum(lengths)[:-1])
 
 
 def _number_by_sorting(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
@@ -195,7 +213,7 @@ def _number_by_sorting(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
         for place, chunk in enumerate(chunks):
             current_job().check()
             chunks[place] = np.searchsorted(codes, chunk).astype(np.int32)
-    return Space(len(codes), lambda ids: codes[ids]), [_concatenated(c) for c in columns]
+    return Space.of(codes), [_concatenated(c) for c in columns]
 
 
 def _concatenated(chunks: Chunks) -> Ids:

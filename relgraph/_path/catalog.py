@@ -64,6 +64,11 @@ class Catalog(ABC):
         return set()
 
     @cached_property
+    def foreseen_params(self) -> set[str]:
+        """The parameters that some path of the call uses, so that the others need not."""
+        return set()
+
+    @cached_property
     def exact_terms(self) -> dict[str, set[Occurrence]]:
         """What has been found so far, by the query for a table's triples."""
         return {}

@@ -27,13 +27,14 @@ class Payload:
 
     expression: str
     """SQL over the row of the step's table. It may give NULL."""
-    type: Literal["BIGINT", "DOUBLE"]
+    type: Literal["BIGINT", "DOUBLE"] | None
+    """None for the row's partition, which is a key of any type."""
     span: Span
     """Where the user wrote it."""
 
     @property
     def sql(self) -> str:
-        return f"CAST({self.expression} AS {self.type})"
+        return f"CAST({self.expression} AS {self.type})" if self.type else self.expression
 
 
 Payloads = Mapping[str, Payload]
@@ -72,6 +73,8 @@ class Step:
     """
     selection: TripleSelection | None = None
     """Set where the step is a whole segment of a route, and its terms are known."""
+    names_a_node: bool = False
+    """Whether a constraint of its route leads to given nodes, as `[director = 1811]` does."""
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,18 @@ from relgraph._path.inference import infer
 from relgraph._path.keys import Columns
 from relgraph._path.model import Path, Payload, Payloads
 from relgraph._path.parameters import read_parameters
+from relgraph._path.partition import parse_partition, partition_payload
 from relgraph._path.routes import terms
 from relgraph._path.scanner import Scanner
 from relgraph._path.steps import build_step, column_part, written_parts
-from relgraph._path.syntax import Expression, StepSyntax, parse_expression, parse_paths, parse_table
+from relgraph._path.syntax import (
+    Expression,
+    KeySyntax,
+    StepSyntax,
+    parse_expression,
+    parse_paths,
+    parse_table,
+)
 from relgraph._path.tables import Table
 from relgraph._path.times import time_payloads
 from relgraph._path.triples import Triples
@@ -33,6 +41,7 @@ def resolve(
     weight: str | None = None,
     labels: str | None = None,
     params: Mapping[str, Any] | str | None = None,
+    partition_by: str | None = None,
     one_id_space: bool = False,
     reads_times: bool = True,
     mirror: bool = False,
@@ -41,7 +50,7 @@ def resolve(
 
     `weight` is an SQL expression over the row of one step of each path. `labels` is a table of
     (id, label), by which the predicates and nodes of triples can be written and are shown.
-    The path or the weight must use each of `params`.
+    `partition_by` is one over the first step's row. Each of `params` must be used somewhere.
     `one_id_space` asks that the ends be the same kind of node as the starts. Without `reads_times`,
     a time column stays in the path's text, but is not read. `mirror` reads both halves of a
     symmetric matrix.
@@ -52,13 +61,18 @@ def resolve(
     if weight is not None:
         scanners.append(scan(weight, "weight", catalog, values))
         weigh_by = parse_expression(scanners[1])
-    for name in sorted(set(values).difference(*(each.used_params for each in scanners))):
+    partition = None
+    if partition_by is not None:
+        scanners.append(scan(partition_by, "partition_by", catalog, values))
+        partition = parse_partition(scanners[-1])
+    used = catalog.foreseen_params.union(*(each.used_params for each in scanners))
+    for name in sorted(values.keys() - used):
         raise RelgraphError(f'params gives "{name}", but the path has no ${name}; use or remove it')
     label_table = None if labels is None else find_labels(labels, catalog)
     if labels is not None and not any(step.route for path in written for step in path.steps):
         warn_of_unused_labels()
     paths = [
-        _draft_path(path.steps, catalog, weigh_by, label_table, reads_times, mirror)
+        _draft_path(path.steps, catalog, weigh_by, partition, label_table, reads_times, mirror)
         for path in written
     ]
     starts = [DraftKey(drafts[0], "in") for drafts, _ in paths]
@@ -85,7 +99,8 @@ def foresee(
     values = read_parameters(params or {})
     for text in texts:
         with suppress(RelgraphError):  # Resolving it will say what is wrong.
-            for path in parse_paths(scan(text, "a path", catalog, values)):
+            for path in parse_paths(scanner := scan(text, "a path", catalog, values)):
+                catalog.foreseen_params.update(scanner.used_params)
                 routes = (step.route for step in path.steps if step.route)
                 catalog.foreseen_terms.update(t.name for route in routes for t in terms(route))
 
@@ -121,6 +136,7 @@ def _draft_path(
     written: Sequence[StepSyntax],
     catalog: Catalog,
     weight: Expression | None,
+    partition: KeySyntax | None,
     labels: Table | None,
     reads_times: bool,
     mirror: bool,
@@ -133,14 +149,15 @@ def _draft_path(
     texts = []
     for number, (syntax, table) in enumerate(zip(written, tables, strict=True)):
         payloads = _weight_payload(table, weight if number == weighted else None)
+        first = partition_payload(table, partition) if partition and not number else {}
         if syntax.route:
             triples = Triples(syntax, table, labels)
-            steps = triples.steps(syntax.route, payloads)
+            steps = triples.steps(syntax.route, payloads, first)
             drafts += [Draft(step, table, syntax.span, syntax.span) for step in steps]
             texts.append(triples.text(syntax.route))
         else:
             inferred = reading[number] if reading else ()
-            drafts.append(_draft_step(syntax, table, inferred, payloads, reads_times))
+            drafts.append(_draft_step(syntax, table, inferred, {**payloads, **first}, reads_times))
             texts.append(drafts[-1].step.text)
     if weight and weighted is None:  # A constant, which one step carries.
         step, constant = drafts[0].step, _weight_payload(tables[0], weight)

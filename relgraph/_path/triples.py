@@ -96,15 +96,24 @@ class Triples:
             self._types = self._role_types()
         self._exact = exact_terms(table.catalog, self._all_triples)
 
-    def steps(self, route: Route, payloads: Payloads) -> list[Step]:
-        steps = []
+    def steps(self, route: Route, payloads: Payloads, first: Payloads) -> list[Step]:
+        """Every step carries the `payloads`, and the first step also those of `first`."""
+        steps: list[Step] = []
         for segment in segments(route):
-            layers = self._layers(segment, payloads)
+            if first and not steps and not _is_one_row(segment.body):
+                raise self._syntax.span.error(
+                    "partition_by is about the row of the first hop, so begin with a single hop"
+                )
+            own = payloads if steps else {**payloads, **first}
+            layers = self._layers(segment, own)
             for number, rows in enumerate(layers, 1):
                 place = f" /* step {number} of {len(layers)} */" if len(layers) > 1 else ""
-                steps.append(self._step(rows, payloads, self.text(segment.route) + place))
+                steps.append(self._step(rows, own, self.text(segment.route) + place))
             if len(layers) == 1:
-                steps[-1] = replace(steps[-1], selection=self._selection(segment))
+                names = any(test.values for test in (*segment.before, *segment.after))
+                steps[-1] = replace(
+                    steps[-1], selection=self._selection(segment), names_a_node=names
+                )
         return steps
 
     def text(self, route: Route) -> str:
@@ -313,3 +322,8 @@ def _has_states(layer: Layer) -> tuple[bool, bool]:
 
 def _as_text(sql: str) -> str:
     return f"CAST({sql} AS STRING)"
+
+
+def _is_one_row(route: Route) -> bool:
+    first, *others = unroll(route)
+    return not others and all(isinstance(move.action, Hop) for move in first)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast
 
 import pyarrow as pa
-from duckdb import DuckDBPyRelation
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.columns import ROW, ResultColumns, Wire, gathering
 from relgraph._api.report.notebook import subgraph_html
 from relgraph._api.session import Session
 from relgraph._errors import RelgraphError
 from relgraph._functions import Answer, Columns, Function
-from relgraph._load import GraphSource
+from relgraph._load import GraphSource, JoinPlan
 from relgraph._load.fetch import load, reading_errors
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
 from relgraph._load.given_tables import read_rows
@@ -41,46 +42,9 @@ class Finished:
     def relation(self, names: Sequence[str] | None = None) -> DuckDBPyRelation:
         chosen = self.columns if names is None else {name: self.columns[name] for name in names}
         shape = ResultColumns(self.source.plan, chosen)
-        keys = self._keys()
-        table = pa.table(
-            {
-                wire.name: values if wire.space is None else keys[wire.space].values(values)
-                for wire, values in zip(
-                    shape.wires, shape.encode(self.answer, self.source), strict=True
-                )
-            }
-        )
-
-        def key(wire: Wire) -> str:
-            assert wire.space is not None
-            return f"CAST({quote_name(wire.name)} AS {keys[wire.space].type})"
-
-        found: dict[str, pa.Array] = {}
-
-        def name_of(wire: Wire) -> str:
-            """At once, since the result owns its data, and may be on a cursor that sees less."""
-            space = cast(int, wire.space)
-            found[f"_name_{wire.name}"] = self.session.run(
-                lambda: names_of_keys(self.source, space, keys[space], table[wire.name])
-            )
-            return quote_name(f"_name_{wire.name}")
-
-        label_type = self.answer.label_type
-        selected = shape.select(key, lambda label: f"CAST({label} AS {label_type})", name_of)
-        for column, values in found.items():
-            table = table.append_column(column, values)
-        aliased = [f"{sql} AS {quote_name(name)}" for name, sql in selected.items()]
-        relation = self.session.relation(table)
-        if shape.gathered is None:
-            return relation.project(", ".join(aliased))
-        others = ", ".join(quote_name(name) for name in selected if name != shape.gathered)
-        lists = gathering(shape.gathered, quote_name(shape.gathered))
-        return (
-            relation.project(", ".join([*aliased, ROW]))
-            .aggregate(f"{others}, {lists}, min({ROW}) AS _first", others)
-            .order("_first ASC")
-            .project(", ".join(map(quote_name, selected)))
-        )
+        keys, label_type = self._keys(), self.answer.label_type
+        values = shape.with_keys(shape.encode(self.answer, self.source), keys)
+        return keyed_rows(self.session, self.source, shape, values, keys, label_type)
 
     def follow_up(self, function: Function[..., R], **arguments: Any) -> R:
         checked = check_all(function.parameters, arguments)
@@ -101,6 +65,50 @@ class Finished:
         return {block.role.space: cast(TypedKeys, block.keys) for block in blocks}
 
 
+def keyed_rows(
+    session: Session,
+    source: GraphSource,
+    shape: ResultColumns,
+    values: Sequence[pa.Array],
+    keys: Mapping[int, TypedKeys],
+    label_type: str,
+    *,
+    with_places: bool = False,
+) -> DuckDBPyRelation:
+    """The columns that users see, from the values of `with_keys`; and perhaps the column `ROW`."""
+    table = pa.table(values, [wire.name for wire in shape.wires])
+
+    def key(wire: Wire) -> str:
+        assert wire.space is not None
+        return f"CAST({quote_name(wire.name)} AS {keys[wire.space].type})"
+
+    found: dict[str, pa.Array] = {}
+
+    def name_of(wire: Wire) -> str:
+        """At once, since the result owns its data, and may be on a cursor that sees less."""
+        space = cast(int, wire.space)
+        found[f"_name_{wire.name}"] = session.run(
+            lambda: names_of_keys(source, space, keys[space], table[wire.name])
+        )
+        return quote_name(f"_name_{wire.name}")
+
+    selected = shape.select(key, lambda label: f"CAST({label} AS {label_type})", name_of)
+    for column, values in found.items():
+        table = table.append_column(column, values)
+    aliased = [f"{sql} AS {quote_name(name)}" for name, sql in selected.items()]
+    relation = session.relation(table)
+    if shape.gathered is None:
+        return relation.project(", ".join([*aliased, *[ROW] * with_places]))
+    others = ", ".join(quote_name(name) for name in selected if name != shape.gathered)
+    lists = gathering(shape.gathered, quote_name(shape.gathered))
+    return (
+        relation.project(", ".join([*aliased, ROW]))
+        .aggregate(f"{others}, {lists}, min({ROW}) AS _first", others)
+        .order("_first ASC")
+        .project(", ".join([*map(quote_name, selected), *[f"_first AS {ROW}"] * with_places]))
+    )
+
+
 def call(
     session: Session,
     source: GraphSource,
@@ -111,25 +119,40 @@ def call(
     checked = check_all(function.parameters, arguments)
     if (plan := function.plan_for(source.plan, checked)) is not source.plan:
         source = replace(source, plan=plan, read=lambda: load(plan, session.connection))
-    parts = source.plan.keys(STARTS)[0].names
 
     def given(parameter: Parameter) -> GivenNodes | pa.Table:
-        value, connection = checked[parameter.name], session.connection
-        if parameter.option.keys == "one":
-            return GivenNodes.from_keys([value], parts)
-        with reading_errors():
-            if shape := parameter.option.table:
-                return read_rows(value, parameter.name, shape, connection)
-            if parameter.option.timed:
-                query = times_sql(value, parameter.name, DuckDBCatalog(connection), parts)
-                return read_listed(query, connection)
-            return read_given(value, connection, parts, parameter.option.label_column(checked))
+        return read_argument(parameter, checked, source.plan, session.connection)
 
     columns = function.columns_for(source.spec, checked)
-    was_loaded = source.is_loaded
-    try:
+    with advising_refresh(source.is_loaded):
         answer = session.run(lambda: function.run(source, checked, given))
+    return Finished(session, source, columns, answer)
+
+
+def read_argument(
+    parameter: Parameter,
+    arguments: Mapping[str, Any],
+    plan: JoinPlan,
+    connection: DuckDBPyConnection,
+) -> GivenNodes | pa.Table:
+    """The nodes, or the table, that an argument names."""
+    value, parts = arguments[parameter.name], plan.keys(STARTS)[0].names
+    if parameter.option.keys == "one":
+        return GivenNodes.from_keys([value], parts)
+    with reading_errors():
+        if shape := parameter.option.table:
+            return read_rows(value, parameter.name, shape, connection)
+        if parameter.option.timed:
+            query = times_sql(value, parameter.name, DuckDBCatalog(connection), parts)
+            return read_listed(query, connection)
+        return read_given(value, connection, parts, parameter.option.label_column(arguments))
+
+
+@contextmanager
+def advising_refresh(was_loaded: bool) -> Iterator[None]:
+    """A node may be unknown only because the rows are older than the tables."""
+    try:
+        yield
     except UnknownNode as error:
         advice = ". The graph's rows were read earlier; if the tables have changed, call refresh()"
         raise RelgraphError(f"{error}{advice * was_loaded}") from None
-    return Finished(session, source, columns, answer)

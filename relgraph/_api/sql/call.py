@@ -3,28 +3,35 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
-import numpy as np
+import duckdb
 import pyarrow as pa
-from duckdb import DuckDBPyRelation
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from duckdb.sqltypes import BIGINT
 
-from relgraph._api.columns import ARROW_TYPES, ROW, ResultColumns, Wire, gathering
+from relgraph._api.columns import ResultColumns
+from relgraph._api.many_wires import Family, wires_of_each, wires_of_families
+from relgraph._api.sql.embedded import Embedded, packed, select_all
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
+from relgraph._functions.many import ManyRun, columns_of_many
+from relgraph._functions.many_arguments import with_graph_columns
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
 from relgraph._load.assemble import assemble
-from relgraph._load.fetch import add_lists, reading_errors, scan_steps
+from relgraph._load.fetch import reading_errors, scan_steps
 from relgraph._load.given import GivenNodes, given_sql, given_table, times_sql
 from relgraph._load.given_tables import from_rows, rows_sql
-from relgraph._load.keys import DictionaryKeys, IntegerKeys, KeyCodes
+from relgraph._load.keys import IntegerKeys
 from relgraph._load.loaded import Loaded
-from relgraph._load.lowering import EmbeddedLowering, Lowering, side_by_side
-from relgraph._load.plan import STARTS
-from relgraph._load.rows import RowsBuilder
+from relgraph._load.lowering import Lowering, side_by_side
+from relgraph._load.many import PARTITION_BY, ManyPlans, load_many
+from relgraph._load.parts import Parts
+from relgraph._load.plan import FITS_BIGINT, STARTS
+from relgraph._load.rows import Rows, RowsBuilder
 from relgraph._options import Parameter, check_all
 from relgraph._path import Catalog
 from relgraph._quoting import quote_name, quote_text
@@ -36,13 +43,11 @@ Request = tuple[Any, ...]
 CatalogFor = Callable[[Sequence[str]], Catalog]
 """Gives the catalog in which to look up the tables that some arguments name."""
 
-ANSWER_TYPE = f"STRUCT({', '.join(f'{name.lower()}s {name}[][]' for name in ARROW_TYPES)})"
-"""A list for each wire, grouped by type."""
-
 
 def parameters_in_sql(function: Function[..., Any]) -> tuple[Parameter, ...]:
     """What follows the path: the call's own options and then the graph's, release by release."""
-    return tuple(sorted((*function.parameters, *GRAPH_PARAMETERS), key=lambda p: p.option.added))
+    parameters = (*function.parameters, *GRAPH_PARAMETERS, PARTITION_BY)
+    return tuple(sorted(parameters, key=lambda p: p.option.added))
 
 
 @dataclass(frozen=True)
@@ -52,14 +57,16 @@ class BoundCall:
     function: Function[..., Any]
     arguments: Mapping[str, Any]
     plan: JoinPlan
+    many: ManyPlans | None
+    """Set for a list of paths or for partitions. `plan` is then the first of its plans."""
     given: Mapping[str, str]
     """A query for each argument that names many nodes, or a table."""
     like_labels: str
     """SQL for a value of the type of the given nodes' labels, which only the query may know."""
     handle: str
-    """Stands for this call in its query. It is the request in JSON, with the path as resolved."""
-    loaded: Kept[Loaded] | None = None
-    """Its graph, if that was read before the query runs."""
+    """Stands for this call in its query. It is a request in JSON, with its paths as resolved."""
+    loaded: Kept[Loaded | list[Parts]] | None = None
+    """Its graph or graphs, if those were read before the query runs."""
 
     @classmethod
     def of(cls, request: Request, catalog_for: CatalogFor) -> BoundCall:
@@ -68,15 +75,24 @@ class BoundCall:
             raise RelgraphError(f"{name} needs a path, such as 'logins(account, device)'")
         function = next(function for function in FUNCTIONS if function.sql_name == name)
         parameters = parameters_in_sql(function)
-        texts = {p.name: value for p, value in zip(parameters, values, strict=True)}
+        texts = {p.name: value for p, value in zip(parameters, values, strict=False)}
         arguments = check_all(parameters, texts)
+        paths, partition_by = _paths_in(path), arguments.pop(PARTITION_BY.name)
         spec = GraphSpec(path, **{p.name: arguments.pop(p.name) for p in GRAPH_PARAMETERS})
         in_plan = [texts[p.name] for p in GRAPH_PARAMETERS if texts[p.name] and not p.option.keys]
-        plan = function.plan_for(JoinPlan.of(spec, catalog_for([path, *in_plan])), arguments)
+        listed = paths if isinstance(paths, list) else [path]
+        catalog, many = catalog_for([*listed, *in_plan, partition_by or ""]), None
+        if isinstance(paths, str) and partition_by is None:
+            plan = function.plan_for(JoinPlan.of(spec, catalog), arguments)
+        else:
+            many = ManyPlans.of(spec, paths, partition_by, catalog)
+            many = many.changed(lambda plan: function.plan_for(plan, arguments))
+            plan = many.plans[0]
         given, like_labels = {}, "NULL"
         for p in parameters:
-            if p.option.table and (text := texts[p.name]) is not None:
-                given[p.name] = rows_sql(text, p.name, p.option.table, catalog_for([text]))
+            shape = (with_graph_columns(p) if many else p).option.table
+            if shape and (text := texts[p.name]) is not None:
+                given[p.name] = rows_sql(text, p.name, shape, catalog_for([text]))
             if p.option.keys != "many" or (text := texts[p.name]) is None:
                 continue
             catalog, label = catalog_for([text]), p.option.label_column(arguments)
@@ -88,123 +104,125 @@ class BoundCall:
                 table = given_table(text, catalog)
                 like_labels = f"(SELECT {quote_name(label)} FROM {table} LIMIT 0)"
         handle = json.dumps([name, plan.text, *values])
-        return cls(function, arguments, plan, given, like_labels, handle)
+        if many and many.is_list:  # The result shows the paths as they were given.
+            handle = json.dumps([name, path, *values, [each.text for each in many.plans]])
+        return cls(function, arguments, plan, many, given, like_labels, handle)
 
     @property
     def can_read_ahead(self) -> bool:
-        """Whether the graph is made of scans of integers, and the query needs no dictionary."""
-        plan = self.plan
-        return (
-            Lowering(plan).scans_only
-            and all(plan.seen_type(space) for space in plan.named_spaces)
-            and not any(parameter.name in self.given for parameter in GRAPH_PARAMETERS)
-        )
+        """Whether the query needs no dictionary, and reading ahead is the faster way."""
+        if any(parameter.name in self.given for parameter in GRAPH_PARAMETERS):
+            return False
+        plans = self.many.plans if self.many else (self.plan,)
+        types = {plan.seen_type(space) for plan in plans for space in plan.shown_spaces}
+        if self.many and self.many.is_list:
+            return types <= {(name,) for name in (*FITS_BIGINT, "VARCHAR")}
+        return Lowering(self.plan).scans_only and None not in types
 
-    def read_ahead(self, run: Callable[[str], DuckDBPyRelation]) -> BoundCall:
-        """The call with its graph, scanned as Python does. That is faster than passing lists."""
+    def read_ahead(
+        self, connection: DuckDBPyConnection, run: Callable[[str], DuckDBPyRelation]
+    ) -> BoundCall:
+        """The call with its rows, read as Python does. `run` also sees the caller's frames."""
+        plan, many = self.plan, self.many
 
-        def read() -> Loaded:
-            builder = RowsBuilder(self.plan)
+        def scanned() -> Rows:
+            builder = RowsBuilder(plan)
             with current_job().doing("reading rows"), reading_errors():
-                scan_steps(Lowering(self.plan), run, builder)
-                rows = builder.finish(dict.fromkeys(self.plan.named_spaces, IntegerKeys(BIGINT)))
-            return assemble(self.plan, rows, {})
+                scan_steps(Lowering(plan), run, builder)
+                return builder.finish(dict.fromkeys(plan.shown_spaces, IntegerKeys(BIGINT)))
 
-        return replace(self, loaded=Kept(read), handle=f"loaded {self.handle}")
+        def read() -> Loaded | list[Parts]:
+            if many and many.is_list:
+                return load_many(many, connection)
+            return [Parts.of(plan, scanned(), {})] if many else assemble(plan, scanned(), {})
+
+        try:
+            return replace(self, loaded=Kept(read), handle=f"loaded {self.handle}")
+        except RelgraphError as error:
+            if isinstance(error.__cause__, duckdb.CatalogException):
+                return self  # Only the query itself sees a frame among the caller's variables.
+            raise
 
     def sql(self, compute_name: str) -> str:
         """The query that the call stands for. It hands `compute` its inputs."""
-        sql, shape, spaces = EmbeddedLowering(self.plan), self._shape, self.plan.named_spaces
-        keys, joins = {}, []
-        for wire in shape.wires:
-            code, alias = f"answer.{quote_name(wire.name)}", quote_name(f"keys_of_{wire.name}")
-            if wire.space is not None and self.loaded:
-                keys[wire] = f"{code}::{''.join(self.plan.seen_type(wire.space) or ())}"
-            elif wire.space is not None:
-                keys[wire], join = sql.look_up(wire.space, code, alias)
-                joins.append(join)
-        selected = shape.select(
-            keys.__getitem__, lambda label: f"cast_to_type({label}, {self.like_labels})"
-        )
-        columns = [
-            gathering(name, value) if name == shape.gathered else f"{value} AS {quote_name(name)}"
-            for name, value in selected.items()
-        ]
-        types = [] if self.loaded else map(sql.description, spaces)
-        lists = [] if self.loaded else sql.lists(dict.fromkeys(spaces, "key::VARCHAR"))
-        inputs = [f"SELECT [{', '.join(types)}]::VARCHAR[][]", *self.given.values(), *lists]
+        inputs = [*self.given.values(), *(sql for each in self._embedded for sql in each.inputs())]
         return fill(
             "call",
-            tables="" if self.loaded else f"{sql.tables()},",
+            tables="\n".join(each.tables() for each in self._embedded),
             compute=compute_name,
             handle=quote_text(self.handle),
-            names=", ".join(f"list_{number}" for number in range(len(inputs))),
-            inputs=side_by_side(inputs),
-            columns=", ".join(columns),
-            unnested=", ".join(_unnested(shape.wires)),
-            joins="\n".join(joins),
-            grouping=f"GROUP BY ALL ORDER BY min({ROW}) ASC"
-            if shape.gathered
-            else f"ORDER BY {ROW} ASC",
+            names="".join(f", list_{number}" for number in range(len(inputs))),
+            inputs=f"FROM {side_by_side(inputs)}" if inputs else "",
+            rows=select_all(self._embedded, self.like_labels),
         )
 
-    def compute(self, types: pa.ChunkedArray, *lists: pa.ChunkedArray) -> pa.Array:
-        """The answer's wires, from the one row of inputs that the query hands over."""
-        shapes = {p.name: p.option.table for p in self.function.parameters if p.option.table}
-        given = {
-            name: from_rows(column[0], shapes[name])
-            if name in shapes
-            else GivenNodes.from_rows(column[0].values)
-            for name, column in zip(self.given, lists, strict=False)
-        }
-        rows = lists[len(given) :]
-        loaded = self.loaded.get() if self.loaded else self._assemble(types[0].as_py(), rows, given)
+    def compute(self, count: int, columns: Sequence[pa.ChunkedArray]) -> pa.Array:
+        """An answer for each row of inputs. There is one, or in a lateral join one for each row."""
+        answers: list[pa.Array] = []
+        for row in range(count):
+            is_repeat = row and all(column[row].equals(column[row - 1]) for column in columns)
+            own = (column.slice(row, 1) for column in columns)
+            answers.append(answers[-1] if is_repeat else self._answer(own))
+        return answers[0] if count == 1 else pa.concat_arrays(answers)
 
-        def given_for(parameter: Parameter) -> GivenNodes | pa.Table:
-            name = parameter.name
-            return given[name] if name in given else GivenNodes.from_keys([self.arguments[name]])
+    def _answer(self, inputs: Iterator[pa.ChunkedArray]) -> pa.Array:
+        shapes = [each.shape for each in self._embedded]
+        given = self._read_given(inputs)
+        loaded = self.loaded.get() if self.loaded else None
+        if self.many is None:
+            graph = loaded or assemble(self.plan, self._embedded[0].rows(inputs), given)
+            source = GraphSource(self.plan.spec, self.plan, lambda: cast(Loaded, graph))
+            answer = self.function.run(source, self.arguments, lambda each: given[each.name])
+            return packed(self._embedded, [shapes[0].encode(answer, source)])
+        of_graph = {p.name: given.pop(p.name) for p in GRAPH_PARAMETERS if p.name in given}
+        if isinstance(loaded, list):
+            run = ManyRun(self.function, self.many, loaded, self.arguments, given)
+            return packed(self._embedded, wires_of_families(run, self._families))
+        parts = [Parts.of(e.shape.plan, e.rows(inputs), of_graph) for e in self._embedded]
+        run = ManyRun(self.function, self.many, parts, self.arguments, given)
+        return packed(self._embedded, wires_of_each(run, shapes))
 
-        source = GraphSource(self.plan.spec, self.plan, lambda: loaded)
-        answer = self.function.run(source, self.arguments, given_for)
-        return _packed(self._shape.wires, self._shape.encode(answer, source))
+    def _read_given(self, inputs: Iterator[pa.ChunkedArray]) -> dict[str, Any]:
+        """The nodes or the table that each argument names. It takes the inputs of `given`."""
+        values = {name: next(inputs)[0] for name in self.given}
+        found = {}
+        for each in parameters_in_sql(self.function):
+            name, shape = each.name, (with_graph_columns(each) if self.many else each).option.table
+            if name in values:
+                value = values[name]
+                found[name] = (
+                    from_rows(value, shape) if shape else GivenNodes.from_rows(value.values)
+                )
+            elif each.option.keys == "one" and self.arguments[name] is not None:
+                found[name] = GivenNodes.from_keys([self.arguments[name]])
+        return found
 
-    def _assemble(
-        self,
-        types: list[list[str | None] | None],
-        lists: Sequence[pa.ChunkedArray],
-        given: dict[str, GivenNodes],
-    ) -> Loaded:
-        plan, builder = self.plan, RowsBuilder(self.plan)
-        dictionaries = add_lists(builder, lists, len(plan.steps))
-        keys: dict[int, KeyCodes] = {
-            space: DictionaryKeys.described(texts, facts) if facts else IntegerKeys(BIGINT)
-            for space, texts, facts in zip(plan.named_spaces, dictionaries, types, strict=True)
-        }
-        return assemble(plan, builder.finish(keys), given)
+    @cached_property
+    def _embedded(self) -> list[Embedded]:
+        if self.many is None:
+            columns = self.function.columns_for(self.plan.spec, self.arguments)
+            return [Embedded(ResultColumns(self.plan, columns), is_read=bool(self.loaded))]
+        if self.loaded:
+            return [Embedded(family.shapes[0], is_read=True) for family in self._families]
+        columns = columns_of_many(self.function, self.many, self.arguments)
+        shapes = ResultColumns.of_each(self.many.plans, columns)
+        return [Embedded(shape, place) for place, shape in enumerate(shapes)]
 
-    @property
-    def _shape(self) -> ResultColumns:
-        return ResultColumns(self.plan, self.function.columns_for(self.plan.spec, self.arguments))
-
-
-def _unnested(wires: Sequence[Wire]) -> list[str]:
-    return [
-        f"unnest(answer.{wire_type.lower()}s[{place}]) AS {quote_name(wire.name)}"
-        for wire_type in ARROW_TYPES
-        for place, wire in enumerate((wire for wire in wires if wire.type == wire_type), 1)
-    ]
+    @cached_property
+    def _families(self) -> list[Family]:
+        """Of many graphs that were read ahead."""
+        assert self.many
+        assert self.loaded
+        columns = columns_of_many(self.function, self.many, self.arguments)
+        return Family.all_of(cast("list[Parts]", self.loaded.get()), columns)
 
 
-def _packed(wires: Sequence[Wire], values: Sequence[pa.Array]) -> pa.Array:
-    """One value of ANSWER_TYPE."""
-    fields = {}
-    for wire_type, arrow_type in ARROW_TYPES.items():
-        arrays = [
-            array for wire, array in zip(wires, values, strict=True) if wire.type == wire_type
-        ]
-        offsets = np.cumsum([0, *map(len, arrays)], dtype=np.int32)
-        lists = pa.ListArray.from_arrays(
-            offsets, pa.concat_arrays([pa.nulls(0, arrow_type), *arrays])
-        )
-        fields[f"{wire_type.lower()}s"] = pa.ListArray.from_arrays([0, len(arrays)], lists)
-    return pa.StructArray.from_arrays(list(fields.values()), list(fields))
+def _paths_in(text: str) -> str | list[str]:
+    """A list comes as DuckDB prints it. No path begins with a bracket."""
+    if not text.lstrip().startswith("["):
+        return text
+    with duckdb.connect() as scratch:
+        ((paths,),) = scratch.execute("SELECT TRY_CAST(? AS VARCHAR[])", [text]).fetchall()
+    if paths is not None and None in paths:
+        raise RelgraphError("the list of paths holds a NULL; leave it out")
+    return text if paths is None else list(paths)

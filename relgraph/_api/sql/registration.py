@@ -14,7 +14,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from relgraph._api.session import warn
-from relgraph._api.sql.call import ANSWER_TYPE
+from relgraph._api.sql.embedded import ANSWER_TYPE
 from relgraph._api.sql.macros import (
     LATER_NAMES,
     attach_catalog,

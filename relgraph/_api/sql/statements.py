@@ -27,6 +27,11 @@ from relgraph._runtime import current_job
 from relgraph._sql_tokens import cte_names, named_arguments, tokens_of
 from relgraph._templates import logged
 
+_NO_COLUMNS = (
+    "the arguments of a graph function must be constants, not columns of another table; for an "
+    "answer for each value of a column use partition_by := 'column', and for many paths a list"
+)
+
 
 @dataclass(frozen=True)
 class HeldRows:
@@ -143,7 +148,7 @@ class _Statement:
                 exchange.suggestions[call] = call.compute(script.connection)
         elif self._reads_for_sure(request) and call.can_read_ahead:
             self._cleanup.enter_context(one_snapshot(script.connection))
-            call = call.read_ahead(script.sql)
+            call = call.read_ahead(script.connection, script.sql)
             exchange.loaded[call.handle] = call
         exchange.queries[request] = script.functions.query_of(call)
 
@@ -172,6 +177,11 @@ class _Statement:
                 if option not in SIGNATURES[name]:
                     hint = did_you_mean(option, SIGNATURES[name])
                     return RelgraphError(f'{name} has no option "{option}"{hint}')
+            if (
+                '"query" does not support lateral' in str(error)
+                and SIGNATURES.keys() & self._tokens
+            ):
+                return RelgraphError(_NO_COLUMNS)
         return RelgraphError(str(error))
 
     @cached_property

@@ -135,7 +135,7 @@ class TableFunctions:
         known = self._exchange.loaded.get(handle) if self._exchange else None
         known = known or self._calls.get(handle)
         call = known or BoundCall.of(json.loads(handle), lambda _: self.side_catalog(()))
-        return self._run(lambda: call.compute(*columns[3:]), threads, memory_limit)
+        return self._run(lambda: call.compute(len(columns[0]), columns[3:]), threads, memory_limit)
 
     def suggest(
         self, text: str, paths: Sequence[str], threads: int, memory_limit: str

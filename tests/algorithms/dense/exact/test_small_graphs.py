@@ -21,7 +21,7 @@ def test_graphs_side_by_side_get_what_the_general_cuts_give_each():
     random = np.random.default_rng(1)
     parts = [random.integers(0, (60, 50), (rows, 2)) for rows in random.integers(1, 150, 40)]
     parts = [np.append(pairs, [[59, 49]], axis=0) for pairs in parts]
-    whole = shared(np.concatenate([p + (60 * n, 50 * n) for n, p in enumerate(parts)]).tolist())
+    whole = shared([(a + 60 * n, b + 50 * n) for n, pairs in enumerate(parts) for a, b in pairs])
     with on_threads(2):
         nodes, densities = densest_of_small_graphs(whole, 60 * np.arange(41))
     for number, pairs in enumerate(parts):

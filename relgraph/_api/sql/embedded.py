@@ -1,0 +1,125 @@
+"""One plan as a part of the user's query: what it hands to the kernel, and what it selects."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+from duckdb.sqltypes import BIGINT
+
+from relgraph._api.columns import ARROW_TYPES, ROW, ResultColumns, Wire, gathering
+from relgraph._load.fetch import add_lists
+from relgraph._load.keys import DictionaryKeys, IntegerKeys, KeyCodes
+from relgraph._load.lowering import EmbeddedLowering
+from relgraph._load.rows import Rows, RowsBuilder
+from relgraph._quoting import quote_name
+from relgraph._templates import fill
+
+ANSWER_TYPE = f"STRUCT({', '.join(f'{name.lower()}s {name}[][]' for name in ARROW_TYPES)})"
+"""A list for each wire, grouped by type."""
+
+
+@dataclass(frozen=True)
+class Embedded:
+    shape: ResultColumns
+    place: int = 0
+    """Among the plans of one call."""
+    is_read: bool = False
+    """Whether its rows were read ahead. Its wires then hold the keys themselves."""
+
+    @property
+    def wires(self) -> list[Wire]:
+        plan = self.shape.plan
+        return [
+            replace(wire, type="VARCHAR")
+            if self.is_read and wire.space is not None and not plan.is_integer(wire.space)
+            else wire
+            for wire in self.shape.wires
+        ]
+
+    def tables(self) -> str:
+        """Common table expressions, each followed by a comma."""
+        return "" if self.is_read else f"{self._sql.tables()},"
+
+    def inputs(self) -> list[str]:
+        """Queries of one value each, from which `rows` makes the plan's rows."""
+        if self.is_read:
+            return []
+        spaces = self.shape.plan.shown_spaces
+        types = f"SELECT [{', '.join(map(self._sql.description, spaces))}]::VARCHAR[][]"
+        return [types, *self._sql.lists(dict.fromkeys(spaces, "key::VARCHAR"))]
+
+    def rows(self, inputs: Iterator[pa.ChunkedArray]) -> Rows:
+        """It takes as many values as `inputs` has queries."""
+        plan, types = self.shape.plan, next(inputs)[0].as_py()
+        builder, lists = RowsBuilder(plan), list(islice(inputs, len(plan.steps) + len(types)))
+        dictionaries = add_lists(builder, lists, len(plan.steps))
+        keys: dict[int, KeyCodes] = {
+            space: DictionaryKeys.described(texts, facts) if facts else IntegerKeys(BIGINT)
+            for space, texts, facts in zip(plan.shown_spaces, dictionaries, types, strict=True)
+        }
+        return builder.finish(keys)
+
+    def select(self, like_labels: str, earlier: Counter[str], *, ordered: bool) -> str:
+        """Its rows of the answer: in their order, or else with their places in the column `_place`.
+
+        `earlier` counts the wires of each type that come before its own, and gains those.
+        """
+        shape, keys, joins, unnested = self.shape, {}, [], []
+        for wire in self.wires:
+            name, earlier[wire.type] = quote_name(wire.name), earlier[wire.type] + 1
+            unnested.append(f"unnest(answer.{wire.type.lower()}s[{earlier[wire.type]}]) AS {name}")
+            if wire.space is not None and self.is_read:
+                keys[wire.name] = (
+                    f"answer.{name}::{''.join(shape.plan.seen_type(wire.space) or ())}"
+                )
+            elif wire.space is not None:
+                alias = quote_name(f"keys_of_{wire.name}")
+                keys[wire.name], join = self._sql.look_up(wire.space, f"answer.{name}", alias)
+                joins.append(join)
+        selected = shape.select(
+            lambda wire: keys[wire.name], lambda label: f"cast_to_type({label}, {like_labels})"
+        )
+        columns = [
+            gathering(name, value) if name == shape.gathered else f"{value} AS {quote_name(name)}"
+            for name, value in selected.items()
+        ]
+        place = f"min({ROW})" if shape.gathered else ROW
+        return fill(
+            "answer_rows",
+            columns=", ".join(columns if ordered else [*columns, f"{place} AS _place"]),
+            unnested=", ".join(unnested),
+            joins="\n".join(joins),
+            ending="GROUP BY ALL " * bool(shape.gathered) + f"ORDER BY {place} ASC" * ordered,
+        )
+
+    @property
+    def _sql(self) -> EmbeddedLowering:
+        return EmbeddedLowering(self.shape.plan)
+
+
+def select_all(embedded: Sequence[Embedded], like_labels: str) -> str:
+    earlier: Counter[str] = Counter()
+    selects = [each.select(like_labels, earlier, ordered=len(embedded) == 1) for each in embedded]
+    if len(selects) == 1:
+        return selects[0]
+    united = "\nUNION ALL BY NAME\n".join(selects)
+    return f"SELECT * EXCLUDE (_place) FROM ({united}) ORDER BY _place ASC"
+
+
+def packed(embedded: Sequence[Embedded], values: Sequence[Sequence[pa.Array]]) -> pa.Array:
+    """The values of their wires, as one value of ANSWER_TYPE."""
+    wires = list(zip((w for each in embedded for w in each.wires), chain(*values), strict=True))
+    fields = {}
+    for wire_type, arrow_type in ARROW_TYPES.items():
+        arrays = [array.cast(arrow_type) for wire, array in wires if wire.type == wire_type]
+        offsets = np.cumsum([0, *map(len, arrays)], dtype=np.int32)
+        lists = pa.ListArray.from_arrays(
+            offsets, pa.concat_arrays([pa.nulls(0, arrow_type), *arrays])
+        )
+        fields[f"{wire_type.lower()}s"] = pa.ListArray.from_arrays([0, len(arrays)], lists)
+    return pa.StructArray.from_arrays(list(fields.values()), list(fields))

@@ -1,0 +1,113 @@
+"""Sharing out the nodes and tables that a call names among its many graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relgraph._errors import counted
+from relgraph._functions.table import Function
+from relgraph._load import Numbering
+from relgraph._load.given import GivenNodes
+from relgraph._load.indexed_nodes import IndexedNodes
+from relgraph._load.numbering import UnknownNode
+from relgraph._load.parts import Parts
+from relgraph._load.plan import PARTITIONS, Side
+from relgraph._options import Parameter
+from relgraph._runtime import current_job
+
+Given: TypeAlias = GivenNodes | pa.Table
+
+_MAY_BE_ABSENT = ("known_bad", "created")
+"""Arguments that only say more about nodes. Any other asks a question about its nodes."""
+
+
+def naming_things(function: Function[..., Any], arguments: Mapping[str, Any]) -> list[Parameter]:
+    """The parameters that name nodes or a table in this call."""
+    named = (p for p in function.parameters if p.option.keys or p.option.table)
+    return [parameter for parameter in named if arguments[parameter.name] is not None]
+
+
+def with_graph_columns(parameter: Parameter) -> Parameter:
+    """A table, such as an earlier result, may say which graph each of its rows is about."""
+    if (shape := parameter.option.table) is None:
+        return parameter
+    shape = replace(shape, optional=(*shape.optional, "path", "partition"))
+    return replace(parameter, option=replace(parameter.option, table=shape))
+
+
+class ArgumentsByPart:
+    def __init__(
+        self, function: Function[..., Any], arguments: Mapping[str, Any], given: Mapping[str, Given]
+    ) -> None:
+        self._function, self._side = function, arguments.get("side")
+        self._nodes = {name: g for name, g in given.items() if isinstance(g, GivenNodes)}
+        self._tables: dict[str, pa.Table] = {
+            name: g for name, g in given.items() if name not in self._nodes
+        }
+        self._found = {name: np.zeros(len(g.keys), np.bool_) for name, g in self._nodes.items()}
+        self._parts: Parts | None = None
+        self._indexed: dict[str, IndexedNodes] = {}
+        self._partitions: dict[str, pa.Array] = {}
+        self._examples: list[str] = []
+
+    def given_to(self, parts: Parts, part: int | None, nodes: Numbering) -> dict[str, Given] | None:
+        """The part's share, or None if it has none of the nodes that the question is about."""
+        if parts is not self._parts:
+            self._prepare(parts)
+        if self._nodes and not self._examples:
+            self._examples = nodes.texts(np.arange(min(3, nodes.bounds[-1]), dtype=np.int32))
+        shares: dict[str, Given] = {name: self._rows(name, parts, part) for name in self._tables}
+        for name, indexed in self._indexed.items():
+            rows = indexed.rows_among((block.role.space, block.codes) for block in nodes.blocks)
+            side: Side | None = self._side or ("start" if name == "around" else None)
+            rows = rows[np.unique(nodes.match(indexed.given.take(rows), side)[0])]
+            self._found[name][rows] = True
+            if len(rows) or not len(indexed.given.keys):
+                shares[name] = indexed.given.take(rows)
+            elif name not in _MAY_BE_ABSENT:
+                return None
+        return shares
+
+    def check_found(self) -> None:
+        """A key that no graph has is met as the single call meets one that its graph lacks."""
+        for name, found in self._found.items():
+            missing = np.flatnonzero(~found)
+            if not len(missing) or (name == "created" and found.any()):
+                continue
+            key, lenient = self._nodes[name].keys[missing[0]], self._function.name == "associates"
+            if name == "known_bad" or (lenient and found.any()):
+                keys = counted(len(missing), "key")
+                current_job().warnings.append(
+                    f'{name} names {keys} that no graph has, such as "{key}"'
+                )
+                continue
+            others = f", nor {counted(len(missing) - 1, 'other')} given" * (len(missing) > 1)
+            examples = ", ".join(self._examples)
+            raise UnknownNode(
+                f'none of the graphs has the {self._side or "node"} "{key}" of {name}{others}; '
+                f"{f'their keys look like {examples}' if examples else 'they are empty'}"
+            )
+
+    def _prepare(self, parts: Parts) -> None:
+        keys, self._parts = parts.rows.keys, parts
+        self._indexed = {name: IndexedNodes(given, keys) for name, given in self._nodes.items()}
+        self._partitions = {
+            name: keys[PARTITIONS].find(table["partition"].combine_chunks())
+            for name, table in self._tables.items()
+            if PARTITIONS in keys and table["partition"].null_count < len(table)
+        }
+
+    def _rows(self, name: str, parts: Parts, part: int | None) -> pa.Table:
+        """A table's rows that name this graph. If it names no graphs, they are about all."""
+        table: pa.Table = self._tables[name]
+        if name in self._partitions and part is not None:
+            code = parts.partitions[part]
+            own = pc.equal(self._partitions[name], code)
+            table = table.filter(own if code.is_valid else table["partition"].is_null())
+        return table.filter(pc.equal(table["path"], parts.plan.spec.path).fill_null(True))

@@ -1,0 +1,42 @@
+"""The option `partition_by`, as a payload of a path's first step."""
+
+from __future__ import annotations
+
+from relgraph._path.catalog import Catalog, Unseen
+from relgraph._path.model import Key, Payload, Payloads, Step
+from relgraph._path.scanner import Scanner, split_at_commas
+from relgraph._path.steps import written_parts
+from relgraph._path.syntax import Expression, KeySyntax, starts_query
+from relgraph._path.tables import Table
+
+PARTITION = "partition_key"
+
+
+def parse_partition(scanner: Scanner) -> KeySyntax:
+    """One SQL expression, or several with commas between them, in parentheses or not."""
+    start, tokens = scanner.here(), scanner.rest()
+    if len(tokens) == 1 and tokens[0].is_mark("(") and not starts_query(tokens[0].children):
+        tokens = tokens[0].children
+    pieces = split_at_commas(tokens)
+    if not tokens or not all(pieces):
+        raise start.error("partition_by needs a column or an SQL expression, such as country")
+    return KeySyntax(tuple(map(Expression, pieces)), scanner.since(start))
+
+
+def partition_payload(table: Table, partition: KeySyntax) -> Payloads:
+    """Several expressions become one STRUCT."""
+    parts = written_parts(table, partition)
+    fields = ", ".join(f"{table.catalog.quote_text(part.name)}: {part.sql}" for part in parts)
+    sql = parts[0].sql if len(parts) == 1 else f"{{{fields}}}"
+    return {PARTITION: Payload(sql, None, partition.span)}
+
+
+def partition_key(step: Step, catalog: Catalog) -> Key | None:
+    """None if the step is not partitioned."""
+    if PARTITION not in step.payloads:
+        return None
+    try:
+        types = tuple(each.type for each in catalog.describe(step.sql) if each.name == PARTITION)
+    except Unseen:
+        return Key(("partition",), None)
+    return Key(("partition",), types)
