@@ -33,9 +33,9 @@ def positions(ids: Ids, count: int) -> Ids:
     return places
 
 
-def ranges(firsts: Counts, lengths: Counts) -> Counts:
+def ranges(firsts: Counts, lengths: Counts | Ids) -> Counts:
     """The numbers from each first one, as many as its length says, one run after the other."""
-    places = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths)
+    places = np.repeat(firsts - (np.cumsum(lengths, dtype=np.int64) - lengths), lengths)
     places += np.arange(len(places))
     return places
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relgraph._algorithms.rings.threads import side_by_side
 from relgraph._algorithms.rings.visits import Visits
+from relgraph._algorithms.threads import in_parallel
 from relgraph._arrays import Floats
 from relgraph._graphs.randomness import uniform
 
@@ -42,7 +42,8 @@ class Clocks:
             places = np.append(among_ties[visits.starts.targets[part]], np.zeros(len(lone)))
             return own_births, ranks(np.append(times[part], lone), places)[: len(times[part])]
 
-        by_path, arrivals = zip(*side_by_side(of_path, range(len(visits.totals))), strict=True)
+        each = in_parallel(of_path, range(len(visits.totals)), large=True)
+        by_path, arrivals = zip(*each, strict=True)
         return cls(births, list(by_path), created is not None, np.concatenate(arrivals))
 
     def births_on_ends(self, visits: Visits) -> Floats:

@@ -10,8 +10,7 @@ from relgraph._algorithms.dense.engine.peeling import peel, prune
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.rings.lockstep import Runs
 from relgraph._algorithms.rings.sharing import Partners
-from relgraph._algorithms.rings.visits import entries_from
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, ranges
 from relgraph._graphs import Csr, ExplicitGraph
 from relgraph._graphs.randomness import uniform
 from relgraph._runtime import current_job
@@ -106,7 +105,7 @@ def _likeness(ties: Csr) -> Floats:
     for part in np.split(np.arange(len(ones)), np.flatnonzero(np.diff(work)) + 1):
         current_job().check()
         lengths = ties.lengths[fewer[part]]
-        thirds = others[entries_from(ties.offsets[fewer[part]], lengths)]
+        thirds = others[ranges(ties.offsets[fewer[part]], lengths)]
         asked = _pair(np.repeat(more[part], lengths), thirds, count)
         found = known[np.minimum(np.searchsorted(known, asked), len(known) - 1)] == asked
         common[part] = np.bincount(np.repeat(np.arange(len(part)), lengths), found)

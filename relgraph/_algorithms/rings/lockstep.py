@@ -9,8 +9,8 @@ import numpy as np
 
 from relgraph._algorithms.rings.clocks import Clocks
 from relgraph._algorithms.rings.habits import MANY, count_as_high, habitual_counts, known_levels
-from relgraph._algorithms.rings.visits import Visits, entries_from, rows_of_lengths
-from relgraph._arrays import Counts, Floats, Mask
+from relgraph._algorithms.rings.visits import Visits, rows_of_lengths
+from relgraph._arrays import Counts, Floats, Mask, ranges
 from relgraph._graphs import Csr
 from relgraph._kernels.runs import find_runs
 
@@ -84,7 +84,7 @@ def _runs(visits: Visits, moments: Floats, searches: int) -> Runs:
         by_chance = np.log(searches * count_as_high(fanouts, sizes[own])) - surprises[firsts[own]]
         by_habit = _by_habit(sizes[own], looseness[firsts[own]], visits.fanouts[ends[own]], fanouts)
         expected[own] = np.logaddexp(by_chance, by_habit)
-    members = rows_of_lengths(sizes, ordered[entries_from(firsts, sizes)], visits.node_count)
+    members = rows_of_lengths(sizes, ordered[ranges(firsts, sizes)], visits.node_count)
     # A node with many small ends has many chances to be in a run.
     shares = np.repeat(1 / visits.fanouts, visits.fanouts) * ~np.isnan(moments)
     chances = np.maximum(np.bincount(visits.starts.targets, shares, visits.node_count), 1)

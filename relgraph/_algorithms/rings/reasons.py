@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from relgraph._algorithms.rings.search import Candidates
-from relgraph._algorithms.rings.visits import Visits, entries_from
-from relgraph._arrays import Counts, Floats, Ids
+from relgraph._algorithms.rings.visits import Visits
+from relgraph._arrays import Counts, Floats, Ids, ranges
 
 _NEARLY_ALL = 0.75
 """A span of creation is given for all members, or else for this share of them."""
@@ -64,7 +64,7 @@ def _births(
 def _ends(members: Ids, visits: Visits, wording: Wording) -> Iterator[str]:
     """The group's own ends, then those where it met, and failing both all that it shares."""
     rows = visits.by_start
-    made = np.sort(rows.targets[entries_from(rows.offsets[members], rows.lengths[members])])
+    made = np.sort(rows.targets[ranges(rows.offsets[members], rows.lengths[members])])
     ends, counts = np.unique(visits.ends[made[visits.first[made]]], return_counts=True)
     ends, counts = ends[counts > 1], counts[counts > 1]
     several = max(2, len(members) / 3)

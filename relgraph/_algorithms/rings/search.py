@@ -14,8 +14,8 @@ from relgraph._algorithms.rings.sharing import (
     no_affinities,
     partners_beyond_chance,
 )
-from relgraph._algorithms.rings.threads import side_by_side
 from relgraph._algorithms.rings.visits import Visits
+from relgraph._algorithms.threads import in_parallel
 from relgraph._arrays import Floats
 from relgraph._graphs.arrivals import Arrivals
 from relgraph._runtime import current_job
@@ -51,7 +51,7 @@ def find_candidates(
         copy = visits.with_starts_shuffled(seed, draw)
         return _search(copy, clocks.for_shuffled(copy, seed, draw), no_affinities(copy), seed)
 
-    found, *shuffled = side_by_side(search, range(draws + 1))
+    found, *shuffled = in_parallel(search, range(draws + 1), large=True)
     return Candidates(found, shuffled, visits, clocks)
 
 

@@ -9,7 +9,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from relgraph._algorithms.rings.habits import MANY
-from relgraph._algorithms.rings.threads import side_by_side
+from relgraph._algorithms.threads import in_parallel
 from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
 from relgraph._graphs import Csr
 from relgraph._graphs.arrivals import Arrivals
@@ -47,7 +47,7 @@ class Visits:
     @classmethod
     def of(cls, paths: Sequence[Arrivals], node_count: int) -> Visits:
         clock = next((path.seconds_per_tick for path in paths if path.times is not None), None)
-        parts = side_by_side(lambda path: _Part.of(path, node_count), paths)
+        parts = list(in_parallel(lambda path: _Part.of(path, node_count), paths, large=True))
         seen = (
             part.first_seen
             for part, path in zip(parts, paths, strict=True)
@@ -196,10 +196,3 @@ def count_by_row(rows: Csr, chosen: Mask) -> Counts:
 def rows_of_lengths(lengths: Counts | Ids, targets: Ids, column_count: int) -> Csr:
     offsets = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
     return Csr(offsets, targets, None, column_count)
-
-
-def entries_from(firsts: Counts, lengths: Counts | Ids) -> Counts:
-    """The ranges that begin at `firsts`, one after the other."""
-    before = np.cumsum(lengths, dtype=np.int64) - lengths
-    entries: Counts = np.repeat(firsts - before, lengths) + np.arange(lengths.sum())
-    return entries

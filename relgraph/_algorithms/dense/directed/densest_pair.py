@@ -16,12 +16,12 @@ from relgraph._algorithms.dense.directed.side_peeling import (
     guesses,
     peel_by_cost,
     peel_in_rounds,
-    side_by_side,
 )
 from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
 from relgraph._algorithms.dense.engine.search import LIMITS, DenseStrategy, Search
 from relgraph._algorithms.dense.engine.tightening import tighten
 from relgraph._algorithms.dense.exact.hypergraph import cut_bytes, require_room
+from relgraph._algorithms.threads import in_parallel
 from relgraph._errors import RelgraphError
 from relgraph._graphs import ExplicitGraph
 from relgraph._planning.planner import Strategy
@@ -97,7 +97,7 @@ class PairSearch:
 
     def peel(self, ratios: list[float], peel_for: Callable[[float], PairOrder]) -> None:
         leader = None
-        for done, peeled in enumerate(side_by_side(peel_for, ratios), 1):
+        for done, peeled in enumerate(in_parallel(peel_for, ratios), 1):
             self._envelope.add(peeled.line)
             self._rounds = max(self._rounds, peeled.rounds)
             if leader is None or leader.best < peeled.best:

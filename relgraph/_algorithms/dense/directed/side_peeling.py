@@ -6,12 +6,9 @@ streaming and MapReduce". A round here drops fewer nodes than it might, which co
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -23,10 +20,6 @@ from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
 from relgraph._graphs import ExplicitGraph
 from relgraph._kernels import side_peel
 from relgraph._kernels.peel import peel_one_by_one
-from relgraph._runtime import current_job
-
-T = TypeVar("T")
-R = TypeVar("R")
 
 _COST_STEPS = 1024
 """How finely the costs of the two sides follow a ratio near 1."""
@@ -101,19 +94,6 @@ def spaced_ratios(least: float, most: float, delta: float) -> list[float]:
     while ratios[-1] < most:
         ratios.append(ratios[-1] * delta)
     return ratios
-
-
-def side_by_side(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """The results in order, worked out on the job's threads."""
-    job = current_job()
-
-    def serve(item: T) -> R:
-        with replace(job, threads=1).activated():
-            job.check()
-            return work(item)
-
-    with ThreadPoolExecutor(job.threads) as pool:
-        yield from pool.map(serve, items)
 
 
 def peel_in_rounds(

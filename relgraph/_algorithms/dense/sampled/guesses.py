@@ -11,10 +11,10 @@ from relgraph._algorithms.dense.directed.side_peeling import (
     PairOrder,
     guesses,
     peel_in_rounds,
-    side_by_side,
 )
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.limits import Solve, graph_of
+from relgraph._algorithms.threads import in_parallel
 from relgraph._arrays import Ids, ids_where
 from relgraph._graphs import ExplicitGraph
 from relgraph._kernels.edge_stream import CANDIDATE_BITS, GUESS_BITS, NODE, sift
@@ -73,7 +73,7 @@ class Guesses:
             return peel_in_rounds(graph, ratio, epsilon, self._live(guess), until=until)
 
         rounds = 0
-        for peeled in side_by_side(peel_for, range(len(self.ratios))):
+        for peeled in in_parallel(peel_for, range(len(self.ratios))):
             rounds = max(rounds, peeled.rounds)
             yield peeled
         self.rounds += rounds
