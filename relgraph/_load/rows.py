@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, Mask
+from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, Mask, positions
 from relgraph._errors import RelgraphError, TooLargeError, counted
+from relgraph._kernels.intern import Interner
 from relgraph._load.keys import KeyCodes
 from relgraph._load.plan import WAYS, JoinPlan, Way
 from relgraph._path.partition import PARTITION
@@ -22,8 +22,8 @@ from relgraph._runtime import NARROW_THE_PATH, current_job
 _BYTES_PER_ROW = 28
 """The peak while rows become a graph: their ids, the scratch of a sort, and the result."""
 _BYTES_PER_PAYLOAD = 40
-_MOST_BYTES_PER_HASHED_CODE = 200
-"""If all codes differ, while Arrow's hash table grows. Its memory is not counted."""
+_MOST_BYTES_PER_HASHED_CODE = 128
+"""If all codes differ, while the hash table grows."""
 _RANGE_PER_ROW = 2
 """Codes whose range is within this many times their number are ids already, less an offset."""
 
@@ -190,21 +190,21 @@ def _number(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
 
 
 def _number_by_hashing(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
-    lengths = [sum(map(len, chunks)) for chunks in columns]
-    codes = pa.chunked_array([c.astype(np.int64) for chunks in columns for c in chunks], pa.int64())
+    interner, news = Interner(0), []
     for chunks in columns:
-        chunks.clear()
-    encoded = pc.dictionary_encode(codes)
-    distinct = encoded.chunk(encoded.num_chunks - 1).dictionary.to_numpy()
-    check_level_size(len(distinct))
-    order = np.argsort(distinct)
-    ranks, ascending = np.argsort(order).astype(np.int32), distinct[order]
-    ids = _concatenated([ranks[chunk.indices.to_numpy()] for chunk in encoded.chunks])
-    return Space.of(ascending), np.split(ids, np.cumsum(lengths)[:-1])
+        for place, chunk in enumerate(chunks):
+            current_job().check()
+            chunks[place], firsts = interner.number(chunk.astype(np.int64, copy=False))
+            check_level_size(interner.count)
+            news.append(chunk[firsts])
+    distinct = np.concatenate(news, dtype=np.int64)
+    order = np.argsort(distinct).astype(np.int32)
+    ranks = positions(order, len(order))
+    return Space.of(distinct[order]), [ranks[_concatenated(chunks)] for chunks in columns]
 
 
 def _number_by_sorting(columns: list[Chunks]) -> tuple[Space, list[Ids]]:
-    """The same numbering, more slowly, but in arrays that the job can hold to its limit."""
+    """The same numbering, more slowly, but in far less memory."""
     codes = np.concatenate([chunk for chunks in columns for chunk in chunks], dtype=np.int64)
     codes.sort()
     codes = codes[np.append(True, codes[1:] != codes[:-1])]
