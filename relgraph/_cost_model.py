@@ -56,6 +56,8 @@ class CostModel:
     """Cutting out a subgraph, for each entry that it keeps."""
     subtract_per_link: float = 1.5
     """Visiting a neighbour and lowering its count."""
+    band_per_entry: float = 500
+    """Finding all groups of about one density, for each entry of the graph."""
     leiden_per_link: float = 60
     """One round of the search for communities, for each entry of the adjacency matrix."""
     bit_test_per_link: float = 0.3

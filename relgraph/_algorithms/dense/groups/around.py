@@ -17,12 +17,13 @@ from relgraph._algorithms.dense.engine.peeling import prune
 from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.groups.collector import Wanted
-from relgraph._algorithms.dense.groups.disjoint import find_groups
+from relgraph._algorithms.dense.groups.disjoint import find_groups, groups_cost
 from relgraph._algorithms.dense.groups.scores import score_groups
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.planner import find_densest
 from relgraph._arrays import Ids, all_ids, ids_where, positions
 from relgraph._graphs import IdGraph
+from relgraph._runtime import current_job
 
 
 def densest_around(graph: IdGraph, metric: Density, search: Search, node: int) -> Dense:
@@ -59,7 +60,7 @@ def _in_component(
             found |= dict.fromkeys(np.intersect1d(piece.nodes, nodes).tolist(), piece)
     near = {n: _among_neighbors(graph, metric, search, n) for n in nodes if not inside[n]}
     if near:
-        found |= near | _later_groups(graph, metric, search, ids_where(~inside), near)
+        found |= near | _later_groups(graph, metric, search, best, near)
     return {
         node: replace(group, rounds=best.rounds, curve=best.curve).bounded_by(best.upper_bound)
         for node, group in found.items()
@@ -67,10 +68,11 @@ def _in_component(
 
 
 def _later_groups(
-    graph: IdGraph, metric: Density, search: Search, rest: Ids, rivals: dict[int, Dense]
+    graph: IdGraph, metric: Density, search: Search, best: Dense, rivals: dict[int, Dense]
 ) -> dict[int, Dense]:
-    """The disjoint groups of these nodes in the rest of the graph, if as dense as their rivals."""
+    """The disjoint groups of these nodes beside the best one, if as dense as their rivals."""
     floor, nodes = min(rival.density for rival in rivals.values()), list(rivals)
+    rest = np.delete(all_ids(graph.node_count), best.nodes)
     part = graph.take(rest)
     if floor and isinstance(metric, EdgeDensity) and not graph.directed:
         # Such groups lie in a core, and its other components have no bearing on them.
@@ -81,7 +83,15 @@ def _later_groups(
         core = core[np.isin(labels, labels[given])]
         rest, part = rest[core], part.cut_out(core)
     places = ids_where(np.isin(rest, nodes))
-    groups = find_groups(part, metric, search, Wanted(min_density=floor, until=places))
+    job = current_job()
+    job.announce(
+        groups_cost(part, best.density, floor),
+        "setting aside the denser groups near this node",
+        "associates and neighbors are quick, and dense_subgraphs(around=…) serves many nodes at "
+        "about the same cost",
+    )
+    with job.doing("searching the denser groups"):
+        groups = find_groups(part, metric, search, Wanted(min_density=floor, until=places))
     found = {}
     for node, group in zip(rest[places].tolist(), groups.group_of[places].tolist(), strict=True):
         if group >= 0 and groups.densities[group] >= rivals[node].density * (1 - ROUNDING):

@@ -72,6 +72,13 @@ class GroupCollector:
     def finished(self) -> bool:
         return self._wanted.until is not None and bool(self.taken[self._wanted.until].all())
 
+    @property
+    def progress(self) -> float:
+        """The share of the wanted groups that is found, or else of the nodes that is taken."""
+        if math.isfinite(self._wanted.count):
+            return len(self._best) / self._wanted.count
+        return np.count_nonzero(self.taken) / max(len(self.taken), 1)
+
     def add(self, graph: IdGraph, ids: Ids, found: Dense | None = None) -> None:
         """Take the components of this subgraph.
 

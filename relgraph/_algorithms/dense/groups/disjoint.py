@@ -61,13 +61,19 @@ def find_groups(graph: IdGraph, metric: Density, search: Search, wanted: Wanted)
     # Among equals the latest goes first, so that a band comes before the rest of its part.
     queue = [(-math.inf, 0, _Part(merged.graph, all_ids(merged.graph.node_count)))]
     while queue and not collector.finished:
-        current_job().check()
+        current_job().report(collector.progress)
         priority, _, part = heapq.heappop(queue)
         if -priority < collector.floor or (-priority == collector.floor and not collector.missing):
             break
         for promise, rest in _search_part(part, metric, search, collector):
             heapq.heappush(queue, (-promise, -next(arrivals), rest))
     return collector.ranked(merged)
+
+
+def groups_cost(graph: IdGraph, best: float, floor: float) -> float:
+    """Roughly the steps that it takes to find all groups between these two densities."""
+    bands = math.log(best / floor, 1 / _BAND) if 0 < floor < best else 1
+    return bands * current_job().costs.band_per_entry * graph.stored_entries
 
 
 def _search_part(
@@ -83,6 +89,9 @@ def _search_part(
     if not len(part.ids):
         return
     costs, groups = current_job().costs, max(collector.missing, 1) if part.floor else 1
+    if isinstance(metric, EdgeDensity) and not part.graph.weighted and part.graph.priors is None:
+        # A group has more than twice as many members as its density.
+        groups = min(groups, max(part.graph.member_counts.sum() / (2 * floor + 1), 1))
     budget = min(costs.cut_links_per_group * groups, costs.cut_links)
     if additive and search.method in ("auto", "exact") and _can_cut(part.graph, additive, budget):
         cut_out_groups(part.graph, part.ids, additive, floor, collector)

@@ -1,3 +1,5 @@
+import warnings
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from enumeration import (
     nodes_of,
     weight_of,
 )
-from graph_builders import all_graphs, to_networkx
+from graph_builders import all_graphs, to_networkx, with_costs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -126,3 +128,15 @@ def test_around_refuses_what_it_cannot_follow(db):
         graph.dense_subgraphs(side="end")
     with pytest.raises(relgraph.RelgraphError, match="cannot follow around"):
         graph.report(around=[0])
+
+
+def test_a_long_search_of_denser_groups_is_announced(db):
+    db.sql("CREATE TABLE links (a INT, b INT)")
+    db.connection.executemany("INSERT INTO links VALUES (?, ?)", BLOB_AND_RING)
+    graph = db.graph("links(a, b)", kind="undirected")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        graph.densest(containing=22)
+    message = r"denser groups near this node will take about [\d,]+ seconds; associates"
+    with with_costs(seconds_per_step=1), pytest.warns(relgraph.RelgraphWarning, match=message):
+        graph.densest(containing=22)
