@@ -153,7 +153,9 @@ def _join_steps(
     found = (column[0].as_py() for column in table.columns[len(lists) :])
     collations = dict(zip(doubtful, found, strict=True))
     return {
-        space: DictionaryKeys(keys, str(types[space]), connection, collations.get(space, [None]))
+        space: DictionaryKeys.read(
+            keys, str(types[space]), connection, collations.get(space, [None])
+        )
         for space, keys in zip(named, dictionaries, strict=True)
     }
 

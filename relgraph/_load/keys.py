@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import duckdb
@@ -86,7 +86,19 @@ class DictionaryKeys:
     collations: Sequence[str | None] = (None,)
     """For each part of a key, how its texts are compared, such as `nocase`."""
     clock: Sequence[str] = ()
-    """The value of `CLOCK`, where there is no connection to ask."""
+    """The value of `CLOCK`, or empty if the connection is to be asked."""
+
+    @classmethod
+    def read(
+        cls,
+        by_code: pa.Array,
+        type_name: str,
+        connection: DuckDBPyConnection,
+        collations: Sequence[str | None],
+    ) -> DictionaryKeys:
+        """Keys that no longer need this connection, which may be busy when they are looked up."""
+        keys = cls(by_code, type_name, connection, collations)
+        return replace(keys, connection=connection.cursor(), clock=keys._clock)
 
     @classmethod
     def described(cls, texts: pa.Array, description: Sequence[Any]) -> DictionaryKeys:
@@ -148,17 +160,20 @@ class DictionaryKeys:
     def _has_instants(self) -> bool:
         return "TIME ZONE" in self.type
 
-    @contextmanager
-    def _scratch(self) -> Iterator[DuckDBPyConnection]:
+    @property
+    def _clock(self) -> Sequence[str]:
+        if self.clock or not (self.connection and self._has_instants):
+            return self.clock
+        return list(self.connection.sql(f"SELECT {CLOCK}").fetchall()[0][0])
+
+    def _scratch(self) -> DuckDBPyConnection:
         """A connection that casts as the user's does. A cursor would not share its time zone."""
         if self.connection and not self._has_instants:
-            with self.connection.cursor() as cursor:
-                yield cursor
-            return
-        clock = self.connection.sql(f"SELECT {CLOCK}").fetchall()[0][0] if self.connection else None
-        with duckdb.connect() as scratch:
-            set_clock(scratch, clock or self.clock)
-            yield scratch
+            with suppress(duckdb.ConnectionException):  # A loaded graph may outlast it.
+                return self.connection.cursor()
+        scratch = duckdb.connect()
+        set_clock(scratch, self._clock if self._has_instants else ())
+        return scratch
 
 
 def set_clock(connection: DuckDBPyConnection, clock: Sequence[str]) -> None:

@@ -234,9 +234,9 @@ class EmbeddedLowering(Lowering):
         return self.plan.spaces
 
     def description(self, space: int) -> str:
-        """A list over `tables`: a space's type, `CLOCK` and `collations`. NULL for integers."""
-        facts = f"[typeof({self.any_key(space)})] || {CLOCK} || ({self.collations(space)})"
-        return self._if_integers(space, "NULL::VARCHAR[]", facts)
+        """A list over `tables`: a space's type, `CLOCK` and `collations`. Of integers, the type."""
+        kind = f"[typeof({self.any_key(space)})]"
+        return self._if_integers(space, kind, f"{kind} || {CLOCK} || ({self.collations(space)})")
 
     def look_up(self, space: int, code: str, alias: str) -> tuple[str, str]:
         """The key of a code, and the join with one of `tables` that it needs."""

@@ -101,9 +101,9 @@ class JoinPlan:
                 steps.append(PlannedStep(step, number, space, onward, partition_key(step, catalog)))
                 space = onward
         plan = cls(spec, paths, tuple(steps), options_of(spec, paths), partition_by=partition_by)
-        return plan if spec.names is None else plan._with_names(spec.names, catalog)
+        return plan if spec.names is None else plan.with_names(spec.names, catalog)
 
-    def _with_names(self, text: str, catalog: Catalog) -> JoinPlan:
+    def with_names(self, text: str, catalog: Catalog) -> JoinPlan:
         spaces = self.named_spaces
         firsts = (self.members(space)[0] for space in spaces)
         keys = [(self.steps[number].key(way), self.steps[number].step) for number, way in firsts]

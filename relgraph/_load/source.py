@@ -32,6 +32,13 @@ class GraphSource:
         """What the graph's options left out, if its rows have been read."""
         return self._loaded.get().notes if self._loaded else ()
 
+    def sharing_rows(self, plan: JoinPlan, connection: DuckDBPyConnection | None) -> GraphSource:
+        """A source of the rows that this one has read, which never reads them again."""
+        assert self._loaded
+        source = GraphSource(plan.spec, plan, self._loaded.get, connection)
+        source._loaded = self._loaded
+        return source
+
     def sql(self) -> str:
         """The SQL that reads the rows, for people to read."""
         return Lowering(self.plan).text()

@@ -79,5 +79,8 @@ def test_an_ibis_table_can_be_used_on_its_own_connection(backend):
     db, rows = relgraph.connect(backend), backend.table("t")
     kept = rows.filter(rows.a < 3)
     db.register("named", kept)
-    assert hub_of(db.graph("named(a, b)")) == [(1, 1), (2, 1)]
+    db.sql("SET python_enable_replacements = true")  # Ibis turns it off.
+    for name in ("named", "kept"):
+        assert hub_of(db.graph(f"{name}(a, b)")) == [(1, 1), (2, 1)]
+        assert db.sql(QUERY.replace("'t(", f"'{name}(")).fetchall() == [(1, 1), (2, 1)]
     assert hub_of(db.graph("t(a, b)", exclude=kept)) == [(3, 0)]

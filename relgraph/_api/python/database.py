@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, overload
 
@@ -15,12 +16,16 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.hosts import Host, borrow
 from relgraph._api.ibis_tables import readable
+from relgraph._api.loaded_graphs import ONE_GRAPH
 from relgraph._api.python.graph import Graph
+from relgraph._api.python.graphs import Graphs
+from relgraph._api.python.loaded_graph import or_loaded
 from relgraph._api.session import Session
 from relgraph._api.sql.macros import attach_catalog
-from relgraph._api.sql.registration import equip
-from relgraph._api.sql.statements import HeldRows, Script
-from relgraph._api.variables import frames_named_in
+from relgraph._api.sql.registration import equip, functions_of
+from relgraph._api.sql.statements import HeldRows, Script, only_calls_ours
+from relgraph._api.sql.table_functions import NeedsConnection
+from relgraph._api.variables import frames_named_in, variables_of
 from relgraph._errors import RelgraphError, RelgraphWarning
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
@@ -44,6 +49,7 @@ class Database:
         with reading_errors():
             self._functions = equip(connection, with_catalog=not owned)
         self._session = Session(connection, self._functions.jobs, self._functions.lock, lease)
+        self._graphs = self._functions.database.graphs
         self._owned = owned
         self._lacks_catalog = owned  # Nobody has a cursor until they have the connection.
 
@@ -56,11 +62,13 @@ class Database:
             self._lacks_catalog = False
         return self._session.connection
 
+    @or_loaded
     @takes_fields_of(GraphSpec)
     def graph(self, spec: GraphSpec) -> Graph:
         """The graph that a path defines. No rows are read until it is asked a question.
 
         Where no table has a name in the path, a frame or relation among your variables may.
+        The path `@shop` gives the graph that `register` has loaded under that name.
         """
         return Graph(self._session_for(vars(spec).values()), spec)
 
@@ -89,15 +97,39 @@ class Database:
         A query that calls one of our functions runs here and once, so that it can be interrupted
         and a mistake in it is a `RelgraphError`. Any other stays lazy, as in DuckDB.
         """
-        connection = self._session.connection
-        hold = self._session.results_connection() is not connection
-        script = Script(connection, self._functions, sys._getframe(1), hold)
-        result = self._session.run(lambda: script.run(query, params), may_roll_back=True)
-        return result.relation(self._session) if isinstance(result, HeldRows) else result
+        variables = partial(variables_of, sys._getframe(1))
+
+        def run(session: Session) -> DuckDBPyRelation | None:
+            connection, is_aside = session.connection, session is not self._session
+            functions = functions_of(connection)
+            functions.jobs = session.jobs  # So that interrupt() reaches a call on a cursor too.
+            hold = session.results_connection() is not connection
+            script = Script(connection, functions, variables, hold, is_aside)
+            result = session.run(lambda: script.run(query, params), may_roll_back=True)
+            return result.relation(session) if isinstance(result, HeldRows) else result
+
+        with self._session.without_waiting() as session, suppress(NeedsConnection):
+            if session is self._session or only_calls_ours(query, session.connection):
+                return run(session)
+        return run(self._session)
 
     def register(self, name: str, frame: Any) -> Database:
-        """Let paths and SQL use a pandas, Polars, Arrow or Ibis table by this name."""
-        self._session.run(lambda: self._session.connection.register(name, readable(frame)))
+        """Let paths and SQL use a pandas, Polars, Arrow or Ibis table by this name.
+
+        Or give a graph. Its rows are read if they have not been, and kept for the path `@name`.
+        """
+        if isinstance(frame, Graphs):
+            raise RelgraphError(ONE_GRAPH)
+        if isinstance(frame, Graph):
+            frame._session.run(lambda: self._graphs.load_graph(frame._source, name))
+        else:
+            self._session.run(lambda: self._session.connection.register(name, readable(frame)))
+        return self
+
+    def unregister(self, name: str) -> Database:
+        """Let go of the loaded graph of this name, or if there is none, of the frame."""
+        if not self._graphs.remove(name):
+            self._session.run(lambda: self._session.connection.unregister(name))
         return self
 
     def interrupt(self) -> None:

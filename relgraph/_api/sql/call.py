@@ -5,17 +5,27 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
-from duckdb.sqltypes import BIGINT
+from duckdb.sqltypes import DuckDBPyType
 
 from relgraph._api.columns import ResultColumns
+from relgraph._api.loaded_graphs import (
+    LOAD_GRAPH,
+    ONE_GRAPH,
+    LoadedGraphs,
+    named_plan,
+    names_a_loaded_graph,
+    refuse_loaded_among,
+    require_rows_suffice,
+)
 from relgraph._api.many_wires import Family, wires_of_each, wires_of_families
 from relgraph._api.sql.embedded import Embedded, packed, select_all
+from relgraph._api.sql.lookups import Lookup
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.many import ManyRun, columns_of_many
@@ -67,33 +77,46 @@ class BoundCall:
     """Stands for this call in its query. It is a request in JSON, with its paths as resolved."""
     loaded: Kept[Loaded | list[Parts]] | None = None
     """Its graph or graphs, if those were read before the query runs."""
+    lookup: Lookup | None = None
+    """Set for a path such as `@shop`."""
 
     @classmethod
-    def of(cls, request: Request, catalog_for: CatalogFor) -> BoundCall:
+    def of(cls, request: Request, catalog_for: CatalogFor, graphs: LoadedGraphs) -> BoundCall:
         name, path, *values = request
         if path is None:
             raise RelgraphError(f"{name} needs a path, such as 'logins(account, device)'")
-        function = next(function for function in FUNCTIONS if function.sql_name == name)
+        function = next((each for each in FUNCTIONS if each.sql_name == name), graphs.loader)
         parameters = parameters_in_sql(function)
         texts = {p.name: value for p, value in zip(parameters, values, strict=False)}
         arguments = check_all(parameters, texts)
         paths, partition_by = _paths_in(path), arguments.pop(PARTITION_BY.name)
-        spec = GraphSpec(path, **{p.name: arguments.pop(p.name) for p in GRAPH_PARAMETERS})
+        options = {p.name: arguments.pop(p.name) for p in GRAPH_PARAMETERS}
         in_plan = [texts[p.name] for p in GRAPH_PARAMETERS if texts[p.name] and not p.option.keys]
-        listed = paths if isinstance(paths, list) else [path]
-        catalog, many = catalog_for([*listed, *in_plan, partition_by or ""]), None
-        if isinstance(paths, str) and partition_by is None:
-            plan = function.plan_for(JoinPlan.of(spec, catalog), arguments)
-        else:
-            many = ManyPlans.of(spec, paths, partition_by, catalog)
+        many = lookup = None
+        if isinstance(paths, list) or partition_by is not None:
+            if name == LOAD_GRAPH:
+                raise RelgraphError(ONE_GRAPH)
+            refuse_loaded_among(listed := paths if isinstance(paths, list) else [path])
+            catalog = catalog_for([*listed, *in_plan, partition_by or ""])
+            many = ManyPlans.of(GraphSpec(path, **options), paths, partition_by, catalog)
             many = many.changed(lambda plan: function.plan_for(plan, arguments))
             plan = many.plans[0]
+        elif names_a_loaded_graph(path):
+            find = partial(graphs.find, path, {each: texts.pop(each) for each in options})
+            lookup = Lookup.of(find, function, arguments, *values[len(parameters) :])
+            plan = lookup.shape.plan
+            if (names := options["names"]) is not None:
+                plan = named_plan(plan, names, catalog_for([names]))
+            require_rows_suffice(function, plan, arguments)
+        else:
+            plan = JoinPlan.of(GraphSpec(path, **options), catalog_for([path, *in_plan]))
+            plan = function.plan_for(plan, arguments)
         given, like_labels = {}, "NULL"
         for p in parameters:
             shape = (with_graph_columns(p) if many else p).option.table
-            if shape and (text := texts[p.name]) is not None:
+            if shape and (text := texts.get(p.name)) is not None:
                 given[p.name] = rows_sql(text, p.name, shape, catalog_for([text]))
-            if p.option.keys != "many" or (text := texts[p.name]) is None:
+            if p.option.keys != "many" or (text := texts.get(p.name)) is None:
                 continue
             catalog, label = catalog_for([text]), p.option.label_column(arguments)
             if p.option.timed:
@@ -106,12 +129,14 @@ class BoundCall:
         handle = json.dumps([name, plan.text, *values])
         if many and many.is_list:  # The result shows the paths as they were given.
             handle = json.dumps([name, path, *values, [each.text for each in many.plans]])
-        return cls(function, arguments, plan, many, given, like_labels, handle)
+        elif lookup:
+            handle = json.dumps([name, path, *values[: len(parameters)], lookup.outline])
+        return cls(function, arguments, plan, many, given, like_labels, handle, lookup=lookup)
 
     @property
     def can_read_ahead(self) -> bool:
         """Whether the query needs no dictionary, and reading ahead is the faster way."""
-        if any(parameter.name in self.given for parameter in GRAPH_PARAMETERS):
+        if self.lookup or any(parameter.name in self.given for parameter in GRAPH_PARAMETERS):
             return False
         plans = self.many.plans if self.many else (self.plan,)
         types = {plan.seen_type(space) for plan in plans for space in plan.shown_spaces}
@@ -129,7 +154,8 @@ class BoundCall:
             builder = RowsBuilder(plan)
             with current_job().doing("reading rows"), reading_errors():
                 scan_steps(Lowering(plan), run, builder)
-                return builder.finish(dict.fromkeys(plan.shown_spaces, IntegerKeys(BIGINT)))
+                types = {space: plan.seen_type(space) or () for space in plan.shown_spaces}
+                return builder.finish({s: IntegerKeys(DuckDBPyType(*types[s])) for s in types})
 
         def read() -> Loaded | list[Parts]:
             if many and many.is_list:
@@ -168,12 +194,14 @@ class BoundCall:
     def _answer(self, inputs: Iterator[pa.ChunkedArray]) -> pa.Array:
         shapes = [each.shape for each in self._embedded]
         given = self._read_given(inputs)
-        loaded = self.loaded.get() if self.loaded else None
         if self.many is None:
-            graph = loaded or assemble(self.plan, self._embedded[0].rows(inputs), given)
-            source = GraphSource(self.plan.spec, self.plan, lambda: cast(Loaded, graph))
+            source = self._source(inputs, given)
             answer = self.function.run(source, self.arguments, lambda each: given[each.name])
-            return packed(self._embedded, [shapes[0].encode(answer, source)])
+            values = shapes[0].encode(answer, source)
+            if self.lookup:
+                values = self.lookup.with_keys(values, source)
+            return packed(self._embedded, [values])
+        loaded = self.loaded.get() if self.loaded else None
         of_graph = {p.name: given.pop(p.name) for p in GRAPH_PARAMETERS if p.name in given}
         if isinstance(loaded, list):
             run = ManyRun(self.function, self.many, loaded, self.arguments, given)
@@ -181,6 +209,14 @@ class BoundCall:
         parts = [Parts.of(e.shape.plan, e.rows(inputs), of_graph) for e in self._embedded]
         run = ManyRun(self.function, self.many, parts, self.arguments, given)
         return packed(self._embedded, wires_of_each(run, shapes))
+
+    def _source(self, inputs: Iterator[pa.ChunkedArray], given: dict[str, Any]) -> GraphSource:
+        def read() -> Loaded:
+            if self.loaded:
+                return cast(Loaded, self.loaded.get())
+            return assemble(self.plan, self._embedded[0].rows(inputs), given)
+
+        return self.lookup.source() if self.lookup else GraphSource(self.plan.spec, self.plan, read)
 
     def _read_given(self, inputs: Iterator[pa.ChunkedArray]) -> dict[str, Any]:
         """The nodes or the table that each argument names. It takes the inputs of `given`."""
@@ -201,9 +237,12 @@ class BoundCall:
     def _embedded(self) -> list[Embedded]:
         if self.many is None:
             columns = self.function.columns_for(self.plan.spec, self.arguments)
-            return [Embedded(ResultColumns(self.plan, columns), is_read=bool(self.loaded))]
+            shape = ResultColumns(self.plan, columns)
+            if self.lookup:
+                return [Embedded(shape, key_types=self.lookup.key_types)]
+            return [Embedded.read_ahead(shape) if self.loaded else Embedded(shape)]
         if self.loaded:
-            return [Embedded(family.shapes[0], is_read=True) for family in self._families]
+            return [Embedded.read_ahead(family.shapes[0]) for family in self._families]
         columns = columns_of_many(self.function, self.many, self.arguments)
         shapes = ResultColumns.of_each(self.many.plans, columns)
         return [Embedded(shape, place) for place, shape in enumerate(shapes)]

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
-from duckdb.sqltypes import BIGINT
+from duckdb.sqltypes import DuckDBPyType
 
 from relgraph._api.columns import ARROW_TYPES, ROW, ResultColumns, Wire, gathering
 from relgraph._load.fetch import add_lists
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, KeyCodes
 from relgraph._load.lowering import EmbeddedLowering
+from relgraph._load.plan import FITS_BIGINT
 from relgraph._load.rows import Rows, RowsBuilder
 from relgraph._quoting import quote_name
 from relgraph._templates import fill
@@ -28,26 +29,29 @@ class Embedded:
     shape: ResultColumns
     place: int = 0
     """Among the plans of one call."""
-    is_read: bool = False
-    """Whether its rows were read ahead. Its wires then hold the keys themselves."""
+    key_types: Mapping[int, str] | None = None
+    """By space, if its rows have been read already. Its wires then hold the keys themselves."""
+
+    @classmethod
+    def read_ahead(cls, shape: ResultColumns) -> Embedded:
+        seen = {space: shape.plan.seen_type(space) or () for space in shape.plan.shown_spaces}
+        return cls(shape, key_types={space: "".join(parts) for space, parts in seen.items()})
 
     @property
     def wires(self) -> list[Wire]:
-        plan = self.shape.plan
+        texts = [space for space, kind in (self.key_types or {}).items() if kind not in FITS_BIGINT]
         return [
-            replace(wire, type="VARCHAR")
-            if self.is_read and wire.space is not None and not plan.is_integer(wire.space)
-            else wire
+            replace(wire, type="VARCHAR") if wire.space in texts else wire
             for wire in self.shape.wires
         ]
 
     def tables(self) -> str:
         """Common table expressions, each followed by a comma."""
-        return "" if self.is_read else f"{self._sql.tables()},"
+        return "" if self.key_types else f"{self._sql.tables()},"
 
     def inputs(self) -> list[str]:
         """Queries of one value each, from which `rows` makes the plan's rows."""
-        if self.is_read:
+        if self.key_types:
             return []
         spaces = self.shape.plan.shown_spaces
         types = f"SELECT [{', '.join(map(self._sql.description, spaces))}]::VARCHAR[][]"
@@ -59,7 +63,9 @@ class Embedded:
         builder, lists = RowsBuilder(plan), list(islice(inputs, len(plan.steps) + len(types)))
         dictionaries = add_lists(builder, lists, len(plan.steps))
         keys: dict[int, KeyCodes] = {
-            space: DictionaryKeys.described(texts, facts) if facts else IntegerKeys(BIGINT)
+            space: DictionaryKeys.described(texts, facts)
+            if facts[1:]
+            else IntegerKeys(DuckDBPyType(facts[0]))
             for space, texts, facts in zip(plan.shown_spaces, dictionaries, types, strict=True)
         }
         return builder.finish(keys)
@@ -73,10 +79,8 @@ class Embedded:
         for wire in self.wires:
             name, earlier[wire.type] = quote_name(wire.name), earlier[wire.type] + 1
             unnested.append(f"unnest(answer.{wire.type.lower()}s[{earlier[wire.type]}]) AS {name}")
-            if wire.space is not None and self.is_read:
-                keys[wire.name] = (
-                    f"answer.{name}::{''.join(shape.plan.seen_type(wire.space) or ())}"
-                )
+            if wire.space is not None and self.key_types:
+                keys[wire.name] = f"answer.{name}::{self.key_types[wire.space]}"
             elif wire.space is not None:
                 alias = quote_name(f"keys_of_{wire.name}")
                 keys[wire.name], join = self._sql.look_up(wire.space, f"answer.{name}", alias)

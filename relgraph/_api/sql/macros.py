@@ -14,6 +14,7 @@ from contextlib import suppress
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from relgraph._api.loaded_graphs import LOAD_GRAPH, LoadedGraphs
 from relgraph._api.sql.call import parameters_in_sql
 from relgraph._api.sql.suggestions import SUGGEST
 from relgraph._functions import FUNCTIONS
@@ -27,6 +28,7 @@ CATALOG = "relgraph"
 
 SIGNATURES = {
     **{f.sql_name: ["path", *(p.name for p in parameters_in_sql(f))] for f in FUNCTIONS},
+    LOAD_GRAPH: ["name", "path", *(p.name for p in parameters_in_sql(LoadedGraphs().loader)[1:])],
     SUGGEST: ["start", *(parameter.name for parameter in SUGGEST_PARAMETERS)],
 }
 """The parameters of each SQL function. Only a path must be given."""

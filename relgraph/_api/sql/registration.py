@@ -39,14 +39,20 @@ _callbacks: list[Callable[..., Any]] = []
 """DuckDB frees a callback with the cursor that registered it, yet lets other cursors call it."""
 
 
-def equip(connection: DuckDBPyConnection, *, with_catalog: bool = True) -> TableFunctions:
-    """Give a connection the SQL functions, if it lacks them. The catalog serves its cursors."""
+def functions_of(connection: DuckDBPyConnection) -> TableFunctions:
+    if functions := _equipped.get(connection):
+        return functions
     with _registering:
-        if is_new := connection not in _equipped:
+        if connection not in _equipped:
             state = _state(_serial_number(connection))
             ((number,),) = connection.sql("SELECT current_connection_id()").fetchall()
             _equipped[connection] = state.add(number, connection.cursor())
-        functions = _equipped[connection]
+        return _equipped[connection]
+
+
+def equip(connection: DuckDBPyConnection, *, with_catalog: bool = True) -> TableFunctions:
+    """Give a connection the SQL functions, if it lacks them. The catalog serves its cursors."""
+    is_new, functions = connection not in _equipped, functions_of(connection)
     with functions.lock:
         if not is_new and has_macros(connection):
             settle_names(connection, LATER_NAMES, functions.cursor_beside(connection))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from types import FrameType
+from itertools import pairwise
 from typing import Any
 
 import duckdb
@@ -17,7 +17,8 @@ from relgraph._api.session import Session
 from relgraph._api.sql.call import Request
 from relgraph._api.sql.macros import SIGNATURES, prepare_names
 from relgraph._api.sql.suggestions import SuggestCall
-from relgraph._api.sql.table_functions import Exchange, TableFunctions, bind
+from relgraph._api.sql.table_functions import Exchange, NeedsConnection, TableFunctions
+from relgraph._api.variables import ConnectionWithVariables
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._load.keys import carried
 from relgraph._load.snapshot import in_transaction, one_snapshot
@@ -27,6 +28,7 @@ from relgraph._runtime import current_job
 from relgraph._sql_tokens import cte_names, named_arguments, tokens_of
 from relgraph._templates import logged
 
+_ASK_THE_CONNECTION = {"current_database", "current_schema", "current_setting", "getvariable"}
 _NO_COLUMNS = (
     "the arguments of a graph function must be constants, not columns of another table; for an "
     "answer for each value of a column use partition_by := 'column', and for many paths a list"
@@ -60,9 +62,12 @@ class Script:
 
     connection: DuckDBPyConnection
     functions: TableFunctions
-    caller: FrameType
+    variables: Callable[[], Mapping[str, Any]]
+    """Gives the caller's."""
     hold: bool
     """Whether every query runs at once."""
+    is_aside: bool = False
+    """Whether the connection is only a cursor of the caller's, which is busy."""
 
     def run(self, text: str, params: Any) -> Result:
         """Run each statement, and return the rows of the last."""
@@ -80,13 +85,21 @@ class Script:
 
     def sql(self, text: str, params: Any = None, *, one_try: bool = False) -> Any:
         """`connection.sql`, which finds frames among the variables of the code that calls it."""
-        call = "_relgraph_sql(_relgraph_text, params=_relgraph_p)"
-        ours = {"_relgraph_sql": self.connection.sql, "_relgraph_text": text, "_relgraph_p": params}
-        # Reading a function's variables keeps them alive until it returns, so try without them.
-        if not one_try:
-            with suppress(duckdb.CatalogException):
-                return eval(call, ours)
-        return eval(call, self.caller.f_globals, {**self.caller.f_locals, **ours})
+        return self._with_variables.sql(text, params, one_try=one_try)
+
+    @cached_property
+    def _with_variables(self) -> ConnectionWithVariables:
+        return ConnectionWithVariables(self.connection, self.variables)
+
+
+def only_calls_ours(query: str, cursor: DuckDBPyConnection) -> bool:
+    """Whether this is a SELECT from our functions that asks nothing else of its connection."""
+    tokens = tokens_of(query)
+    calls = sum(name in SIGNATURES and after == "(" for name, after in pairwise(tokens))
+    if not calls or _ASK_THE_CONNECTION.intersection(tokens):
+        return False
+    ((tree,),) = cursor.execute("SELECT json_serialize_sql(?::VARCHAR)", [query]).fetchall()
+    return '"BASE_TABLE"' not in tree and tree.count('"TABLE_FUNCTION"') == calls
 
 
 @dataclass
@@ -138,7 +151,9 @@ class _Statement:
         return result
 
     def _bind(self, request: Request, exchange: Exchange) -> None:
-        script, call = self.script, None
+        script, call, bind = self.script, None, self.script.functions.bind
+        if script.is_aside:
+            raise NeedsConnection
         if request[0] not in self._tokens:  # It stands in a view or macro, perhaps beside a CTE.
             with suppress(RelgraphError):
                 call = bind(request, lambda _: SideCatalog(self._side_cursor()))
@@ -172,6 +187,8 @@ class _Statement:
     def _explained(self, error: duckdb.Error) -> BaseException:
         if isinstance(error, duckdb.InternalException | duckdb.FatalException):
             return error
+        if self.script.is_aside:  # The caller's connection may have a macro that is missing here.
+            return NeedsConnection()
         if isinstance(error, duckdb.BinderException):
             for name, option in named_arguments(self._tokens, SIGNATURES):
                 if option not in SIGNATURES[name]:

@@ -14,6 +14,7 @@ import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from relgraph._api.loaded_graphs import LOAD_GRAPH, LoadedGraphs, names_a_loaded_graph
 from relgraph._api.session import Jobs, configure, report_warnings
 from relgraph._api.sql.call import BoundCall, CatalogFor, Request
 from relgraph._api.sql.macros import SEARCH_PATHS
@@ -53,17 +54,15 @@ class Exchange:
     thread: int = field(default_factory=threading.get_ident)
 
 
-def bind(request: Request, catalog_for: CatalogFor) -> BoundCall | SuggestCall:
-    """Check a call's options, and resolve its path if it has one."""
-    if request[0] == SUGGEST:
-        return SuggestCall.parse(request[1:])
-    return BoundCall.of(request, catalog_for)
+class NeedsConnection(Exception):
+    """A call that was to do without the caller's connection reads a table."""
 
 
 class DatabaseState:
     """What the connections to one database share."""
 
     def __init__(self) -> None:
+        self.graphs = LoadedGraphs()
         self._equipped: WeakValueDictionary[int, TableFunctions] = WeakValueDictionary()
         self._guest_calls: dict[str, BoundCall] = {}
 
@@ -110,6 +109,14 @@ class TableFunctions:
         finally:
             self._exchange = None
 
+    def bind(self, request: Request, catalog_for: CatalogFor) -> BoundCall | SuggestCall:
+        """Check a call's options, and resolve its path if it has one."""
+        if request[0] == SUGGEST:
+            return SuggestCall.parse(request[1:])
+        if request[0] == LOAD_GRAPH:  # Only there does another argument come before the path.
+            request = (LOAD_GRAPH, request[2], request[1], *request[3:])
+        return BoundCall.of(request, catalog_for, self.database.graphs)
+
     def query_of(self, call: BoundCall | SuggestCall) -> str:
         """The query that a call stands for, by which its execution finds the call again."""
         if isinstance(call, SuggestCall):
@@ -126,15 +133,22 @@ class TableFunctions:
                 exchange = Exchange()
             exchange.requests.append(request)
             if request not in exchange.queries and not exchange.asks_first:
-                call = bind(request, lambda _: self.side_catalog(paths))
+                call = self.bind(request, lambda _: self.side_catalog(paths))
                 exchange.queries[request] = self.query_of(call)
+            elif request not in exchange.queries and names_a_loaded_graph(request[1]):
+                with suppress(NeedsConnection, RelgraphError):  # db.sql will bind it, or say why.
+                    call = self.bind(request, self._catalog_of_lists)
+                    if isinstance(call, BoundCall) and not call.plan.names:
+                        exchange.queries[request] = self.query_of(call)
             return exchange.queries.get(request, _NOT_BOUND_YET)
 
     def compute(self, *columns: pa.ChunkedArray) -> pa.Array:
         handle, threads, memory_limit = (column[0].as_py() for column in columns[:3])
         known = self._exchange.loaded.get(handle) if self._exchange else None
         known = known or self._calls.get(handle)
-        call = known or BoundCall.of(json.loads(handle), lambda _: self.side_catalog(()))
+        call = known or BoundCall.of(
+            json.loads(handle), lambda _: self.side_catalog(()), self.database.graphs
+        )
         return self._run(lambda: call.compute(len(columns[0]), columns[3:]), threads, memory_limit)
 
     def suggest(
@@ -171,6 +185,11 @@ class TableFunctions:
     def side_catalog(self, paths: Sequence[str]) -> SideCatalog:
         """A catalog that can be used while the connection is busy."""
         return SideCatalog(self.side_cursor(paths))
+
+    def _catalog_of_lists(self, arguments: Sequence[str]) -> SideCatalog:
+        if not all(text.lstrip().startswith("[") for text in arguments):
+            raise NeedsConnection
+        return self.side_catalog(())
 
     def cursor_beside(self, connection: DuckDBPyConnection) -> DuckDBPyConnection:
         """A cursor that searches where the idle connection does."""

@@ -1,0 +1,102 @@
+"""The graphs that a database keeps in memory, each for a path such as `@shop`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+from relgraph._errors import RelgraphError, did_you_mean
+from relgraph._functions import Answer, ColumnKind, Function
+from relgraph._functions.table import as_relation
+from relgraph._load import GRAPH_PARAMETERS, GraphSource, JoinPlan
+from relgraph._options import Option, check_all
+from relgraph._path import Catalog
+
+LOAD_GRAPH = "load_graph"
+ONE_GRAPH = "a name is for one graph, not for a list of paths or for partitions; load each apart"
+
+_ALONE = "A path such as @shop stands alone: in no list, and with no filter, step or partition_by"
+_NAME = re.compile(r"\s*@?([\w.-]+)\s*")
+_COLUMNS = {"name": ColumnKind.TEXT, "path": ColumnKind.TEXT, "nodes": ColumnKind.COUNT}
+
+
+def names_a_loaded_graph(path: object) -> bool:
+    return isinstance(path, str) and path.lstrip().startswith("@")
+
+
+def refuse_loaded_among(paths: Iterable[object]) -> None:
+    for path in filter(names_a_loaded_graph, paths):
+        raise RelgraphError(f"{path} cannot be one of many graphs. {_ALONE}")
+
+
+class LoadedGraphs:
+    """They hold no connection, so that the last one to go takes them along."""
+
+    def __init__(self) -> None:
+        self._sources: dict[str, GraphSource] = {}
+
+    @property
+    def loader(self) -> Function[..., Any]:
+        """The SQL function that adds one."""
+        return Function(self.load_graph, LOAD_GRAPH, "", _COLUMNS, as_relation)
+
+    def load_graph(
+        self, source: GraphSource, name: Annotated[str, Option("What to call the graph.")]
+    ) -> Answer:
+        """Read the graph if it has not been read, and keep it in place of any of that name."""
+        key = _key(name)
+        nodes = source.load().graph.node_count
+        self._sources[key] = source.sharing_rows(source.plan, None)
+        return Answer({"name": key, "path": source.plan.text, "nodes": nodes})
+
+    def remove(self, name: str) -> bool:
+        """Whether there was one of this name."""
+        found = _NAME.fullmatch(name)
+        return bool(found and self._sources.pop(found[1].lower(), None))
+
+    def find(self, path: str, options: Mapping[str, Any]) -> GraphSource:
+        """`options` were given beside the path. All but `names` must be those of the graph."""
+        key, sources = _key(path), self._sources.copy()
+        if key not in sources:
+            hint = did_you_mean(f"@{key}", (f"@{other}" for other in sources))
+            hint = hint or f"; load one with db.register() or {LOAD_GRAPH}('{key}', path)"
+            raise RelgraphError(f'no loaded graph "@{key}"{hint}')
+        for name, value in check_all(GRAPH_PARAMETERS, options).items():
+            own = getattr(sources[key].spec, name)
+            if options.get(name) is not None and name != "names" and not _same(value, own):
+                raise RelgraphError(
+                    f"@{key} is loaded already, so it cannot follow another {name}; "
+                    f"give {name} where the graph is loaded"
+                )
+        return sources[key]
+
+
+def named_plan(plan: JoinPlan, names: str, catalog: Catalog) -> JoinPlan:
+    """Names are looked up for each result, so a loaded graph can take them afterwards."""
+    return replace(plan, spec=replace(plan.spec, names=names)).with_names(names, catalog)
+
+
+def require_rows_suffice(
+    function: Function[..., Any], plan: JoinPlan, arguments: Mapping[str, Any]
+) -> None:
+    if function.plan_for(plan, arguments) is not plan:
+        raise RelgraphError(
+            f"this call of {function.name} counts routes, which the loaded graph did not keep; "
+            'load it with link_weight="pathsim"'
+        )
+
+
+def _key(name: object) -> str:
+    if not isinstance(name, str) or not (found := _NAME.fullmatch(name)):
+        raise RelgraphError(
+            f"{name!r} cannot name a loaded graph: use letters, digits, _, - and dots. {_ALONE}"
+        )
+    return found[1].lower()
+
+
+def _same(first: object, second: object) -> bool:
+    """A frame compares cell by cell, so it is the same only as itself."""
+    is_plain = isinstance(first, str | int | float) and isinstance(second, str | int | float)
+    return first is second or (is_plain and first == second)
