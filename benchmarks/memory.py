@@ -40,9 +40,9 @@ def random_rows(rows: int, kind: str = "shared", rows_per_key: int = 4) -> Workl
     return workloads.one_table("", starts, ends, kind)
 
 
-def rekeyed(rows: int, key: str) -> Workload:
+def rekeyed(rows: int, key: str, kind: str = "shared") -> Workload:
     """Random rows, each of whose keys `k` has become this expression."""
-    workload = random_rows(rows)
+    workload = random_rows(rows, kind)
     columns = (f"{key.replace('{k}', name)} AS {name}" for name in ("src", "dst"))
     workload.db.sql(f"CREATE OR REPLACE TABLE edges AS SELECT {', '.join(columns)} FROM edges")
     return workload
@@ -56,6 +56,7 @@ GRAPHS: dict[str, Callable[[int], Workload]] = {
     "dense": lambda rows: random_rows(4 * rows, "undirected", rows_per_key=1000),
     "hashes": partial(rekeyed, key="if({k} < 100, {k}, (hash({k}) >> 1)::BIGINT)"),
     "text": lambda rows: rekeyed(rows // 4, "{k}::VARCHAR"),
+    "text_edges": lambda rows: rekeyed(rows // 4, "{k}::VARCHAR", "undirected"),
 }
 
 
