@@ -109,6 +109,7 @@ def densest_of_rows(
             f"edge_count is {search.edge_count:,}, but {source.plan.text} gave no edges; if it is "
             "a RecordBatchReader that has been read before, register a new one"
         )
+    stream.warn_of_trouble()
     found = result.found
     if found.within(0):
         found = replace(found, upper_bound=found.density)

@@ -21,12 +21,15 @@ from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried,
 from relgraph._load.lowering import Lowering
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import STARTS, JoinPlan
+from relgraph._load.suspect_keys import warn_of_suspect_nodes
 from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import fill, logged
 
 _MAX_KEYS = MAX_IDS // 2 - CostModel.stream_batch_rows
 _UNCOUNTED_PER_ROW = 96
 """The bytes of a batch in DuckDB and in Arrow, and in the buffers of a spool."""
+_KEPT_BY_ALLOCATORS = 20 << 20
+"""About so much more stays with DuckDB's and Arrow's after a scan, however small its batches."""
 _COPIES_OF_KEYS = 3
 """Arrow holds the keys as they came, then in one piece, and then sorted."""
 _INSTEAD = {
@@ -101,11 +104,11 @@ class EdgeStream:
     def batches(self, expected_rows: int | None) -> Iterator[tuple[Ids, Ids, int]]:
         """One scan: the starts and the ends of each batch, and a limit on the numbers so far."""
         job, rows, (starts, ends) = current_job(), batch_rows(), self._spaces
+        if not self.scans:
+            kept = int(min(_KEPT_BY_ALLOCATORS, job.memory_limit / 2))
+            job.ledger.add(kept + rows * _UNCOUNTED_PER_ROW)
         self.scans, self.rows_read = self.scans + 1, 0
-        with (
-            job.holding(rows * _UNCOUNTED_PER_ROW, "reading the rows"),
-            self._connection.sql(logged(self._sql)).to_arrow_reader(rows) as reader,
-        ):
+        with self._connection.sql(logged(self._sql)).to_arrow_reader(rows) as reader:
             for batch in _evenly_cut(reader, rows):
                 first, second = starts.number(batch, "a"), ends.number(batch, "b")
                 if self.sides == 2:
@@ -123,6 +126,15 @@ class EdgeStream:
             keys = ids_where(chosen[side :: self.sides])
             ordered.append(keys[np.argsort(space.coded[1][keys])] * self.sides + side)
         return ordered
+
+    def warn_of_trouble(self) -> None:
+        """Once all rows have been read."""
+        if not self.rows_read:
+            current_job().warnings.append(f"nothing is linked: {self._plan.text} gave no edges")
+            return
+        roles = dict(zip(self._spaces, self._plan.node_roles, strict=False))
+        blocks = (Block(role, s.coded[0], np.sort(s.coded[1])) for s, role in roles.items())
+        warn_of_suspect_nodes(Numbering(tuple(blocks)))
 
     def numbering(self, nodes: Ids) -> Numbering:
         """A numbering of just these nodes, in the order of their keys."""

@@ -23,22 +23,37 @@ _LIKE_A_FLOAT = r"^-?[0-9]{1,19}\.0{1,9}$|^-?[0-9](\.[0-9]{1,18})?[eE]\+[01]?[0-
 
 
 def warn_of_suspect_keys(loaded: Loaded) -> None:
-    warnings = current_job().warnings
     if len(_null_markers(loaded.ends)):
         fanouts = loaded.fanouts()
         suspects = np.isin(fanouts.ends, _null_markers(fanouts.numbering))
         for place in ids_where(suspects & (fanouts.starts > 1) & ~fanouts.dropped)[:3]:
             (key,) = fanouts.numbering.texts(fanouts.ends[[place]])
-            warnings.append(
-                f'the key "{key}" links {fanouts.starts[place]:,} nodes; if it stands for a '
-                f"missing value, leave it out with a filter, or write nullif(column, '{key}')"
-            )
-    for plain, other in dict.fromkeys([*_twins(loaded.nodes), *_twins(loaded.ends)]):
+            _warn_of_null_marker(key, f"links {fanouts.starts[place]:,} nodes")
+    _warn_of_floats(loaded.nodes, loaded.ends)
+
+
+def warn_of_suspect_nodes(nodes: Numbering) -> None:
+    """For a graph that is not loaded, of which only the keys are known."""
+    for key in nodes.texts(_null_markers(nodes)[:3]):
+        _warn_of_null_marker(key, "is a node")
+    _warn_of_floats(nodes)
+
+
+def _warn_of_null_marker(key: str, fact: str) -> None:
+    current_job().warnings.append(
+        f'the key "{key}" {fact}; if it stands for a missing value, leave it out with a filter, '
+        f"or write nullif(column, '{key}')"
+    )
+
+
+def _warn_of_floats(*numberings: Numbering) -> None:
+    warnings = current_job().warnings
+    for plain, other in dict.fromkeys(twins for each in numberings for twins in _twins(each)):
         warnings.append(
             f'"{plain}" and "{other}" are two keys; if they are one id that was saved as a float, '
             "write column::DECIMAL(38, 0) in the path"
         )
-    for key in [*_too_long_floats(loaded.nodes), *_too_long_floats(loaded.ends)][:1]:
+    for key in [key for each in numberings for key in _too_long_floats(each)][:1]:
         warnings.append(
             f"a float key as large as {key} has lost its last digits, so several ids may have "
             'become one; read the column as integers or text (in pandas, as "Int64")'

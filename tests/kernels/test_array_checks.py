@@ -46,6 +46,7 @@ SHARED = SharedGraph(matching=MATCHING)
 RANKED = RankedGraph.of(CYCLE)
 NODES, SPANS = np.zeros(4, edge_stream.NODE), np.zeros(4, set_algebra.SPAN)
 TALLIES = np.zeros(1 << edge_stream.CANDIDATE_BITS, np.int64)
+LINKS = np.zeros((4, 2), np.int64)
 UNION = set_algebra.Operation.UNION
 
 CASES = {  # An array that is right, and a call that takes it.
@@ -85,6 +86,10 @@ CASES = {  # An array that is right, and a call that takes it.
         lambda a: small_densest.densest_of_each(replace(CYCLE, sizes=a), np.array([0, 4]), 4, 0),
     ),
     "tallies": (TALLIES, lambda a: edge_stream.admit(IDS, NEXT, NODES.copy(), a, PAIRS.copy())),
+    "surveyed ends": (NEXT, lambda a: edge_stream.survey(IDS, a, FLAGS.copy())),
+    "packed ends": (NEXT, lambda a: edge_stream.pack(IDS, a, 0, np.empty(4, np.uint64))),
+    "marks": (ONES.astype(np.uint64), lambda a: edge_stream.count_links(IDS, NEXT, a, LINKS)),
+    "places": (IDS, lambda a: edge_stream.charge(IDS, NEXT, a, LINKS)),
     "ranks": (IDS, lambda a: triangles.earlier_rows(ROWS, a)),
     "twins": (ONES, lambda a: cliques.count_cliques(replace(RANKED, sizes=a), 3)),
     "live": (FLAGS, lambda a: cliques.count_losses(RANKED, 3, IDS[:1], a)),

@@ -149,6 +149,20 @@ def test_rows_that_are_taken_as_they_come_are_counted_truly(db, kind, options):
     assert 0.9 * optimum < best.density <= optimum * 1.001 < best.upper_bound
 
 
+@pytest.mark.parametrize("method", ["sample", "sparsify", "stream"])
+@pytest.mark.parametrize(
+    ("path", "message"),
+    [
+        ("t(a::VARCHAR, if(b = 7, 'NA', b::VARCHAR))", '"NA" is a node'),
+        ("t(a::VARCHAR, if(b = 7, '7.0', b::VARCHAR))", '"7" and "7.0" are two keys'),
+        ("t(a, a)", "nothing is linked"),
+    ],
+)
+def test_keys_that_a_load_warns_of_draw_a_warning_in_a_scan(db, method, path, message):
+    with pytest.warns(relgraph.RelgraphWarning, match=message):
+        db.graph(path, "undirected").densest(method=method, edges_per_node=100)
+
+
 def test_the_sparsifier_warns_of_sorted_rows_that_are_assumed_shuffled(db):
     with pytest.warns(relgraph.RelgraphWarning, match="look sorted"):
         db.graph("t(a, b)", "bipartite").densest(
