@@ -57,6 +57,12 @@ def timed(work: Callable[[], T], repeats: int = 3) -> Timed[T]:
     return Timed(best, result)
 
 
+def timed_each(calls: Sequence[Callable[[], T]]) -> Timed[list[T]]:
+    """One run of each of many short calls, and their mean time."""
+    run = timed(lambda: [call() for call in calls], 1)
+    return Timed(run.seconds / len(calls), run.result)
+
+
 def peak_bytes(work: Callable[[], object]) -> int:
     """How far resident memory rises while the work runs. Needs Linux and glibc."""
     gc.collect()

@@ -7,7 +7,7 @@ from functools import partial
 from statistics import fmean
 
 import relgraph
-from benchmarks.harness import timed
+from benchmarks.harness import timed_each
 from benchmarks.papers import Experiment
 from benchmarks.workloads import real_graphs
 
@@ -28,16 +28,15 @@ def against_epsilon(graphs: Sequence[relgraph.Graph], metric: str) -> Iterator[S
     peeled = [graph.densest(metric, "peel").density for graph in graphs]
     for rule, options in RULES.items():
         for epsilon in EPSILONS:
-            runs = [
-                timed(partial(graph.densest, metric, "batch", epsilon=epsilon, **options), 1)
-                for graph in graphs
-            ]
+            run = timed_each(
+                [partial(g.densest, metric, "batch", epsilon=epsilon, **options) for g in graphs]
+            )
             yield (
                 rule,
                 epsilon,
-                fmean(run.result.density / best for run, best in zip(runs, peeled, strict=True)),
-                fmean(run.result.rounds for run in runs),
-                1000 * fmean(run.seconds for run in runs),
+                fmean(found.density / best for found, best in zip(run.result, peeled, strict=True)),
+                fmean(found.rounds for found in run.result),
+                1000 * run.seconds,
             )
 
 

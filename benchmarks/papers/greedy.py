@@ -8,7 +8,7 @@ from itertools import islice
 from statistics import fmean
 
 import relgraph
-from benchmarks.harness import timed
+from benchmarks.harness import timed_each
 from benchmarks.papers import Experiment
 from benchmarks.workloads import real_graphs
 
@@ -18,17 +18,15 @@ PASSES = (1, 2, 3, 5, 10, 20, 50)
 def against_passes(graphs: Sequence[tuple[relgraph.Graph, float]]) -> Iterator[Sequence[object]]:
     """Each graph comes with its proven optimum."""
     for passes in PASSES if graphs else ():
-        runs = [
-            (timed(partial(graph.densest, method="greedy++", passes=passes), 1), optimum)
-            for graph, optimum in graphs
-        ]
-        shares = [run.result.density / optimum for run, optimum in runs]
+        run = timed_each([partial(g.densest, "edge", "greedy++", passes=passes) for g, _ in graphs])
+        pairs = [(found, best) for found, (_, best) in zip(run.result, graphs, strict=True)]
+        shares = [found.density / best for found, best in pairs]
         yield (
             passes,
             100 * (1 - min(shares)),
             sum(share > 1 - 1e-9 for share in shares),
-            fmean(run.result.upper_bound / optimum for run, optimum in runs),
-            1000 * fmean(run.seconds for run, _ in runs),
+            fmean(found.upper_bound / best for found, best in pairs),
+            1000 * run.seconds,
         )
 
 

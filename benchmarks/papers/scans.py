@@ -13,7 +13,7 @@ import igraph
 import numpy as np
 
 import relgraph
-from benchmarks.harness import timed
+from benchmarks.harness import timed_each
 from benchmarks.papers import Experiment
 from benchmarks.workloads import one_table, real_graphs
 
@@ -40,16 +40,22 @@ def against_option(
 ) -> Rows:
     """Means over the seeds and the graphs, which are loaded beforehand."""
     for (metric, graphs), value in product(peeled.items(), VARIED[option]):
-        runs = []
-        for (graph, best), seed in product(graphs, range(seeds)):
-            options = PUBLISHED | {option: value, "seed": seed}
-            run = timed(partial(graph.densest, metric, "sketch", **options), 1)
-            found = run.result
-            assert not found.estimated
-            shares = found.density / best.density, found.size / best.size
-            runs.append((*shares, found.rounds, 1000 * run.seconds))
-        if runs:
-            yield f"{metric}, {len(graphs)} graphs", value, *map(fmean, zip(*runs, strict=True))
+        if not (cases := list(product(graphs, range(seeds)))):
+            return
+        options = PUBLISHED | {option: value}
+        run = timed_each(
+            [partial(g.densest, metric, "sketch", seed=seed, **options) for (g, _), seed in cases]
+        )
+        pairs = [(found, best) for found, ((_, best), _) in zip(run.result, cases, strict=True)]
+        assert not any(found.estimated for found in run.result)
+        yield (
+            f"{metric}, {len(graphs)} graphs",
+            value,
+            fmean(found.density / best.density for found, best in pairs),
+            fmean(found.size / best.size for found, best in pairs),
+            fmean(found.rounds for found in run.result),
+            1000 * run.seconds,
+        )
 
 
 def builds(sizes: Sequence[int], seeds: int) -> Rows:
