@@ -12,6 +12,7 @@ from relgraph._path import Catalog, Key, Path, Step, resolve
 from relgraph._path.name_tables import NameTable, resolve_names
 from relgraph._path.options import PathOptions
 from relgraph._path.partition import partition_key
+from relgraph._path.round_trips import warn_of_round_trips
 
 Side = Literal["start", "end"]
 Way = Literal["in", "out", "partition"]
@@ -92,6 +93,8 @@ class JoinPlan:
             reads_times=reads_times,
             mirror=spec.kind != "undirected",
         )
+        if spec.kind == "shared":
+            warn_of_round_trips(paths)
         steps: list[PlannedStep] = []
         for number, path in enumerate(paths):
             space = STARTS

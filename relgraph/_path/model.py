@@ -87,3 +87,5 @@ class Path:
     time: str | None
     """The time column of one of the steps, as it was written."""
     options: PathOptions
+    outward_half: str | None = None
+    """Path text for its first half, if the second only leads back the same way."""

@@ -13,9 +13,10 @@ from relgraph._path.catalog import Catalog
 from relgraph._path.id_spaces import Draft, DraftKey, join, unite
 from relgraph._path.inference import infer
 from relgraph._path.keys import Columns
-from relgraph._path.model import Path, Payload, Payloads
+from relgraph._path.model import Path, Payload, Payloads, Step
 from relgraph._path.parameters import read_parameters
 from relgraph._path.partition import parse_partition, partition_payload
+from relgraph._path.round_trips import outward_half
 from relgraph._path.routes import terms
 from relgraph._path.scanner import Scanner
 from relgraph._path.steps import build_step, column_part, written_parts
@@ -75,9 +76,9 @@ def resolve(
         _draft_path(path.steps, catalog, weigh_by, partition, label_table, reads_times, mirror)
         for path in written
     ]
-    starts = [DraftKey(drafts[0], "in") for drafts, _ in paths]
+    starts = [DraftKey(drafts[0], "in") for drafts, *_ in paths]
     if one_id_space:
-        ends = [DraftKey(drafts[-1], "out") for drafts, _ in paths]
+        ends = [DraftKey(drafts[-1], "out") for drafts, *_ in paths]
         unite(starts + ends, 'starts and ends must be one kind of node, unless kind is "bipartite"')
     else:
         unite(starts, "all paths must start from one kind of node")
@@ -87,8 +88,9 @@ def resolve(
             text + path.options_text,
             next((step.time.span.text for step in path.steps if step.time), None),
             path.options,
+            half and half + path.options_text,
         )
-        for path, (drafts, text) in zip(written, paths, strict=True)
+        for path, (drafts, text, half) in zip(written, paths, strict=True)
     )
 
 
@@ -140,13 +142,13 @@ def _draft_path(
     labels: Table | None,
     reads_times: bool,
     mirror: bool,
-) -> tuple[list[Draft], str]:
-    """The steps of one path, joined, and its text."""
+) -> tuple[list[Draft], str, str | None]:
+    """The steps of one path, joined; its text; and that of its half, if it is a round trip."""
     tables = [Table(step.table, catalog, step.key_columns, mirror=mirror) for step in written]
     reading = infer(written, tables, catalog) if any(s.needs_inference for s in written) else ()
     weighted = weight and weighted_step(weight, written, tables)
     drafts: list[Draft] = []
-    texts = []
+    texts, resolved = [], list[Step | Triples]()
     for number, (syntax, table) in enumerate(zip(written, tables, strict=True)):
         payloads = _weight_payload(table, weight if number == weighted else None)
         first = partition_payload(table, partition) if partition and not number else {}
@@ -155,17 +157,19 @@ def _draft_path(
             steps = triples.steps(syntax.route, payloads, first)
             drafts += [Draft(step, table, syntax.span, syntax.span) for step in steps]
             texts.append(triples.text(syntax.route))
+            resolved.append(triples)
         else:
             inferred = reading[number] if reading else ()
             drafts.append(_draft_step(syntax, table, inferred, {**payloads, **first}, reads_times))
             texts.append(drafts[-1].step.text)
+            resolved.append(drafts[-1].step)
     if weight and weighted is None:  # A constant, which one step carries.
         step, constant = drafts[0].step, _weight_payload(tables[0], weight)
         sql = f"SELECT *, {constant['weight'].sql} AS weight FROM ({step.sql})"
         drafts[0].step = replace(step, sql=sql, payloads={**step.payloads, **constant})
     for before, after in pairwise(drafts):
         join(before, after)
-    return drafts, " -> ".join(texts)
+    return drafts, " -> ".join(texts), outward_half(written, resolved) if drafts[1:] else None
 
 
 def _weight_payload(table: Table, weight: Expression | None) -> Payloads:

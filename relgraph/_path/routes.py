@@ -224,7 +224,7 @@ def _element(scanner: Scanner) -> Route:
         if others:
             raise first.span.error("a predicate is one value, not a list; write $a|$b")
         route = Hop(first)
-    return _repeated(scanner, _reverse(route) if backward else route)
+    return _repeated(scanner, reverse(route) if backward else route)
 
 
 def _repeated(scanner: Scanner, body: Route) -> Route:
@@ -281,14 +281,14 @@ def _terms(scanner: Scanner) -> list[Term]:
     return [Term(name, scanner.since(first))]
 
 
-def _reverse(route: Route) -> Route:
+def reverse(route: Route) -> Route:
     match route:
         case Hop(predicate, backward):
             return Hop(predicate, not backward)
         case Chain(parts):
-            return Chain(tuple(map(_reverse, reversed(parts))))
+            return Chain(tuple(map(reverse, reversed(parts))))
         case Choice(branches):
-            return Choice(tuple(map(_reverse, branches)))
+            return Choice(tuple(map(reverse, branches)))
         case Repeat(body):
-            return replace(route, body=_reverse(body))
+            return replace(route, body=reverse(body))
     return route

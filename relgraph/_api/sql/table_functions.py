@@ -133,7 +133,10 @@ class TableFunctions:
                 exchange = Exchange()
             exchange.requests.append(request)
             if request not in exchange.queries and not exchange.asks_first:
-                call = self.bind(request, lambda _: self.side_catalog(paths))
+                with current_job().activated() as job:
+                    call = self.bind(request, lambda _: self.side_catalog(paths))
+                if exchange is not self._exchange:  # No call of db.sql will report them.
+                    report_warnings(job)
                 exchange.queries[request] = self.query_of(call)
             elif request not in exchange.queries and names_a_loaded_graph(request[1]):
                 with suppress(NeedsConnection, RelgraphError):  # db.sql will bind it, or say why.
