@@ -30,6 +30,8 @@ class CostModel:
     """`auto` spends so many steps on its bound, or so many times those of the rest of the call."""
     calibration: float = 5e7
     """Counting some degrees, to take out the error that overlapping sketches share."""
+    sampled_rows: float = 1e5
+    """`suggest_paths` measures a path with over twice so many rows on a sample of about so many."""
 
     # Ratios of two costs.
     dwarfing: float = 20

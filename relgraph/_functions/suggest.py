@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated
 
-import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from relgraph._algorithms.degrees import exact_degrees, sketched_degrees
-from relgraph._errors import RelgraphError
-from relgraph._load import GraphSpec, JoinPlan, fetch
+from relgraph._errors import RelgraphError, counted
+from relgraph._load import GraphSpec, JoinPlan
+from relgraph._load.sizes import GraphSize, measure
 from relgraph._options import Option, parameters_of
 from relgraph._path import Candidate, DuckDBCatalog, candidate_paths
-from relgraph._planning.estimates import sketch_cost
 from relgraph._runtime import current_job
 
 SUGGESTION = pa.schema(
@@ -29,25 +30,19 @@ SUGGESTION = pa.schema(
     }
 )
 
-_SKETCH_SIZE = 64
 _PER_STEP = 0.85
 """What is left of a score after one more step: of two like graphs, the simpler path is better."""
+_PER_REPEAT = 0.5
+"""The same for each better path with the same nodes, in a list for a whole database."""
 _ALIKE = 0.1
 """A step that changes the nodes and the edges by less than this share adds nothing."""
-
-
-@dataclass(frozen=True)
-class _Size:
-    nodes: int
-    linked: int
-    """The nodes that have a neighbour."""
-    edges: int
-    estimated: bool
+_NAMED = 3
+"""How many of the paths that were left out a warning names."""
 
 
 def suggest_paths(
     connection: DuckDBPyConnection,
-    start: str,
+    start: str | None = None,
     max_steps: Annotated[int, Option("The most steps in a path.", at_least=1, at_most=8)] = 3,
     top: Annotated[int, Option("How many paths to list.", at_least=1)] = 20,
     *,
@@ -58,79 +53,107 @@ def suggest_paths(
         int, Option("How many paths to measure at most.", at_least=1, at_most=10_000)
     ] = 100,
 ) -> pa.Table:
-    """Paths worth asking about, from a table, a table(column) or a table of triples."""
+    """Paths worth asking about: from a table, a table(column), a table of triples, or anywhere."""
     catalog, job = DuckDBCatalog(connection), current_job()
     with job.doing("listing paths"):
         found = candidate_paths(
             start, catalog, max_steps=max_steps, limit=candidates, labels=labels
         )
-    sizes: dict[str, _Size] = {}
     with job.doing("measuring paths"):
-        for number, candidate in enumerate(found):
-            job.report(number / len(found))
-            try:
-                spec = GraphSpec(candidate.text, labels=labels)
-                sizes[candidate.text] = _measure(spec, catalog, connection)
-            except RelgraphError as error:
-                job.check()
-                job.warnings.append(f"left out {candidate.text}: {error}")
-    if not found:
-        job.warnings.append(f"no path leads from {start}: it has no key or text column to share")
-    distinct = [candidate for candidate in found if _adds_something(candidate, sizes)]
-    return _ranked(distinct, sizes).slice(0, top)
+        sizes = _measure_all(found.chosen, catalog, connection)
+    _warn_of_left_out(found.passed_over, f"or more, for want of room in candidates={candidates}")
+    listed = {
+        candidate: size
+        for candidate in found.chosen
+        if (size := sizes.get(candidate.text))
+        and size.edges
+        and not _is_alike(size, sizes.get(candidate.shorter or ""))
+    }
+    if not listed:
+        job.warnings.append(
+            f"no path leads from {start or 'any table'} to a key or text that two starts share"
+        )
+    return _ranked(listed, varied=start is None).slice(0, top)
 
 
-def _measure(spec: GraphSpec, catalog: DuckDBCatalog, connection: DuckDBPyConnection) -> _Size:
-    warnings = current_job().warnings
-    earlier = len(warnings)
-    graph = fetch.load(JoinPlan.of(spec, catalog), connection).graph
-    del warnings[earlier:]  # That a path links nobody or everybody shows in its score.
-    budget = current_job().costs.suggestion_dwarfing * sketch_cost(graph, _SKETCH_SIZE)
-    if graph.merged.graph.count_cost <= budget:
-        degrees = exact_degrees(graph)
-    else:
-        degrees = sketched_degrees(graph, _SKETCH_SIZE, count=2, seed=0)
-    return _Size(
-        graph.node_count,
-        int(np.count_nonzero(degrees.values)),
-        round(degrees.values.sum() / 2),
-        bool(degrees.estimated.any()),
+def _measure_all(
+    found: Sequence[Candidate], catalog: DuckDBCatalog, connection: DuckDBPyConnection
+) -> dict[str, GraphSize]:
+    job, began, announced = current_job(), time.monotonic(), False
+    sizes, crowded = {}, []
+    for number, candidate in enumerate(found):
+        job.phase = f"measuring path {number + 1} of {len(found)}"
+        job.report(number / len(found))
+        if not announced and time.monotonic() - began > job.costs.announced_seconds:
+            announced = True
+            job.notices.append(f"still {job.phase}; for fewer, lower candidates or max_steps")
+        try:
+            # As a job of its own, so that its phases and warnings are not taken for ours.
+            with replace(job, warnings=[], notices=[]).activated():
+                spec = GraphSpec(candidate.text, labels=candidate.labels)
+                size = measure(JoinPlan.of(spec, catalog), connection)
+        except RelgraphError as error:
+            job.check()
+            job.warnings.append(f"left out {candidate.text}: {error}")
+            continue
+        if size:
+            sizes[candidate.text] = size
+        else:
+            crowded.append(candidate.text)
+    _warn_of_left_out(crowded, "on which a few starts reach much of a large table")
+    unlinked = [text for text, size in sizes.items() if size.estimated and not size.edges]
+    _warn_of_left_out(unlinked, "with no link in a sample")
+    return sizes
+
+
+def _warn_of_left_out(paths: Sequence[str], why: str) -> None:
+    if paths:
+        named = "; ".join([*paths[:_NAMED], *["…"] * (len(paths) > _NAMED)])
+        current_job().warnings.append(f"left out {counted(len(paths), 'path')} {why}: {named}")
+
+
+def _is_alike(size: GraphSize, other: GraphSize | None) -> bool:
+    return other is not None and all(
+        math.isclose(*pair, rel_tol=_ALIKE)
+        for pair in [
+            (size.nodes, other.nodes),
+            (size.edges, other.edges),
+            (size.crowd, other.crowd),
+        ]
     )
 
 
-def _adds_something(candidate: Candidate, sizes: dict[str, _Size]) -> bool:
-    size, before = sizes.get(candidate.text), sizes.get(candidate.shorter or "")
-    if size is None or before is None:
-        return size is not None
-    pairs = (size.nodes, before.nodes), (size.edges, before.edges)
-    return not all(math.isclose(*pair, rel_tol=_ALIKE) for pair in pairs)
-
-
-def _ranked(found: list[Candidate], sizes: dict[str, _Size]) -> pa.Table:
-    most_linked = max((size.linked for size in sizes.values()), default=0)
-    rows = [
-        {
-            "path": candidate.text,
-            "steps": candidate.steps,
-            "nodes": size.nodes,
-            "edges": size.edges,
-            "estimated": size.estimated,
-            "score": round(_score(size, most_linked) * _PER_STEP ** (candidate.steps - 1), 3),
-        }
-        for candidate in found
-        for size in [sizes[candidate.text]]
-    ]
+def _ranked(sizes: dict[Candidate, GraphSize], *, varied: bool) -> pa.Table:
+    most_linked = max(map(_linked, sizes.values()), default=0)
+    most_nodes = Counter[str]()
+    for candidate, size in sizes.items():
+        most_nodes[candidate.starts] = max(most_nodes[candidate.starts], size.nodes)
+    scores = {c: _score(c, size, most_linked, most_nodes[c.starts]) for c, size in sizes.items()}
+    rows, better = [], Counter[str]()
+    for candidate in sorted(scores, key=lambda c: (-scores[c], c.text)):
+        size, score = sizes[candidate], scores[candidate] * _PER_REPEAT ** better[candidate.starts]
+        better[candidate.starts] += varied
+        row = candidate.text, candidate.steps, size.nodes, size.edges, size.estimated
+        rows.append(dict(zip(SUGGESTION.names, (*row, round(score, 3)), strict=True)))
     order = [("score", "descending"), ("steps", "ascending"), ("path", "ascending")]
     return pa.Table.from_pylist(rows, SUGGESTION).sort_by(order)
 
 
-def _score(size: _Size, most_linked: int) -> float:
-    """From 0 to 1. It peaks where a node has about √n neighbours, and many nodes have some."""
-    if not size.edges:
-        return 0.0
-    # On a logarithmic scale: 0 if nobody is linked, and 1 if everybody is.
-    spread = math.log1p(2 * size.edges / size.nodes) / math.log(size.nodes)
-    return max(0.0, 4 * spread * (1 - spread)) * math.log(size.linked) / math.log(most_linked)
+def _linked(size: GraphSize) -> int:
+    """The most nodes that can have a link."""
+    return min(size.nodes, 2 * size.edges)
+
+
+def _score(candidate: Candidate, size: GraphSize, most_linked: int, most_nodes: int) -> float:
+    """A product of shares, each from 0 to 1."""
+    # Of the information that singles out a start, the share that one of its ends leaves open.
+    # An end must be shared to link at all, and says more the rarer it is: the peak is at a third.
+    left_open = math.log(size.crowd) / math.log(size.nodes)
+    telling = 27 / 4 * left_open * (1 - left_open) ** 2
+    # With one end for each start, the graph shows no more than GROUP BY does.
+    overlapping = size.ends_per_start / (size.ends_per_start + 2)
+    covering = math.log(_linked(size)) / math.log(most_linked) * math.sqrt(size.nodes / most_nodes)
+    return telling * overlapping * covering * candidate.worth * _PER_STEP ** (candidate.steps - 1)
 
 
 SUGGEST_PARAMETERS = parameters_of(suggest_paths)

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from relgraph._path.catalog import Catalog, Column, DeclaredKeys
-from relgraph._path.key_types import comparable
-from relgraph._path.keys import Columns, TableKeys, entity_of
+from relgraph._errors import RelgraphError
+from relgraph._path.catalog import Catalog, Column
+from relgraph._path.joins import Link, keys_of, known_entities, links_by_strength, tables_between
+from relgraph._path.keys import Columns, TableKeys
 from relgraph._path.steps import write_condition, write_key
 from relgraph._path.syntax import KeySyntax, StepSyntax
 from relgraph._path.tables import Table, write_name
 
-Link = tuple[Columns, Columns]
-"""Columns of one table, and those of the next that they join."""
 Reading = tuple[tuple[Columns, Columns], ...]
 """The in and out columns of each step. They mean nothing for a step that needs no inference."""
 
@@ -35,84 +34,6 @@ def infer(steps: Sequence[StepSyntax], tables: Sequence[Table], catalog: Catalog
     raise steps[unsure].span.error(
         "this path can be read in more than one way", note=f"Write the one you mean:{listed}{more}"
     )
-
-
-def known_entities(tables: Sequence[Table], catalog: Catalog) -> set[str]:
-    names = [name[-1] for name in catalog.tables()] + [table.name for table in tables]
-    return {entity_of(name) for name in names if name}
-
-
-def keys_of(table: Table, columns: Sequence[Column], known: set[str]) -> TableKeys:
-    is_stored = table.syntax.kind == "name"
-    declared = table.catalog.declared_keys(table.syntax.parts) if is_stored else DeclaredKeys()
-    return TableKeys(table.name, columns, declared, known)
-
-
-def links_by_strength(left: TableKeys, right: TableKeys) -> Iterator[list[Link]]:
-    """The ways to join two tables, in groups from the surest to the least sure."""
-    for find in (_declared, _named, _whole):
-        mirrored = [(theirs, ours) for ours, theirs in find(right, left)]
-        links = list({_unordered(link): link for link in [*mirrored, *find(left, right)]}.values())
-        # Two tables of links between the same things can also meet in either one of them.
-        is_twin = find is _whole and len(left.compound) == len(right.compound)
-        yield links + (_siblings(left, right) if is_twin else [])
-    yield _siblings(left, right)
-
-
-def _unordered(link: Link) -> frozenset[tuple[str, str]]:
-    return frozenset(zip(*link, strict=True))
-
-
-def _declared(source: TableKeys, target: TableKeys) -> list[Link]:
-    spelling = {column.lower(): column for column in target.types}
-    return [
-        (key.columns, tuple(spelling.get(column.lower(), column) for column in key.target_columns))
-        for key in source.declared.foreign
-        if key.target.lower() == target.name.lower()
-    ]
-
-
-def _named(source: TableKeys, target: TableKeys) -> list[Link]:
-    """Columns that are named for the target's own key."""
-    links: list[Link] = []
-    misfits: list[Link] = []
-    for column, column_type in source.types.items():
-        is_own = column in source.identifiers
-        if is_own and source.name == target.name:
-            continue
-        fitting = [key for key in target.identifiers if comparable(column_type, target.types[key])]
-        if source.refers_to(column, target):
-            misfits += [((column,), (key,)) for key in target.own]
-        elif entity_of(column) != target.entity:
-            primary = () if is_own else target.declared.primary
-            fitting = [key for key in fitting if key in primary and key.lower() == column.lower()]
-        links += [((column,), (key,)) for key in fitting]
-    return links or misfits  # Joining a misfit casts it, or reports its type.
-
-
-def _whole(source: TableKeys, target: TableKeys) -> list[Link]:
-    """The columns that hold every part of the target's key, if that has several."""
-
-    def meaning(table: TableKeys, column: str) -> str:
-        return table.entities.get(column) or entity_of(column)
-
-    holders = [
-        [column for column in source.types if meaning(source, column) == meaning(target, part)]
-        for part in target.compound
-    ]
-    if not holders or any(len(columns) != 1 for columns in holders):
-        return []
-    return [(tuple(columns[0] for columns in holders), target.compound)]
-
-
-def _siblings(left: TableKeys, right: TableKeys) -> list[Link]:
-    """Keys to the same third thing."""
-    return [
-        ((ours,), (theirs,))
-        for ours, entity in left.entities.items()
-        for theirs, other in right.entities.items()
-        if entity and entity == other
-    ]
 
 
 @dataclass(frozen=True)
@@ -197,15 +118,24 @@ def _joins(left: _Slot, right: _Slot) -> list[Link]:
     else:
         links = _surest(left, right, side=1)
     if not links:
-        sides = "\n".join(
-            f"Columns of {slot.table.title}: {', '.join(slot.keys.types)}" for slot in (left, right)
-        )
-        raise left.step.span.through(right.step.span).error(
-            f"no key joins {left.table.title} to {right.table.title}; add the table that lies "
-            "between them, or write out the columns as table(in_column, out_column)",
-            note=sides,
-        )
+        raise _not_joined(left, right)
     return links
+
+
+def _not_joined(left: _Slot, right: _Slot) -> RelgraphError:
+    first, last = left.step.span, right.step.span
+    trouble = f"no key joins {left.table.title} to {right.table.title}"
+    otherwise = "or write out the columns as table(in_column, out_column)"
+    if chains := tables_between(left.keys, right.keys, left.table.catalog):
+        names = [[table.text for table in chain] for chain in chains]
+        paths = "".join(f"\n  {' -> '.join([first.text, *each, last.text])}" for each in names)
+        lie = "lies" if len(names[0]) == 1 else "lie"
+        message = f"{trouble}, but {' and '.join(names[0])} {lie} between them"
+        return first.through(last).error(message, note=f"Take the way there, {otherwise}:{paths}")
+    columns = (f"Columns of {s.table.title}: {', '.join(s.keys.types)}" for s in (left, right))
+    return first.through(last).error(
+        f"{trouble}; add the table that lies between them, {otherwise}", note="\n".join(columns)
+    )
 
 
 def _surest(source: _Slot, target: _Slot, side: int) -> list[Link]:

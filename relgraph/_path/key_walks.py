@@ -3,90 +3,174 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
 
-from relgraph._errors import RelgraphError, did_you_mean
-from relgraph._path.inference import keys_of, known_entities, links_by_strength
+from relgraph._errors import did_you_mean
+from relgraph._path.catalog import Catalog, QueryError
+from relgraph._path.joins import every_table, keys_of, known_entities, links_by_strength
 from relgraph._path.key_types import comparable, family, is_integer
-from relgraph._path.keys import Columns, TableKeys
-from relgraph._path.resolver import find_table
+from relgraph._path.keys import Columns, TableKeys, entity_of
 from relgraph._path.steps import write_key
 from relgraph._path.syntax import Expression
 from relgraph._path.tables import Table, write_name
 
 _ATTRIBUTE = 0.5
-"""The promise of ending at a column that is no key, such as a country, beside 1 for a key."""
+"""The worth of ending at a column that is no key, such as a country, beside 1 for a key."""
+_MOST_PAIRED = 6
+"""A table of more columns is taken to describe things, even if it has no key."""
+_ROWS_GLANCED = 10_000
+_NEARLY_ALL = 0.9
+_ROWS_TESTED = 1_000_000
+"""Whether a key repeats is tested on the values of about so many rows."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Place:
-    text: str
+class Place:
+    table: Table
     keys: TableKeys
-    joins: dict[Columns, list[tuple[_Place, Columns]]] = field(default_factory=dict)
+    joins: dict[Columns, list[tuple[Place, Columns]]] = field(default_factory=dict)
     """The tables and columns that each key joins. Filled when a walk first leaves by that key."""
+
+    @cached_property
+    def rows(self) -> int:
+        return int(self.table.catalog.rows(f"SELECT count(*) FROM {self.table.sql}")[0][0])
+
+    @cached_property
+    def has_own_key(self) -> bool:
+        """Whether one column identifies a row. In `cards(account, card)`, one only seems to."""
+        if not self.keys.own or self.keys.declared.primary:
+            return bool(self.keys.own)
+        catalog, source = self.table.catalog, self.table.sql
+        key = catalog.quote_name(*self.keys.own)
+        try:
+            some = f"{source} WHERE hash({key}) % {1 + self.rows // _ROWS_TESTED} = 0"
+            return bool(
+                catalog.rows(f"SELECT count({key}) = count(DISTINCT {key}) FROM {some}")[0][0]
+            )
+        except QueryError:  # Measuring its paths will say what is wrong.
+            return True
+
+    @cached_property
+    def exits(self) -> dict[Columns, float]:
+        """Its keys, then its text columns, each with its worth as an end.
+
+        Whole numbers count too in a table with no key of its own, and none to a second table. If
+        such a table is narrow, it is there to pair its columns, and they all count as keys.
+        """
+        keys = self.keys
+        lacks_keys = len(keys.foreign) < 2 and not self.has_own_key
+        pairs = lacks_keys and len(keys.types) <= _MOST_PAIRED
+        exits = dict.fromkeys([keys.own] * bool(keys.own) + keys.foreign, 1.0)
+        for column, type_name in keys.types.items():
+            if family(type_name) in ("text", "uuid"):
+                exits.setdefault((column,), 1.0 if pairs else _ATTRIBUTE)
+            elif is_integer(type_name) and lacks_keys:
+                exits.setdefault((column,), 1.0 if pairs else _ATTRIBUTE**2)
+        return exits
+
+    @cached_property
+    def labels(self) -> set[Columns]:
+        """Its attributes that differ in nearly all of its first rows, as names and comments do."""
+        attributes = [key for key, worth in self.exits.items() if worth < 1]
+        catalog = self.table.catalog
+        names = [catalog.quote_name(*key) for key in attributes]
+        tests = ", ".join(f"count(DISTINCT {n}) > {_NEARLY_ALL} * count({n})" for n in names)
+        glance = f"SELECT {', '.join(names)} FROM {self.table.sql} LIMIT {_ROWS_GLANCED}"
+        with suppress(QueryError):
+            if attributes:
+                return set(compress(attributes, catalog.rows(f"SELECT {tests} FROM ({glance})")[0]))
+        return set()
 
 
 @dataclass(frozen=True)
 class TableStep:
-    place: _Place
+    place: Place
     entry: Columns
     exit: Columns
+
+
+class Schema:
+    """The tables of a catalog, and perhaps one more that walks start from."""
+
+    def __init__(self, catalog: Catalog, start: Table | None = None) -> None:
+        tables = every_table(catalog)
+        if start:
+            tables = [start, *(t for t in tables if not start.is_among([t.syntax.parts]))]
+        known = known_entities(tables, catalog)
+        self.places = [Place(table, keys_of(table, table.columns(), known)) for table in tables]
+
+    def walks_from_start(self, key: Expression | None) -> list[KeyWalks]:
+        place = self.places[0]
+        if key:
+            starts: list[Columns] = [(_start_column(place.table, key),)]
+        else:
+            starts = [place.keys.own] if place.has_own_key else list(place.exits)
+        return [KeyWalks(self, place, start) for start in starts]
+
+    def walks_from_things(self, place: Place) -> list[KeyWalks]:
+        """From the things that a table lists, unless it is for another table to list them."""
+        if place.has_own_key:
+            is_detail = len(place.keys.foreign) > 1 and not self.joins(place, place.keys.own)
+            return [] if is_detail else [KeyWalks(self, place, place.keys.own)]
+        return [
+            KeyWalks(self, place, key)
+            for key, worth in place.exits.items()
+            if worth == max(place.exits.values())
+            and not any(
+                k == other.keys.own and other.has_own_key for other, k in self.joins(place, key)
+            )
+        ]
+
+    def joins(self, place: Place, key: Columns) -> list[tuple[Place, Columns]]:
+        if key not in place.joins:
+            place.joins[key] = [
+                (other, theirs)
+                for other in self.places
+                if other is not place
+                for theirs in _partners(place.keys, key, other.keys)
+            ]
+        return place.joins[key]
 
 
 class KeyWalks:
     """Walks that visit no table twice, and leave each by another key than they entered by."""
 
-    def __init__(self, table: Table, key: Expression | None) -> None:
-        self._catalog = catalog = table.catalog
-        known = known_entities([table], catalog)
-        self._start = _Place(table.text, keys_of(table, table.columns(), known))
-        self._places = [self._start]
-        for name in catalog.tables():
-            if not table.is_among([name]):
-                text = ".".join(write_name(part, catalog) for part in name)
-                try:
-                    other = find_table(text, catalog)
-                    self._places.append(_Place(text, keys_of(other, other.columns(), known)))
-                except RelgraphError:
-                    continue  # A broken view is no reason to suggest nothing.
-        keys = self._start.keys
-        chosen = (_start_column(table, key),) if key else keys.own
-        self._starts = [chosen] if chosen else _exits(keys)
+    def __init__(self, schema: Schema, place: Place, key: Columns) -> None:
+        self._schema, self._place, self._key = schema, place, key
 
     def next_steps(self, walk: Sequence[TableStep]) -> Iterator[tuple[TableStep, float]]:
         if walk:
             visited = {step.place for step in walk}
-            entries = [e for e in self._joins(walk[-1].place, walk[-1].exit) if e[0] not in visited]
+            joined = self._schema.joins(walk[-1].place, walk[-1].exit)
+            entries = [entry for entry in joined if entry[0] not in visited]
         else:
-            entries = [(self._start, key) for key in self._starts]
-            if self._starts == [self._start.keys.own]:  # Other tables hold no starts but its own.
-                entries += self._joins(self._start, self._start.keys.own)
+            entries = [(self._place, self._key)]
+            if self._key == self._place.keys.own:  # Other tables hold no starts but its own.
+                entries += self._schema.joins(self._place, self._key)
         for place, entry in dict.fromkeys(entries):
-            keys = place.keys
-            for exit_ in _exits(keys):
+            for exit_, worth in place.exits.items():
                 if exit_ != entry:
-                    is_key = exit_ == keys.own or exit_ in keys.foreign
-                    yield TableStep(place, entry, exit_), 1.0 if is_key else _ATTRIBUTE
+                    yield TableStep(place, entry, exit_), worth
 
-    def can_end(self, walk: Sequence[TableStep]) -> bool:
-        """Not at a table's own key: such an end has one row, and links nobody new."""
-        return walk[-1].exit != walk[-1].place.keys.own
+    def worth(self, walk: Sequence[TableStep]) -> float:
+        """Zero at a table's own key: such an end has one row, and links nobody new."""
+        place, exit_ = walk[-1].place, walk[-1].exit
+        if exit_ == place.keys.own and place.has_own_key:
+            return 0
+        # Reached from another table, a label is little more than another name for its row.
+        return place.exits[exit_] * (_ATTRIBUTE if len(walk) > 1 and exit_ in place.labels else 1)
+
+    def starts(self, walk: Sequence[TableStep]) -> str:
+        return self._place.keys.entities.get(self._key[0]) or entity_of(self._key[0])
 
     def write(self, walk: Sequence[TableStep]) -> str:
         def key(columns: Columns) -> str:
-            return write_key([write_name(column, self._catalog) for column in columns])
+            return write_key([write_name(column, self._place.table.catalog) for column in columns])
 
-        return " -> ".join(f"{s.place.text}({key(s.entry)}, {key(s.exit)})" for s in walk)
-
-    def _joins(self, place: _Place, key: Columns) -> list[tuple[_Place, Columns]]:
-        if key not in place.joins:
-            place.joins[key] = [
-                (other, theirs)
-                for other in self._places
-                if other is not place
-                for theirs in _partners(place.keys, key, other.keys)
-            ]
-        return place.joins[key]
+        return " -> ".join(f"{s.place.table.text}({key(s.entry)}, {key(s.exit)})" for s in walk)
 
 
 def _partners(table: TableKeys, key: Columns, other: TableKeys) -> list[Columns]:
@@ -98,18 +182,6 @@ def _partners(table: TableKeys, key: Columns, other: TableKeys) -> list[Columns]
                 c for c in found if all(map(comparable, types, map(other.types.__getitem__, c)))
             ]
     return []
-
-
-def _exits(table: TableKeys) -> list[Columns]:
-    """Its keys, then its text columns. Whole numbers count too in a table that lacks keys."""
-    lacks_keys = not table.own and len(table.foreign) < 2
-    keys = [table.own] * bool(table.own) + table.foreign
-    attributes = [
-        (column,)
-        for column, type_name in table.types.items()
-        if family(type_name) in ("text", "uuid") or (is_integer(type_name) and lacks_keys)
-    ]
-    return list(dict.fromkeys(keys + attributes))
 
 
 def _start_column(table: Table, key: Expression) -> str:

@@ -7,7 +7,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from relgraph._path.inference import keys_of
+from relgraph._path.joins import keys_of
 from relgraph._path.key_types import comparable, family
 from relgraph._path.routes import write_term
 from relgraph._path.tables import Table
@@ -20,13 +20,17 @@ PredicateStep = tuple[str, bool]
 _MOST_PREDICATES = 500
 
 # A row for each step and node that it can leave, with the rows by which the reverse step arrives.
+# Of two predicates that have the same rows, or each other's inverse, only the first is kept.
 _DEPARTURES = """
 WITH facts AS (
   SELECT CAST({s} AS STRING) AS s, CAST({p} AS STRING) AS p, CAST({o} AS STRING) AS o FROM {table}
   WHERE {s} IS NOT NULL AND {p} IS NOT NULL AND {o} IS NOT NULL
+), digests AS (
+  SELECT p, count(*) AS n, sum(hash([s, o])) AS forth, sum(hash([o, s])) AS back
+  FROM facts GROUP BY p
 ), common AS (
-  SELECT * FROM facts
-  WHERE p IN (SELECT p FROM facts GROUP BY p ORDER BY count(*) DESC, p ASC LIMIT {n})
+  SELECT * FROM facts WHERE p IN (
+    SELECT min(p) FROM digests GROUP BY n, least(forth, back) ORDER BY n DESC, 1 ASC LIMIT {n})
 ), departures AS (
   SELECT p, false AS backward, s AS node, count(*) AS n FROM common GROUP BY p, s
   UNION ALL
@@ -79,15 +83,20 @@ class PredicateWalks:
 
     def next_steps(self, walk: Sequence[PredicateStep]) -> Iterator[tuple[PredicateStep, float]]:
         if not walk:
-            yield from ((step, self._rows(step) / self._crowding(step)) for step in self._onward)
+            promises = {step: self._rows(step) / self._crowding(step) for step in self._onward}
+            best = max(promises.values(), default=1)
+            yield from ((step, promise / best) for step, promise in promises.items())
             return
         last = walk[-1]
         for step, rows in self._onward[last].items():
             if step != _reverse(last):
                 yield step, rows / self._rows(last) / self._crowding(step)
 
-    def can_end(self, walk: Sequence[PredicateStep]) -> bool:
-        return True
+    def worth(self, walk: Sequence[PredicateStep]) -> float:
+        return 1
+
+    def starts(self, walk: Sequence[PredicateStep]) -> str:
+        return self.write(walk[:1])
 
     def write(self, walk: Sequence[PredicateStep]) -> str:
         hops = ("^" * backward + write_term(self._names[term]) for term, backward in walk)

@@ -24,7 +24,7 @@ CREATE TABLE names AS SELECT 'http://a/in', 'published in'
 def texts(connection, start, max_steps=3, limit=100, **options):
     catalog = DuckDBCatalog(connection)
     found = candidate_paths(start, catalog, max_steps=max_steps, limit=limit, **options)
-    return [candidate.text for candidate in found]
+    return [candidate.text for candidate in found.chosen]
 
 
 def test_walks_follow_keys_and_end_where_rows_can_share():
@@ -62,8 +62,29 @@ def test_predicates_are_chained_where_they_meet_and_named_briefly():
     assert all(pairs(connection, text, labels="names") for text in found)
 
 
+def test_the_inverse_of_a_predicate_is_not_walked_as_well():
+    rows = "(1, 'wrote', 7), (2, 'wrote', 7), (7, 'x_by', 1), (7, 'x_by', 2), (7, 'in', 9)"
+    connection = database(f"CREATE TABLE t AS FROM (VALUES {rows}) v(s, p, o)")
+    routes = "wrote", "^wrote", "in", "^in", "wrote/in", "^in/^wrote"
+    assert set(texts(connection, "t")) == {f"t{{{route}}}" for route in routes}
+
+
+@pytest.mark.parametrize("card", ["card", "card_id"])
+def test_a_column_named_for_its_table_is_an_end_if_it_repeats(card):
+    connection = database(
+        "CREATE TABLE accounts AS FROM range(3) r(id)",
+        f"CREATE TABLE cards AS FROM (VALUES (0, 7), (1, 7), (2, 8)) v(account, {card})",
+    )
+    for start in ("accounts", "cards", None):
+        assert f"cards(account, {card})" in texts(connection, start)
+    connection.execute("DELETE FROM cards WHERE account = 0")
+    assert texts(connection, "accounts") == []
+
+
 def test_the_limit_is_shared_between_lengths():
-    connection = database("CREATE TABLE t AS SELECT 1 s, i p, 1 o FROM range(20) r(i)")
+    connection = database(
+        "CREATE TABLE t AS SELECT 1 s, i p, unnest(range(i + 2)) o FROM range(20) r(i)"
+    )
     assert [text.count("/") for text in texts(connection, "t", limit=8)] == [0] * 4 + [1, 1, 2, 2]
 
 

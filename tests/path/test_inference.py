@@ -207,3 +207,17 @@ def test_chinooks_camel_case_names_join(data):
         " -> InvoiceLine(InvoiceId, TrackId) -> Track(TrackId, MediaTypeId)"
         " -> MediaType(MediaTypeId, MediaTypeId)"
     )
+
+
+def test_the_tables_between_two_that_no_key_joins_are_named():
+    connection = database(
+        """CREATE TABLE customer(id INT, land_id INT); CREATE TABLE track(id INT, album_id INT);
+           CREATE TABLE invoice(id INT, customer_id INT); CREATE TABLE album(id INT, land_id INT);
+           CREATE TABLE line(invoice_id INT, track_id INT); CREATE TABLE island(id INT)"""
+    )
+    message = refusal(connection, "customer[id > 1] -> track")
+    assert "but invoice and line lie between them" in message
+    way = message.splitlines()[-1].strip()
+    assert way == "customer[id > 1] -> invoice -> line -> track"
+    assert "line(invoice_id, track_id)" in written_out(connection, way)
+    assert "Columns of island: id" in refusal(connection, "customer -> island")

@@ -10,7 +10,6 @@ from typing import Any
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from relgraph._errors import RelgraphError
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
 from relgraph._options import check_all
 from relgraph._quoting import quote_text
@@ -30,8 +29,6 @@ class SuggestCall:
 
     @classmethod
     def parse(cls, texts: Sequence[str | None]) -> SuggestCall:
-        if texts[0] is None:
-            raise RelgraphError(f"{SUGGEST} needs a table to start from, such as 'customers'")
         call = cls(tuple(texts))
         call._options()
         return call
@@ -43,7 +40,7 @@ class SuggestCall:
         )
 
     def compute(self, connection: DuckDBPyConnection) -> pa.Table:
-        return suggest_paths(connection, self.texts[0] or "", **self._options())
+        return suggest_paths(connection, self.texts[0], **self._options())
 
     def _options(self) -> dict[str, Any]:
         names = (parameter.name for parameter in SUGGEST_PARAMETERS)
