@@ -10,6 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import relgraph
+from relgraph._path import resolve
+from relgraph._spark.catalog import SparkCatalog
 
 LOGINS = pa.table(
     {
@@ -159,3 +161,22 @@ def test_pyspark_is_not_imported_without_a_spark_session():
 def test_driver_budget_is_only_for_spark():
     with pytest.raises(relgraph.RelgraphError, match="SET memory_limit"):
         relgraph.connect(driver_budget="1GiB")
+
+
+def test_parameters_and_constraints_by_a_route_mean_the_same(spark):
+    day, odd = datetime.date(2024, 1, 2), "it's ${x} \\"
+    rows = [(1, "a", 7), (2, "a", 7), (3, "a", 8), (4, "a", 8), (7, "b", 5), (5, odd, 6)]
+    facts = pa.table(dict(zip("spo", zip(*rows, strict=True), strict=True)))
+    path = (
+        "facts{a[b/$odd = $end]}[s IN $ids AND $day + $wait > $time AND $half = $decimal "
+        "AND hex($bytes) = '0027' AND p NOT IN $none AND (p <> $odd OR o = $end)]"
+    )
+    params = {
+        **{"odd": odd, "end": 6, "ids": [1, 2, 3, 5, 7, 2**40], "none": [], "day": day},
+        **{"wait": datetime.timedelta(days=30, hours=2), "time": datetime.datetime(2024, 2, 1, 1)},
+        **{"half": 0.5, "decimal": Decimal("0.50"), "bytes": b"\0'"},
+    }
+    db = relgraph.connect(spark).register("facts", facts)
+    db.graph("facts(s, o)[o = $end]", params={"end": 6})
+    (resolved,) = resolve(path, SparkCatalog(spark), params=params)
+    assert sorted(map(tuple, spark.sql(resolved.steps[0].sql).collect())) == [(1, 7), (2, 7)]
