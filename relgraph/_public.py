@@ -4,6 +4,7 @@ from relgraph._algorithms.dense.metrics.user_metric import Metric
 from relgraph._api.python.database import Database, connect
 from relgraph._api.python.exports import Adjacency
 from relgraph._api.python.graph import Graph
+from relgraph._api.python.graphs import Graphs
 from relgraph._api.report.page import Report
 from relgraph._errors import RelgraphError, RelgraphWarning, TooLargeError
 from relgraph._functions.clusters import Conductance, Cut
@@ -21,6 +22,7 @@ __all__ = [
     "Database",
     "Explanation",
     "Graph",
+    "Graphs",
     "HubAnswer",
     "Interrupted",
     "Metric",

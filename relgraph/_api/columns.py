@@ -28,8 +28,11 @@ ROW = "_row"
 _LABEL = "_label"
 
 ARROW_TYPES = {"BIGINT": pa.int64(), "DOUBLE": pa.float64(), "VARCHAR": pa.string()}
+EXACT_ARROW_TYPES = {**ARROW_TYPES, "INTEGER": pa.int32(), "BOOLEAN": pa.bool_()}
+"""Common types that come back from Arrow as they were."""
 _STARTS = (ColumnKind.START, ColumnKind.STORED_NODE)
 _KEYS = (ColumnKind.NODE, *_STARTS, ColumnKind.PARTNER, ColumnKind.END, ColumnKind.END_LIST)
+_COMPOSED = (ColumnKind.STORED_NODE, ColumnKind.END_LIST, ColumnKind.LABEL)
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,20 @@ class ResultColumns:
         return next(
             (name for name, kind in self.columns.items() if kind is ColumnKind.END_LIST), None
         )
+
+    @property
+    def sole_wires(self) -> dict[str, Wire] | None:
+        """The wire of each column, if every column is just one wire's values."""
+        if self.plan.spec.two_sided or self.plan.names or self.texts:
+            return None
+        found = {}
+        for name, kind in self.columns.items():
+            spaces = _spaces(self._roles(kind)) if kind in _KEYS else []
+            if kind in _COMPOSED or len(spaces) > 1:
+                return None
+            own = f"{name}_{spaces[0]}" if spaces else name
+            found[name] = next(wire for wire in self.wires if wire.name == own)
+        return found
 
     def encode(self, answer: Answer, source: GraphSource) -> list[pa.Array]:
         """The values of the wires."""

@@ -99,7 +99,7 @@ class Session:
 
             def configured() -> T:
                 with reading_errors(), suppress(*[duckdb.TransactionException] * may_roll_back):
-                    settings = self.connection.sql(_SETTINGS).fetchall()
+                    settings = self.connection.execute(_SETTINGS).fetchall()
                     ((*limits, self._keeps_order, self._clock[:]),) = settings
                     configure(job, *limits)
                 with job.activated():  # Again, now that it has a limit.

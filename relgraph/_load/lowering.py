@@ -8,7 +8,8 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from relgraph._load.plan import FITS_BIGINT, STARTS, WAYS, JoinPlan, Way
+from relgraph._load.plan import FITS_BIGINT, PARTITIONS, STARTS, WAYS, JoinPlan, Way
+from relgraph._path.partition import PARTITION
 from relgraph._quoting import quote_name, quote_text
 from relgraph._templates import fill
 
@@ -25,6 +26,8 @@ class Lowering:
     plan: JoinPlan
     plain_texts: Collection[int] = ()
     """The spaces of text that are known to have no collation."""
+    suffix: str = ""
+    """Tells the names of its tables from those of another plan in the same query."""
 
     @property
     def scans_only(self) -> bool:
@@ -44,8 +47,10 @@ class Lowering:
 
     def tables(self) -> str:
         """The common table expressions of the steps and the dictionaries."""
-        steps = [(_rows_name(number), self.rows(number)) for number in self._outward]
-        keys = [(_keys_name(space), self._dictionary(space)) for space in self.dictionary_spaces]
+        steps = [(self._rows_name(number), self.rows(number)) for number in self._outward]
+        keys = [
+            (self._keys_name(space), self._dictionary(space)) for space in self.dictionary_spaces
+        ]
         return ",\n".join(f"{name} AS MATERIALIZED (\n{sql}\n)" for name, sql in steps + keys)
 
     def query(self, select: str) -> str:
@@ -57,7 +62,7 @@ class Lowering:
         `dictionaries` has an expression over `key` for each, which says how to list its keys.
         """
         return [self._codes(number) for number in self._numbers] + [
-            f"SELECT {_in_pieces(key)} FROM {_keys_name(space)}"
+            f"SELECT {_in_pieces(key)} FROM {self._keys_name(space)}"
             for space, key in dictionaries.items()
         ]
 
@@ -68,7 +73,7 @@ class Lowering:
         narrowing = ""
         if (joined := self.plan.narrowed_by(number)) is not None:
             ours, theirs = WAYS if joined < number else WAYS[::-1]
-            space, other = self.plan.steps[joined].space(theirs), _rows_name(joined)
+            space, other = self.plan.steps[joined].space(theirs), self._rows_name(joined)
             equal = self._equal(space, self._packed(number, ours), f"other.{theirs}_key")
             narrowing = f"SEMI JOIN {other} AS other ON {equal}"
         return fill("step_rows", columns=", ".join(columns), step=step.sql, narrowing=narrowing)
@@ -109,7 +114,7 @@ class Lowering:
             key = f"CAST({name} AS {type_name})"
             if respell and space in self.dictionary_spaces:
                 equal = self._equal(space, key, f"{name}_keys.key")
-                pairs += f" LEFT JOIN {_keys_name(space)} AS {name}_keys ON {equal}"
+                pairs += f" LEFT JOIN {self._keys_name(space)} AS {name}_keys ON {equal}"
                 key = f"{name}_keys.key" + ' COLLATE "binary"' * (type_name == "VARCHAR")
             keys.append(key)
         return fill(
@@ -125,7 +130,7 @@ class Lowering:
     @property
     def _streamed(self) -> str:
         """The steps as common table expressions that hold nothing."""
-        return ",\n".join(f"{_rows_name(n)} AS ({self.rows(n)})" for n in self._outward)
+        return ",\n".join(f"{self._rows_name(n)} AS ({self.rows(n)})" for n in self._outward)
 
     @property
     def _numbers(self) -> range:
@@ -136,19 +141,25 @@ class Lowering:
         """The steps, each after the one that narrows it."""
         return sorted(self._numbers, key=self.plan.distance_from_filter)
 
+    def _rows_name(self, step: int) -> str:
+        return f"_relgraph_step_{step + 1}{self.suffix}"
+
+    def _keys_name(self, space: int) -> str:
+        return f"_relgraph_{'partitions' if space == PARTITIONS else f'keys_{space}'}{self.suffix}"
+
     def _if_integers(self, space: int, then: str, otherwise: str) -> str:
         return then if self.plan.is_integer(space) else otherwise
 
     def _may_widen(self, space: int) -> bool:
         """Whether the dictionary may have another type than some of the keys."""
-        return space == STARTS and not self.plan.seen_type(space)
+        return space in (STARTS, PARTITIONS) and not self.plan.seen_type(space)
 
     def _keys(self, space: int) -> str:
         """The keys of a space, with repeats. Between two steps those of one side are enough."""
         members = self.plan.members(space)
-        if space != STARTS:
+        if space not in (STARTS, PARTITIONS):
             members = [min(members, key=lambda member: self.plan.distance_from_filter(member[0]))]
-        selects = (f"SELECT {way}_key AS key FROM {_rows_name(n)}" for n, way in members)
+        selects = (f"SELECT {way}_key AS key FROM {self._rows_name(n)}" for n, way in members)
         return " UNION ALL ".join(selects)
 
     def _no_key(self, space: int) -> str:
@@ -162,7 +173,8 @@ class Lowering:
     def _equal(self, space: int, first: str, second: str) -> str:
         """Part by part, since DuckDB 1.5 ignores collations inside a STRUCT."""
         pairs = zip(self._parts(space, first), self._parts(space, second), strict=True)
-        return " AND ".join(map(" = ".join, pairs))
+        equals = " IS NOT DISTINCT FROM " if space == PARTITIONS else " = "
+        return " AND ".join(map(equals.join, pairs))
 
     def _has_spellings(self, space: int) -> str:
         tests = (
@@ -185,20 +197,22 @@ class Lowering:
         )
 
     def _codes(self, number: int) -> str:
-        planned, codes, joins = self.plan.steps[number], [], []
-        for way in WAYS:
+        planned, codes, joins = self.plan.steps[number], {}, []
+        for way in planned.ways:
             space, key = planned.space(way), f"step.{way}_key"
-            codes.append(f'{self._if_integers(space, key, f"{way}s.code")} AS "{way}"')
+            name = PARTITION if way == "partition" else f'"{way}"'
+            codes[name] = f"{self._if_integers(space, key, f'{way}s.code')} AS {name}"
             if self._may_widen(space):
                 key = f"cast_to_type({key}, {way}s.key)"
             if space in self.dictionary_spaces:
                 equal = self._equal(space, key, f"{way}s.key")
-                joins.append(f"LEFT JOIN {_keys_name(space)} AS {way}s ON {equal}")
+                joins.append(f"LEFT JOIN {self._keys_name(space)} AS {way}s ON {equal}")
+        fields = ['"in"', '"out"', *planned.step.payloads]
         return fill(
             "step_codes",
-            fields=", ".join(['"in"', '"out"', *planned.step.payloads]),
-            columns=", ".join([*codes, *planned.step.payloads]),
-            rows=_rows_name(number),
+            fields=", ".join(fields),
+            columns=", ".join(codes.get(name, name) for name in fields),
+            rows=self._rows_name(number),
             joins="\n".join(joins),
         )
 
@@ -213,12 +227,11 @@ class Lowering:
     def _pairs(self, path: int) -> str:
         """The (start, end) pairs of a path. Repeats are dropped after each join."""
         first, *others = self.plan.steps_of(path)
-        sql = f"SELECT in_key AS a, out_key AS b FROM {_rows_name(first)}"
+        sql = f"SELECT in_key AS a, out_key AS b FROM {self._rows_name(first)}"
         for number in others:
             equal = self._equal(self.plan.steps[number].in_space, "b", "in_key")
-            sql = (
-                f"SELECT DISTINCT a, out_key AS b FROM ({sql}) JOIN {_rows_name(number)} ON {equal}"
-            )
+            joined = f"({sql}) JOIN {self._rows_name(number)} ON {equal}"
+            sql = f"SELECT DISTINCT a, out_key AS b FROM {joined}"
         return sql
 
 
@@ -244,19 +257,19 @@ class EmbeddedLowering(Lowering):
         # DuckDB binds both choices, so the cast must be a valid one for any type of key.
         typed = f"cast_to_type({code}, {self._if_integers(space, stored, code)})"
         key = self._if_integers(space, typed, stored)
-        return key, f"LEFT JOIN {_keys_name(space)} AS {alias} ON {alias}.code = {code}"
+        return key, f"LEFT JOIN {self._keys_name(space)} AS {alias} ON {alias}.code = {code}"
 
     def _if_integers(self, space: int, then: str, otherwise: str) -> str:
         members = self.plan.members(space)
         # In a list, since DuckDB does not take the type of a bare NULL for a constant.
-        keys = (f"typeof((SELECT [{way}_key] FROM {_rows_name(n)}))" for n, way in members)
+        keys = (f"typeof((SELECT [{way}_key] FROM {self._rows_name(n)}))" for n, way in members)
         integers = ", ".join(quote_text(f"{name}[]") for name in FITS_BIGINT)
         return fill(
             "if_integers", types=", ".join(keys), integers=integers, then=then, otherwise=otherwise
         )
 
     def _may_widen(self, space: int) -> bool:
-        return space == STARTS and len(self.plan.members(space)) > 1
+        return space in (STARTS, PARTITIONS) and len(self.plan.members(space)) > 1
 
 
 def side_by_side(queries: Sequence[str]) -> str:
@@ -273,11 +286,3 @@ def _in_pieces(key: str) -> str:
     pairs = f"list({{'code': code, 'key': {key}}})"
     pieces = (f"'piece_{n}': {pairs} FILTER (code % 4 = {n})" for n in range(4))
     return "{" + ", ".join(pieces) + "}"
-
-
-def _rows_name(step: int) -> str:
-    return f"_relgraph_step_{step + 1}"
-
-
-def _keys_name(space: int) -> str:
-    return f"_relgraph_keys_{space}"

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 def in_transaction(connection: DuckDBPyConnection) -> bool:
     """Whether a transaction is open. A BEGIN would tell too, but would abort the open one."""
-    first, second = (connection.sql("SELECT txid_current()").fetchall() for _ in range(2))
+    first, second = (connection.execute("SELECT txid_current()").fetchall() for _ in range(2))
     return first == second
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from relgraph._api.cli.daily import declare_page_content, declare_rings_page, run_rings
 from relgraph._api.cli.demo import demonstrate
 from relgraph._api.cli.graphml import write_graphml
 from relgraph._api.cli.inputs import declare_inputs, declare_resources, opened
+from relgraph._api.cli.many import asks_many, declare_many, run_many
 from relgraph._api.cli.outputs import declare_outputs, destination, output_file
 from relgraph._api.cli.overview import OWN_COMMANDS
 from relgraph._api.cli.parser import Command, given
@@ -55,6 +56,9 @@ def _command_of(plain: Function[..., Any], variants: Sequence[Function[..., Any]
             )
 
     def run(arguments: argparse.Namespace, terminal: Terminal) -> None:
+        if asks_many(arguments):
+            run_many(arguments.function, given(arguments, parameters), arguments, terminal)
+            return
         of_edges = arguments.function is edges
         with (
             opened(arguments, terminal) as db,
@@ -72,18 +76,18 @@ def _command_of(plain: Function[..., Any], variants: Sequence[Function[..., Any]
             terminal.say(summary)
 
     options = {f"options of {plain.command}": parameters, **_GRAPH_OPTIONS}
+    paths = (partial(_declare_path, count="?"), declare_many)
     if plain is rings:
         outputs = partial(declare_outputs, one_place=False)
-        flags = (_declare_path, declare_inputs, outputs, declare_rings_page, declare_resources)
+        flags = (*paths, declare_inputs, outputs, declare_rings_page, declare_resources)
         return Command(plain.command, plain.doc, run_rings, flags, options)
-    return Command(
-        plain.command, plain.doc, run, (_declare_path, declare, *_TABLES_IN_AND_OUT), options
-    )
+    return Command(plain.command, plain.doc, run, (*paths, declare, *_TABLES_IN_AND_OUT), options)
 
 
-def _declare_path(parser: argparse.ArgumentParser) -> None:
+def _declare_path(parser: argparse.ArgumentParser, count: Literal["?"] | None = None) -> None:
     parser.add_argument(
         "path",
+        nargs=count,
         metavar="PATH",
         help='Who is linked, such as "logins(account, device)" for accounts that share a device, '
         '"\'logins.csv\'(account, device)" or "customer -> orders -> lineitem -> part".',

@@ -14,6 +14,7 @@ from typing import Any
 from duckdb import DuckDBPyRelation
 
 from relgraph._api.cli.inputs import opened
+from relgraph._api.cli.many import asks_many, call_many
 from relgraph._api.cli.outputs import destination, output_file
 from relgraph._api.cli.parser import given
 from relgraph._api.cli.terminal import Terminal
@@ -46,6 +47,15 @@ def declare_rings_page(parser: argparse.ArgumentParser) -> None:
 def run_rings(arguments: argparse.Namespace, terminal: Terminal) -> None:
     """Nothing is replaced until all is computed, and the table, which is the state, comes last."""
     for_table, page = _places(arguments)
+    if asks_many(arguments):
+        if page:
+            raise RelgraphError("a page shows one graph; filter the path to one, or save a table")
+        with opened(arguments, terminal) as db, destination(db, arguments, terminal) as table:
+            options = _on_a_first_day(db, arguments, given(arguments, rings.parameters))
+            result = call_many(db, rings, options, arguments)
+            table.send(_for_parquet(result.rows) if table.format == "parquet" else result.rows)
+            terminal.say(result.summary)
+        return
     with opened(for_table, terminal) as db, ExitStack() as outputs:
         place = None
         if _wants_table(for_table, page):

@@ -93,7 +93,7 @@ def _parser_of(command: Command) -> _Parser:
     needed = (
         " ".join([*action.option_strings[-1:], str(action.metavar)])
         for action in sorted(parser._actions, key=lambda action: bool(action.option_strings))
-        if action.required
+        if action.required or action.metavar == "PATH"
     )
     parser.usage = " ".join([parser.prog, *needed, "[options]"])
     return parser

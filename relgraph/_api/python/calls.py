@@ -10,11 +10,11 @@ from typing import Any, TypeVar, cast
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from relgraph._api.columns import ROW, ResultColumns, Wire, gathering
+from relgraph._api.columns import EXACT_ARROW_TYPES, ROW, ResultColumns, Wire, gathering
 from relgraph._api.report.notebook import subgraph_html
 from relgraph._api.session import Session
 from relgraph._errors import RelgraphError
-from relgraph._functions import Answer, Columns, Function
+from relgraph._functions import Answer, ColumnKind, Columns, Function
 from relgraph._load import GraphSource, JoinPlan
 from relgraph._load.fetch import load, reading_errors
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
@@ -77,6 +77,8 @@ def keyed_rows(
 ) -> DuckDBPyRelation:
     """The columns that users see, from the values of `with_keys`; and perhaps the column `ROW`."""
     table = pa.table(values, [wire.name for wire in shape.wires])
+    if not with_places and (final := _typed_in_arrow(shape, table, keys)) is not None:
+        return session.relation(final)
 
     def key(wire: Wire) -> str:
         assert wire.space is not None
@@ -107,6 +109,25 @@ def keyed_rows(
         .order("_first ASC")
         .project(", ".join([*map(quote_name, selected), *[f"_first AS {ROW}"] * with_places]))
     )
+
+
+def _typed_in_arrow(
+    shape: ResultColumns, table: pa.Table, keys: Mapping[int, TypedKeys]
+) -> pa.Table | None:
+    """The columns, if they need no SQL. A small call would feel the time to bind it."""
+    if (wires := shape.sole_wires) is None:
+        return None
+    columns = {}
+    for name, wire in wires.items():
+        type_name = wire.type if wire.space is None else str(keys[wire.space].type)
+        type_name = "BOOLEAN" if shape.columns[name] is ColumnKind.FLAG else type_name
+        if type_name not in EXACT_ARROW_TYPES:
+            return None
+        values = table[wire.name]
+        columns[name] = (
+            values if type_name == "VARCHAR" else values.cast(EXACT_ARROW_TYPES[type_name])
+        )
+    return pa.table(columns)
 
 
 def call(

@@ -16,7 +16,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.hosts import Host, borrow
 from relgraph._api.ibis_tables import readable
-from relgraph._api.loaded_graphs import ONE_GRAPH
+from relgraph._api.loaded_graphs import ONE_GRAPH, refuse_loaded_among
 from relgraph._api.python.graph import Graph
 from relgraph._api.python.graphs import Graphs
 from relgraph._api.python.loaded_graph import or_loaded
@@ -29,8 +29,9 @@ from relgraph._api.variables import frames_named_in, variables_of
 from relgraph._errors import RelgraphError, RelgraphWarning
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
-from relgraph._load import GraphSpec
+from relgraph._load import GRAPH_PARAMETERS, GraphSpec
 from relgraph._load.fetch import reading_errors
+from relgraph._load.many import PARTITION_BY
 from relgraph._load.spec import takes_fields_of
 from relgraph._options import check_all
 
@@ -71,6 +72,23 @@ class Database:
         The path `@shop` gives the graph that `register` has loaded under that name.
         """
         return Graph(self._session_for(vars(spec).values()), spec)
+
+    def graphs(
+        self, paths: str | Iterable[str], partition_by: str | None = None, **options: Any
+    ) -> Graphs:
+        """Many graphs to ask one question: one for each of the paths, or of the partitions.
+
+        `partition_by` is an SQL expression over the first step's row, such as "country". The
+        options are those of `graph`, and hold for all the graphs.
+        """
+        spec = GraphSpec("", **check_all(GRAPH_PARAMETERS, options))
+        if not isinstance(paths, Iterable):
+            raise RelgraphError(f"give a path as text, or a list of paths, not {paths!r}")
+        listed = [paths] if isinstance(paths, str) else list(paths)
+        refuse_loaded_among(listed)
+        session = self._session_for([*listed, partition_by, *options.values()])
+        paths = paths if isinstance(paths, str) else listed
+        return Graphs(session, spec, paths, PARTITION_BY.check(partition_by))
 
     def suggest_paths(
         self,

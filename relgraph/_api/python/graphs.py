@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from itertools import chain
@@ -15,7 +15,7 @@ from relgraph._api.columns import ROW
 from relgraph._api.many_wires import Family, typed_keys, wires_of_families
 from relgraph._api.python.calls import advising_refresh, keyed_rows, read_argument
 from relgraph._api.session import Session
-from relgraph._errors import RelgraphError, counted
+from relgraph._errors import counted
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.many import ManyRun, columns_of_many
 from relgraph._functions.many_arguments import naming_things, with_graph_columns
@@ -45,12 +45,10 @@ class Graphs:
         self,
         session: Session,
         spec: GraphSpec,
-        paths: str | Iterable[str],
+        paths: str | Sequence[str],
         partition_by: str | None,
     ) -> None:
-        if not isinstance(paths, Iterable):
-            raise RelgraphError(f"give a path as text, or a list of paths, not {paths!r}")
-        self._session, paths = session, paths if isinstance(paths, str) else list(paths)
+        self._session = session
         self._resolve = partial(ManyPlans.of, spec, paths, partition_by)
         self.refresh()
 

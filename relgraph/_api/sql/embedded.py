@@ -103,7 +103,7 @@ class Embedded:
 
     @property
     def _sql(self) -> EmbeddedLowering:
-        return EmbeddedLowering(self.shape.plan)
+        return EmbeddedLowering(self.shape.plan, suffix=f"_of_{self.place + 1}" * bool(self.place))
 
 
 def select_all(embedded: Sequence[Embedded], like_labels: str) -> str:
