@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from benchmarks import workloads
 from benchmarks.harness import DATA, Workload, arguments, print_table, timed
+from relgraph._algorithms.triangles.sparsify import Sparsifier
 
 Rows = Iterator[Sequence[object]]
 
@@ -27,6 +28,7 @@ ESTIMATES = {
     "doulion": {"keep": 0.1},
     "colorful": {"keep": 0.1},
 }
+SAMPLING = [*ESTIMATES, "triple"]
 
 EDGES = "SELECT DISTINCT least(src, dst) AS a, greatest(src, dst) AS b FROM edges WHERE src <> dst"
 SELF_JOIN = f"""WITH e AS MATERIALIZED ({EDGES})
@@ -100,6 +102,14 @@ def estimate_rows(workload: Workload) -> Rows:
         yield name, run.seconds, run.seconds / exact.seconds, f"{error:+.2%}", f"±{margin:.2%}"
 
 
+def drawing_rows(workload: Workload) -> Rows:
+    """Colours must look at every edge, as a coin for each would."""
+    graph = workload.graph()._source.load().graph
+    for keep in 0.5, 0.1, 0.01, 0.001:
+        samplers = (Sparsifier(graph, by_color).sample for by_color in (False, True))
+        yield keep, *(1000 * timed(partial(sample, keep, 0), 2).seconds for sample in samplers)
+
+
 def shared_row(workload: Workload) -> Sequence[object]:
     exact = timed(lambda: workload.graph().triangle_count("exact").count, 1)
     sampled = timed(lambda: workload.graph().triangle_count("wedge").count, 2)
@@ -110,7 +120,7 @@ def shared_row(workload: Workload) -> Sequence[object]:
 def coverage_row(dataset: str, seeds: int, tolerance: float) -> Sequence[object]:
     graph = workloads.real(dataset).graph()
     truth, cells = graph.triangle_count("exact").count, []
-    for method in ESTIMATES:
+    for method in SAMPLING:
         runs = [graph.triangle_count(method, tolerance=tolerance, seed=s) for s in range(seeds)]
         held = [run.low <= truth <= run.high for run in runs if run.estimated]
         cells.append(f"{sum(held)} of {len(held)}")
@@ -141,7 +151,7 @@ def community_row(dataset: str) -> Sequence[object]:
 
 
 def main() -> None:
-    parts = ["real", "large", "estimates", "shared", "coverage", "communities"]
+    parts = ["real", "large", "estimates", "drawing", "shared", "coverage", "communities"]
     parser = arguments(__doc__, parts)
     parser.add_argument("--tolerance", type=float, default=0.1, help="for the coverage")
     options = parser.parse_args()
@@ -165,6 +175,9 @@ def main() -> None:
     if "estimates" in chosen:
         header = ["Method", "Seconds", "Share of exact", "Error", "Interval"]
         print_table("Estimates on the large graph, loaded", header, estimate_rows(large()))
+    if "drawing" in chosen:
+        header = ["keep", "By gaps, ms", "By colours, ms"]
+        print_table("Drawing a sample of the large graph", header, drawing_rows(large()))
     if "shared" in chosen:
         makers = (
             partial(workloads.tpch, 0.01 if quick else 1),
@@ -177,7 +190,7 @@ def main() -> None:
     if "coverage" in chosen:
         names = ["jazz"] if quick else ["ca_astroph", "email_enron", "ego_facebook"]
         rows = (coverage_row(name, 2 if quick else 200, options.tolerance) for name in names)
-        header = ["Graph", "Tolerance", *ESTIMATES, "Error of spectral"]
+        header = ["Graph", "Tolerance", *SAMPLING, "Error of spectral"]
         print_table("Intervals that hold the true count", header, rows)
     if "communities" in chosen:
         header = [

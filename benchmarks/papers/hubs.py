@@ -108,14 +108,21 @@ def against_epsilon(cases: Sequence[Case]) -> Rows:
 
 
 def influence(case: Case, samples: int) -> list[float]:
-    """Each choice's spread ÷ the maximiser's; then how much of the hubs' sway falls on hubs."""
+    """Each choice's spread ÷ the maximiser's, and what explains that of the hubs.
+
+    Their sway is the sum of the chances of their links. What falls on other hubs is wasted.
+    """
     rng = np.random.default_rng(0)
     chances, choices = _INFLUENCE["seed_choices"](case.graph, TOP, samples, rng)
     hubs = [choices[f"hubs by {by}, auto"] for by in MEASURES]
     compared = [choices[_INFLUENCE["BEST"]], *hubs, choices["pagerank"], choices["random"]]
     best, *others = (_INFLUENCE["spread"](chances, seeds, 100, rng) for seeds in compared)
-    wasted = [chances[seeds][:, seeds].sum() / (chances[seeds].sum() or 1) for seeds in hubs]
-    return [*(reached / best for reached in others), *map(float, wasted)]
+    sways = [float(chances[seeds].sum()) or 1 for seeds in hubs]
+    wasted = [
+        float(chances[seeds][:, seeds].sum()) / sway
+        for seeds, sway in zip(hubs, sways, strict=True)
+    ]
+    return [*(reached / best for reached in others), *wasted, sways[1] / sways[0]]
 
 
 def influences(public: Sequence[Case], mined: Sequence[Case]) -> Rows:
@@ -161,6 +168,6 @@ def experiments(quick: bool) -> Iterator[Experiment]:
     title = f"Hubs: the ε-approximate query on {len(public)} public graphs"
     yield Experiment("hubs-epsilon", title, header, against_epsilon(public))
     header = ["Graph", "Degree", "H-index", "PageRank", "Random"]
-    header += ["Wasted by degree", "Wasted by h-index"]
+    header += ["Wasted by degree", "Wasted by h-index", "Sway, h-index ÷ degree"]
     title = "Hubs: spread of 5% of the nodes ÷ that of reverse influence sampling"
     yield Experiment("hubs-influence", title, header, influences(public, mined[::_EVERY_PATH]))
