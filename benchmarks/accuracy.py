@@ -10,7 +10,7 @@ import numpy as np
 
 import relgraph
 from benchmarks.harness import DATA, arguments, print_table
-from benchmarks.hubs import truths_of
+from benchmarks.hubs import hubs_of, truths_of
 from benchmarks.workloads import real_graphs
 from relgraph._graphs import Sketches
 
@@ -40,7 +40,7 @@ def measure(graph: relgraph.Graph, best_density: float, seeds: int, samples: Sam
             runs["density"].append(stored.take(nodes).total_weight / len(nodes) / best_density)
             for by, truth in truths.items():
                 options = {"method": "sketch", "sketch_size": size, "seed": seed}
-                runs[by].append(truth.precision_and_recall(graph, by, **options)[0])
+                runs[by].append(truth.precision_and_recall(hubs_of(graph, by, **options))[0])
         for name, values in runs.items():
             samples[name][size].append(float(np.mean(values)))
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -149,8 +148,8 @@ class HubSearch:
         if isinstance(scores, HIndexScores):
             estimates = SketchedHIndexes(self.graph, scores, self.sketching)
             return _ranked(estimates.scores(among, wanted), among, wanted, estimates.estimated)
-        values, estimated = self._sketched_degrees
-        return _ranked(values, among, wanted, estimated)
+        degrees = SketchedDegrees(self.graph, self.sketching)
+        return _ranked(degrees.finish() + self._priors, among, wanted, degrees.estimated)
 
     def is_hub(self, node: int, among: Mask, wanted: int) -> Verdict:
         """A node is a hub if fewer than `wanted` score more. Work ends once that is known."""
@@ -206,14 +205,9 @@ class HubSearch:
     def _likely_ceilings(self) -> Floats:
         error = 1 / math.sqrt((self.sketching.size - 2) * self.sketching.count)
         ceilings = np.zeros(self.scores.graph.node_count)
-        ceilings[self.node_of] = self._sketched_degrees[0] * math.exp(_STANDARD_ERRORS * error)
+        degrees = SketchedDegrees(self.graph, replace(self.sketching, guaranteed=True)).finish()
+        ceilings[self.node_of] = (degrees + self._priors) * math.exp(_STANDARD_ERRORS * error)
         return np.clip(ceilings, self.scores.least, self.scores.most)
-
-    @cached_property
-    def _sketched_degrees(self) -> tuple[Floats, bool]:
-        """The scores by degree, and whether any is an estimate."""
-        degrees = SketchedDegrees(self.graph, self.sketching)
-        return degrees.finish() + self._priors, degrees.estimated
 
     @property
     def _priors(self) -> Floats:

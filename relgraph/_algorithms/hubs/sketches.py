@@ -46,8 +46,8 @@ class Sketching:
     ) -> Sketching:
         """Enough sketches to put any two of so many counts in order, if they differ by epsilon."""
         error = epsilon / (2 + epsilon)
-        # Counts are rounded, and leave out the node itself. Those below `size` − 1 are exact.
-        error = max(error / 2, error - 0.5 / (size - 1)) * (size - 1) / size
+        # The bound is on a degree + 2, before rounding. Degrees below `size` − 1 are exact.
+        error = max(error / 2, error - 0.5 / (size - 1)) * (size - 1) / (size + 1)
         # Half of the risk is for the estimates, in two directions, and half for stopping early.
         certainty, margin = math.log(4 * max(estimates, 1) / (1 - confidence)), math.log1p(error)
         count = math.ceil(certainty * (2 + margin) / max(margin**2, 1e-30) / size)
@@ -124,7 +124,7 @@ class SketchedDegrees:
                 return True
             sizes = self._sizes(self._last_ranks.sum(axis=0))
             margin = self._sketching.margin(self._passes)
-            if enough(sizes / margin - 1) == enough(sizes * margin - 1):
+            if enough((sizes + 1) / margin - 2) == enough((sizes + 1) * margin - 2):
                 return enough(sizes - 1)
         return None
 
