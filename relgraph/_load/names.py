@@ -6,12 +6,14 @@ from typing import cast
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from relgraph._arrays import Ids
 from relgraph._load.fetch import reading_errors
 from relgraph._load.keys import TypedKeys
 from relgraph._load.numbering import Numbering
 from relgraph._load.source import GraphSource
+from relgraph._path.name_tables import FIRST_NAME
 from relgraph._runtime import current_job
 
 
@@ -20,13 +22,15 @@ def names_of_keys(source: GraphSource, space: int, keys: TypedKeys, values: pa.A
     if space not in source.plan.names or values.null_count == len(values):
         return pa.nulls(len(values), pa.large_string())
     assert source.connection
-    name = source.plan.names[space].name_of(f"CAST(_key AS {keys.type})", keys.collations)
+    table = source.plan.names[space]
+    matching = table.matching(f"CAST(_key AS {keys.type})", keys.collations)
     with current_job().doing("reading names"), reading_errors():
-        rows = source.connection.from_arrow(
-            pa.table({"_key": values, "_place": np.arange(len(values))})
-        )
-        found = rows.project(f"{name}, _place").order("_place ASC").to_arrow_table()[0]
-    return found.cast(pa.large_string()).combine_chunks()
+        places = pa.array(np.arange(len(values)))
+        wanted = source.connection.from_arrow(pa.table({"_key": values, "_place": places}))
+        # DuckDB makes a hash join of this filter, but not of the same condition in a join.
+        rows = wanted.cross(source.connection.sql(table.rows)).filter(matching)
+        names, named = rows.aggregate(f"{FIRST_NAME}, _place", "_place").to_arrow_table().columns
+    return names.cast(pa.large_string()).combine_chunks().take(pc.index_in(places, named))
 
 
 def names_of_ids(source: GraphSource, numbering: Numbering, ids: Ids) -> list[str | None]:

@@ -17,6 +17,8 @@ from relgraph._path.tables import Table
 from relgraph._quoting import quote_name
 
 _FORM = "names is a table with a key and a name, as in products(id, title)"
+FIRST_NAME = "decode(min(encode(out_0::VARCHAR)))"
+"""Of a key's several names, the first by its bytes."""
 
 KeyOfStep = tuple[Key, Step]
 
@@ -28,19 +30,17 @@ class NameTable:
     fields: tuple[str, ...]
     """What the graph calls the parts of its key."""
 
-    def name_of(self, key: str, collations: Sequence[str | None] = ()) -> str:
-        """SQL for the name of a key: NULL if it has none, and the first by bytes of several.
+    def name_of(self, key: str) -> str:
+        """SQL for the name of a key, or NULL. A join would repeat a key that has several."""
+        return f"(SELECT {FIRST_NAME} FROM ({self.rows}) WHERE {self.matching(key)})"
 
-        A join would repeat the rows of a key that has several. `collations` are those that the
-        parts of the key have lost on their way through Arrow.
-        """
+    def matching(self, key: str, collations: Sequence[str | None] = ()) -> str:
+        """The condition for a key's `rows`. Its parts lost `collations` in Arrow."""
         parts = [f"({key}).{quote_name(field)}" for field in self.fields]
         parts = parts if len(parts) > 1 else [f"({key})"]
         for number, collation in enumerate(collations):
             parts[number] += f" COLLATE {collation}" * bool(collation)
-        equal = " AND ".join(_equal(f"in_{number}", part) for number, part in enumerate(parts))
-        first = "decode(min(encode(out_0::VARCHAR)))"
-        return f"(SELECT {first} FROM ({self.rows}) WHERE {equal})"
+        return " AND ".join(_equal(f"in_{number}", part) for number, part in enumerate(parts))
 
 
 def resolve_names(text: str, catalog: Catalog, keys: Sequence[KeyOfStep]) -> dict[int, NameTable]:
