@@ -33,6 +33,8 @@ Judge = Callable[[IdGraph], float]
 _GENTLE = RoundRule(GENTLE_SHARE)
 _PROBES = 14
 _NOISY_PROBES = 4
+_DRAINED = 0.75
+"""Sketches with a smaller share of their entries left, on average, misjudge the density."""
 _PATIENCE = 2
 """The rounds on each side of the peak that must be less dense."""
 _LAST_DRAW = 1 << 40
@@ -67,6 +69,8 @@ class Sketched(Density):
         """A sketch with fewer is rebuilt. `auto` is not lazy, which finds denser sets."""
         self.builds = 0
         """In how many rounds of the latest peeling any sketch was built."""
+        self.drained = False
+        """Whether any of its rounds used sketches that had lost much of their size."""
 
     def score(self, graph: IdGraph, draw: int = 0) -> Scores:
         count = self.options.sketches
@@ -107,7 +111,7 @@ class Sketched(Density):
         Drained sketches overrate the nodes that they kept, so the judge says where to cut it.
         """
         peeled = peel_in_rounds(graph, self, self.rule(graph), known)
-        if self.fewest_entries < self.options.sketch_size:
+        if self.drained:
             peeled = _with_peak_judged(graph, peeled, judge)
         return replace(peeled, rounds=self.builds)
 
@@ -146,14 +150,17 @@ class _LazyRemainder(Remainder):
         self._graph, self._sketched, self._drawn = graph, metric, 0
         self.nodes = self._live = all_ids(graph.node_count)
         self._draws: list[Draw] = []
-        metric.builds = 0
+        metric.builds, metric.drained = 0, False
         self._build_and_score()
 
     def keep(self, staying: Mask) -> None:
         self.nodes, self._live = self.nodes[staying], self._live[staying]
-        least = self._sketched.fewest_entries
+        metric = self._sketched
         draws = (draw.among(staying) for draw in self._draws)
-        self._draws = [draw for draw in draws if draw.entries.min() >= least]
+        self._draws = [draw for draw in draws if draw.entries.min() >= metric.fewest_entries]
+        for draw in self._draws:
+            full = draw.entries[draw.entries < math.inf]
+            metric.drained |= bool(full.sum() < _DRAINED * metric.options.sketch_size * len(full))
         self._build_and_score()
 
     def _build_and_score(self) -> None:
