@@ -210,7 +210,9 @@ def in_little_memory(file: Path) -> Rows:
 
 
 def unloaded_call(file: Path, kind: Any, options: dict[str, Any]) -> list[object]:
-    graph = relgraph.connect().graph(f"'{file}'(src, dst)", kind=kind)
+    db = relgraph.connect()
+    db.sql("SET enable_progress_bar = false")
+    graph = db.graph(f"'{file}'(src, dst)", kind=kind)
     run = timed(lambda: graph.densest(**options), 1)
     best, peak = run.result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 // 10**6
     work = re.search(r"(\w+) pass.* at most ([\d,]+)", best.summary)

@@ -124,9 +124,9 @@ def pack(
         while read < first.shape[0] and written < room.shape[0]:
             room[written] = word = word_of(first[read], second[read], salt)
             wanted = word - low <= high - low
-            if marked:
+            if marked and wanted:
                 a, b = marked[first[read]], marked[second[read]]
-                wanted &= (a | b if either else a & b) != 0
+                wanted = (a | b if either else a & b) != 0
             read, written = read + 1, written + wanted
     return read, written
 

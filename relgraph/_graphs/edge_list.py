@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import Protocol, TypeAlias
 
@@ -15,6 +15,7 @@ from relgraph._runtime import current_job
 
 Batch: TypeAlias = tuple[Ids, Ids]
 """The two nodes of each of some edges. None is a self-loop."""
+Scan: TypeAlias = Callable[[], Iterator[Batch]]
 
 _LIMIT_PER_BATCH_ROW = 2048
 """In bytes. A batch is copied several times on its way, also where the job cannot count it."""
@@ -37,6 +38,9 @@ class EdgeList(Protocol):
 
     def scan(self) -> Iterator[Batch]:
         """All the edges, in any order. Some may come more than once."""
+
+    def split(self, count: int) -> Iterable[Scan]:
+        """The edges in up to so many parts of like size. All repeats of an edge are in one part."""
 
     def shuffle(self, seed: int) -> Iterable[Batch]:
         """Each edge once, in the order of their words. This ends the scanning."""
@@ -76,6 +80,9 @@ class LoadedEdges:
             second = self._ids[self._rows.targets[offsets[low] : offsets[high]]]
             once = first < second
             yield first[once], second[once]
+
+    def split(self, count: int) -> Iterable[Scan]:
+        return [self.scan]
 
     def shuffle(self, seed: int) -> Iterable[Batch]:
         words, written = np.empty(self.row_count, np.uint64), 0

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from relgraph._errors import RelgraphError
-from relgraph._graphs.edge_list import Batch, ids_of, interleaved
+from relgraph._graphs.edge_list import Batch, Scan, ids_of, interleaved
 from relgraph._kernels import joins
 from relgraph._kernels.edge_stream import survey
 from relgraph._load.spool import Spool
@@ -36,18 +37,29 @@ class ScannedEdges:
         self._ids = ids_of(self.nodes, len(self._seen))
 
     def scan(self) -> Iterator[Batch]:
+        for whole in self.split(1):
+            yield from whole()
+
+    def split(self, count: int) -> Iterable[Scan]:
         if self._spool:
-            yield from self._spool.read(self._ids)
+            yield partial(self._spool.read, self._ids)
             return
+        checksums: dict[int, int] = {}
+        for part in range(count):
+            yield partial(self._rescan, part, count, checksums)
+        if sum(checksums.values()) % 2**64 != self._checksum % 2**64:
+            raise RowsChanged
+
+    def _rescan(self, part: int, parts: int, checksums: dict[int, int]) -> Iterator[Batch]:
         checksum = 0
-        for first, second, limit in self._stream.batches(self.row_count):
+        for first, second, limit in self._stream.batches(self.row_count // parts, part, parts):
             if limit > len(self._seen):
                 raise RowsChanged
             checksum += survey(first, second, self._seen)
             for numbers in (first, second):
                 joins.rename(numbers, self._ids)
             yield first, second
-        if (checksum - self._checksum) % 2**64:
+        if checksums.setdefault(part, checksum % 2**64) != checksum % 2**64:
             raise RowsChanged
 
     def shuffle(self, seed: int) -> Iterable[Batch]:

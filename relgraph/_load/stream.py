@@ -101,22 +101,32 @@ class EdgeStream:
         rows = self._connection.sql(logged(self._sql)).limit(count + 1)
         return bool(rows.aggregate("count(*)").fetchall()[0][0] > count)
 
-    def batches(self, expected_rows: int | None) -> Iterator[tuple[Ids, Ids, int]]:
-        """One scan: the starts and the ends of each batch, and a limit on the numbers so far."""
+    def batches(
+        self, expected_rows: int | None, part: int = 0, parts: int = 1
+    ) -> Iterator[tuple[Ids, Ids, int]]:
+        """One scan: the starts and the ends of each batch, and a limit on the numbers so far.
+
+        DuckDB can keep one of several parts, by a hash in which the direction does not matter.
+        """
         job, rows, (starts, ends) = current_job(), batch_rows(), self._spaces
         if not self.scans:
             kept = int(min(_KEPT_BY_ALLOCATORS, job.memory_limit / 2))
             job.ledger.add(kept + rows * _UNCOUNTED_PER_ROW)
-        self.scans, self.rows_read = self.scans + 1, 0
-        with self._connection.sql(logged(self._sql)).to_arrow_reader(rows) as reader:
+        self.scans, read, sql = self.scans + 1, 0, self._sql
+        if parts > 1:
+            mixed = f"xor(hash({starts.identity('a')}), hash({ends.identity('b')})) >> 32"
+            sql = f"FROM ({sql}) WHERE (({mixed}) * {parts}) >> 32 = {part}"
+        with self._connection.sql(logged(sql)).to_arrow_reader(rows) as reader:
             for batch in _evenly_cut(reader, rows):
                 first, second = starts.number(batch, "a"), ends.number(batch, "b")
                 if self.sides == 2:
-                    first, second = 2 * first, 2 * second + 1
-                self.rows_read += len(batch)
+                    first += first
+                    second += second + 1
+                read += len(batch)
+                self.rows_read = max(self.rows_read, read)
                 job.check()
                 if expected_rows:
-                    job.report(min(self.rows_read / expected_rows, 1))
+                    job.report(min(read / expected_rows, 1))
                 yield first, second, self.sides * max(starts.count, ends.count)
 
     def in_key_order(self, chosen: Mask) -> list[Ids]:
@@ -169,9 +179,13 @@ class _Space:
 
     def columns(self, key: str) -> str:
         """What to select of a key."""
-        if self._is_integer or self.type.id == "varchar":
+        if self.identity(key) == key:
             return key
         return f"{carried(key, self.type)} AS {key}, {fill('key_bytes', key=key)} AS {key}_bytes"
+
+    def identity(self, key: str) -> str:
+        """The one of those columns that tells keys apart."""
+        return key if self._is_integer or self.type.id == "varchar" else f"{key}_bytes"
 
     def number(self, batch: pa.RecordBatch, key: str) -> Ids:
         if self.count > _MAX_KEYS:
@@ -181,8 +195,7 @@ class _Space:
         if self._is_integer:
             numbers, firsts = self._interner.number(np.asarray(batch[key], np.int64))
         else:
-            strings = batch[key if self.type.id == "varchar" else f"{key}_bytes"]
-            strings = strings.cast(pa.large_binary())
+            strings = batch[self.identity(key)].cast(pa.large_binary())
             _, offsets, data = strings.buffers()
             bounds = np.frombuffer(offsets, np.int64, len(strings) + 1, 8 * strings.offset)
             numbers, firsts = self._interner.number(

@@ -7,6 +7,7 @@ it until half of it is gone. Further scans count the best pairs, and improve the
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
@@ -20,7 +21,7 @@ from relgraph._algorithms.dense.sampled.guesses import Guesses, densest_few
 from relgraph._algorithms.dense.sampled.limits import Sampled, Solve, certified, store_size
 from relgraph._arrays import Counts, Ids, ids_where
 from relgraph._graphs import ExplicitGraph
-from relgraph._graphs.edge_list import EdgeList, batch_rows
+from relgraph._graphs.edge_list import EdgeList, Scan, batch_rows
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels.edge_stream import count_links, drop_repeats, pack, unpack
 from relgraph._runtime import current_job
@@ -31,7 +32,7 @@ _WORDS = 2**64
 _CANDIDATES = 6
 _MOST_CLIMBS = 4
 _WORTHWHILE_GAIN = 1.0005
-_COUNTED_PER_SAMPLED = 6
+_COUNTED_PER_SAMPLED = 4
 """Counting holds only the word of an edge, so it has room for so many in place of a sampled one."""
 _FEWEST_BATCHES = 16
 """Counting holds at least so many, if they fit."""
@@ -66,13 +67,13 @@ def sampled_peel(edges: EdgeList, search: Search, solve: Solve) -> Sampled:
 def _draw(edges: EdgeList, guesses: Guesses, seed: int, size: int) -> tuple[Ids, float]:
     """So many of the edges that are inside any guess, and the share of those that they are."""
     marks = guesses.nodes["marks"].copy()
-    words, _ = _least_words(edges, seed, range(_WORDS), 2 * size + 4, marks)
+    words, _ = _least_words(edges.scan, seed, range(_WORDS), 2 * size + 4, marks)
     rate = min(int(words[size]) / _WORDS, 1 - 2**-53) if len(words) > size else 1
     return np.stack(unpack(words[:size], seed), axis=1), rate
 
 
 def _least_words(
-    edges: EdgeList, seed: int, span: range, capacity: int, marks: Words, either: bool = False
+    scan: Scan, seed: int, span: range, capacity: int, marks: Words, either: bool = False
 ) -> tuple[Words, range]:
     """One scan for the distinct words of the marked edges in a span, which is cut short if they do
     not fit. They then fill at least half of the capacity. Returns them sorted, and the span."""
@@ -82,7 +83,7 @@ def _least_words(
         room[:held].sort()
         return drop_repeats(room[:held])
 
-    for first, second in edges.scan():
+    for first, second in scan():
         while len(first):
             current_job().check()
             read, written = pack(first, second, seed, room[held:], span[0], span[-1], marks, either)
@@ -97,7 +98,7 @@ def _climbed(
     edges: EdgeList, blank: ExplicitGraph, candidates: list[Ids], size: int
 ) -> tuple[Pair, Counts]:
     """The best of the candidates and of what they lead to, by true counts; and all degrees."""
-    *links, degrees = _links(edges, [*candidates, ids_where(edges.nodes >= 0)], size)
+    *links, degrees = _links(edges, [*candidates, ids_where(edges.nodes >= 0)], size, 1)
     best = Pair(candidates[0][:0], 0, 0, 0)
     for climbs in range(_MOST_CLIMBS + 1):
         counted = {
@@ -112,7 +113,7 @@ def _climbed(
         if not worthwhile or climbs == _MOST_CLIMBS:
             break
         candidates = [hope.nodes]
-        links = _links(edges, candidates, size)
+        links = _links(edges, candidates, size, 2 * degrees[hope.nodes].sum() / degrees.sum())
     return best, degrees
 
 
@@ -131,24 +132,25 @@ def _moves(blank: ExplicitGraph, pair: Pair, links: Counts) -> Iterator[Pair]:
         yield Pair.of(blank, nodes, max(int(links[nodes].sum()) - pair.weight, 0))
 
 
-def _links(edges: EdgeList, sets: list[Ids], size: int) -> list[Counts]:
-    """For each set, every node's distinct edges to its members.
+def _links(edges: EdgeList, sets: list[Ids], size: int, share: float) -> list[Counts]:
+    """For each set, every node's edges to its members, which touch about this share of all.
 
-    Repeats can only be told among edges that are held together, so each scan takes a span of words.
+    Repeats can only be told among edges that are held together, so each scan takes only a part.
     """
     marks, job = np.zeros(len(edges.nodes), np.uint64), current_job()
     for bit, nodes in enumerate(sets):
         marks[nodes] |= np.uint64(1 << bit)
     links = np.zeros((len(marks), len(sets)), np.int64)
     wanted = max(_COUNTED_PER_SAMPLED * size, _FEWEST_BATCHES * batch_rows())
-    capacity = int(min(wanted, edges.row_count, job.room * 0.8 / 8)) + 4
-    span = range(_WORDS)
-    while span:
-        words, span = _least_words(edges, 0, span, capacity, marks, either=True)
-        for start in range(0, len(words), batch_rows()):
-            count_links(*unpack(words[start : start + batch_rows()], 0), marks, links)
-        # Words are uniform, so a span of this width all but fills the room.
-        width = (span.stop - span.start) * (capacity * 31 // 32) // max(len(words), 1)
-        span = range(span.stop, min(span.stop + width, _WORDS))
-        del words
+    capacity = int(min(wanted, edges.row_count, job.room * 0.7 / 8)) + 4
+    for scan in edges.split(math.ceil(min(share, 1) * edges.row_count / capacity)):
+        span = range(_WORDS)
+        while span:
+            words, span = _least_words(scan, 0, span, capacity + capacity // 16, marks, either=True)
+            for start in range(0, len(words), batch_rows()):
+                count_links(*unpack(words[start : start + batch_rows()], 0), marks, links)
+            # If the part did not fit: words are uniform, so a span of this width fills the room.
+            width = (span.stop - span.start) * capacity // max(len(words), 1)
+            span = range(span.stop, min(span.stop + width, _WORDS))
+            del words
     return list(links.T)
