@@ -63,7 +63,7 @@ class Sparsifier:
         sample = self._sample()
         degrees = np.bincount(sample.links.ravel(), minlength=self._id_count)
         if (seen := int(np.count_nonzero(degrees))) > self._node_count:
-            self._node_count = seen + seen // 8
+            self._node_count = seen + seen // 32
             self._size = self._checked_size()
             if self._size > self._held:
                 return
