@@ -41,6 +41,12 @@ def test_columns_are_inferred_between_frames(db):
     assert degrees(db.graph("users -> likes")) == DEGREES
 
 
+def test_many_graphs_find_them_too(db):
+    rows = pa.table(ROWS)  # noqa: F841
+    assert degrees(db.graphs(["rows(a, b)"])) == DEGREES
+    assert degrees(db.graphs("rows(a, b)", partition_by="b")) == DEGREES
+
+
 def test_a_table_wins_over_a_variable(db):
     rows = pa.table(ROWS)  # noqa: F841
     db.sql("CREATE TABLE rows AS SELECT 9 AS a, 1 AS b")
