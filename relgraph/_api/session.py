@@ -31,6 +31,7 @@ T = TypeVar("T")
 
 _UNCOUNTED_SHARE = 0.03
 """Of the memory limit: set aside for Python's objects and the libraries' buffers."""
+_PLACE = "_relgraph_place"
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
 _SETTINGS = f"""
 SELECT current_setting('threads'), current_setting('memory_limit'),
@@ -87,11 +88,14 @@ class Session:
         self._asides = threading.local()
         self._clock: list[str] = []
 
-    def run(self, work: Callable[[], T], *, may_roll_back: bool = False) -> T:
+    def run(
+        self, work: Callable[[], T], *, may_roll_back: bool = False, only_asks: bool = False
+    ) -> T:
         """Do the work as a job that follows the connection's settings and can be stopped.
 
         Work that is started from within a job is part of it, and shares its memory limit. Work
         that `may_roll_back` also runs in an aborted transaction, which does not tell its settings.
+        Work that `only_asks` DuckDB about its tables needs none.
         """
         if self.jobs.is_inside_one:
             return work()
@@ -105,7 +109,11 @@ class Session:
                 with job.activated():  # Again, now that it has a limit.
                     return work()
 
-            result = job.run(configured, self._poll)
+            def asking() -> T:
+                with reading_errors():
+                    return work()
+
+            result = job.run(asking if only_asks else configured, self._poll)
         report_warnings(job)
         return result
 
@@ -137,9 +145,9 @@ class Session:
         """The rows in their order, even where DuckDB is set not to keep it."""
         if self._keeps_order:
             return self.results_connection().from_arrow(table)
-        placed = table.append_column("_place", pa.array(np.arange(len(table))))
+        placed = table.append_column(_PLACE, pa.array(np.arange(len(table))))
         rows = self.results_connection().from_arrow(placed)
-        return rows.order("_place ASC").project("* EXCLUDE (_place)")
+        return rows.order(f"{_PLACE} ASC").project(f"* EXCLUDE ({_PLACE})")
 
     def results_connection(self) -> DuckDBPyConnection:
         """Where this thread's results are made.

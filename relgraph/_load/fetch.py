@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import cache
 
 import duckdb
 import pyarrow as pa
@@ -19,7 +20,7 @@ from relgraph._load.given import GivenNodes, read_given
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, widened
 from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import Lowering, side_by_side
-from relgraph._load.plan import STARTS, JoinPlan
+from relgraph._load.plan import STARTS, JoinPlan, PlannedStep
 from relgraph._load.rows import Rows, RowsBuilder
 from relgraph._load.snapshot import one_snapshot
 from relgraph._path import DuckDBCatalog
@@ -37,23 +38,29 @@ _LIMIT_PER_BATCH_ROW = 2048
 def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
     """Read the plan's rows, as the connection sees them now, and make the graph."""
     spec = plan.spec
-    one_query = len(plan.steps) == 1 and spec.exclude is None and spec.node_weight is None
+    one_scan = len(plan.steps) == 1 or not Lowering(plan).scans_only
+    one_query = one_scan and spec.exclude is None and spec.node_weight is None
     snapshot = nullcontext() if one_query else one_snapshot(connection)
     with current_job().doing("reading rows"), reading_errors(), snapshot:
-        plan = up_to_date(plan, connection)
-        rows, given = read_rows(plan, connection), read_named_nodes(plan, connection)
+        plan, rows = read_rows(plan, connection)
+        given = read_named_nodes(plan, connection)
     return assemble(plan, rows, given)
 
 
-def read_rows(plan: JoinPlan, connection: DuckDBPyConnection) -> Rows:
+def read_rows(plan: JoinPlan, connection: DuckDBPyConnection) -> tuple[JoinPlan, Rows]:
+    """The plan as it is `up_to_date`, and its rows."""
+    sql, bind = Lowering(plan), cache(connection.sql)
+    scans = (bind(sql.rows(number)) for number in range(len(plan.steps)))
+    if not (sql.scans_only and all(map(_is_as_planned, plan.steps, scans))):
+        plan = up_to_date(plan, connection)
     builder, sql = RowsBuilder(plan), Lowering(plan, _plain_texts(plan, connection))
     types = {space: key_type(plan, space, connection) for space in plan.shown_spaces}
     keys: dict[int, TypedKeys] = {s: IntegerKeys(types[s]) for s in types if plan.is_integer(s)}
     if sql.scans_only:
-        scan_steps(sql, connection.sql, builder)
+        scan_steps(sql, bind, builder)
     else:
         keys |= _join_steps(sql, connection, builder, types)
-    return builder.finish(keys)
+    return plan, builder.finish(keys)
 
 
 def read_named_nodes(plan: JoinPlan, connection: DuckDBPyConnection) -> dict[str, GivenNodes]:
@@ -67,17 +74,19 @@ def read_named_nodes(plan: JoinPlan, connection: DuckDBPyConnection) -> dict[str
 
 def up_to_date(plan: JoinPlan, connection: DuckDBPyConnection) -> JoinPlan:
     """The plan, made anew if USE or a replaced table has given its keys other types."""
+    if all(_is_as_planned(each, connection.sql(each.step.sql)) for each in plan.steps):
+        return plan
     catalog = DuckDBCatalog(connection)
-    for planned in plan.steps:
-        relation = connection.sql(planned.step.sql)
-        now = dict(zip(relation.columns, map(str, relation.types), strict=True))
-        keys = (*(planned.step.in_key.types or ()), *(planned.step.out_key.types or ()))
-        changed = planned.partition and planned.partition.types != (now[PARTITION],)
-        if changed or keys != tuple(now.values())[: len(keys)]:
-            catalog.foreseen_params.update(plan.spec.params or ())
-            fresh = JoinPlan.of(plan.spec, catalog, partition_by=plan.partition_by)
-            return replace(plan, paths=fresh.paths, steps=fresh.steps)
-    return plan
+    catalog.foreseen_params.update(plan.spec.params or ())
+    fresh = JoinPlan.of(plan.spec, catalog, partition_by=plan.partition_by)
+    return replace(plan, paths=fresh.paths, steps=fresh.steps)
+
+
+def _is_as_planned(planned: PlannedStep, rows: DuckDBPyRelation) -> bool:
+    types = dict(zip(rows.columns, map(str, rows.types), strict=True))
+    keys = (*(planned.step.in_key.types or ()), *(planned.step.out_key.types or ()))
+    same_partition = not planned.partition or planned.partition.types == (types[PARTITION],)
+    return same_partition and keys == tuple(types.values())[: len(keys)]
 
 
 def _plain_texts(plan: JoinPlan, connection: DuckDBPyConnection) -> list[int]:

@@ -9,7 +9,7 @@ from typing import Annotated
 from duckdb import DuckDBPyConnection
 
 from relgraph._errors import RelgraphError
-from relgraph._load.fetch import read_named_nodes, read_rows, reading_errors, up_to_date
+from relgraph._load.fetch import read_named_nodes, read_rows, reading_errors
 from relgraph._load.parts import Parts
 from relgraph._load.plan import JoinPlan
 from relgraph._load.snapshot import one_snapshot
@@ -89,6 +89,5 @@ def load_many(many: ManyPlans, connection: DuckDBPyConnection) -> list[Parts]:
             if place in together:
                 found.append(Parts.of(plan, together[place], given))
             else:
-                fresh = up_to_date(plan, connection)
-                found.append(Parts.of(fresh, read_rows(fresh, connection), given))
+                found.append(Parts.of(*read_rows(plan, connection), given))
     return found

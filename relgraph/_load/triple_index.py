@@ -49,7 +49,7 @@ def _read(
     text = "CAST(predicate AS STRING)"
     path = f"({triples})(subject, object)[{text} IN ({', '.join(map(quote_text, names))})]"
     whole = JoinPlan.of(GraphSpec(path, "directed"), catalog, partition_by=text)
-    index = _TripleIndex(Parts.of(whole, read_rows(whole, connection), {}), names)
+    index = _TripleIndex(Parts.of(*read_rows(whole, connection), {}), names)
     return {place: index.rows_of(plan) for place, plan in plans.items()}
 
 

@@ -128,6 +128,10 @@ class Catalog(ABC):
     def rows(self, query: str) -> Sequence[tuple[Any, ...]]:
         """The rows of a query that has few. Raises QueryError."""
 
+    def sure_rows(self, query: str) -> Sequence[tuple[Any, ...]]:
+        """`rows`, for a query that is sure to bind, which an engine then need not try first."""
+        return self.rows(query)
+
     @abstractmethod
     def tables(self) -> Sequence[tuple[str, ...]]:
         """Every table and view, each by the shortest qualified name that finds it."""

@@ -77,6 +77,16 @@ class DuckDBCatalog(Catalog):
     def rows(self, query: str) -> Sequence[tuple[Any, ...]]:
         return self._fetch(query)
 
+    def sure_rows(self, query: str) -> Sequence[tuple[Any, ...]]:
+        # A subclass, or a stand-in for the connection, may see other tables than `execute` does.
+        if (
+            type(self) is not DuckDBCatalog
+            or type(self._connection) is not duckdb.DuckDBPyConnection
+        ):
+            return self.rows(query)
+        with _as_query_error():
+            return self._connection.execute(logged(query)).fetchall()
+
     def _fetch(self, query: str) -> Sequence[tuple[Any, ...]]:
         relation = self._bind(logged(query))
         with _as_query_error():

@@ -14,7 +14,9 @@ from relgraph._path.key_types import comparable, is_integer
 from relgraph._path.layers import Layer, unroll
 from relgraph._path.model import Key, Payloads, Step, TripleSelection
 from relgraph._path.routes import (
+    Chain,
     Hop,
+    Repeat,
     Route,
     Segment,
     Term,
@@ -35,6 +37,7 @@ from relgraph._path.syntax import StepSyntax
 from relgraph._path.tables import Table
 from relgraph._path.vocabulary import ROLES, Meaning, Role, Vocabulary, exact_terms
 
+_MOST_TERMS_AT_ONCE = 64
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _ROLE_NAMES = (ROLES, ("s", "p", "o"), ("head", "relation", "tail"))
 
@@ -99,6 +102,7 @@ class Triples:
     def steps(self, route: Route, payloads: Payloads, first: Payloads) -> list[Step]:
         """Every step carries the `payloads`, and the first step also those of `first`."""
         steps: list[Step] = []
+        self._find_exact(route)
         for segment in segments(route):
             if first and not steps and not _is_one_row(segment.body):
                 raise self._syntax.span.error(
@@ -280,25 +284,32 @@ class Triples:
         noun, is_exact = "node", False
         if len(hops) == 1 and (hop := hops[0]):
             noun = f"{hop.predicate.name} {'subject' if hop.backward else 'value'}"
-            is_exact = self._occurs(hop, term)
+            is_exact = _arrival(hop, term) in self._exact
         arrivals = [(end, test) for hop in hops for _, end, test in self._lower(hop)]
         return self._look_up(term, noun, arrivals, is_exact=is_exact)
 
-    def _occurs(self, hop: Hop, node: Term) -> bool:
-        """Whether a hop arrives at a node, both as written. That saves a query for each."""
-        predicate = hop.predicate.name
-        end: Role = "subject" if hop.backward else "object"
-        if (predicate, end, node.name) not in self._exact:
-            catalog = self._table.catalog
-            names: dict[Role, str] = {"predicate": predicate, end: node.name}
+    def _find_exact(self, route: Route) -> None:
+        """Learn in one query which of the route's terms occur just as they are written."""
+        catalog, found = self._table.catalog, dict.fromkeys(_occurrences(route))
+        with_node = {predicate for predicate, role, _ in found if role != "predicate"}
+        wanted = [
+            each
+            for each in found
+            if each not in self._exact and (each[1] != "predicate" or each[0] not in with_node)
+        ]
+        if not self._types or not 0 < len(wanted) <= _MOST_TERMS_AT_ONCE:
+            return
+        selects = []
+        for number, (predicate, role, name) in enumerate(wanted):
             tests = " AND ".join(
-                self._is_among(role, [role], [Meaning(catalog.quote_text(name), name, name)])
-                for role, name in names.items()
+                self._is_among(column, [column], [Meaning(catalog.quote_text(text), text, text)])
+                for column, text in {ROLES[1]: predicate, role: name}.items()
             )
-            with suppress(QueryError):  # Their own look-ups will say what is wrong.
-                if catalog.rows(f"SELECT 1 FROM ({self._all_triples}) WHERE {tests} LIMIT 1"):
-                    self._exact.update((predicate, *place) for place in names.items())
-        return (predicate, end, node.name) in self._exact
+            selects.append(f"(SELECT {number} FROM ({self._all_triples}) WHERE {tests} LIMIT 1)")
+        with suppress(QueryError):  # Their own look-ups will say what is wrong.
+            for (number,) in catalog.sure_rows(" UNION ALL ".join(selects)):
+                predicate = wanted[number][0]
+                self._exact.update([wanted[number], (predicate, "predicate", predicate)])
 
     def _look_up(
         self, term: Term, noun: str, places: Sequence[tuple[Role, str]], *, is_exact: bool
@@ -327,3 +338,22 @@ def _as_text(sql: str) -> str:
 def _is_one_row(route: Route) -> bool:
     first, *others = unroll(route)
     return not others and all(isinstance(move.action, Hop) for move in first)
+
+
+def _arrival(hop: Hop, node: Term) -> tuple[str, Role, str]:
+    return hop.predicate.name, "subject" if hop.backward else "object", node.name
+
+
+def _occurrences(route: Route) -> Iterator[tuple[str, Role, str]]:
+    """Each predicate, and each node at which a constraint's last hop must arrive."""
+    if isinstance(route, Hop):
+        yield route.predicate.name, "predicate", route.predicate.name
+    elif isinstance(route, Test):
+        yield from _occurrences(route.route)
+        if isinstance(last := segments(route.route)[-1].body, Hop):
+            yield from (_arrival(last, value) for value in route.values)
+    elif isinstance(route, Repeat):
+        yield from _occurrences(route.body)
+    else:
+        for part in route.parts if isinstance(route, Chain) else route.branches:
+            yield from _occurrences(part)

@@ -172,9 +172,16 @@ def test_parameters_and_constraints_by_a_route_mean_the_same(spark):
         "AND hex($bytes) = '0027' AND p NOT IN $none AND (p <> $odd OR o = $end)]"
     )
     params = {
-        **{"odd": odd, "end": 6, "ids": [1, 2, 3, 5, 7, 2**40], "none": [], "day": day},
-        **{"wait": datetime.timedelta(days=30, hours=2), "time": datetime.datetime(2024, 2, 1, 1)},
-        **{"half": 0.5, "decimal": Decimal("0.50"), "bytes": b"\0'"},
+        "odd": odd,
+        "end": 6,
+        "ids": [1, 2, 3, 5, 7, 2**40],
+        "none": [],
+        "day": day,
+        "wait": datetime.timedelta(days=30, hours=2),
+        "time": datetime.datetime(2024, 2, 1, 1),
+        "half": 0.5,
+        "decimal": Decimal("0.50"),
+        "bytes": b"\0'",
     }
     db = relgraph.connect(spark).register("facts", facts)
     db.graph("facts(s, o)[o = $end]", params={"end": 6})

@@ -94,7 +94,9 @@ class Graph:
     def refresh(self) -> Graph:
         """Forget the rows, so that the next question sees the tables as they are then."""
         connection, spec = self._session.connection, self._spec
-        plan = self._session.run(lambda: JoinPlan.of(spec, DuckDBCatalog(connection)))
+        plan = self._session.run(
+            lambda: JoinPlan.of(spec, DuckDBCatalog(connection)), only_asks=True
+        )
         self._source = GraphSource(spec, plan, lambda: load(plan, connection), connection)
         return self
 

@@ -10,8 +10,7 @@ from typing import Any, cast
 
 import duckdb
 import pyarrow as pa
-from duckdb import DuckDBPyConnection, DuckDBPyRelation
-from duckdb.sqltypes import DuckDBPyType
+from duckdb import DuckDBPyConnection
 
 from relgraph._api.columns import ResultColumns
 from relgraph._api.loaded_graphs import (
@@ -32,16 +31,14 @@ from relgraph._functions.many import ManyRun, columns_of_many
 from relgraph._functions.many_arguments import with_graph_columns
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
 from relgraph._load.assemble import assemble
-from relgraph._load.fetch import reading_errors, scan_steps
+from relgraph._load.fetch import read_rows, reading_errors
 from relgraph._load.given import GivenNodes, given_sql, given_table, times_sql
 from relgraph._load.given_tables import from_rows, rows_sql
-from relgraph._load.keys import IntegerKeys
 from relgraph._load.loaded import Loaded
 from relgraph._load.lowering import Lowering, side_by_side
 from relgraph._load.many import PARTITION_BY, ManyPlans, load_many
 from relgraph._load.parts import Parts
 from relgraph._load.plan import FITS_BIGINT, STARTS
-from relgraph._load.rows import Rows, RowsBuilder
 from relgraph._options import Parameter, check_all
 from relgraph._path import Catalog
 from relgraph._quoting import quote_name, quote_text
@@ -144,30 +141,17 @@ class BoundCall:
             return types <= {(name,) for name in (*FITS_BIGINT, "VARCHAR")}
         return Lowering(self.plan).scans_only and None not in types
 
-    def read_ahead(
-        self, connection: DuckDBPyConnection, run: Callable[[str], DuckDBPyRelation]
-    ) -> BoundCall:
-        """The call with its rows, read as Python does. `run` also sees the caller's frames."""
-        plan, many = self.plan, self.many
-
-        def scanned() -> Rows:
-            builder = RowsBuilder(plan)
-            with current_job().doing("reading rows"), reading_errors():
-                scan_steps(Lowering(plan), run, builder)
-                types = {space: plan.seen_type(space) or () for space in plan.shown_spaces}
-                return builder.finish({s: IntegerKeys(DuckDBPyType(*types[s])) for s in types})
+    def read_ahead(self, connection: DuckDBPyConnection) -> BoundCall:
+        """The call with its rows, read as Python does. That is faster than passing lists."""
 
         def read() -> Loaded | list[Parts]:
-            if many and many.is_list:
-                return load_many(many, connection)
-            return [Parts.of(plan, scanned(), {})] if many else assemble(plan, scanned(), {})
+            if self.many:
+                return load_many(self.many, connection)
+            with current_job().doing("reading rows"), reading_errors():
+                plan, rows = read_rows(self.plan, connection)
+            return assemble(plan, rows, {})
 
-        try:
-            return replace(self, loaded=Kept(read), handle=f"loaded {self.handle}")
-        except RelgraphError as error:
-            if isinstance(error.__cause__, duckdb.CatalogException):
-                return self  # Only the query itself sees a frame among the caller's variables.
-            raise
+        return replace(self, loaded=Kept(read), handle=f"loaded {self.handle}")
 
     def sql(self, compute_name: str) -> str:
         """The query that the call stands for. It hands `compute` its inputs."""

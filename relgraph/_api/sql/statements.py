@@ -7,12 +7,13 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
+from relgraph._api.columns import EXACT_ARROW_TYPES
 from relgraph._api.session import Session
 from relgraph._api.sql.call import Request
 from relgraph._api.sql.macros import SIGNATURES, prepare_names
@@ -40,17 +41,22 @@ class HeldRows:
     """A query's rows, with the SQL that gives them back their names and types."""
 
     table: pa.Table
-    columns: str
+    columns: str | None
+    """None where Arrow has kept both."""
 
     @classmethod
     def of(cls, relation: DuckDBPyRelation) -> HeldRows:
+        is_exact = EXACT_ARROW_TYPES.keys() >= set(map(str, relation.types))
+        if is_exact and len({name.lower() for name in relation.columns}) == len(relation.columns):
+            return cls(relation.to_arrow_table(), None)
         numbered = list(enumerate(zip(relation.columns, relation.types, strict=True), 1))
         plain = ", ".join(f"{carried(f'#{n}', kind)} AS c{n}" for n, (_, kind) in numbered)
         typed = (f"CAST(c{n} AS {kind}) AS {quote_name(name)}" for n, (name, kind) in numbered)
         return cls(relation.project(plain).to_arrow_table(), ", ".join(typed))
 
     def relation(self, session: Session) -> DuckDBPyRelation:
-        return session.relation(self.table).project(self.columns)
+        rows = session.relation(self.table)
+        return rows.project(self.columns) if self.columns else rows
 
 
 Result = DuckDBPyRelation | HeldRows | None
@@ -85,10 +91,10 @@ class Script:
 
     def sql(self, text: str, params: Any = None, *, one_try: bool = False) -> Any:
         """`connection.sql`, which finds frames among the variables of the code that calls it."""
-        return self._with_variables.sql(text, params, one_try=one_try)
+        return self.with_variables.sql(text, params, one_try=one_try)
 
     @cached_property
-    def _with_variables(self) -> ConnectionWithVariables:
+    def with_variables(self) -> ConnectionWithVariables:
         return ConnectionWithVariables(self.connection, self.variables)
 
 
@@ -163,7 +169,7 @@ class _Statement:
                 exchange.suggestions[call] = call.compute(script.connection)
         elif self._reads_for_sure(request) and call.can_read_ahead:
             self._cleanup.enter_context(one_snapshot(script.connection))
-            call = call.read_ahead(script.connection, script.sql)
+            call = call.read_ahead(cast(DuckDBPyConnection, script.with_variables))
             exchange.loaded[call.handle] = call
         exchange.queries[request] = script.functions.query_of(call)
 
