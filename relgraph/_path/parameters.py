@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,13 +16,13 @@ import numpy as np
 
 from relgraph._errors import RelgraphError
 from relgraph._path.catalog import Catalog
-from relgraph._quoting import quote_name
 
-TYPED_TEXT = "typeof({0}) || chr(30) || {0}::VARCHAR"
+TYPED_TEXT = "typeof({0}) || chr(30) || to_json({0})::VARCHAR"
 """How an SQL function passes its `params` as text, so that the values keep their types."""
 
 _FORMS = """params maps names to values, as in {"c": "NO"} for the $c of a path"""
 _MOST_DIGITS = 38
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,8 @@ def _plain(value: Any, name: str) -> Any:
     match value:
         case list() | tuple() | set() | frozenset() | range():
             return tuple(_plain(item, name) for item in value)
+        case str() if _SURROGATE.search(value):
+            raise RelgraphError(f"${name} is not valid Unicode; give it as bytes")
         case str():
             return str.__str__(value)
         case Decimal() if not value.is_finite():
@@ -135,7 +138,8 @@ def _from_text(text: str) -> Mapping[str, Any]:
     type_name, is_typed, rest = text.partition(chr(30))
     if is_typed and type_name not in ("VARCHAR", "JSON"):
         return _fields(rest, type_name)
-    text = rest if is_typed else text
+    if is_typed:
+        text = json.loads(rest) if type_name == "VARCHAR" else rest
     name, equals, value = text.partition("=")
     if equals and name.strip().removeprefix("$").isidentifier():
         return {name.strip(): value}
@@ -149,31 +153,18 @@ def _from_text(text: str) -> Mapping[str, Any]:
 
 
 def _fields(text: str, type_name: str) -> dict[str, Any]:
-    """The entries of a STRUCT or MAP, from its text."""
-    with duckdb.connect(config={"threads": 1}) as scratch:
+    """The entries of a STRUCT or MAP, from its JSON."""
+    with duckdb.connect(config={"threads": 1}) as scratch:  # The default connection may be busy.
         whole = scratch.sqltype(type_name)
-        if whole.id == "struct" and all(name for name, _ in whole.children):
-            types: dict[str, Any] = dict(whole.children)
-            fields = (f"{quote_name(name)} {_as_texts(kind)}" for name, kind in types.items())
-            wanted = f"STRUCT({', '.join(fields)})"
-        elif whole.id == "map":
-            types, wanted = {}, f"MAP(VARCHAR, {_as_texts(whole.children[1][1])})"
-        else:
-            raise RelgraphError(f"in SQL, params is a STRUCT, as in {{'c': 'NO'}}, not {text}")
-        ((texts,),) = scratch.execute(f"SELECT CAST(? AS {wanted})", [text]).fetchall()
-    return {
-        name: _typed(value, types[name] if types else whole.children[1][1])
-        for name, value in texts.items()
-    }
+    texts = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
+    if whole.id == "map":
+        return {name: _typed(value, whole.children[1][1]) for name, value in texts.items()}
+    if whole.id == "struct" and all(name for name, _ in whole.children):
+        return {name: _typed(texts[name], kind) for name, kind in whole.children}
+    raise RelgraphError(f"in SQL, params is a STRUCT, as in {{'c': 'NO'}}, not {text}")
 
 
-def _as_texts(kind: Any) -> str:
-    return "VARCHAR[]" if kind.id in ("list", "array") else "VARCHAR"
-
-
-def _typed(text: str | list[Any] | None, kind: Any) -> Any:
-    if isinstance(text, list):
-        return [_typed(item, kind.children[0][1]) for item in text]
-    if text is None or kind.id == "varchar":
-        return text
-    return Cast(text, str(kind))
+def _typed(value: Any, kind: Any) -> Any:
+    if isinstance(value, list) and kind.id in ("list", "array"):
+        return [_typed(item, kind.children[0][1]) for item in value]
+    return Cast(value, str(kind)) if isinstance(value, str) and kind.id != "varchar" else value

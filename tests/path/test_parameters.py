@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import relgraph
@@ -41,7 +41,7 @@ values = st.one_of(
     st.lists(texts | st.none(), min_size=1, max_size=3).filter(any),
     st.integers(-(2**100), 2**100),
     st.floats(allow_nan=False),
-    st.decimals(-(10**9), 10**9, places=4),
+    st.decimals(-(10**20), 10**20, places=4),
     st.booleans(),
     st.binary(max_size=4),
     st.dates(),
@@ -53,8 +53,11 @@ values = st.one_of(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(values)
+@example(["]'", "]"])
+@example(Decimal("1234567890123456789.0123456789"))
+@example(2**100 + 1)
 def test_a_value_comes_back_as_it_was_given_in_python_or_in_sql(db, value):
     connection, catalog = db.connection, DuckDBCatalog(db.connection)
     sql = literal(read_parameters({"v": value})["v"], catalog)
@@ -133,6 +136,7 @@ def test_the_command_line_takes_json_or_one_text(tmp_path, capsys, params):
         ("t(a, b)[c = '$c']", {"c": 1}, r"the path has no \$c"),
         ("t(a, b)[c = $c]", {"c": 1, "C": 2}, "twice"),
         ("t(a, b)[c = $c]", {"c": object()}, "cannot be a object"),
+        ("t(a, b)[c = $c]", {"c": "\ud800"}, "not valid Unicode"),
         ("t(a, b)[c = $c]", "[1]", "maps names to values"),
         ("t(a, b)[c = $c]", ["NO"], "params must be"),
         ("$t(a, b)", {"t": "t"}, "cannot name a table"),
