@@ -2,6 +2,7 @@ import pytest
 from graph_builders import with_costs
 
 import relgraph
+from relgraph._api.cli import main
 from relgraph._cost_model import CostModel
 from relgraph._functions.suggest import suggest_paths
 from relgraph._load import fetch
@@ -106,7 +107,7 @@ def test_without_a_start_paths_begin_at_every_kind_of_thing(db):
               CREATE TABLE uses AS SELECT i AS person_id, i % 40 AS tool FROM range(80) r(i);
               CREATE VIEW broken AS SELECT id FROM people WHERE name::INT > 0""")
     with pytest.warns(relgraph.RelgraphWarning, match="left out broken"):
-        found = sizes(db.suggest_paths(None))
+        found = sizes(db.suggest_paths())
     paths = {path for path, _, _ in found}
     assert paths >= {"facts{likes}", "uses(person_id, tool)", "people(id, team)"}
     assert len(paths) == len(found)
@@ -117,6 +118,12 @@ def test_customers_who_bought_the_same_product_are_among_the_first_five(data):
     with relgraph.connect(data / "northwind") as db:
         paths = [path for path, _, _ in sizes(db.suggest_paths("customers", top=5))]
     assert "orders(customer_id, order_id) -> order_details(order_id, product_id)" in paths
+
+
+def test_the_command_needs_no_start(tmp_path, capsys):
+    (tmp_path / "logins.csv").write_text("account,device\na,x\nb,x\nc,y\n")
+    assert main(["paths", "-d", str(tmp_path), "-f", "csv"]) == 0
+    assert '"logins(account, device)",1,3,1,' in capsys.readouterr().out
 
 
 def test_sql_gives_the_same_rows(db):

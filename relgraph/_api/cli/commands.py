@@ -99,8 +99,8 @@ def _graph(database: Database, arguments: argparse.Namespace) -> Graph:
 
 
 def _declare_start(parser: argparse.ArgumentParser) -> None:
-    text = 'Where paths begin: a table, "table(column)", or a table of triples.'
-    parser.add_argument("start", metavar="START", help=text)
+    text = 'Where paths begin: a table, "table(column)", or a table of triples. Default: anywhere.'
+    parser.add_argument("start", metavar="START", nargs="?", help=text)
 
 
 def _run_paths(arguments: argparse.Namespace, terminal: Terminal) -> None:

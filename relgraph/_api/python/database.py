@@ -92,7 +92,7 @@ class Database:
 
     def suggest_paths(
         self,
-        start: str,
+        start: str | None = None,
         max_steps: int | None = None,
         top: int | None = None,
         *,
@@ -101,8 +101,9 @@ class Database:
     ) -> DuckDBPyRelation:
         """Paths worth asking about, the most informative first, each with its nodes and edges.
 
-        `start` is a table, `table(column)` or a table of triples. Of at most `candidates` (100)
-        paths of up to `max_steps` (3), the best `top` (20) are listed.
+        `start` is a table, `table(column)` or a table of triples; without it, paths start
+        anywhere. Of at most `candidates` (100) paths of up to `max_steps` (3), the best `top` (20)
+        are listed.
         """
         given = {"max_steps": max_steps, "top": top, "labels": labels, "candidates": candidates}
         options = check_all(SUGGEST_PARAMETERS, given)
