@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -46,6 +46,21 @@ def columns_of_many(
     return first | {name: kind for name, kind in own.items() if name not in first}
 
 
+def merged_warnings(of_runs: Sequence[Sequence[str]]) -> list[str]:
+    """One of each kind, from runs over different graphs. That nothing is linked takes them all."""
+    kinds = [{_kind_of(message): message for message in messages} for messages in of_runs]
+    merged = {kind: message for own in reversed(kinds) for kind, message in own.items()}
+    if not all(_NOTHING_LINKED in own for own in kinds):
+        merged.pop(_NOTHING_LINKED, None)
+    return list(merged.values())
+
+
+def _kind_of(message: str) -> str:
+    if message.startswith(_NOTHING_LINKED):
+        return _NOTHING_LINKED
+    return _PARTICULARS.sub("", message.partition(" (in the p")[0])
+
+
 @dataclass(frozen=True, eq=False)
 class PartAnswer:
     """Rows for some parts of one plan. Their column `partition` holds the numbers of the parts."""
@@ -66,6 +81,7 @@ class ManyRun:
     arguments: Mapping[str, Any]
     given: Mapping[str, Given]
     """For each argument that names nodes or a table, all that it names."""
+    check_found: Callable[[ArgumentsByPart], None] = ArgumentsByPart.check_found
     _warnings: dict[str, list[tuple[str, str]]] = field(default_factory=lambda: defaultdict(list))
     """Messages that differ only in their keys and numbers, each with the name of its graph."""
     _examined: int = 0
@@ -88,7 +104,7 @@ class ManyRun:
                 job.report(done / len(slots))
                 if found := self._answer(*self._part_in(slot), by_part):
                     yield found
-        by_part.check_found()
+        self.check_found(by_part)
         self._report_warnings()
 
     @property
@@ -159,8 +175,7 @@ class ManyRun:
             kind = TooLargeError if isinstance(error, TooLargeError) else RelgraphError
             raise kind(f"{error}{self._naming(parts, part)}") from error
         for message in warnings:
-            kind_of_message = _NOTHING_LINKED if message.startswith(_NOTHING_LINKED) else message
-            alike = self._warnings[_PARTICULARS.sub("", kind_of_message)]
+            alike = self._warnings[_kind_of(message)]
             alike.append((message, "" if alike else self._naming(parts, part)))
         warnings[:] = earlier
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from relgraph._arrays import Mask
 from relgraph._errors import counted
 from relgraph._functions.table import Function
 from relgraph._load import Numbering
@@ -41,6 +42,21 @@ def with_graph_columns(parameter: Parameter) -> Parameter:
     return replace(parameter, option=replace(parameter.option, table=shape))
 
 
+@dataclass
+class Sightings:
+    """Which of the given nodes have been met in some graph."""
+
+    found: dict[str, Mask]
+    """For each argument."""
+    examples: list[str] = field(default_factory=list)
+    """A few keys of the graphs, for a message."""
+
+    def add(self, other: Sightings) -> None:
+        self.examples = self.examples or other.examples
+        for name, found in self.found.items():
+            found |= other.found[name]
+
+
 class ArgumentsByPart:
     def __init__(
         self, function: Function[..., Any], arguments: Mapping[str, Any], given: Mapping[str, Given]
@@ -50,24 +66,25 @@ class ArgumentsByPart:
         self._tables: dict[str, pa.Table] = {
             name: g for name, g in given.items() if name not in self._nodes
         }
-        self._found = {name: np.zeros(len(g.keys), np.bool_) for name, g in self._nodes.items()}
+        self.sightings = Sightings({n: np.zeros(len(g.keys), bool) for n, g in self._nodes.items()})
         self._parts: Parts | None = None
         self._indexed: dict[str, IndexedNodes] = {}
         self._partitions: dict[str, pa.Array] = {}
-        self._examples: list[str] = []
 
     def given_to(self, parts: Parts, part: int | None, nodes: Numbering) -> dict[str, Given] | None:
         """The part's share, or None if it has none of the nodes that the question is about."""
         if parts is not self._parts:
             self._prepare(parts)
-        if self._nodes and not self._examples:
-            self._examples = nodes.texts(np.arange(min(3, nodes.bounds[-1]), dtype=np.int32))
+        if self._nodes and not self.sightings.examples:
+            self.sightings.examples = nodes.texts(
+                np.arange(min(3, nodes.bounds[-1]), dtype=np.int32)
+            )
         shares: dict[str, Given] = {name: self._rows(name, parts, part) for name in self._tables}
         for name, indexed in self._indexed.items():
             rows = indexed.rows_among((block.role.space, block.codes) for block in nodes.blocks)
             side: Side | None = self._side or ("start" if name == "around" else None)
             rows = rows[np.unique(nodes.match(indexed.given.take(rows), side)[0])]
-            self._found[name][rows] = True
+            self.sightings.found[name][rows] = True
             if len(rows) or not len(indexed.given.keys):
                 shares[name] = indexed.given.take(rows)
             elif name not in _MAY_BE_ABSENT:
@@ -76,7 +93,7 @@ class ArgumentsByPart:
 
     def check_found(self) -> None:
         """A key that no graph has is met as the single call meets one that its graph lacks."""
-        for name, found in self._found.items():
+        for name, found in self.sightings.found.items():
             missing = np.flatnonzero(~found)
             if not len(missing) or (name == "created" and found.any()):
                 continue
@@ -88,7 +105,7 @@ class ArgumentsByPart:
                 )
                 continue
             others = f", nor {counted(len(missing) - 1, 'other')} given" * (len(missing) > 1)
-            examples = ", ".join(self._examples)
+            examples = ", ".join(self.sightings.examples)
             raise UnknownNode(
                 f'none of the graphs has the {self._side or "node"} "{key}" of {name}{others}; '
                 f"{f'their keys look like {examples}' if examples else 'they are empty'}"
@@ -106,7 +123,9 @@ class ArgumentsByPart:
     def _rows(self, name: str, parts: Parts, part: int | None) -> pa.Table:
         """A table's rows that name this graph. If it names no graphs, they are about all."""
         table: pa.Table = self._tables[name]
-        if name in self._partitions and part is not None:
+        if name in self._partitions:
+            if part is None:
+                return table[:0]
             code = parts.partitions[part]
             own = pc.equal(self._partitions[name], code)
             table = table.filter(own if code.is_valid else table["partition"].is_null())

@@ -85,6 +85,10 @@ class Catalog(ABC):
         """An entry of a select list that gives one row for each item of a list."""
         return f"unnest({items})"
 
+    def struct(self, fields: Sequence[tuple[str, str]]) -> str:
+        """One value of several, each with its name."""
+        return "{" + ", ".join(f"{self.quote_text(name)}: {sql}" for name, sql in fields) + "}"
+
     def by_position(self, position: int) -> str | None:
         """SQL for a table's column of this number, if its name cannot be relied on."""
         return None

@@ -28,7 +28,7 @@ class Payload:
     expression: str
     """SQL over the row of the step's table. It may give NULL."""
     type: Literal["BIGINT", "DOUBLE"] | None
-    """None for the row's partition, which is a key of any type."""
+    """None for a value that keeps its own type, such as the row's partition."""
     span: Span
     """Where the user wrote it."""
 

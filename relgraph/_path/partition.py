@@ -26,8 +26,8 @@ def parse_partition(scanner: Scanner) -> KeySyntax:
 def partition_payload(table: Table, partition: KeySyntax) -> Payloads:
     """Several expressions become one STRUCT."""
     parts = written_parts(table, partition)
-    fields = ", ".join(f"{table.catalog.quote_text(part.name)}: {part.sql}" for part in parts)
-    sql = parts[0].sql if len(parts) == 1 else f"{{{fields}}}"
+    fields = [(part.name, part.sql) for part in parts]
+    sql = parts[0].sql if len(parts) == 1 else table.catalog.struct(fields)
     return {PARTITION: Payload(sql, None, partition.span)}
 
 

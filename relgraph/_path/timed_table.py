@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from relgraph._path.catalog import Catalog
+from relgraph._path.model import Step
 from relgraph._path.resolver import scan
 from relgraph._path.steps import build_step, column_part, written_parts
 from relgraph._path.syntax import parse_paths
@@ -18,6 +19,19 @@ def timed_keys_sql(text: object, option: str, catalog: Catalog, names: Sequence[
     The key is text, and `names` are those of its parts. The time is a DOUBLE, in microseconds for
     an instant.
     """
+    step = timed_step(text, option, catalog, names)
+    payloads = step.payloads
+    parts = ", ".join(f"{catalog.quote_name(name)} := in_{n}" for n, name in enumerate(names))
+    return (
+        f"SELECT {'in_0' if len(names) == 1 else f'struct_pack({parts})'}::VARCHAR AS key, "
+        f"coalesce({', '.join(f'{name}::DOUBLE' for name in payloads)}) AS time, "
+        f"{f'{INSTANTS} IS NOT NULL' if INSTANTS in payloads else 'false'} AS is_instant "
+        f"FROM ({step.sql})"
+    )
+
+
+def timed_step(text: object, option: str, catalog: Catalog, names: Sequence[str]) -> Step:
+    """The table as a step from each key to its time."""
     scanner = scan(text, option, catalog)
     start = scanner.here()
     paths = parse_paths(scanner)
@@ -33,11 +47,4 @@ def timed_keys_sql(text: object, option: str, catalog: Catalog, names: Sequence[
     if len(key) != len(names) or len(time) > 1:
         raise span.error(f"{option} needs the key of a start ({', '.join(names)}), and one time")
     payloads = time_payloads(table, time[0], f"the second column of {option}")
-    step = build_step(table, key, time, written.condition, payloads)
-    parts = ", ".join(f"{catalog.quote_name(name)} := in_{n}" for n, name in enumerate(names))
-    return (
-        f"SELECT {'in_0' if len(key) == 1 else f'struct_pack({parts})'}::VARCHAR AS key, "
-        f"coalesce({', '.join(f'{name}::DOUBLE' for name in payloads)}) AS time, "
-        f"{f'{INSTANTS} IS NOT NULL' if INSTANTS in payloads else 'false'} AS is_instant "
-        f"FROM ({step.sql})"
-    )
+    return build_step(table, key, time, written.condition, payloads)

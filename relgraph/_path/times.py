@@ -25,6 +25,8 @@ INSTANTS, WHOLE_TIMES, DECIMAL_TIMES, REAL_TIMES = TIME_PAYLOADS = (
     "real_time",
 )
 """A time travels in the one payload that suits its type. An instant is in microseconds."""
+AS_IT_IS = "given_time"
+"""The payload of a time that Spark reads. The local engine makes sense of it, on an executor."""
 
 _WHOLE_TYPES = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
 _KINDS: dict[str, tuple[tuple[str, ...], Literal["BIGINT", "DOUBLE"]]] = {
@@ -39,6 +41,8 @@ _MICROSECOND = timedelta(microseconds=1)
 
 def time_payloads(table: Table, time: Part, what: str = "the third column") -> Payloads:
     """The payload for a time column; all of them if its type is known only when the query runs."""
+    if table.catalog.spark_quoting:
+        return {AS_IT_IS: Payload(time.sql, None, time.span)}
     try:
         type_name = table.catalog.describe(f"SELECT {time.sql} FROM {table.aliased_sql}")[0].type
     except QueryError:  # If it is a mistake, the step as a whole is refused for it.

@@ -35,6 +35,9 @@ class SparkCatalog(Catalog):
     def unnest(self, items: str) -> str:
         return f"explode({items})"
 
+    def struct(self, fields: Sequence[tuple[str, str]]) -> str:
+        return f"struct({', '.join(f'{sql} AS {self.quote_name(name)}' for name, sql in fields)})"
+
     def file_table(
         self,
         location: str,

@@ -84,13 +84,16 @@ class Cluster:
 
     def release(self, *kept: Kept) -> None:
         for rows in kept:
-            self._held = [frame for frame in self._held if frame is not rows.frame]
-            self._drop(rows.frame)
+            self._drop(self.give_away(rows))
 
     def hand_over(self, frame: DataFrame) -> DataFrame:
         """A result that owns its rows. Spark frees them once nothing refers to it."""
-        self.keep(frame)
-        return self._held.pop()
+        return self.give_away(self.keep(frame))
+
+    def give_away(self, kept: Kept) -> DataFrame:
+        """Let kept rows outlive this context."""
+        self._held = [frame for frame in self._held if frame is not kept.frame]
+        return kept.frame
 
     def numbered(self, frame: DataFrame, name: str, *order: Column | str) -> Kept:
         """The rows with their places from 0 in an order without ties, sorted in parallel."""
@@ -122,8 +125,12 @@ class Cluster:
 
     def on_driver(self, work: Callable[[], T]) -> T:
         """Run local kernels, which plan their work to stay within the budget."""
-        limit = max(self.driver_budget, _LEAST_WORKING_MEMORY)
-        return Job(memory_limit=limit, warnings=self._warnings).run(work)
+        return Job(memory_limit=self.working_memory, warnings=self._warnings).run(work)
+
+    @property
+    def working_memory(self) -> int:
+        """The memory limit of the local engine, on the driver or in a task."""
+        return max(self.driver_budget, _LEAST_WORKING_MEMORY)
 
     def _drop(self, frame: DataFrame) -> None:
         rdd = _stored(frame)

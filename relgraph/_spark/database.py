@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NoReturn, TypeVar
 
 from pyspark.sql import DataFrame, SparkSession
 
-from relgraph._errors import RelgraphError
-from relgraph._functions import Function, degrees, densest, hubs
+from relgraph._errors import RelgraphError, did_you_mean
+from relgraph._functions import FUNCTIONS, Function, degrees, densest, hubs
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec, JoinPlan
+from relgraph._load.many import ManyPlans
 from relgraph._load.spec import takes_fields_of
 from relgraph._options import Parameter, check_all
+from relgraph._path import Catalog
 from relgraph._path.options import PathOptions
 from relgraph._spark.calls import Call
 from relgraph._spark.catalog import SparkCatalog, as_query_error
 from relgraph._spark.cluster import Cluster, in_bytes
+from relgraph._spark.many import ManyCall
 from relgraph._spark.results import SparkSubgraph
 
 R = TypeVar("R")
@@ -52,7 +56,8 @@ class SparkGraph:
 
     def __getattr__(self, name: str) -> NoReturn:
         raise UnsupportedCall(
-            f"{name}() is not supported on Spark; a graph there has degrees(), hubs() and densest()"
+            f"{name}() is not supported on Spark for one graph, which has degrees(), hubs() and "
+            "densest(); db.graphs(path, partition_by=…) has every function"
         )
 
     def __repr__(self) -> str:
@@ -83,6 +88,39 @@ class SparkGraph:
             return method(Call(self._plan(), cluster, options))
 
 
+class SparkGraphs:
+    """The graphs of a table's partitions, or of a list of paths. Each must fit one task.
+
+    They have every function of a local graph. Each call reads the tables as they are then.
+    """
+
+    def __init__(self, database: SparkDatabase, resolve: Callable[[Catalog], ManyPlans]) -> None:
+        self._database, self._resolve = database, resolve
+        self._many()
+
+    def __getattr__(self, name: str) -> Callable[..., DataFrame]:
+        functions = {function.name: function for function in FUNCTIONS}
+        if name not in functions:
+            raise UnsupportedCall(
+                f'graphs have no function "{name}"{did_you_mean(name, functions)}'
+            )
+        function, database = functions[name], self._database
+
+        def call(*arguments: Any, **options: Any) -> DataFrame:
+            checked = _checked(function, arguments, options)
+            with Cluster(database.session, database.driver_budget) as cluster:
+                return ManyCall(self._many(), cluster, function, checked).rows()
+
+        call.__name__, call.__doc__ = name, function.doc
+        return call
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(function.name for function in FUNCTIONS)]
+
+    def _many(self) -> ManyPlans:
+        return self._resolve(SparkCatalog(self._database.session))
+
+
 class SparkDatabase:
     """`relgraph.connect(spark_session)` makes one. It changes no setting of the session."""
 
@@ -106,6 +144,19 @@ class SparkDatabase:
         _refuse_others(GRAPH_PARAMETERS, vars(spec), _GRAPH_OPTIONS)
         return SparkGraph(self, spec)
 
+    def graphs(
+        self,
+        paths: str | Iterable[str],
+        partition_by: str | None = None,
+        **options: Any,
+    ) -> SparkGraphs:
+        """`Database.graphs`. The executors answer for each graph, and follow every option."""
+        spec = GraphSpec("", **check_all(GRAPH_PARAMETERS, options))
+        if not isinstance(paths, Iterable):
+            raise RelgraphError(f"give a path as text, or a list of paths, not {paths!r}")
+        paths = paths if isinstance(paths, str) else list(paths)
+        return SparkGraphs(self, partial(ManyPlans.of, spec, paths, partition_by))
+
     def register(self, name: str, frame: Any) -> SparkDatabase:
         """Let paths use a Spark, pandas or Arrow frame by this name, as a temporary view."""
         with as_query_error():
@@ -124,7 +175,7 @@ class SparkDatabase:
 
     def __getattr__(self, name: str) -> NoReturn:
         raise UnsupportedCall(
-            f"{name} is not supported on Spark; the calls there are graph() and register()"
+            f"{name} is not supported on Spark; it has graphs(), graph() and register()"
         )
 
 
@@ -143,5 +194,5 @@ def _refuse_others(
         if changed and parameter.name not in supported:
             raise RelgraphError(
                 f"{parameter.name} is not supported on Spark; the options here are "
-                f"{', '.join(supported)}. A connection to DuckDB follows all options"
+                f"{', '.join(supported)}. db.graphs(path, partition_by=…) follows them all"
             )

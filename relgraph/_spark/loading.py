@@ -37,7 +37,7 @@ class Dictionary:
 
     def encode(self, rows: DataFrame, way: str, name: str) -> DataFrame:
         """The rows with an id of this name in place of their in or out key."""
-        parts = _parts(rows, way)
+        parts = key_parts(rows, way)
         return rows.join(self.frame.toDF(*parts, name), parts).drop(*parts)
 
 
@@ -66,7 +66,7 @@ def _read(plan: JoinPlan, path: int, cluster: Cluster) -> list[Kept]:
         if plan.spec.weight is None:
             rows = rows.distinct()
         if steps:
-            outs = _parts(rows, "out")
+            outs = key_parts(rows, "out")
             onward = _keys(steps[0].frame, "in").toDF(*outs)
             rows = rows.join(onward, outs, "semi").select(rows.columns)
         steps.insert(0, cluster.keep(rows))
@@ -168,9 +168,9 @@ def _unit(plan: JoinPlan, steps: Sequence[DataFrame]) -> float:
 
 def _follow(pairs: DataFrame, step: DataFrame) -> DataFrame:
     """The distinct pairs that are one step longer."""
-    via = [f"via_{part}" for part in range(len(_parts(step, "in")))]
-    before = pairs.withColumnsRenamed(dict(zip(_parts(pairs, "out"), via, strict=True)))
-    after = step.withColumnsRenamed(dict(zip(_parts(step, "in"), via, strict=True)))
+    via = [f"via_{part}" for part in range(len(key_parts(step, "in")))]
+    before = pairs.withColumnsRenamed(dict(zip(key_parts(pairs, "out"), via, strict=True)))
+    after = step.withColumnsRenamed(dict(zip(key_parts(step, "in"), via, strict=True)))
     return before.join(after, via).drop(*via).distinct()
 
 
@@ -193,16 +193,16 @@ def _encode(rows: DataFrame, way: str, name: str, dictionary: Dictionary | None)
 
 
 def _is_loop(rows: DataFrame) -> Column:
-    parts = zip(_parts(rows, "in"), _parts(rows, "out"), strict=True)
+    parts = zip(key_parts(rows, "in"), key_parts(rows, "out"), strict=True)
     return sql.expr(" AND ".join(f"{ours} = {theirs}" for ours, theirs in parts))
 
 
-def _parts(rows: DataFrame, way: str) -> list[str]:
+def key_parts(rows: DataFrame, way: str) -> list[str]:
     return [name for name in rows.columns if name.startswith(f"{way}_")]
 
 
 def _keys(rows: DataFrame, way: str) -> DataFrame:
-    parts = _parts(rows, way)
+    parts = key_parts(rows, way)
     return rows.select(parts).toDF(*(f"key_{part}" for part in range(len(parts))))
 
 

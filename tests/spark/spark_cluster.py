@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
+import numpy as np
+import pyarrow as pa
+
 import relgraph
 
 HOST = "127.0.0.1"
@@ -90,3 +93,13 @@ def tasks_after(session):
         for metrics in (listed.apply(i).taskMetrics().get() for i in range(listed.size())):
             read, written = metrics.shuffleReadMetrics(), metrics.shuffleWriteMetrics()
             tasks.append(Task(read.recordsRead(), written.bytesWritten()))
+
+
+def skewed_edges(count, nodes):
+    rng = np.random.default_rng(1)
+    a, b = ((rng.random(count) ** 2.5 * nodes).astype(np.int64) for _ in "ab")
+    return pa.table({"a": a, "b": b, "w": rng.random(count)})
+
+
+def nodes_of(frame):
+    return sorted(map(tuple, frame.collect()))

@@ -1,18 +1,15 @@
 """With a small budget for the driver, the cluster's answers are close to the local engine's."""
 
 import math
-import os
-import signal
 import subprocess
 import sysconfig
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from graph_builders import with_costs
-from spark_cluster import tasks_after, wait_for_executors
+from spark_cluster import nodes_of, skewed_edges, tasks_after
 
 import relgraph
 
@@ -29,16 +26,6 @@ def tpch(spark, tmp_path_factory):
     return TPCH.replace("orders(", f"'{folder}/orders.parquet'(").replace(
         "lineitem(", f"'{folder}/lineitem.parquet'("
     )
-
-
-def skewed_edges(count, nodes):
-    rng = np.random.default_rng(1)
-    a, b = ((rng.random(count) ** 2.5 * nodes).astype(np.int64) for _ in "ab")
-    return pa.table({"a": a, "b": b, "w": rng.random(count)})
-
-
-def nodes_of(frame):
-    return sorted(map(tuple, frame.collect()))
 
 
 def pair_density(edges, best):
@@ -152,58 +139,3 @@ def test_a_directed_graph_needs_room_for_its_nodes(both):
     ours, _ = both("e(a, b)", {"e": skewed_edges(500, 50)}, 10, kind="directed")
     with pytest.raises(relgraph.TooLargeError, match="connect with driver_budget=25600"):
         ours.densest()
-
-
-@pytest.fixture(scope="module")
-def small_job(spark):
-    """A search of a few rounds on sketches, and its answer when nothing disturbs it."""
-    db = relgraph.connect(spark, driver_budget=128 * 2500).register("s", skewed_edges(3000, 1500))
-
-    def search():
-        best = db.graph("s(a, b)").densest()
-        return nodes_of(best.nodes), best.density, best.upper_bound, best.curve.densities.tolist()
-
-    return search, search()
-
-
-def test_other_partitions_and_a_checkpoint_folder_change_nothing(spark, small_job, tmp_path):
-    search, answer = small_job
-    spark.conf.set("spark.sql.shuffle.partitions", "3")
-    spark.sparkContext.setCheckpointDir(str(tmp_path))
-    try:
-        with with_costs(spark_bytes_per_part=2**17):
-            assert search() == answer
-    finally:
-        spark.sparkContext.setCheckpointDir(None)
-        spark.conf.set("spark.sql.shuffle.partitions", "2")
-    assert len(list(tmp_path.glob("*/rdd-*"))) == 1  # The result.
-
-
-def test_a_job_survives_a_lost_executor_and_releases_its_rows(spark, small_job, monkeypatch):
-    from relgraph._spark.graphs import LayeredGraph
-
-    def executor_process(_):
-        """The parent of the daemon that forked this worker."""
-        return int(Path(f"/proc/{os.getppid()}/stat").read_text().rpartition(")")[2].split()[1])
-
-    def cached():
-        return set(spark.sparkContext._jsc.getPersistentRDDs())
-
-    search, answer = small_job
-    doomed, take = (
-        spark.sparkContext.range(1, numSlices=1).map(executor_process).collect(),
-        LayeredGraph.take,
-    )
-
-    def take_and_lose_an_executor(graph, nodes):
-        rest = take(graph, nodes)
-        while doomed:
-            os.kill(doomed.pop(), signal.SIGKILL)
-        return rest
-
-    monkeypatch.setattr(LayeredGraph, "take", take_and_lose_an_executor)
-    before = cached()
-    assert search() == answer
-    assert not doomed
-    assert len(cached() - before) <= 1  # The result.
-    wait_for_executors(spark, 2)

@@ -11,7 +11,6 @@ import pytest
 
 import relgraph
 from relgraph._path import resolve
-from relgraph._spark.catalog import SparkCatalog
 
 LOGINS = pa.table(
     {
@@ -76,17 +75,18 @@ def test_predicates_reach_spark_as_text(both):
     assert_same_rows(ours.degrees(), local.degrees())
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"kind": "bipartite", "weight": "amount", "max_fanout": 2},
-        {"kind": "shared", "max_fanout": 2},
-    ],
-    ids=lambda options: options["kind"],
-)
-def test_crowded_ends_are_ignored(both, options):
-    ours, local = both("logins(account, device)", {"logins": LOGINS}, **options)
+def test_crowded_ends_are_ignored(both):
+    ours, local = both("logins(account, device)", {"logins": LOGINS}, max_fanout=2)
     assert_same_rows(ours.degrees(), local.degrees())
+
+
+def test_listed_edges_ignore_crowded_ends_and_warn_of_an_option_of_sketches(both):
+    options = {"kind": "bipartite", "weight": "amount", "max_fanout": 2}
+    ours, local = both("logins(account, device)", {"logins": LOGINS}, **options)
+    with pytest.warns(relgraph.RelgraphWarning, match="sketch_size has no effect") as seen:
+        degrees = ours.degrees(sketch_size=8)
+    assert __file__ in [warning.filename for warning in seen]
+    assert_same_rows(degrees, local.degrees())
 
 
 EDGES = pa.table(
@@ -97,13 +97,6 @@ EDGES = pa.table(
 def test_an_undirected_graph_combines_both_directions_and_drops_loops(both):
     ours, local = both("e(a, b)", {"e": EDGES}, kind="undirected", weight="w", combine="max")
     assert_same_rows(ours.hubs(1.0), local.hubs(1.0))
-
-
-def test_an_option_of_sketches_draws_a_warning_on_listed_edges(both):
-    ours, _ = both("e(a, b)", {"e": pa.table({"a": [1], "b": [2]})}, kind="undirected")
-    with pytest.warns(relgraph.RelgraphWarning, match="sketch_size has no effect") as seen:
-        ours.degrees(sketch_size=8)
-    assert __file__ in [warning.filename for warning in seen]
 
 
 def test_a_directed_graph_ranks_each_side(both):
@@ -164,6 +157,8 @@ def test_driver_budget_is_only_for_spark():
 
 
 def test_parameters_and_constraints_by_a_route_mean_the_same(spark):
+    from relgraph._spark.catalog import SparkCatalog  # It needs PySpark.
+
     day, odd = datetime.date(2024, 1, 2), "it's ${x} \\"
     rows = [(1, "a", 7), (2, "a", 7), (3, "a", 8), (4, "a", 8), (7, "b", 5), (5, odd, 6)]
     facts = pa.table(dict(zip("spo", zip(*rows, strict=True), strict=True)))

@@ -18,7 +18,7 @@ from relgraph._api.session import Session
 from relgraph._errors import counted
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.many import ManyRun, columns_of_many
-from relgraph._functions.many_arguments import naming_things, with_graph_columns
+from relgraph._functions.many_arguments import ArgumentsByPart, naming_things, with_graph_columns
 from relgraph._load import GraphSource, GraphSpec
 from relgraph._load.many import ManyPlans, ManySource, load_many
 from relgraph._options import check_all, documented
@@ -69,6 +69,9 @@ class Graphs:
         by = f", by {many.partition_by}" if many.partition_by else ""
         return f"<relgraph.Graphs, {many.plans[0].spec.kind}: {paths}{by}>"
 
+    def _check_found(self, by_part: ArgumentsByPart) -> None:
+        by_part.check_found()
+
     def _call(self, function: Function[..., Any], arguments: Mapping[str, Any]) -> ManyResult:
         checked, source = check_all(function.parameters, arguments), self._source
         many = source.many.changed(lambda plan: function.plan_for(plan, checked))
@@ -81,7 +84,7 @@ class Graphs:
                 each.name: read_argument(with_graph_columns(each), checked, first, connection)
                 for each in naming_things(function, checked)
             }
-            run = ManyRun(function, many, source.load(), checked, given)
+            run = ManyRun(function, many, source.load(), checked, given, self._check_found)
             families = Family.all_of(run.loaded, columns)
             return run, families, wires_of_families(run, families)
 
