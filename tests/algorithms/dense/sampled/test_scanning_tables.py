@@ -99,6 +99,7 @@ def test_all_scans_see_one_snapshot(db, monkeypatch):
 
 @pytest.mark.parametrize("later", [EDGES[3000:], EDGES[:, ::-1], EDGES + 1000])
 def test_a_file_that_changes_between_scans_is_read_anew(db, later, tmp_path, monkeypatch):
+    db.sql("SET enable_external_file_cache = false")  # DuckDB 1.5 misses so quick a change.
     file = tmp_path / "edges.parquet"
     pq.write_table(table(EDGES), file)
     after_the_first_scan(monkeypatch, lambda: pq.write_table(table(later), file))
