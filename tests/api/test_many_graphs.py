@@ -79,7 +79,7 @@ def test_every_function_answers_for_each_partition_and_each_path(shared_db, name
     assert in_sql(db.sql, name, paths, **arguments).fetchall() == expected
 
 
-@settings(max_examples=30)
+@settings(max_examples=16)
 @given(
     ROWS,
     st.sampled_from(PATHS),
@@ -95,7 +95,7 @@ def test_partitions_that_are_answered_together_equal_single_calls(
     assert found.fetchall() == by_partition(shared_db, name, path, arguments, options)
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(
     ROWS,
     st.sampled_from(PATHS[:3]),

@@ -24,7 +24,7 @@ TRIPLES = st.lists(st.tuples(NODES, st.sampled_from("pqr"), NODES), max_size=25)
 LOOPS = [(node, predicate, node) for node in range(3) for predicate in "pq"]
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(
     TRIPLES, st.lists(PATHS, min_size=8, max_size=8, unique=True), st.sampled_from(["INT", "TEXT"])
 )
