@@ -46,9 +46,16 @@ class Database:
 
     __module__ = "relgraph"
 
-    def __init__(self, connection: DuckDBPyConnection, *, owned: bool, lease: Any = None) -> None:
+    def __init__(
+        self,
+        connection: DuckDBPyConnection,
+        *,
+        owned: bool,
+        lease: Any = None,
+        is_empty: bool = False,
+    ) -> None:
         with reading_errors():
-            self._functions = equip(connection, with_catalog=not owned)
+            self._functions = equip(connection, with_catalog=not owned, is_empty=is_empty)
         self._session = Session(connection, self._functions.jobs, self._functions.lock, lease)
         self._graphs = self._functions.database.graphs
         self._owned = owned
@@ -212,7 +219,7 @@ def connect(
             "register() a frame"
         )
     location = os.fspath(database or ":memory:")
-    opened = Database(_open(location, read_only), owned=True)
+    opened = Database(_open(location, read_only), owned=True, is_empty=location == ":memory:")
     return _heeding_read_only(opened, read_only and location == ":memory:")
 
 

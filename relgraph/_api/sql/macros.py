@@ -66,11 +66,11 @@ def has_macros(connection: DuckDBPyConnection, catalog: str = "temp") -> bool:
     return _binds(connection, f"FROM {catalog}.main.{_MARKER}()")
 
 
-def define_macros(connection: DuckDBPyConnection) -> bool:
+def define_macros(connection: DuckDBPyConnection, *, is_empty: bool = False) -> bool:
     """False in a transaction that is older than the scalar functions, and so cannot see them."""
     if not _binds(connection, "SELECT _relgraph_database()"):  # A failed CREATE would abort it.
         return False
-    free = (name for name in LATER_NAMES if not _exists(connection, name))
+    free = (name for name in LATER_NAMES if is_empty or not _exists(connection, name))
     _define(connection, "TEMP MACRO ", [*_FIRST_NAMES, *free, _MARKER])
     return True
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import Any
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
@@ -50,13 +49,18 @@ def functions_of(connection: DuckDBPyConnection) -> TableFunctions:
         return _equipped[connection]
 
 
-def equip(connection: DuckDBPyConnection, *, with_catalog: bool = True) -> TableFunctions:
-    """Give a connection the SQL functions, if it lacks them. The catalog serves its cursors."""
+def equip(
+    connection: DuckDBPyConnection, *, with_catalog: bool = True, is_empty: bool = False
+) -> TableFunctions:
+    """Give a connection the SQL functions, if it lacks them. The catalog serves its cursors.
+
+    A database that `is_empty` has no macro of the user's, which saves looking for those.
+    """
     is_new, functions = connection not in _equipped, functions_of(connection)
     with functions.lock:
         if not is_new and has_macros(connection):
             settle_names(connection, LATER_NAMES, functions.cursor_beside(connection))
-        elif not define_macros(connection):
+        elif not define_macros(connection, is_empty=is_empty):
             warn(
                 "the open transaction began before relgraph's SQL functions existed, so it cannot "
                 "call them; the Python methods work. For SQL, commit and then connect again"
@@ -73,10 +77,11 @@ def _state(serial: int) -> DatabaseState:
 def _serial_number(connection: DuckDBPyConnection) -> int:
     """The number of the connection's database, whose functions are registered if it has none."""
     with connection.cursor() as cursor:  # This keeps clear of any open transaction.
-        with suppress(duckdb.CatalogException):
-            return int(cursor.sql("SELECT _relgraph_database()").fetchall()[0][0])
         serial = next(_serial_numbers)
-        _register(cursor, serial)
+        try:  # This is cheaper than to ask for a function that is missing.
+            _register(cursor, serial)
+        except duckdb.CatalogException:
+            ((serial,),) = cursor.sql("SELECT _relgraph_database()").fetchall()
         return serial
 
 
@@ -95,14 +100,14 @@ def _register(cursor: DuckDBPyConnection, serial: int) -> None:
     def create(
         name: str, callback: Any, takes: Sequence[str] | None, gives: str, **options: Any
     ) -> None:
-        _callbacks.append(callback)
         register: Callable[..., object] = cursor.create_function
         register(name, callback, takes, cursor.sqltype(gives), null_handling="special", **options)
+        _callbacks.append(callback)
 
+    create("_relgraph_database", lambda: serial, [], "BIGINT")  # It fails if they exist already.
     texts = "VARCHAR[]"
     create("_relgraph_compile", compile_call, ["UBIGINT", "VARCHAR", texts, texts], "VARCHAR")
     # Without side effects, a prepared statement would keep its first answer.
     create(COMPUTE_NAME, compute, None, ANSWER_TYPE, type="arrow", side_effects=True)
     takes = ["UBIGINT", "VARCHAR", texts, "BIGINT", "VARCHAR"]
     create(SUGGEST_NAME, suggest, takes, SUGGESTIONS_TYPE, side_effects=True)
-    create("_relgraph_database", lambda: serial, [], "BIGINT")
