@@ -23,6 +23,7 @@ from relgraph._load.lowering import Lowering, side_by_side
 from relgraph._load.plan import STARTS, JoinPlan, PlannedStep
 from relgraph._load.rows import Rows, RowsBuilder
 from relgraph._load.snapshot import one_snapshot
+from relgraph._load.suspect_keys import warn_of_suspect_join
 from relgraph._path import DuckDBCatalog
 from relgraph._path.partition import PARTITION
 from relgraph._runtime import NARROW_THE_PATH, current_job
@@ -158,7 +159,7 @@ def _join_steps(
     lists, doubtful = sql.lists(named), [space for space in named if space not in sql.plain_texts]
     query = sql.query(f"FROM {side_by_side([*lists, *map(sql.collations, doubtful)])}")
     table = connection.sql(logged(query)).to_arrow_table()
-    dictionaries = add_lists(builder, table.columns[: len(lists)], len(sql.plan.steps))
+    dictionaries = add_lists(builder, table.columns[: len(lists)], sql)
     found = (column[0].as_py() for column in table.columns[len(lists) :])
     collations = dict(zip(doubtful, found, strict=True))
     return {
@@ -169,14 +170,20 @@ def _join_steps(
     }
 
 
-def add_lists(builder: RowsBuilder, lists: Sequence[pa.ChunkedArray], steps: int) -> list[pa.Array]:
+def add_lists(
+    builder: RowsBuilder, lists: Sequence[pa.ChunkedArray], sql: Lowering
+) -> list[pa.Array]:
     """Add the rows of `Lowering.lists`, and return each dictionary's keys in the order of codes."""
     job, size = current_job(), sum(column.nbytes for column in lists)
     job.ledger.add(min(_KEPT_PER_LISTED_BYTE * size, _MOST_KEPT))
     with job.holding(size, "reading the rows"):
-        for number in range(steps):
-            builder.add(number, _columns(lists[number].chunk(0)))
-        return [_keys_by_code(column.chunk(0)) for column in lists[steps:]]
+        cells = (column.chunk(0) for column in lists)
+        steps = [_columns(next(cells)) for _ in sql.plan.steps]
+        for number, columns in enumerate(steps):
+            builder.add(number, columns)
+        for number in sql.dictionary_joins:
+            warn_of_suspect_join(_columns(next(cells)), *steps[number : number + 2])
+        return list(map(_keys_by_code, cells))
 
 
 def _columns(cell: pa.Array) -> list[pa.Array]:

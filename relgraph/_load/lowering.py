@@ -15,6 +15,11 @@ from relgraph._templates import fill
 
 CLOCK = "[current_setting('TimeZone'), current_setting('Calendar')]"
 """The settings by which a connection reads and prints an instant."""
+NULL_MARKERS = (
+    *("", " ", r"\N", "NULL", "null", "Null", "(null)", "None", "none", "nil", "undefined"),
+    *("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT"),
+)
+"""What programs write for a missing value."""
 _TYPES_WITH_SPELLINGS = "INTERVAL|(FLOAT|DOUBLE|VARCHAR)."
 """30 days equal 1 month, and a nested type may hold −0.0 or a collation."""
 
@@ -39,6 +44,13 @@ class Lowering:
     def dictionary_spaces(self) -> list[int]:
         return [space for space in self.plan.spaces if not self.plan.is_integer(space)]
 
+    @property
+    def dictionary_joins(self) -> list[int]:
+        """The steps that are joined to the next one through a dictionary."""
+        plan, spaces = self.plan, self.dictionary_spaces
+        inner = (n for path in range(len(plan.paths)) for n in plan.steps_of(path)[:-1])
+        return [number for number in inner if plan.steps[number].out_space in spaces]
+
     def text(self) -> str:
         """What DuckDB runs, for people to read."""
         if self.scans_only:
@@ -57,14 +69,16 @@ class Lowering:
         return f"WITH {self.tables()}\n{select}"
 
     def lists(self, dictionaries: Mapping[int, str]) -> list[str]:
-        """Queries of one value each: a list of every step's codes, and then these spaces' keys.
+        """Queries of one value each: every step's codes, null markers, and these spaces' keys.
 
         `dictionaries` has an expression over `key` for each, which says how to list its keys.
         """
-        return [self._codes(number) for number in self._numbers] + [
+        keys = (
             f"SELECT {_in_pieces(key)} FROM {self._keys_name(space)}"
             for space, key in dictionaries.items()
-        ]
+        )
+        markers = map(self._null_markers, self.dictionary_joins)
+        return [*map(self._codes, self._numbers), *markers, *keys]
 
     def rows(self, number: int) -> str:
         """A step's rows, as `in_key`, `out_key` and its payloads."""
@@ -215,6 +229,12 @@ class Lowering:
             rows=self._rows_name(number),
             joins="\n".join(joins),
         )
+
+    def _null_markers(self, number: int) -> str:
+        """Those among the keys after a step, with their codes. No other key there leaves DuckDB."""
+        keys = self._keys_name(self.plan.steps[number].out_space)
+        is_marker = f"key::VARCHAR IN ({', '.join(map(quote_text, NULL_MARKERS))})"
+        return f"SELECT list({{'code': code, 'key': key::VARCHAR}}) FROM {keys} WHERE {is_marker}"
 
     def _packed(self, number: int, way: Way) -> str:
         """A key as one value: a STRUCT if it has several parts."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +11,10 @@ import pyarrow.compute as pc
 from relgraph._arrays import Ids, ids_where
 from relgraph._load.keys import DictionaryKeys
 from relgraph._load.loaded import Loaded
+from relgraph._load.lowering import NULL_MARKERS
 from relgraph._load.numbering import Numbering
 from relgraph._runtime import current_job
 
-_NULL_MARKERS = (
-    *("", " ", r"\N", "NULL", "null", "Null", "(null)", "None", "none", "nil", "undefined"),
-    *("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT"),
-)
 _EXACT_UP_TO = {"FLOAT": 2**24, "DOUBLE": 2**53}
 _LIKE_A_FLOAT = r"^-?[0-9]{1,19}\.0{1,9}$|^-?[0-9](\.[0-9]{1,18})?[eE]\+[01]?[0-9]$"
 
@@ -37,6 +34,16 @@ def warn_of_suspect_nodes(nodes: Numbering) -> None:
     for key in nodes.texts(_null_markers(nodes)[:3]):
         _warn_of_null_marker(key, "is a node")
     _warn_of_floats(nodes)
+
+
+def warn_of_suspect_join(
+    markers: Sequence[pa.Array], before: Sequence[pa.Array], after: Sequence[pa.Array]
+) -> None:
+    """From the codes and texts of the null markers between two steps, and those steps' codes."""
+    for code, key in sorted(zip(*(column.to_pylist() for column in markers), strict=True)):
+        count = len(before[0].filter(pc.equal(before[1], code)).unique())
+        if count > 1 and pc.any(pc.equal(after[0], code)).as_py():
+            _warn_of_null_marker(key, f"joins {count:,} different keys to the next step")
 
 
 def _warn_of_null_marker(key: str, fact: str) -> None:
@@ -82,7 +89,7 @@ def _null_markers(numbering: Numbering) -> Ids:
     found = [
         first + place
         for first, strings in _strings(numbering)
-        for place in pc.indices_nonzero(pc.is_in(strings, pa.array(_NULL_MARKERS))).to_pylist()
+        for place in pc.indices_nonzero(pc.is_in(strings, pa.array(NULL_MARKERS))).to_pylist()
     ]
     return np.array(found, np.int32)
 

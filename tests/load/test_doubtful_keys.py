@@ -63,6 +63,15 @@ def test_a_null_marker_that_links_is_warned_of(db, degrees, marker, kind):
         degrees("t(a, b)", kind=kind)
 
 
+def test_a_null_marker_that_joins_two_steps_is_warned_of(db, degrees):
+    table(db, [("a", "NULL"), ("b", "NULL"), ("NULL", "x"), ("c", "NA"), ("d", "NA")])
+    with pytest.warns(RelgraphWarning) as seen:
+        assert degrees("t(a, b) -> t(a, b)") == {"a": 1, "b": 1}
+    assert [str(each.message).split(";")[0] for each in seen] == [
+        'the key "NULL" joins 2 different keys to the next step'
+    ]
+
+
 @pytest.mark.parametrize(
     ("one", "other"), [("17", "17.0"), ("100000", "1e+05"), ("-120", "-1.2E+2")]
 )

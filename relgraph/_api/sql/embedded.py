@@ -60,8 +60,9 @@ class Embedded:
     def rows(self, inputs: Iterator[pa.ChunkedArray]) -> Rows:
         """It takes as many values as `inputs` has queries."""
         plan, types = self.shape.plan, next(inputs)[0].as_py()
-        builder, lists = RowsBuilder(plan), list(islice(inputs, len(plan.steps) + len(types)))
-        dictionaries = add_lists(builder, lists, len(plan.steps))
+        count = len(plan.steps) + len(self._sql.dictionary_joins) + len(types)
+        builder = RowsBuilder(plan)
+        dictionaries = add_lists(builder, list(islice(inputs, count)), self._sql)
         keys: dict[int, KeyCodes] = {
             space: DictionaryKeys.described(texts, facts)
             if facts[1:]
