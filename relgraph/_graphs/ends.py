@@ -80,8 +80,7 @@ def ranked(graph: IdGraph, around: int | None = None) -> IdGraph:
     if around is not None and not graph.matching.flat:
         own = graph.take(np.array([around], np.int32)).matching.end_ids
         graph = graph.take(all_ids(graph.node_count), np.isin(graph.matching.end_ids, own))
-    graph = graph.flattened("counting shared ends")
-    return graph.under(replace(graph.rule, weight="shared_count"))
+    return graph.flattened("counting shared ends").by_shared_count
 
 
 def sharing_at_least(graph: IdGraph, count: int) -> IdGraph:

@@ -210,6 +210,11 @@ class SharedGraph(IdGraph):
         unit = rule.strength.unit if rule.strength and rule.weight == "strength" else 1.0
         return replace(self, rule=rule, unit=unit, inherited=None)
 
+    @cached_property
+    def by_shared_count(self) -> SharedGraph:
+        """The same links, weighed by their shared ends. It is kept, so that lookups stay quick."""
+        return self.under(replace(self.rule, weight="shared_count"))
+
     def unweighted(self) -> SharedGraph:
         if not self.weighted and self.priors is None:
             return self
