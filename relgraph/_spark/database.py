@@ -19,6 +19,7 @@ from relgraph._path.options import PathOptions
 from relgraph._spark.calls import Call
 from relgraph._spark.catalog import SparkCatalog, as_query_error
 from relgraph._spark.cluster import Cluster, in_bytes
+from relgraph._spark.local_graphs import Engine
 from relgraph._spark.many import ManyCall
 from relgraph._spark.results import SparkSubgraph
 
@@ -109,7 +110,7 @@ class SparkGraphs:
         def call(*arguments: Any, **options: Any) -> DataFrame:
             checked = _checked(function, arguments, options)
             with Cluster(database.session, database.driver_budget) as cluster:
-                return ManyCall(self._many(), cluster, function, checked).rows()
+                return ManyCall(database.engine, self._many(), cluster, function, checked).rows()
 
         call.__name__, call.__doc__ = name, function.doc
         return call
@@ -124,7 +125,7 @@ class SparkGraphs:
 class SparkDatabase:
     """`relgraph.connect(spark_session)` makes one. It changes no setting of the session."""
 
-    def __init__(self, session: object, driver_budget: int | str | None) -> None:
+    def __init__(self, session: object, driver_budget: int | str | None, engine: Engine) -> None:
         if type(session).__module__.startswith("pyspark.sql.connect"):
             raise RelgraphError(
                 "Spark Connect is not supported; run the program with spark-submit, or build the "
@@ -134,7 +135,7 @@ class SparkDatabase:
             raise RelgraphError(
                 f"cannot connect to a {type(session).__name__}; give the SparkSession itself"
             )
-        self.session = session
+        self.session, self.engine = session, engine
         budget = _USUAL_BUDGET if driver_budget is None else driver_budget
         self.driver_budget = in_bytes(budget, "driver_budget")
 

@@ -1,22 +1,16 @@
-"""The local engine, on rows that Spark has read: in a task, and with no rows on the driver."""
+"""A call and its plans, as the local engine gets them with the rows that Spark has read."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyRelation
 
-from relgraph._api.python.database import connect
-from relgraph._api.python.graphs import Graphs
-from relgraph._api.session import Session
-from relgraph._errors import RelgraphWarning
-from relgraph._functions import FUNCTIONS
+from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.many_arguments import ArgumentsByPart
 from relgraph._load import JoinPlan
 from relgraph._load.many import ManyPlans
@@ -41,27 +35,13 @@ class Question:
     arguments: Mapping[str, Any]
     memory_limit: int
 
-    @contextmanager
-    def answered(self, tables: Sequence[Tables]) -> Iterator[LocalAnswer]:
+    def call_on(self, tables: Tables) -> tuple[Function[..., Any], dict[str, Any]]:
         function = next(each for each in FUNCTIONS if each.name == self.function)
         key = _columns("in", self.many.plans[0].keys(STARTS)[0])
         arguments = dict(self.arguments)
-        for name in arguments.keys() & tables[0].keys():  # Times of none of these starts are none.
-            arguments[name] = f"{name}_0({key}, out_0)" if len(tables[0][name]) else None
-        with connect() as database, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RelgraphWarning)
-            session = database._session
-            # Spark gives a task one core. The executors' clocks must not change the answer.
-            session.connection.execute(
-                f"SET threads = 1; SET TimeZone = 'UTC'; SET memory_limit = '{self.memory_limit}B'"
-            )
-            for place, own in enumerate(tables):
-                for name, table in own.items():
-                    session.connection.register(f"{name}_{place}", table)
-            graphs = _SomeGraphs(session, self.many)
-            rows = graphs._call(function, arguments).rows
-            ours = (str(each.message) for each in caught if each.category is RelgraphWarning)
-            yield LocalAnswer(rows, list(ours), graphs.by_part)
+        for name in arguments.keys() & tables.keys():  # Times of none of these starts are none.
+            arguments[name] = f"{name}_0({key}, out_0)" if len(tables[name]) else None
+        return function, arguments
 
 
 @dataclass(frozen=True)
@@ -71,18 +51,11 @@ class LocalAnswer:
     by_part: ArgumentsByPart
 
 
-class _SomeGraphs(Graphs):
-    """A given node may be in another task's graphs, so the driver judges what none has seen."""
-
-    def __init__(self, session: Session, many: ManyPlans) -> None:
-        self._session, self._resolve = session, partial(_all_on_tables, many)
-        self.refresh()
-
-    def _check_found(self, by_part: ArgumentsByPart) -> None:
-        self.by_part = by_part
+Engine = Callable[[Question, Sequence[Tables]], AbstractContextManager[LocalAnswer]]
+"""Answers on the tables of each plan. It belongs to the layer above, so `connect` hands it in."""
 
 
-def _all_on_tables(many: ManyPlans, catalog: Catalog) -> ManyPlans:
+def all_on_tables(many: ManyPlans, catalog: Catalog) -> ManyPlans:
     plans = (_on_tables(plan, place, catalog) for place, plan in enumerate(many.plans))
     return replace(many, plans=tuple(plans))
 

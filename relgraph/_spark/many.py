@@ -33,7 +33,7 @@ from relgraph._runtime import current_job
 from relgraph._spark.batches import BATCH, batched_by_key, batched_steps, refuse_collations
 from relgraph._spark.catalog import SparkCatalog, as_query_error
 from relgraph._spark.cluster import BYTES_PER_ROW, Cluster
-from relgraph._spark.local_graphs import LocalAnswer, Question
+from relgraph._spark.local_graphs import Engine, LocalAnswer, Question
 
 _TABLE, _PLAN, _ROW, _NOTE = "_table", "_plan", "_row", "_note"
 
@@ -52,6 +52,7 @@ class _Note:
 
 @dataclass(frozen=True)
 class _Task:
+    engine: Engine
     question: Question
     columns: Mapping[str, Sequence[str]]
     """Of each table in a batch."""
@@ -69,7 +70,7 @@ class _Task:
             own = batch.select([f"{name}_{column}" for column in columns]).rename_columns(columns)
             tables[name] = own.filter(pc.equal(batch[_TABLE], name))
         try:
-            with self.question.answered([tables]) as found:
+            with self.engine(self.question, [tables]) as found:
                 typed = (
                     f"CAST({quote_name(name) if name in found.rows.columns else 'NULL'} AS {kind})"
                     f" AS {quote_name(name)}"
@@ -88,6 +89,7 @@ class _Task:
 
 @dataclass(frozen=True)
 class ManyCall:
+    engine: Engine
     many: ManyPlans
     cluster: Cluster
     function: Function[..., Any]
@@ -98,7 +100,7 @@ class ManyCall:
         with as_query_error():
             question, tables = self._question(), list(map(self._tables, self.many.plans))
             empty = [{n: rows.limit(0).toArrow() for n, rows in own.items()} for own in tables]
-            with question.answered(empty) as trial:
+            with self.engine(question, empty) as trial:
                 types = dict(zip(trial.rows.columns, map(str, trial.rows.types), strict=True))
                 no_rows = trial.rows.to_arrow_table()
             columns = from_arrow_schema(no_rows.schema, prefer_timestamp_ntz=True)
@@ -107,6 +109,7 @@ class ManyCall:
             schema, parts = shape.limit(0).toArrow().schema, []
             for place, (plan, own) in enumerate(zip(question.many.plans, tables, strict=True)):
                 task = _Task(
+                    self.engine,
                     replace(question, many=replace(self.many, plans=(plan,))),
                     {name: rows.columns for name, rows in own.items()},
                     types,

@@ -62,7 +62,7 @@ def test_every_function_gains_names_and_nothing_else(shop, function):
     arguments = ARGUMENTS.get(function.name, {})
     plain = shop.graph(PATH)._call(function, arguments).relation()
     named = shop.graph(PATH, names=PEOPLE)._call(function, arguments).relation()
-    beside = {"node": "name"} | {c: f"{c}_name" for c in ("a", "b", "other", "around")}
+    beside = {"node": "name"} | {c: f"{c}_name" for c in ("a", "b", "c", "other", "around")}
     assert named.columns == [
         each for column in plain.columns for each in (column, beside.get(column)) if each
     ]

@@ -17,6 +17,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from relgraph._api.hosts import Host, borrow
 from relgraph._api.ibis_tables import readable
 from relgraph._api.loaded_graphs import ONE_GRAPH, refuse_loaded_among
+from relgraph._api.python.for_spark import answer_locally
 from relgraph._api.python.graph import Graph
 from relgraph._api.python.graphs import Graphs
 from relgraph._api.python.loaded_graph import or_loaded
@@ -204,7 +205,7 @@ def connect(
     if type(database).__module__.startswith("pyspark."):
         from relgraph._spark.database import SparkDatabase  # PySpark is optional, and slow to load.
 
-        return SparkDatabase(database, driver_budget)
+        return SparkDatabase(database, driver_budget, answer_locally)
     if driver_budget is not None:
         raise RelgraphError("driver_budget is for a Spark session; in DuckDB, SET memory_limit")
     if isinstance(database, DuckDBPyConnection):
