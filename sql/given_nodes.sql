@@ -4,6 +4,6 @@ SELECT list({
     'key': node::VARCHAR,
     'side': side::VARCHAR,
     'value': TRY_CAST(#2 AS DOUBLE),
-    'label': $label::VARCHAR
+    'label': $label::VARCHAR$graph_fields
 })
-FROM (SELECT *, NULL AS side, #1 AS node FROM $table)
+FROM (SELECT *, NULL AS side, #1 AS node$stand_ins FROM $table)

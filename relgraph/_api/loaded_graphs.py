@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import timedelta
 from typing import Annotated, Any
 
 from relgraph._errors import RelgraphError, did_you_mean
@@ -13,12 +14,14 @@ from relgraph._functions.table import as_relation
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, JoinPlan
 from relgraph._options import Option, check_all
 from relgraph._path import Catalog
+from relgraph._path.parameters import read_parameters
 
 LOAD_GRAPH = "load_graph"
 ONE_GRAPH = "a name is for one graph, not for a list of paths or for partitions; load each apart"
 
 _ALONE = "A path such as @shop stands alone: in no list, and with no filter, step or partition_by"
 _NAME = re.compile(r"\s*@?([\w.-]+)\s*")
+_PLAIN = (str, int, float, timedelta, list, tuple, set, dict)
 _COLUMNS = {"name": ColumnKind.TEXT, "path": ColumnKind.TEXT, "nodes": ColumnKind.COUNT}
 
 
@@ -65,6 +68,7 @@ class LoadedGraphs:
             raise RelgraphError(f'no loaded graph "@{key}"{hint}')
         for name, value in check_all(GRAPH_PARAMETERS, options).items():
             own = getattr(sources[key].spec, name)
+            value = read_parameters(value) if name == "params" and value is not None else value
             if options.get(name) is not None and name != "names" and not _same(value, own):
                 raise RelgraphError(
                     f"@{key} is loaded already, so it cannot follow another {name}; "
@@ -98,5 +102,5 @@ def _key(name: object) -> str:
 
 def _same(first: object, second: object) -> bool:
     """A frame compares cell by cell, so it is the same only as itself."""
-    is_plain = isinstance(first, str | int | float) and isinstance(second, str | int | float)
+    is_plain = isinstance(first, _PLAIN) and isinstance(second, _PLAIN)
     return first is second or (is_plain and first == second)

@@ -88,7 +88,8 @@ class ManyRun:
 
     def answers(self) -> Iterator[PartAnswer]:
         """Small graphs come together, where the function can do that, and the others one by one."""
-        job, by_part = current_job(), ArgumentsByPart(self.function, self.arguments, self.given)
+        job = current_job()
+        by_part = ArgumentsByPart(self.function, self.arguments, self.given, self.many.is_list)
         left = np.ones(self._first_slots[-1], np.bool_)
         with job.doing("answering for each graph"):
             if not len(left):  # The options are checked all the same.

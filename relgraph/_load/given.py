@@ -21,6 +21,11 @@ from relgraph._templates import fill, logged
 _ROW = pa.struct(
     [("key", pa.string()), ("side", pa.string()), ("value", pa.float64()), ("label", pa.string())]
 )
+ANY_GRAPH = "\x1e"
+"""Stands in for a column of `GRAPH_COLUMNS` that a table lacks, since NULL is a partition too."""
+GRAPH_COLUMNS = ("path", "partition")
+"""In a call on many graphs, they say which graph a row is about."""
+GRAPH_STAND_INS = "".join(f', chr({ord(ANY_GRAPH)}) AS "{name}"' for name in GRAPH_COLUMNS)
 _MISSING = ("None", "nan", "NaN", "NaT", "<NA>")
 """How Python, NumPy and pandas print a missing value, which must not name a key of text."""
 
@@ -37,6 +42,8 @@ class GivenNodes:
     """That column's type, where Python has read it."""
     codes: Mapping[int, pa.Array] = field(default_factory=dict)
     """The codes of the keys in some id spaces, where those have been found already."""
+    graphs: Mapping[str, pa.Array] = field(default_factory=dict)
+    """The `GRAPH_COLUMNS` as text, if they were asked for. `take` leaves them behind."""
 
     def take(self, rows: Counts) -> GivenNodes:
         columns = (self.keys, self.sides, self.values, self.labels)
@@ -47,7 +54,15 @@ class GivenNodes:
     @classmethod
     def from_rows(cls, rows: pa.Array | None) -> GivenNodes:
         """From the structs that `given_nodes.sql` lists."""
-        return cls(*(pa.array([], _ROW) if rows is None else rows.cast(_ROW)).flatten())
+        rows = pa.array([], _ROW) if rows is None else rows
+        columns = dict(zip((each.name for each in rows.type), rows.flatten(), strict=True))
+        return cls.of_columns(columns)
+
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, pa.Array]) -> GivenNodes:
+        own = (columns[each.name].cast(each.type) for each in _ROW if each.name in columns)
+        graphs = {n: columns[n].cast(pa.string()) for n in GRAPH_COLUMNS if n in columns}
+        return replace(cls(*own), graphs=graphs)
 
     @classmethod
     def from_keys(cls, keys: Iterable[Any], parts: Sequence[str] = ()) -> GivenNodes:
@@ -62,10 +77,17 @@ class GivenNodes:
         return cls(texts, pa.nulls(len(texts), pa.string()), values)
 
 
-def given_sql(text: str, catalog: Catalog, label: str | None = None) -> str:
+def given_sql(
+    text: str, catalog: Catalog, label: str | None = None, *, by_graph: bool = False
+) -> str:
     """A query for the nodes that a text names: a list such as `[1, 2]`, a table or a query."""
-    label_sql = "NULL" if label is None else quote_name(label)
-    return fill("given_nodes", table=given_table(text, catalog, label), label=label_sql)
+    return fill(
+        "given_nodes",
+        table=given_table(text, catalog, label),
+        label="NULL" if label is None else quote_name(label),
+        graph_fields="".join(f""", '{n}': "{n}"::VARCHAR""" for n in GRAPH_COLUMNS) * by_graph,
+        stand_ins=GRAPH_STAND_INS * by_graph,
+    )
 
 
 def times_sql(text: object, option: str, catalog: Catalog, parts: Sequence[str]) -> str:
@@ -104,17 +126,23 @@ def read_listed(query: str, connection: DuckDBPyConnection) -> GivenNodes:
 
 
 def read_given(
-    value: Any, connection: DuckDBPyConnection, parts: Sequence[str], label: str | None = None
+    value: Any,
+    connection: DuckDBPyConnection,
+    parts: Sequence[str],
+    label: str | None = None,
+    *,
+    by_graph: bool = False,
 ) -> GivenNodes:
     """The nodes named by text, a relation, a frame, a result, or any collection of keys."""
     if isinstance(getattr(value, "nodes", None), DuckDBPyRelation):
         value = value.nodes
     if isinstance(value, str):
         if label is None:
-            return read_listed(given_sql(value, DuckDBCatalog(connection)), connection)
+            query = given_sql(value, DuckDBCatalog(connection), by_graph=by_graph)
+            return read_listed(query, connection)
         value = connection.sql(f"FROM {given_table(value, DuckDBCatalog(connection), label)}")
     if (relation := frame_relation(value, connection)) is not None:
-        return _from_relation(relation, label)
+        return _from_relation(relation, label, by_graph)
     _require_column(label, [])
     if isinstance(value, pa.Array | pa.ChunkedArray):
         value = value.to_pylist()
@@ -134,19 +162,22 @@ def frame_relation(value: Any, connection: DuckDBPyConnection) -> DuckDBPyRelati
     return connection.from_arrow(pa.table(value)) if hasattr(value, "columns") else None
 
 
-def _from_relation(relation: DuckDBPyRelation, label: str | None) -> GivenNodes:
+def _from_relation(relation: DuckDBPyRelation, label: str | None, by_graph: bool) -> GivenNodes:
     _require_column(label, relation.columns)
     names = [name.lower() for name in relation.columns]
     key = "node" if "node" in names else "#1"
     side = "side" if "side" in names else "NULL"
     value = "#2" if len(names) > 1 else "NULL"
-    columns = f"{key}::VARCHAR AS k, {side}::VARCHAR AS s, TRY_CAST({value} AS DOUBLE) AS v"
+    columns = {"key": f"{key}::VARCHAR", "side": f"{side}::VARCHAR"}
+    columns["value"] = f"TRY_CAST({value} AS DOUBLE)"
     if label is not None:
-        columns += f", {quote_name(label)}::VARCHAR AS l"
-    table = relation.project(columns).to_arrow_table()
-    given = GivenNodes(
-        *(c.combine_chunks().cast(f.type) for c, f in zip(table, _ROW, strict=False))
+        columns["label"] = f"{quote_name(label)}::VARCHAR"
+    columns |= {n: f'"{n}"::VARCHAR' for n in GRAPH_COLUMNS if by_graph and n in names}
+    aliased = (f"{sql} AS _{number}" for number, sql in enumerate(columns.values()))
+    arrays = (
+        each.combine_chunks() for each in relation.project(", ".join(aliased)).to_arrow_table()
     )
+    given = GivenNodes.of_columns(dict(zip(columns, arrays, strict=True)))
     if label is None:
         return given
     return replace(given, label_type=str(relation.types[names.index(label.lower())]))

@@ -10,7 +10,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._errors import RelgraphError
-from relgraph._load.given import frame_relation
+from relgraph._load.given import ANY_GRAPH, GRAPH_COLUMNS, GRAPH_STAND_INS, frame_relation
 from relgraph._options import TableShape
 from relgraph._path import Catalog, DuckDBCatalog
 from relgraph._path.resolver import find_table
@@ -27,9 +27,10 @@ def rows_sql(text: str, option: str, shape: TableShape, catalog: Catalog) -> str
     table = find_table(_with_quotes(text), catalog, shape.required)
     if table.visible_columns is not None:
         _require_columns([column.name for column in table.visible_columns], option, shape)
+    by_graph = set(GRAPH_COLUMNS) <= set(shape.optional)
     return fill(
         "given_rows",
-        table=table.sql,
+        table=f"(SELECT *{GRAPH_STAND_INS} FROM {table.sql})" if by_graph else table.sql,
         fields=", ".join(f"{name} := {name}::VARCHAR" for name in map(quote_name, shape.columns)),
         required=", ".join(f"{quote_name(name)} AS _has_{name}" for name in shape.required),
         nulls=", ".join(f"NULL AS {quote_name(name)}" for name in shape.columns),
@@ -52,11 +53,9 @@ def read_rows(
         return _schema(shape).empty_table()
     relation = relation_of(value, option, connection)
     _require_columns(relation.columns, option, shape)
-    present = {name.lower() for name in relation.columns}
-    columns = (
-        f"{quote_name(name) if name in present else 'NULL'}::VARCHAR AS {quote_name(name)}"
-        for name in shape.columns
-    )
+    sources = dict.fromkeys(GRAPH_COLUMNS, quote_text(ANY_GRAPH))
+    sources |= {name.lower(): quote_name(name) for name in relation.columns}
+    columns = (f"{sources.get(n, 'NULL')}::VARCHAR AS {quote_name(n)}" for n in shape.columns)
     return relation.project(", ".join(columns)).to_arrow_table().cast(_schema(shape))
 
 

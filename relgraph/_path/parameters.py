@@ -165,6 +165,8 @@ def _fields(text: str, type_name: str) -> dict[str, Any]:
 
 
 def _typed(value: Any, kind: Any) -> Any:
+    if str(kind) == "JSON":  # It would be taken for the list or number that it spells.
+        raise RelgraphError("a value in params cannot be JSON; cast it to VARCHAR, or to its type")
     if isinstance(value, list) and kind.id in ("list", "array"):
         return [_typed(item, kind.children[0][1]) for item in value]
     return Cast(value, str(kind)) if isinstance(value, str) and kind.id != "varchar" else value

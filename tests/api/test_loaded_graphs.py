@@ -114,6 +114,20 @@ def test_an_option_of_the_graph_is_refused_unless_it_was_loaded_so(db):
             db.sql(f"FROM node_degrees('@shop', {name} := {value!r})")
 
 
+def test_the_parameters_and_nodes_that_it_was_loaded_with_may_be_repeated(db):
+    db.register("shop", db.graph("t(a, b)[a > $least]", params={"least": 1}, exclude=[4]))
+    assert len(db.graph("@shop", params={"least": 1}, exclude=[4]).degrees()) == 2
+    assert len(db.sql("FROM node_degrees('@shop', params := '{\"least\": 1}')")) == 2
+    with pytest.raises(relgraph.RelgraphError, match="cannot follow another params"):
+        db.graph("@shop", params={"least": 2})
+
+
+def test_its_names_may_be_in_a_frame_among_the_variables(db):
+    people = db.sql("SELECT 3 AS id, 'cy' AS first").to_arrow_table()
+    db.register("shop", db.graph("t(a, b)", names="people"))
+    assert db.graph("@shop").neighbors(4).to_arrow_table()["name"].equals(people["first"])
+
+
 def test_names_are_followed(db):
     db.sql(f"CREATE TEMP TABLE people AS SELECT 3 AS id, 'cy' AS first; {LOAD}")
     named = db.graph("@shop", names="people")

@@ -238,6 +238,42 @@ def test_each_partition_continues_its_own_rings(db):
     assert statuses.fetchall() == [(1, "same"), (2, "new")]
 
 
+def test_rings_of_the_null_partition_are_continued_only_there(db):
+    ring = [(a, b, p, 0) for p in (1, None) for a in range(4) for b in range(6)]
+    store(db, ring + [(a, a // 2, p, 0) for p in (1, None) for a in range(20, 300)])
+    graphs = db.graphs("t(a, b)", "p")
+    graphs.rings().filter("partition IS NULL").to_table("earlier")
+    for found in (
+        graphs.rings(previous=db.sql("FROM earlier")),
+        in_sql(db.sql, "rings", "t(a, b)", partition_by="p", previous="earlier"),
+    ):
+        assert set(found.select("partition, status").fetchall()) == {(1, "new"), (None, "same")}
+    with pytest.warns(relgraph.RelgraphWarning, match="no row of previous has the path or"):
+        db.graphs("t(a, b)[p = 1]", "p").rings(previous="earlier")
+
+
+def test_given_nodes_go_to_the_graph_that_their_row_names(db):
+    store(db, [(a, 0, p, 0) for a in range(4) for p in (1, 2, None)])
+    paths = ["t(a, b)", "t(a, w)"]
+    rows = [(paths[0], 1, 0, 1), (paths[0], None, 2, 3), (paths[1], 1, 1, 2)]
+    db.sql("CREATE TABLE picked (path TEXT, partition INT, node INT, ring INT DEFAULT 1)")
+    for *graph, a, b in rows:
+        db.sql("INSERT INTO picked VALUES ($1, $2, $3, 1), ($1, $2, $4, 1)", params=[*graph, a, b])
+    graphs = db.graphs(paths, "p")
+    for found in (
+        graphs.edges(nodes="picked"),
+        graphs.edges(nodes=db.sql("FROM picked")),
+        in_sql(db.connection.sql, "edges", paths, partition_by="p", nodes="picked"),
+    ):
+        assert found.select("path, partition, a, b").fetchall() == rows
+    evidence = graphs.evidence("picked", group_by="ring")
+    assert evidence.select("members").fetchall() == [(2,)] * 3
+    assert len(graphs.edges(nodes="SELECT node AS path FROM picked")) == 6 * 6
+    assert len(db.graphs(paths[1], "p").edges(nodes="FROM picked WHERE partition = 1")) == 3
+    with pytest.raises(relgraph.RelgraphError, match="in the path or partition of its row"):
+        db.graphs(paths[:1]).edges(nodes="picked")
+
+
 def test_paths_share_their_parameters_and_their_names(db):
     store(db, FIXED)
     db.register("labels", pa.table({"id": [1, 2], "title": ["one", "two"]}))
@@ -292,6 +328,12 @@ def test_a_mistake_is_named(shared_db, paths, partition_by, message):
     store(shared_db, FIXED)
     with pytest.raises(relgraph.RelgraphError, match=message):
         shared_db.graphs(paths, partition_by)
+
+
+def test_the_method_for_one_graph_names_that_for_many(shared_db):
+    for path, options in ((["t(a, b)"], {}), ("t(a, b)", {"partition_by": "p"})):
+        with pytest.raises(relgraph.RelgraphError, match=r"call graphs\(\)"):
+            shared_db.graph(path, **options)
 
 
 @pytest.mark.parametrize("outer", ["(7)", "(7), (-5), (3)"])

@@ -147,3 +147,8 @@ def test_the_command_line_takes_json_or_one_text(tmp_path, capsys, params):
 def test_a_mistake_in_parameters_is_named(db, path, params, message):
     with pytest.raises(RelgraphError, match=message):
         db.graph(path, params=params)
+
+
+def test_a_value_of_type_json_is_refused(db):
+    with pytest.raises(RelgraphError, match="cannot be JSON"):
+        db.sql("FROM hubs('t(a, b)[c = $c]', params := {'c': to_json([1])})")

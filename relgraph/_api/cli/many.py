@@ -23,7 +23,8 @@ from relgraph._load.many import PARTITION_BY
 
 def declare_many(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("many graphs at once")
-    group.add_argument("--partition-by", metavar="EXPRESSION", help=PARTITION_BY.option.help)
+    text = f"{PARTITION_BY.option.help} Give it again for more expressions."
+    group.add_argument("--partition-by", metavar="EXPRESSION", action="append", help=text)
     group.add_argument(
         "--paths",
         metavar="FILE",
@@ -48,6 +49,10 @@ def run_many(
     arguments: argparse.Namespace,
     terminal: Terminal,
 ) -> None:
+    if arguments.format == "graphml" or (
+        not arguments.format and (arguments.output or "").lower().endswith(".graphml")
+    ):
+        raise RelgraphError("GraphML holds one graph; filter the path to one, or save a table")
     with opened(arguments, terminal) as db, destination(db, arguments, terminal) as place:
         result = call_many(db, function, options, arguments)
         place.send(result.rows)
@@ -61,7 +66,8 @@ def call_many(
     arguments: argparse.Namespace,
 ) -> ManyResult:
     paths = arguments.path if arguments.paths is None else _read_paths(arguments.paths)
-    graphs = database.graphs(paths, arguments.partition_by, **given(arguments, GRAPH_PARAMETERS))
+    partition_by = arguments.partition_by and ", ".join(arguments.partition_by)
+    graphs = database.graphs(paths, partition_by, **given(arguments, GRAPH_PARAMETERS))
     return graphs._call(function, options)
 
 

@@ -15,6 +15,7 @@ from relgraph._api.report.notebook import subgraph_html
 from relgraph._api.session import Session
 from relgraph._errors import RelgraphError
 from relgraph._functions import Answer, ColumnKind, Columns, Function
+from relgraph._functions.many_arguments import with_graph_columns
 from relgraph._load import GraphSource, JoinPlan
 from relgraph._load.fetch import load, reading_errors
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
@@ -155,18 +156,21 @@ def read_argument(
     arguments: Mapping[str, Any],
     plan: JoinPlan,
     connection: DuckDBPyConnection,
+    *,
+    by_graph: bool = False,
 ) -> GivenNodes | pa.Table:
     """The nodes, or the table, that an argument names."""
     value, parts = arguments[parameter.name], plan.keys(STARTS)[0].names
     if parameter.option.keys == "one":
         return GivenNodes.from_keys([value], parts)
     with reading_errors():
-        if shape := parameter.option.table:
+        if shape := (with_graph_columns(parameter) if by_graph else parameter).option.table:
             return read_rows(value, parameter.name, shape, connection)
         if parameter.option.timed:
             query = times_sql(value, parameter.name, DuckDBCatalog(connection), parts)
             return read_listed(query, connection)
-        return read_given(value, connection, parts, parameter.option.label_column(arguments))
+        label = parameter.option.label_column(arguments)
+        return read_given(value, connection, parts, label, by_graph=by_graph)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from relgraph._api.session import Session
 from relgraph._errors import counted
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.many import ManyRun, columns_of_many
-from relgraph._functions.many_arguments import ArgumentsByPart, naming_things, with_graph_columns
+from relgraph._functions.many_arguments import ArgumentsByPart, naming_things
 from relgraph._load import GraphSource, GraphSpec
 from relgraph._load.many import ManyPlans, ManySource, load_many
 from relgraph._options import check_all, documented
@@ -81,7 +81,7 @@ class Graphs:
         def answer() -> tuple[ManyRun, list[Family], list[list[pa.Array]]]:
             first, connection = many.plans[0], session.connection
             given = {
-                each.name: read_argument(with_graph_columns(each), checked, first, connection)
+                each.name: read_argument(each, checked, first, connection, by_graph=True)
                 for each in naming_things(function, checked)
             }
             run = ManyRun(function, many, source.load(), checked, given, self._check_found)

@@ -16,6 +16,7 @@ from relgraph._api.loaded_graphs import (
 from relgraph._api.python.calls import Finished
 from relgraph._api.python.graph import Graph
 from relgraph._api.session import Session
+from relgraph._errors import RelgraphError
 from relgraph._functions import Function
 from relgraph._load import GraphSource
 from relgraph._options import check_all
@@ -57,9 +58,14 @@ def or_loaded(method: F) -> F:
 
     @functools.wraps(method)
     def graph(self: Any, path: str, kind: Any = None, **options: Any) -> Graph:
+        if isinstance(path, list | tuple) or "partition_by" in options:
+            raise RelgraphError(
+                "for a list of paths or for partition_by, call graphs(), not graph()"
+            )
         if not names_a_loaded_graph(path):
             return method(self, path, kind, **options)
         given = {"kind": kind, **options}
-        return LoadedGraph(self._session_for(given.values()), self._graphs, path, given)
+        names = self._graphs.find(path, given).spec.names
+        return LoadedGraph(self._session_for([*given.values(), names]), self._graphs, path, given)
 
     return cast(F, graph)

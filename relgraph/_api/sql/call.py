@@ -119,7 +119,8 @@ class BoundCall:
             if p.option.timed:
                 given[p.name] = times_sql(text, p.name, catalog, plan.keys(STARTS)[0].names)
             else:
-                given[p.name] = given_sql(text, catalog, label)
+                by_graph = many is not None and p.name in arguments
+                given[p.name] = given_sql(text, catalog, label, by_graph=by_graph)
             if label is not None:
                 table = given_table(text, catalog)
                 like_labels = f"(SELECT {quote_name(label)} FROM {table} LIMIT 0)"

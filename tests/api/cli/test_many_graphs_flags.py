@@ -21,6 +21,11 @@ def test_a_partition_of_a_file_keeps_its_spelling():
     assert ran.out.splitlines() == ["partition,node,degree,estimated", *rows]
 
 
+def test_a_repeated_partition_by_adds_an_expression():
+    ran = run("triangles", PATH, "--partition-by", "zip", "--partition-by", "account", "-f", "json")
+    assert ran.out.count('"partition":{"zip":') == 3
+
+
 @pytest.mark.parametrize(
     "text", [f"# Mined\n{PATH}\n\n{SWAPPED}\n", f'path,note\n"{PATH}",x\n"{SWAPPED}",y\n']
 )
@@ -37,6 +42,7 @@ def test_paths_come_from_lines_or_from_a_column(text):
         (["hubs", PATH, "--paths", "visits.csv"], "not both"),
         (["hubs", "--paths", "absent"], "cannot read the paths in 'absent'"),
         (["rings", PATH, "--partition-by", "zip", "-o", "rings.html"], "a page shows one graph"),
+        (["edges", PATH, "--partition-by", "zip", "-o", "e.graphml"], "GraphML holds one graph"),
     ],
 )
 def test_a_mistake_is_named(arguments, message):
