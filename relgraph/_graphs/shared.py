@@ -116,11 +116,12 @@ class SharedGraph(IdGraph):
         return super().neighbor_sums(values, nodes, earlier=earlier)
 
     def spread(self, nodes: Ids, values: Counts | None = None) -> Counts:
-        if not (cliques := self._cliques_for(nodes)):
+        cliques, visits = self._cliques_for(nodes), self.visit_costs[nodes].sum()
+        if not cliques and (visits < current_job().costs.quick or visits <= self.count_cost):
             return super().spread(nodes, values)
         among = np.zeros(self.node_count, np.int64)
         among[nodes] = 1 if values is None else values[nodes]
-        return cliques.sums(among)
+        return cliques.sums(among) if cliques else self.neighbor_sums(among)
 
     @property
     def load_cost(self) -> float:

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relgraph._graphs import Csr, Sketches, counting
+from relgraph._kernels import neighbors
 from relgraph._kernels.cpu import INSTRUCTION_SETS
 from relgraph._kernels.peel import peel_one_by_one
 from relgraph._kernels.sketches import NO_RANK
@@ -171,3 +172,10 @@ def test_compressing_keeps_the_masked_values_in_order(flags, dtype, threads):
     with on_threads(threads):
         kept = compress(mask, values)
     assert (kept.dtype, kept.tolist()) == (values.dtype, values[mask].tolist())
+
+
+def test_spreading_from_a_crowd_counts_instead_of_walking(monkeypatch):
+    graph = shared([(s, 0) for s in range(20_000)] + [(s, 1 + s // 2) for s in range(20_002)])
+    monkeypatch.delattr(neighbors, "spread_to_neighbors")
+    spread = graph.spread(ids(range(0, 20_002, 2)))
+    assert spread.tolist() == [9_999, 10_000] * 10_000 + [0, 1]
