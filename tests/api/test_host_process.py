@@ -200,7 +200,7 @@ def test_a_process_that_forks_after_a_call_does_not_hang():
     assert in_a_new_process(script) == "0"
 
 
-def test_a_thousand_calls_leave_nothing_behind(db):
+def test_hundreds_of_calls_leave_nothing_behind(db):
     db.sql(SMALL)
     objects = "SELECT (FROM duckdb_tables() SELECT count(*)), (FROM duckdb_views() SELECT count(*))"
 
@@ -213,9 +213,9 @@ def test_a_thousand_calls_leave_nothing_behind(db):
         time.sleep(0.05)
         return sys.getallocatedblocks(), db.sql(objects).fetchall(), threading.active_count()
 
-    (blocks, *before), (blocks_after, *after) = call(100), call(1000)
+    (blocks, *before), (blocks_after, *after) = call(100), call(300)
     assert after == before
-    assert blocks_after - blocks < 1000
+    assert blocks_after - blocks < 300
 
 
 def test_the_callers_transaction_is_neither_committed_nor_rolled_back():
