@@ -175,7 +175,7 @@ def test_no_transaction_stays_open_after_a_failure_or_an_interrupt(db):
 def test_the_log_has_the_sql_that_ran(db, caplog, path):
     with caplog.at_level(logging.DEBUG, "relgraph"):
         db.graph(path).degrees()
-        assert 'FROM "t"' in caplog.text
+        assert 'FROM "t"' in "\n".join(caplog.messages)
         caplog.clear()
         db.sql(f"FROM node_degrees('{path}')")
-        assert 'FROM "t"' in caplog.text
+        assert 'FROM "t"' in "\n".join(caplog.messages)
