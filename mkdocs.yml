@@ -1,0 +1,58 @@
+site_name: relgraph
+site_description: Dense groups, hubs and fraud rings in the graphs that tables define
+site_dir: build/site
+strict: true
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false # The reader's own fonts, so that a page loads nothing from another host.
+  features: [content.code.copy, navigation.footer, navigation.sections]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+nav:
+  - Overview: index.md
+  - Concepts: concepts.md
+  - Guides:
+      - rings.md
+      - daily.md
+      - report.md
+      - integrations.md
+      - many-graphs.md
+      - loaded-graphs.md
+      - spark.md
+  - Reference:
+      - paths.md
+      - links.md
+      - functions.md
+      - command-line.md
+      - files.md
+      - guarantees.md
+  - Methods:
+      - densest.md
+      - groups.md
+      - exact.md
+      - metrics.md
+      - directed.md
+      - hubs.md
+      - triangles.md
+      - everyday.md
+      - accuracy.md
+      - benchmarks.md
+      - papers.md
+      - architecture.md
