@@ -9,13 +9,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from relgraph._errors import RelgraphError, did_you_mean
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 REQUIRED: Any = inspect.Parameter.empty
 
@@ -101,7 +99,7 @@ class Parameter:
             return self._in_range(float(value))
         elif isinstance(value, self.types):
             return value
-        raise RelgraphError(f"{self.name} must be {self._expected()}, not {value!r}")
+        raise RelgraphError(f"{self.name} must be {self.expected}, not {value!r}")
 
     def _in_range(self, value: float) -> float:
         option = self.option
@@ -113,10 +111,12 @@ class Parameter:
             and (option.at_most is None or value <= option.at_most)
             and (option.below is None or value < option.below)
         ):
-            raise RelgraphError(f"{self.name} must be {self._expected()}, not {value}")
+            raise RelgraphError(f"{self.name} must be {self.expected}, not {value}")
         return value
 
-    def _expected(self) -> str:
+    @property
+    def expected(self) -> str:
+        """The allowed values, in words."""
         words = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
         kinds = [f'"{choice}"' for choice in self.choices]
         types = [kind for kind in self.types if kind is not int or float not in self.types]
@@ -148,16 +148,6 @@ def check_all(parameters: Iterable[Parameter], given: Mapping[str, Any]) -> dict
     for name in given.keys() - known.keys():
         raise RelgraphError(f'no option "{name}"{did_you_mean(name, known)}')
     return {name: parameter.check(given.get(name)) for name, parameter in known.items()}
-
-
-def documented(method: F, signature: inspect.Signature, options: Iterable[Parameter]) -> F:
-    """Make `help` show a method with these parameters after `self`, and a line for each option."""
-    own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
-    plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-    lines = (f"{parameter.name}: {parameter.option.help}" for parameter in options)
-    method.__signature__ = inspect.Signature([own, *plain])  # type: ignore[attr-defined]
-    method.__doc__ = "\n".join([inspect.getdoc(method) or "", "", *lines]).strip()
-    return method
 
 
 def _parts(hint: Any) -> Iterable[Any]:

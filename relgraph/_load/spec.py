@@ -10,7 +10,8 @@ from typing import Annotated, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from relgraph._errors import RelgraphError
 from relgraph._graphs.linking import LinkWeight
-from relgraph._options import Option, check_all, documented, parameters_of
+from relgraph._help import documented
+from relgraph._options import Option, check_all, parameters_of
 from relgraph._path.options import MaxFanout, Within
 from relgraph._path.parameters import read_parameters
 
@@ -27,41 +28,69 @@ _BY_ROUTES = ("cosine", "pathsim")
 @dataclass(frozen=True, eq=False)
 class GraphSpec:
     path: str
-    kind: Annotated[Kind, Option("Which graph the (start, end) pairs define.")] = "shared"
+    kind: Annotated[
+        Kind,
+        Option(
+            'Which graph the path defines. "shared" links two starts that reach the same end. The '
+            'others link each start to its ends: "undirected" and "directed" where both are the '
+            'same kind of thing, and "bipartite" where they are not.'
+        ),
+    ] = "shared"
     _: KW_ONLY
     max_fanout: MaxFanout = None
     min_shared: Annotated[
-        int, Option("Link two starts only if they share this many ends.", at_least=1, below=2**31)
+        int,
+        Option(
+            "Link two starts only if they share at least this many ends.", at_least=1, below=2**31
+        ),
     ] = 1
     link_weight: Annotated[
         LinkWeight | None,
         Option(
-            "Weigh a link by its shared ends: their number, rarity, or share of the starts' ends."
+            'Give each link a weight, from the ends that its two starts share. "count" is their '
+            'number, and "rarity" counts rare ends for more. The others also allow for how many '
+            "ends each start has."
         ),
     ] = None
     weight: Annotated[
-        str | None, Option("An SQL expression for the weight of a row, in any one step.")
+        str | None,
+        Option(
+            "The weight of a row, as an SQL expression over the columns of any one step. A shared "
+            'graph then needs the link_weight "cosine" or "pathsim".'
+        ),
     ] = None
     combine: Annotated[
-        Literal["sum", "max"], Option("How the weights of repeated rows combine.")
+        Literal["sum", "max"],
+        Option("Whether repeated rows add up their weights, or count as the largest."),
     ] = "sum"
     node_weight: Annotated[
-        Any, Option("Priors: a table or query of keys and their weights.", keys="many")
+        Any,
+        Option(
+            "A weight for each node, called its prior, which adds to densities and to the scores "
+            "of hubs: a table or query of keys and weights. Other nodes get 0.",
+            keys="many",
+        ),
     ] = None
     exclude: Annotated[
-        Any, Option("Nodes to leave out: a list of keys, or a table or query.", keys="many")
+        Any, Option("Nodes to leave out: a list of keys, or a table or query of them.", keys="many")
     ] = None
     labels: Annotated[
-        str | None, Option("A table of (predicate, label), for writing predicates by label.")
+        str | None,
+        Option(
+            "For a knowledge graph: a table of ids and labels, so that the path can name "
+            "predicates by their labels."
+        ),
     ] = None
     within: Within = None
     min_weight: Annotated[
-        float | None, Option("Keep the links of at least this link_weight.", at_least=0, added=1)
+        float | None,
+        Option("Keep only the links whose link_weight is at least this.", at_least=0, added=1),
     ] = None
     significance: Annotated[
         float | None,
         Option(
-            "Keep the links that chance does not explain, at this false discovery rate.",
+            "Keep only the links that chance does not explain. This is the false discovery rate: "
+            "with 0.05, about 5% of the links that are kept are due to chance.",
             above=0,
             below=1,
             added=1,

@@ -12,7 +12,12 @@ from relgraph._path.parameters import Cast
 from relgraph._path.scanner import Token, split_at_commas
 
 MaxFanout = Annotated[
-    int | None, Option("Ignore ends that more than this many starts reach.", at_least=1)
+    int | None,
+    Option(
+        "Ignore ends that more than this many starts reach, such as a placeholder or a public "
+        "address.",
+        at_least=1,
+    ),
 ]
 Within = Annotated[
     str | timedelta | int | float | None,

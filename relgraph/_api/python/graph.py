@@ -30,9 +30,10 @@ from relgraph._functions import (
     similar,
     triangles,
 )
+from relgraph._help import documented
 from relgraph._load import GraphSource, GraphSpec, JoinPlan
 from relgraph._load.fetch import load
-from relgraph._options import check_all, documented
+from relgraph._options import check_all
 from relgraph._path import DuckDBCatalog
 
 P = ParamSpec("P")

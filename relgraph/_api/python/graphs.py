@@ -19,9 +19,10 @@ from relgraph._errors import counted
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.many import ManyRun, columns_of_many
 from relgraph._functions.many_arguments import ArgumentsByPart, naming_things
+from relgraph._help import documented
 from relgraph._load import GraphSource, GraphSpec
 from relgraph._load.many import ManyPlans, ManySource, load_many
-from relgraph._options import check_all, documented
+from relgraph._options import check_all
 from relgraph._path import DuckDBCatalog
 from relgraph._quoting import quote_name
 
