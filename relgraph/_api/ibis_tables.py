@@ -9,11 +9,13 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+from relgraph._load.frames import typed_by_all_rows
+
 
 def is_ibis_table(value: object) -> bool:
     return isinstance(value, getattr(sys.modules.get("ibis.expr.types"), "Table", ()))
 
 
 def readable(frame: Any) -> Any:
-    """The frame, or the rows of an Ibis table."""
-    return frame.to_pyarrow() if is_ibis_table(frame) else frame
+    """The frame in a form that DuckDB can safely read. An Ibis table gives its rows."""
+    return frame.to_pyarrow() if is_ibis_table(frame) else typed_by_all_rows(frame)

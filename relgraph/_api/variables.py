@@ -15,6 +15,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from relgraph._api.ibis_tables import is_ibis_table, readable
+from relgraph._load.frames import is_pandas_frame
 from relgraph._quoting import quote_name
 
 _CALL = compile("_relgraph_sql(_relgraph_text, params=_relgraph_params)", "<relgraph>", "eval")
@@ -29,7 +30,7 @@ class ConnectionWithVariables:
     ) -> None:
         self._connection = connection
         self._variables = variables
-        self._ibis_rows: dict[str, Any] = {}
+        self._readable: dict[str, Any] = {}
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._connection, name)
@@ -42,9 +43,12 @@ class ConnectionWithVariables:
         variables = dict(self._variables())
         for name in [name for name, value in variables.items() if is_ibis_table(value)]:
             table = variables.pop(name)
-            if name not in self._ibis_rows and name in _words([text]) and not self._knows(name):
-                self._ibis_rows[name] = readable(table)
-        return self._sql_among(variables | self._ibis_rows, text, params)
+            if name not in self._readable and name in _words([text]) and not self._knows(name):
+                self._readable[name] = readable(table)
+        for name, value in variables.items():
+            if is_pandas_frame(value) and name not in self._readable and name in _words([text]):
+                self._readable[name] = readable(value)
+        return self._sql_among(variables | self._readable, text, params)
 
     def _knows(self, table: str) -> bool:
         with suppress(duckdb.CatalogException):

@@ -12,8 +12,9 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._arrays import Counts
 from relgraph._errors import RelgraphError, did_you_mean
+from relgraph._load.frames import frame_relation
 from relgraph._path import Catalog, DuckDBCatalog
-from relgraph._path.resolver import find_table
+from relgraph._path.resolver import find_keyed_table
 from relgraph._path.timed_table import timed_keys_sql
 from relgraph._quoting import quote_name, quote_text
 from relgraph._templates import fill, logged
@@ -22,9 +23,9 @@ _ROW = pa.struct(
     [("key", pa.string()), ("side", pa.string()), ("value", pa.float64()), ("label", pa.string())]
 )
 ANY_GRAPH = "\x1e"
-"""Stands in for a column of `GRAPH_COLUMNS` that a table lacks, since NULL is a partition too."""
+"""The value of each of `GRAPH_COLUMNS` that a table lacks. NULL would name a partition."""
 GRAPH_COLUMNS = ("path", "partition")
-"""In a call on many graphs, they say which graph a row is about."""
+"""In a call on many graphs, these columns say which graph a given row is about."""
 GRAPH_STAND_INS = "".join(f', chr({ord(ANY_GRAPH)}) AS "{name}"' for name in GRAPH_COLUMNS)
 _MISSING = ("None", "nan", "NaN", "NaT", "<NA>")
 """How Python, NumPy and pandas print a missing value, which must not name a key of text."""
@@ -39,11 +40,11 @@ class GivenNodes:
     labels: pa.Array = None
     """One more column as text, if one was asked for."""
     label_type: str = "VARCHAR"
-    """That column's type, where Python has read it."""
+    """The type of that column, if it was read through Python."""
     codes: Mapping[int, pa.Array] = field(default_factory=dict)
-    """The codes of the keys in some id spaces, where those have been found already."""
+    """The codes of the keys, for each id space in which they have been looked up already."""
     graphs: Mapping[str, pa.Array] = field(default_factory=dict)
-    """The `GRAPH_COLUMNS` as text, if they were asked for. `take` leaves them behind."""
+    """The `GRAPH_COLUMNS` as text, if they were asked for. `take` drops them."""
 
     def take(self, rows: Counts) -> GivenNodes:
         columns = (self.keys, self.sides, self.values, self.labels)
@@ -91,17 +92,17 @@ def given_sql(
 
 
 def times_sql(text: object, option: str, catalog: Catalog, parts: Sequence[str]) -> str:
-    """The same for `table(key, time)`. A node's value is its time."""
+    """A query like that of `given_sql`, for `table(key, time)`. A node's value is its time."""
     return fill("given_times", rows=timed_keys_sql(text, option, catalog, parts))
 
 
 def given_table(text: str, catalog: Catalog, label: str | None = None) -> str:
-    """SQL that can follow FROM. `label` is a column that it must have."""
+    """SQL that can follow FROM, for a list, table or query of nodes with the column `label`."""
     if text.lstrip().startswith("["):
         _require_column(label, [])
         return f"(SELECT unnest({quote_text(text)}::VARCHAR[]))"
     try:
-        table = find_table(text, catalog)
+        table = find_keyed_table(text, catalog, ["node"])
         columns = table.visible_columns
     except RelgraphError as error:
         if len(text.split()) > 1:
@@ -151,23 +152,12 @@ def read_given(
     return GivenNodes.from_keys(value, parts)
 
 
-def frame_relation(value: Any, connection: DuckDBPyConnection) -> DuckDBPyRelation | None:
-    """None if it is neither a relation nor a frame."""
-    if isinstance(value, DuckDBPyRelation):
-        return value
-    if hasattr(value, "collect_schema"):  # Polars, perhaps lazy.
-        value = value.lazy().collect()
-    if hasattr(value, "iloc") and hasattr(value, "columns"):
-        return connection.from_df(value)
-    return connection.from_arrow(pa.table(value)) if hasattr(value, "columns") else None
-
-
 def _from_relation(relation: DuckDBPyRelation, label: str | None, by_graph: bool) -> GivenNodes:
     _require_column(label, relation.columns)
     names = [name.lower() for name in relation.columns]
     key = "node" if "node" in names else "#1"
     side = "side" if "side" in names else "NULL"
-    value = "#2" if len(names) > 1 else "NULL"
+    value = "#2" if len(names) > 1 and names[1] != "node" else "NULL"
     columns = {"key": f"{key}::VARCHAR", "side": f"{side}::VARCHAR"}
     columns["value"] = f"TRY_CAST({value} AS DOUBLE)"
     if label is not None:

@@ -10,10 +10,11 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._errors import RelgraphError
-from relgraph._load.given import ANY_GRAPH, GRAPH_COLUMNS, GRAPH_STAND_INS, frame_relation
+from relgraph._load.frames import frame_relation
+from relgraph._load.given import ANY_GRAPH, GRAPH_COLUMNS, GRAPH_STAND_INS
 from relgraph._options import TableShape
 from relgraph._path import Catalog, DuckDBCatalog
-from relgraph._path.resolver import find_table
+from relgraph._path.resolver import find_keyed_table, find_table
 from relgraph._quoting import quote_name, quote_text
 from relgraph._templates import fill, logged
 
@@ -21,7 +22,7 @@ NO_ROWS = "[]"
 
 
 def rows_sql(text: str, option: str, shape: TableShape, catalog: Catalog) -> str:
-    """A query for one list of the rows of a table, file or query."""
+    """A query whose one value is the list of all rows of a table, file or query."""
     if text.strip() == NO_ROWS:
         return "SELECT []::VARCHAR[]"
     table = find_table(_with_quotes(text), catalog, shape.required)
@@ -38,14 +39,14 @@ def rows_sql(text: str, option: str, shape: TableShape, catalog: Catalog) -> str
 
 
 def from_rows(rows: pa.Scalar, shape: TableShape) -> pa.Table:
-    """From the list that `rows_sql` gives. A column that the user's table lacks is all NULL."""
+    """The list of `rows_sql` as a table. A column that the user's table lacks is all NULL."""
     return pa.Table.from_pylist(rows.as_py() or [], _schema(shape))
 
 
 def read_rows(
     value: Any, option: str, shape: TableShape, connection: DuckDBPyConnection
 ) -> pa.Table:
-    """The same for all that Python can give."""
+    """The columns of `shape` as text, from a table, file, query, relation or frame."""
     if isinstance(value, str | os.PathLike):
         query = rows_sql(_as_text(value), option, shape, DuckDBCatalog(connection))
         return from_rows(connection.sql(logged(query)).to_arrow_table()[0][0], shape)
@@ -62,16 +63,11 @@ def read_rows(
 def relation_of(
     value: Any, option: str, connection: DuckDBPyConnection, keys: Sequence[str] = ()
 ) -> DuckDBPyRelation:
-    """A table, file, query, relation or frame, with its own types.
-
-    A file's first column comes back as it was typed, so that 1e10 stays text. With `keys`, those
-    of them that it has do so instead.
-    """
+    """A table, file, query, relation or frame, with its own types. See `find_keyed_table`."""
     if isinstance(value, str | os.PathLike):
-        text, catalog = _with_quotes(_as_text(value)), DuckDBCatalog(connection)
-        names = [column.name for column in find_table(text, catalog).columns()]
-        typed = [name for name in names if name.lower() in keys] or names[:1]
-        return connection.sql(f"FROM {find_table(text, catalog, typed).sql}")
+        table = find_keyed_table(_with_quotes(_as_text(value)), DuckDBCatalog(connection), keys)
+        table.columns()  # Raises if it cannot be read.
+        return connection.sql(f"FROM {table.sql}")
     if (relation := frame_relation(value, connection)) is None:
         raise RelgraphError(
             f"{option} must be a table's name, a file, a query, a relation or a frame, "

@@ -36,7 +36,7 @@ def _priors(given: GivenNodes, nodes: Numbering) -> Floats:
     for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
         raise RelgraphError(
             f'node_weight gives "{given.keys[row]}" the weight {given.values[row].as_py()}; it '
-            "needs two columns, a key and a finite number that is not negative"
+            "needs two columns, a key and a finite number that is not negative, in that order"
         )
     rows, ids = _match(given, nodes, "node_weight")
     order = np.argsort(values[rows])  # Repeats add up, in an order that the rows do not affect.

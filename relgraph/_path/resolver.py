@@ -112,6 +112,18 @@ def find_table(text: str, catalog: Catalog, keys: Sequence[str | int] = ()) -> T
     return Table(parse_table(scan(text, "a table", catalog)), catalog, keys)
 
 
+def find_keyed_table(text: str, catalog: Catalog, keys: Sequence[str]) -> Table:
+    """A table whose keys are the columns named in `keys`, or its first if it has none of those.
+
+    A file's keys are then read as they were written, so that `1.10` does not become `1.1`.
+    """
+    table = find_table(text, catalog)
+    if table.location is None or table.visible_columns is None:
+        return table
+    names = [column.name for column in table.visible_columns]
+    return Table(table.syntax, catalog, [n for n in names if n.lower() in keys] or names[:1])
+
+
 def find_labels(text: str, catalog: Catalog) -> Table:
     table = find_table(text, catalog, keys=(1, 2))
     if table.visible_columns is not None and len(table.visible_columns) < 2:
