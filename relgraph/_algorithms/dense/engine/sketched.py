@@ -30,7 +30,6 @@ Measure = Callable[[NodeSets], tuple[Floats, float]]
 Judge = Callable[[IdGraph], float]
 """The density of a whole graph."""
 
-_GENTLE = RoundRule(GENTLE_SHARE)
 _PROBES = 14
 _NOISY_PROBES = 4
 _DRAINED = 0.75
@@ -95,11 +94,8 @@ class Sketched(Density):
 
     def rule(self, graph: IdGraph) -> RoundRule:
         """Gentle, unless the rounds would then take many seconds."""
-        return (
-            _GENTLE
-            if self._cost(graph) <= current_job().costs.quick
-            else RoundRule(2 * GENTLE_SHARE)
-        )
+        share = GENTLE_SHARE if self._cost(graph) <= current_job().costs.quick else 2 * GENTLE_SHARE
+        return RoundRule(share, deadline=self.options.deadline)
 
     def budget(self, graph: IdGraph) -> float:
         """What exact counts may cost before they dwarf a search of this graph by sketches."""
@@ -189,7 +185,7 @@ def _with_peak_judged(graph: IdGraph, peeled: PeelOrder, judge: Judge) -> PeelOr
 
 def peel_and_close_in(graph: IdGraph, metric: Density) -> Dense:
     """Peel in gentle rounds, and then look for a better place to stop."""
-    peeled = peel_in_rounds(graph, metric, _GENTLE)
+    peeled = peel_in_rounds(graph, metric, RoundRule(GENTLE_SHARE))
     return _closed_in(graph, peeled, lambda part: metric.score(part).density)
 
 

@@ -94,7 +94,7 @@ def _by_sketches(task: _Task) -> Dense:
             return replace(found, density=density, estimated=True).bounded_by(known.upper_bound)
     if search.method == "auto" and (peak := int(peeled.densities.argmax())) > 1:
         around = np.sort(peeled.order[peeled.places[peak - 1] :])
-        if _counting_cost(wider := graph.take(around)) <= budget:
+        if search.allows(_counting_cost(wider := graph.take(around)), budget):
             counted = _on_listed_edges(_balanced)(replace(task, graph=wider)).lifted(around)
             return replace(counted, upper_bound=None, curve=found.curve.continued_by(counted.curve))
     return replace(found, density=count(part))

@@ -14,6 +14,7 @@ from graph_builders import (
     shared,
     shared_graphs,
     to_networkx,
+    with_costs,
 )
 from hypothesis import given
 from hypothesis import strategies as st
@@ -135,6 +136,14 @@ def test_edges_that_do_not_fit_leave_a_good_answer_and_an_honest_estimate():
 def test_sketches_take_over_where_the_edges_seemed_to_fit_but_do_not():
     with on_threads(2, memory_limit=6e6):
         assert find_densest(flat(*scattered()), TRIANGLES, Search()).estimated
+
+
+def test_a_time_limit_ends_the_rounds_on_sketches():
+    graph = shared([(start % 400, start * start % 61) for start in range(1100)])
+    with with_costs(affordable=0, dwarfing=0):
+        hurried, full = (find_densest(graph, TRIANGLES, Search(time_limit=t)) for t in (0, None))
+    assert len(hurried.curve.sizes) == 1 < len(full.curve.sizes)
+    assert hurried.density <= full.density <= hurried.upper_bound
 
 
 def test_a_ring_among_noisy_sketches_is_found_and_counted():
