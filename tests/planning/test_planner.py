@@ -52,8 +52,9 @@ def test_every_strategy_for_edges_is_honest_when_it_is_forced(name, graph):
     ("graph", "constants", "name"),
     [
         (shared([(0, 0), (1, 0)]), {}, "edges, small graph"),
-        (explicit([(0, 1)]), {"small": 0}, "edges, coarse rounds"),
-        (shared([(0, 0), (1, 0)]), {"small": 0}, "edges, fine rounds"),
+        (shared([(0, 0), (1, 0)]), {"spare": 0}, "edges, one by one and a proof"),
+        (explicit([(0, 1)]), {"spare": 0, "small": 0}, "edges, coarse rounds"),
+        (shared([(0, 0), (1, 0)]), {"spare": 0, "small": 0}, "edges, fine rounds"),
         (
             random_shared(1, 50, 20, 200),
             {"small": 0, "affordable": 0, "dwarfing": 0},

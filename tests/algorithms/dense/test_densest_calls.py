@@ -50,7 +50,7 @@ def test_sql_gives_the_density_beside_each_node(db, logins):
 
 
 def test_explain_names_the_plan(logins):
-    assert "merges 205 starts into 201 and peels one by one" in logins.explain().plan
+    assert "merges 205 starts into 201 and finds the optimum" in logins.explain().plan
 
 
 @pytest.mark.parametrize("kind", ["shared", "undirected", "bipartite"])

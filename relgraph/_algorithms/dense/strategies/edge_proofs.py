@@ -7,8 +7,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-import numpy as np
-
 from relgraph._algorithms.dense.engine.peeling import prune
 from relgraph._algorithms.dense.engine.potentials import Balance, balancing_cost, balancing_passes
 from relgraph._algorithms.dense.engine.result import Dense
@@ -21,7 +19,6 @@ from relgraph._algorithms.dense.engine.tightening import (
 )
 from relgraph._algorithms.dense.exact.hypergraph import cut_bytes
 from relgraph._algorithms.dense.exact.optimum import exact_densest
-from relgraph._algorithms.dense.exact.small import densest_of_small_graphs, is_small
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity, outer_links
 from relgraph._arrays import Floats, Ids
 from relgraph._graphs import IdGraph
@@ -45,9 +42,6 @@ def close_in(
     The survivors are the nodes that peeling has not ruled out, if it has ruled out any.
     """
     job, spare = current_job(), _spare_steps(graph)
-    if search.method == "auto" and search.proves and not search.persistent and is_small(graph):
-        nodes, (density,) = densest_of_small_graphs(graph, np.array([0, graph.node_count]))
-        return replace(found, nodes=nodes, density=float(density), upper_bound=float(density))
     tolerance = search.tolerance or (0.0 if search.persistent else USUAL_TOLERANCE)
     if found.within(search.tolerance or 0):
         return found

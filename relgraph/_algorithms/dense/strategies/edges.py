@@ -27,6 +27,7 @@ from relgraph._algorithms.dense.engine.search import (
 )
 from relgraph._algorithms.dense.engine.tightening import USUAL_TOLERANCE
 from relgraph._algorithms.dense.exact.optimum import exact_densest
+from relgraph._algorithms.dense.exact.small import densest_of_small, small_graph_cost
 from relgraph._algorithms.dense.exact.sparsify import SPARSIFY_OPTIONS, sparsify_edges
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.strategies.edge_proofs import USUAL_PASSES, close_in
@@ -95,15 +96,30 @@ def _exact(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense:
     return exact_densest(graph, metric, peeled.best(graph), peeled.survivors)
 
 
+def _wants_plain_proof(task: DenseTask[EdgeDensity]) -> bool:
+    """Whether the usual proof is asked for, on a graph without weights or priors."""
+    graph, search = task.graph, task.options
+    return search.proves and not (search.persistent or graph.weighted or graph.priors is not None)
+
+
 STRATEGIES: list[DenseStrategy] = [
     Strategy(
         "edges, small graph",
+        {"auto": ()},
+        on_twins(densest_of_small),
+        supports=_wants_plain_proof,
+        cost=lambda task: small_graph_cost(task.graph),
+        budget=lambda task: task.costs.cut_per_edge * task.costs.small_edges,
+        description="finds the optimum by minimum cuts, since the graph is small",
+    ),
+    Strategy(
+        "edges, one by one and a proof",
         {"auto": LIMITS},
         _then_close_in(_one_by_one),
         cost=lambda task: one_by_one_cost(task.graph.merged.graph),
         budget=lambda task: task.costs.small,
         passes=10,
-        description=f"peels one by one on exact degrees, since the graph is small{_THEN}",
+        description=f"peels one by one on exact degrees, since that is quick{_THEN}",
     ),
     Strategy(
         "edges, coarse rounds",

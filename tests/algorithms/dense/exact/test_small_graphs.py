@@ -30,6 +30,13 @@ def test_graphs_side_by_side_get_what_the_general_cuts_give_each():
         assert densities[number] == alone.density
 
 
+def test_the_curve_of_a_small_graph_is_that_of_peeling_it():
+    graph = shared([(start % 40, start * start % 31) for start in range(70)])
+    found, peeled = (find_densest(graph, EdgeDensity(), Search(way)) for way in ("auto", "peel"))
+    assert found.curve.sizes.tolist() == peeled.curve.sizes.tolist() != []
+    assert found.curve.densities.tolist() == peeled.curve.densities.tolist()
+
+
 def test_a_graph_with_too_many_edges_is_left_out():
     graph = explicit([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5)])
     with with_costs(spare=2, cut_per_edge=1):
