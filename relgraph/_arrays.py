@@ -33,6 +33,18 @@ def positions(ids: Ids, count: int) -> Ids:
     return places
 
 
+def offsets_of(lengths: Counts | Ids | Mask) -> Counts:
+    """Where each of some runs with these lengths begins, and then where the last one ends."""
+    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+
+
+def sums_by_label(labels: Ids, values: Counts | Mask) -> Counts:
+    """For each label, the exact sum of its values. `np.bincount` would add them as floats."""
+    sums = np.zeros(labels.max(initial=-1) + 1, np.int64)
+    np.add.at(sums, labels, values.astype(np.int64, copy=False))
+    return sums
+
+
 def ranges(firsts: Counts, lengths: Counts | Ids) -> Counts:
     """The numbers from each first one, as many as its length says, one run after the other."""
     places = np.repeat(firsts - (np.cumsum(lengths, dtype=np.int64) - lengths), lengths)

@@ -66,6 +66,22 @@ class CostModel:
     """Testing whether a listed neighbour is still there."""
     wedge_test: float = 60
     """Drawing two neighbours of a start, and finding out whether they are linked."""
+    tally_per_link: float = 3
+    """Meeting a start and adding up what is shared with it, where the link rule needs that."""
+    set_bit: float = 0.6
+    """Setting a start's bit in a union of bit sets."""
+    share_bit: float = 0.1
+    """Sharing out a link in a vector register, whether or not its bit is set."""
+    end_lookup: float = 10
+    """Finding out whether a start has a certain end."""
+    block_per_entry: float = 3
+    """Carrying a block of bits over one entry of the matching graph, there and back."""
+    queue_per_node: float = 50
+    """Finding a node in the queue of one-by-one peeling."""
+    balance_per_node: float = 100
+    """Choosing a node's next potential."""
+    triangle_per_edge: float = 25
+    """Starting to look for the triangles on an edge."""
     clique_look: float = 16
     """Looking at one end of a start in the search for signed cliques, with a margin for failing."""
     clique_member: float = 3
@@ -104,6 +120,10 @@ class CostModel:
     """Triangle kernels give a node a row of bits if it is at most this many times its degree."""
     most_wedge_centres: tuple[int, int] = (1 << 18, 1 << 22)
     """On a small graph and on a large one. In between, as many as cost about an exact count."""
+    scan_batch_rows: int = 1 << 19
+    """How many rows are fetched from DuckDB at a time to load a graph."""
+    limit_per_batch_row: int = 2048
+    """Bytes of the memory limit for each row of a batch, some of whose copies are not counted."""
     stream_batch_rows: int = 1 << 20
     """Each stage of a stream warms the cache anew for each batch, so large ones are much faster."""
     spark_recounted_nodes: int = 4096

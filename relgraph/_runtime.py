@@ -95,6 +95,10 @@ class Job:
         """Whether so many more bytes fit. Plans ask this, to choose a leaner way if not."""
         return size <= self.room
 
+    def batch_rows(self, most: int) -> int:
+        """How many rows to read at a time: `most`, or fewer under a small memory limit."""
+        return int(min(most, self.memory_limit / self.costs.limit_per_batch_row)) or 1
+
     def require(self, size: float, what: str, instead: str = "") -> None:
         """Refuse work before it starts if it needs more bytes than are left, and name ways out.
 

@@ -29,9 +29,7 @@ class Degrees:
 
 
 def exact_degrees(graph: IdGraph) -> Degrees:
-    merged = graph.merged
-    values = merged.graph.degrees[merged.node_of] * graph.unit
-    return Degrees(values, np.zeros(graph.node_count, np.bool_))
+    return Degrees(graph.merged.degrees * graph.unit, np.zeros(graph.node_count, np.bool_))
 
 
 def sketched_degrees(graph: IdGraph, size: int, count: int, seed: int) -> Degrees:

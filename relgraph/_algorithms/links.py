@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relgraph._algorithms.degrees import edge_count
-from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where, offsets_of
 from relgraph._errors import counted
 from relgraph._graphs import Csr, IdGraph
 from relgraph._graphs.ends import counts_and_strengths, ends_behind, ranked, sharing_at_least
@@ -93,7 +93,7 @@ def link_batches(graph: IdGraph, size: int) -> Iterator[Links]:
     A batch has at most `size` links, or else the links of one node. Nothing else is kept of them.
     """
     by_rank, first = ranked(graph), 0
-    totals = np.concatenate(([0], np.cumsum(by_rank.unweighted().neighbor_sums(earlier=True))))
+    totals = offsets_of(by_rank.unweighted().neighbor_sums(earlier=True))
     while totals[first] < totals[-1]:
         last = max(first + 1, int(np.searchsorted(totals, totals[first] + size, "right")) - 1)
         nodes, offsets = np.arange(first, last, dtype=np.int32), totals[first : last + 1]

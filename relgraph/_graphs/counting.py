@@ -19,14 +19,6 @@ from relgraph._kernels import bitsets, largest_end
 from relgraph._runtime import current_job
 
 _VECTOR_BITS = 512
-_SET_BIT_COST = 0.6
-"""Setting a bit, against a step of a walk, which also tests and records what it meets."""
-_SHARE_BIT_COST = 0.1
-"""Sharing out a link in a vector register, whether or not its bit is set."""
-_LOOKUP_COST = 10.0
-"""Finding out whether a start has a certain end."""
-_BLOCK_ENTRY_COST = 3.0
-"""Carrying a block of bits over one entry, there and back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,21 +34,21 @@ class UnionPlan:
 
     @classmethod
     def of(cls, matching: MatchingGraph) -> UnionPlan:
-        starts, offsets = matching.start_count, matching.backward.offsets
+        job, starts, offsets = current_job(), matching.start_count, matching.backward.offsets
         end_costs = np.subtract(offsets[1:], offsets[:-1], dtype=np.float64)
         # An end's bit set takes up to `sparsest` ÷ 8 bytes for each of its entries.
-        sparsest = 256 if current_job().fits(128 * matching.entry_count) else 32
+        sparsest = 256 if job.fits(128 * matching.entry_count) else 32
         large = end_costs > max(starts // sparsest, 8)
         vectors = starts / _VECTOR_BITS + 4
-        end_costs *= _SET_BIT_COST
+        end_costs *= job.costs.set_bit
         end_costs[large] = vectors
         costs = matching.forward.sums(end_costs)[:starts] + 2 * vectors
-        load_cost = float(costs.sum()) + _SHARE_BIT_COST * starts**2
+        load_cost = float(costs.sum()) + job.costs.share_bit * starts**2
         if not large.any():
             return cls(ids_where(large), costs, np.zeros(starts, np.bool_), load_cost)
         fanouts = matching.backward.lengths
         largest = matching.forward.maxima(fanouts)[:starts]
-        lookups = _LOOKUP_COST * (matching.forward.sums(fanouts)[:starts] - largest + 1)
+        lookups = job.costs.end_lookup * (matching.forward.sums(fanouts)[:starts] - largest + 1)
         dominated = (lookups < costs) & (largest > 0)
         return cls(ids_where(large), np.minimum(costs, lookups), dominated, load_cost)
 
@@ -86,7 +78,7 @@ def block_cost(matching: MatchingGraph) -> float:
     if not job.fits(job.threads * matching.levels[-1] * _VECTOR_BITS / 8):
         return np.inf
     blocks = -(-matching.start_count // _VECTOR_BITS)
-    return blocks * (matching.entry_count + matching.levels[-1]) * _BLOCK_ENTRY_COST
+    return blocks * (matching.entry_count + matching.levels[-1]) * job.costs.block_per_entry
 
 
 def block_sums(matching: MatchingGraph, values: Counts | None, earlier: bool) -> Counts:

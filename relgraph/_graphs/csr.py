@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats, Ids
+from relgraph._arrays import Counts, Floats, Ids, Mask, offsets_of
 from relgraph._kernels import sparse
 from relgraph._runtime import current_job
 
@@ -73,6 +73,11 @@ class Csr:
     def select(self, rows: Ids, new_column: Ids, column_count: int) -> Csr:
         """These rows, with columns renamed, or dropped by -1. Entries keep their order."""
         return Csr(*sparse.select_rows(self, rows, new_column), column_count)
+
+    def where(self, kept: Mask) -> Csr:
+        """With only the entries that are kept."""
+        weights = None if self.weights is None else self.weights[kept]
+        return Csr(offsets_of(kept)[self.offsets], self.targets[kept], weights, self.column_count)
 
     def mirrored(self) -> Csr:
         """The symmetric matrix whose upper triangle this is."""

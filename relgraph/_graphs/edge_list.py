@@ -17,13 +17,11 @@ Batch: TypeAlias = tuple[Ids, Ids]
 """The two nodes of each of some edges. None is a self-loop."""
 Scan: TypeAlias = Callable[[], Iterator[Batch]]
 
-_LIMIT_PER_BATCH_ROW = 2048
-"""In bytes. A batch is copied several times on its way, also where the job cannot count it."""
-
 
 def batch_rows() -> int:
+    """How many edges a batch holds."""
     job = current_job()
-    return int(min(job.costs.stream_batch_rows, job.memory_limit / _LIMIT_PER_BATCH_ROW)) or 1
+    return job.batch_rows(job.costs.stream_batch_rows)
 
 
 class EdgeList(Protocol):

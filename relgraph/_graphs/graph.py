@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, offsets_of, positions
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.rule import Shortcuts
 from relgraph._kernels import joins, loads, neighbors, sketches
@@ -121,7 +121,7 @@ class IdGraph(ABC):
 
     def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
         """For each node, the `width` smallest ranks among itself and its neighbours."""
-        return dict(self.propagation(ranks, width))[0]
+        return next(table for level, table in self.propagation(ranks, width) if not level)
 
     @abstractmethod
     def take(self: G, nodes: Ids) -> G:
@@ -219,7 +219,7 @@ class IdGraph(ABC):
         return self._listed(nodes, counts, earlier, instead)
 
     def _listed(self, nodes: Ids, counts: Counts, earlier: bool, instead: str) -> Csr:
-        offsets = np.concatenate(([0], np.cumsum(counts)))
+        offsets = offsets_of(counts)
         size = int(offsets[-1]) * _BYTES_PER_LISTED_LINK * (2 if self.weighted else 1)
         current_job().require(size, f"listing {offsets[-1]:,} edges", instead)
         targets, weights = neighbors.list_neighbors(self, nodes, offsets, earlier)
@@ -314,6 +314,11 @@ class Merged(Generic[G_co]):
     graph: G_co
     node_of: Ids
     """For each original node, the merged node that stands for it."""
+
+    @property
+    def degrees(self) -> Counts:
+        """The degree of each original node, counted once for all its twins."""
+        return self.graph.degrees[self.node_of]
 
     def members(self, nodes: Ids) -> Ids:
         """The original nodes that these merged ones stand for, ascending."""

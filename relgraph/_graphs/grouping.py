@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relgraph._arrays import Counts, Ids, all_ids
+from relgraph._arrays import Counts, Ids, all_ids, offsets_of
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.graph import ExplicitGraph, IdGraph, Merged
 from relgraph._graphs.listing import link_counts, listed_if_cheaper, worth_listing
@@ -73,7 +73,7 @@ class Grouped:
         return coarser._listed(bounds) if worth else coarser
 
     def _listed(self, bounds: Counts) -> Grouped:
-        offsets, count = np.concatenate(([0], np.cumsum(bounds))), self.count
+        offsets, count = offsets_of(bounds), self.count
         # The matrix is symmetric, so its transpose only sorts the rows and drops the padding.
         adjacency = Csr(offsets, *contraction.list_links(self, offsets), count).transposed()
         return Grouped(ExplicitGraph(adjacency=adjacency), adjacency.lengths)

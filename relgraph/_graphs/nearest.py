@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, offsets_of
 from relgraph._errors import counted
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.graph import IdGraph
@@ -81,7 +81,7 @@ def nearest(graph: IdGraph, measured: IdGraph, nodes: Ids, top: int) -> Nearest:
     most = int(room.sum())
     if most > _SPARE_ROOM * graph.stored_entries or not current_job().fits(most * _BYTES_PER_ROW):
         room = np.minimum(room, graph.unweighted().neighbor_sums(nodes=nodes))
-    offsets = np.concatenate(([0], np.cumsum(room)))
+    offsets = offsets_of(room)
     current_job().require(
         int(offsets[-1]) * _BYTES_PER_ROW,
         f"keeping {counted(int(offsets[-1]), 'link')}",

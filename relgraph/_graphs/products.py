@@ -15,7 +15,7 @@ from functools import partial
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats
+from relgraph._arrays import Counts, Floats, offsets_of
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.fixed_point import to_fixed
 from relgraph._graphs.graph import IdGraph
@@ -60,10 +60,7 @@ def without_weightless_links(graph: IdGraph) -> IdGraph:
     links = graph.built().adjacency
     if links.weights is None or links.weights.all():
         return graph
-    kept = links.weights > 0
-    offsets = np.concatenate(([0], np.cumsum(kept)))[links.offsets]
-    links = Csr(offsets, links.targets[kept], links.weights[kept], graph.node_count)
-    return replace(graph.built(), adjacency=links)
+    return replace(graph.built(), adjacency=links.where(links.weights > 0))
 
 
 def _between_nodes(graph: IdGraph) -> Product:
@@ -111,7 +108,7 @@ def _without_repeats(graph: SharedGraph, counts: Counts) -> Product | None:
     if not (graph.shortcuts.sketches_apply and matching.flat):
         return None
     meetings = matching.sums_over_ends(matching.backward.lengths[matching.first_end :] - 1)
-    offsets = np.concatenate(([0], np.cumsum(meetings - counts)))
+    offsets = offsets_of(meetings - counts)
     size = int(offsets[-1])
     if size > min(counts.sum(), job.costs.kept_repeats) or not job.fits(size * _BYTES_PER_REPEAT):
         return None

@@ -8,7 +8,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions, ranges
+from relgraph._arrays import (
+    Counts,
+    Floats,
+    Ids,
+    Mask,
+    all_ids,
+    ids_where,
+    offsets_of,
+    positions,
+    ranges,
+)
 from relgraph._graphs import counting
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.fixed_point import to_fixed
@@ -24,8 +34,6 @@ from relgraph._runtime import current_job
 
 _NO_CAP = 2**62
 _BYTES_PER_PAIR = 20
-_TALLY_STEPS = 3
-"""Tallying a start, against a step of a walk that only notes it."""
 _ROOM_PER_ENTRY = 16
 """For how many links room is made before they are counted, for each entry that is stored."""
 _LIMIT_PER_ROOM = 200
@@ -72,7 +80,7 @@ class SharedGraph(IdGraph):
     @cached_property
     def visit_costs(self) -> Floats:
         if self.rule.tallies:
-            return _TALLY_STEPS * (self._survey[0] + self.matching.end_counts)
+            return current_job().costs.tally_per_link * (self._survey[0] + self.matching.end_counts)
         trips = self.matching.round_trips(np.ones(self.node_count))
         return trips if self.matching.flat else np.minimum(2 * trips, 2 * self.matching.entry_count)
 
@@ -232,7 +240,7 @@ class SharedGraph(IdGraph):
             del targets, weights
             return self._listed(nodes, counts, earlier, instead)
         places = ranges(firsts, counts)
-        offsets = np.concatenate(([0], np.cumsum(counts)))
+        offsets = offsets_of(counts)
         weights = None if weights is None else weights[places]
         return Csr(offsets, targets[places], weights, self.node_count)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, all_ids, ids_where, positions
+from relgraph._arrays import MAX_IDS, Counts, Floats, Ids, all_ids, ids_where, offsets_of, positions
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.matching import MatchingGraph
 from relgraph._kernels import inclusion
@@ -59,7 +59,7 @@ class SignedCliques:
         if search.run(others, int(steps) - first) is None:
             return None
         members, lengths, factors = map(np.concatenate, zip(*search.parts, strict=True))
-        offsets = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+        offsets = offsets_of(lengths)
         return cls(Csr(offsets, members, None, matching.start_count), factors.astype(np.int64))
 
     @classmethod

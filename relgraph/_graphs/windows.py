@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relgraph._arrays import Counts, Ids, Mask, all_ids, positions
+from relgraph._arrays import Counts, Ids, Mask, all_ids, offsets_of, positions
 from relgraph._graphs.arrivals import Arrivals
 from relgraph._graphs.csr import Csr
 from relgraph._graphs.matching import MatchingGraph
@@ -77,7 +77,7 @@ class Windows:
 
     def meetings(self, members: Counts) -> Counts:
         """For each start, the other members that its arrivals meet, with repeats."""
-        before = np.concatenate(([0], np.cumsum(members[self.starts])))
+        before = offsets_of(members[self.starts])
         met: Counts = before[self.last] - before[self.first] - 1
         return self.by_start.sums(met)
 

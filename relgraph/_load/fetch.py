@@ -29,11 +29,8 @@ from relgraph._path.partition import PARTITION
 from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import logged
 
-_BATCH_ROWS = 1 << 19
 _KEPT_PER_LISTED_BYTE, _MOST_KEPT = 6, 64 << 20
 """DuckDB's allocator keeps about so much of the memory in which it made the lists."""
-_LIMIT_PER_BATCH_ROW = 2048
-"""In bytes. DuckDB's batches are not counted, so they stay a small part of the memory limit."""
 
 
 def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
@@ -141,7 +138,8 @@ def _reason(error: Exception) -> str:
 
 def scan_steps(sql: Lowering, run: Callable[[str], DuckDBPyRelation], builder: RowsBuilder) -> None:
     """Add the rows of a plan that `scans_only`, batch by batch."""
-    batch_rows = int(min(_BATCH_ROWS, current_job().memory_limit / _LIMIT_PER_BATCH_ROW)) or 1
+    job = current_job()
+    batch_rows = job.batch_rows(job.costs.scan_batch_rows)
     for number in range(len(sql.plan.steps)):
         with run(logged(sql.rows(number))).to_arrow_reader(batch_rows) as batches:
             for batch in batches:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from relgraph._graphs import IdGraph
+from relgraph._runtime import current_job
 
 
 def degree_cost(graph: IdGraph) -> float:
@@ -17,4 +18,4 @@ def sketch_cost(graph: IdGraph, size: int, count: int = 1) -> float:
 
 def one_by_one_cost(graph: IdGraph) -> float:
     """Peeling, in which each node is found in the queue, visited, and charged to others."""
-    return 2 * graph.walk_cost + 50 * graph.node_count
+    return 2 * graph.walk_cost + current_job().costs.queue_per_node * graph.node_count

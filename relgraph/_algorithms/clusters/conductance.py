@@ -13,8 +13,7 @@ _INSTEAD = 'use metric="edge", which builds no edges'
 
 def edge_cut(graph: IdGraph, nodes: Ids) -> tuple[float, float]:
     """The weight of the links that leave the nodes, and the lesser of the two sides' degrees."""
-    merged = graph.merged
-    degrees = merged.graph.degrees[merged.node_of]
+    degrees = graph.merged.degrees
     volume, total = int(degrees[nodes].sum()), int(degrees.sum())
     cut = volume - 2 * graph.take(nodes).merged.graph.total_weight
     return cut * graph.unit, min(volume, total - volume) * graph.unit

@@ -11,7 +11,7 @@ from relgraph._algorithms.clusters.k_means import k_means
 from relgraph._algorithms.clusters.laplacian import lowest_eigenpairs
 from relgraph._algorithms.components import components, largest_first
 from relgraph._algorithms.triangles import Cliques
-from relgraph._arrays import Counts, Ids, all_ids, ids_where
+from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._errors import RelgraphError, counted
 from relgraph._graphs import Csr, ExplicitGraph, IdGraph
 from relgraph._graphs.products import without_weightless_links
@@ -38,7 +38,7 @@ def spectral_clusters(graph: IdGraph, motif: Motif, count: int, seed: int) -> Id
     Nodes that it leaves out join their neighbours' cluster, or else stay with their component.
     """
     weighted = _weighted_by(graph, motif)
-    parts, degrees = components(weighted), _degrees(weighted)
+    parts, degrees = components(weighted), weighted.merged.degrees
     linked = degrees > 0
     if not linked.any():
         return components(graph)
@@ -63,7 +63,7 @@ def fiedler_sweep(graph: IdGraph, motif: Motif, seed: int) -> SweepCut:
     By Cheeger's inequality its conductance is at most √(2λ₂), and no cut has less than λ₂ ÷ 2.
     """
     weighted = _weighted_by(graph, motif)
-    degrees = _degrees(weighted)
+    degrees = weighted.merged.degrees
     linked = ids_where(degrees > 0)
     if not len(linked):
         return SweepCut(linked, None, None)
@@ -93,11 +93,6 @@ def _weighted_by(graph: IdGraph, motif: Motif) -> IdGraph:
     first, second, weights = Cliques(graph.built()).per_edge
     kept = weights > 0
     return ExplicitGraph.from_edges(first[kept], second[kept], graph.node_count, weights[kept])
-
-
-def _degrees(graph: IdGraph) -> Counts:
-    merged = graph.merged
-    return merged.graph.degrees[merged.node_of]
 
 
 def _extended(graph: IdGraph, nodes: Ids, given: Ids, spreads: bool) -> Ids:

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relgraph._algorithms.communities.modularity import modularity_from, sums_by_label
+from relgraph._algorithms.communities.modularity import modularity_from
 from relgraph._algorithms.components import largest_first
-from relgraph._arrays import Counts, Ids, all_ids
+from relgraph._arrays import Counts, Ids, all_ids, sums_by_label
 from relgraph._graphs import IdGraph, Merged
 from relgraph._graphs.grouping import Grouped, merged_within
 from relgraph._graphs.randomness import shuffled

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from relgraph._algorithms.triangles.ranked import RankedGraph
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, offsets_of
 from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels import cliques, triangles
@@ -22,7 +22,6 @@ from relgraph._runtime import current_job
 _BYTES_PER_LISTED_MEMBER = 8
 _BYTES_PER_EDGE = 32
 _BITS_PER_STEP = 256
-_STEPS_PER_EDGE = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +91,7 @@ class Cliques:
         """
         if self.graph.sizes is not None:
             raise ValueError("cannot list the cliques of merged twins")
-        firsts = np.concatenate(([0], np.cumsum(self._counts[0])))
+        firsts = offsets_of(self._counts[0])
         count = self.total if count is None else min(count, self.total)
         self.require_room(count, instead)
         picks = None if count == self.total else _spread_sample(self.total, count, seed)
@@ -128,7 +127,7 @@ def triangle_cost(graph: IdGraph, sample_size: int | None = None) -> float:
 def listed_triangle_cost(degrees: Counts | Floats) -> float:
     """About how many steps it takes to find the triangles at nodes with so many neighbours."""
     intersection = np.minimum(degrees / 2, len(degrees) / _BITS_PER_STEP)
-    return float((degrees / 2 * (intersection + _STEPS_PER_EDGE)).sum())
+    return float((degrees / 2 * (intersection + current_job().costs.triangle_per_edge)).sum())
 
 
 def exact_dot(values: Counts, sizes: Counts) -> int:

@@ -149,7 +149,7 @@ def _one_round(scores: Scores, rule: RoundRule, arity: int | None, best: float) 
     if arity and rule.epsilon is not None:
         most = arity * (1 + rule.epsilon) * scores.density * (1 + ROUNDING)
         leaving = coefficients <= most
-        if best <= most:
+        if best <= most:  # Global pruning would add nothing: all below the best are leaving.
             return leaving
     else:
         leaving = _least(coefficients, max(1, int(rule.share * len(coefficients))))

@@ -99,7 +99,8 @@ def balancing_passes(graph: IdGraph, balance: Balance, found: Dense, ids: Ids) -
 
 def balancing_cost(graph: IdGraph) -> float:
     """The steps of one pass, with the work on each node between two of them."""
-    return current_job().costs.balance_per_link * graph.load_cost + 100 * graph.node_count
+    costs = current_job().costs
+    return costs.balance_per_link * graph.load_cost + costs.balance_per_node * graph.node_count
 
 
 def _rounded(potentials: Floats) -> Ids:

@@ -15,11 +15,12 @@ from relgraph._arrays import Counts, Ids
 from relgraph._errors import TooLargeError
 from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.fixed_point import to_fixed, unit_for
+from relgraph._graphs.listing import link_counts
 from relgraph._kernels.edge_sample import sample_edges
 from relgraph._runtime import current_job
 
 _BOUNDED = 'use method="auto" with tolerance=0.01, which proves its answer to within 1%'
-_TOTAL_BITS = 61
+_CUT_BITS = 61
 _COPIES = 3
 
 
@@ -35,12 +36,6 @@ def list_links(graph: IdGraph, metric: EdgeDensity | CliqueDensity) -> tuple[Hyp
     if built.sizes is None:
         return with_node_weights(built, cliques.listed(), None)
     return _triangles_with_twins(built, cliques.listed()), 1.0
-
-
-def link_counts(graph: IdGraph) -> Counts:
-    """How many nodes each is linked to, however many members those have."""
-    plain = graph.unweighted()
-    return plain.degrees if plain.sizes is None else plain.neighbor_sums()
 
 
 def listed_edge_count(graph: IdGraph) -> int:
@@ -75,7 +70,7 @@ def with_node_weights(
         return Hypergraph(links, weights, own, sizes), step
     weights = np.ones(len(links), np.int64) if weights is None else weights
     total = int(weights.sum() + own.sum()) * step + math.fsum(graph.priors * sizes)
-    finest = math.ldexp(1.0, max(math.frexp(total)[1] - _TOTAL_BITS, -1022))
+    finest = math.ldexp(1.0, max(math.frexp(total)[1] - _CUT_BITS, -1022))
     unit = max(finest, min(step, unit_for(graph.priors, sizes.astype(np.float64))))
     shift = math.frexp(step)[1] - math.frexp(unit)[1]
     weights, own = (part << shift if shift > 0 else part >> -shift for part in (weights, own))
@@ -84,7 +79,7 @@ def with_node_weights(
 
 def _triangles_with_twins(graph: ExplicitGraph, triples: Ids) -> Hypergraph:
     """A triangle has its members in three nodes, in two, or in one."""
-    if Cliques(graph).total >> _TOTAL_BITS:
+    if Cliques(graph).total >> _CUT_BITS:
         raise TooLargeError(f"there are too many triangles for exact arithmetic; {_BOUNDED}")
     sizes = graph.member_counts
     pairs = graph.twin_degrees * sizes // 2

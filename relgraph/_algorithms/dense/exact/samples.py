@@ -14,11 +14,12 @@ from relgraph._algorithms.dense.engine.loads import member_loads
 from relgraph._algorithms.dense.engine.potentials import Balance, balancing_passes
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.exact.hypergraph import Hypergraph, cut_fits
-from relgraph._algorithms.dense.exact.listing import link_counts, with_node_weights
+from relgraph._algorithms.dense.exact.listing import with_node_weights
 from relgraph._algorithms.dense.metrics.edge import outer_links
 from relgraph._arrays import Floats, Ids, all_ids
 from relgraph._graphs import IdGraph
 from relgraph._graphs.fixed_point import TOTAL_BITS
+from relgraph._graphs.listing import link_counts
 from relgraph._kernels.link_sample import sample_links
 from relgraph._kernels.loads import WHOLE_LINK
 from relgraph._runtime import current_job

@@ -19,10 +19,9 @@ from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._algorithms.dense.exact.hypergraph import Hypergraph
 from relgraph._algorithms.dense.exact.listing import list_links
 from relgraph._algorithms.dense.groups.collector import GroupCollector
-from relgraph._algorithms.dense.groups.scores import sum_by
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where, sums_by_label
 from relgraph._graphs import IdGraph
 
 
@@ -39,9 +38,9 @@ class _Part:
     def densities(self, labels: Ids) -> Counts:
         """For each node, the weight and the size of its component."""
         links = self.links
-        weights = sum_by(labels, links.degrees) // links.links.shape[1]
-        weights += sum_by(labels, links.priors)
-        return np.stack((weights, sum_by(labels, links.sizes)), axis=1)[labels]
+        weights = sums_by_label(labels, links.degrees) // links.links.shape[1]
+        weights += sums_by_label(labels, links.priors)
+        return np.stack((weights, sums_by_label(labels, links.sizes)), axis=1)[labels]
 
 
 def cut_out_groups(
@@ -69,7 +68,7 @@ def _take_groups(part: _Part, floors: Counts, unit: float, collector: GroupColle
         rising = _values(densities) >= _values(floors)
         prices = np.where(rising[:, None], densities, floors)
         kept = part.links.best_at_each(prices)
-        whole = sum_by(labels, ~kept)[labels] == 0
+        whole = sums_by_label(labels, ~kept)[labels] == 0
         if whole.any():
             collector.add(part.graph.take(ids_where(whole)), part.ids[whole])
         if (denser := kept & rising & ~whole).any():

@@ -14,11 +14,11 @@ import numpy as np
 from relgraph._algorithms.components import components
 from relgraph._algorithms.dense.engine.result import ROUNDING
 from relgraph._algorithms.dense.exact.listing import edges_within
-from relgraph._algorithms.dense.groups.scores import score_groups, sum_by
+from relgraph._algorithms.dense.groups.scores import score_groups
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.triangles import Cliques
-from relgraph._arrays import Counts, Ids, Mask, ids_where
-from relgraph._graphs import Csr, ExplicitGraph, IdGraph
+from relgraph._arrays import Counts, Ids, Mask, ids_where, sums_by_label
+from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._kernels.components import join_pairs
 from relgraph._runtime import current_job
 
@@ -41,7 +41,7 @@ def tight_pieces(graph: IdGraph, max_size: float) -> tuple[Ids, IdGraph]:
     built, count = graph.built(), graph.node_count
     first, second, strengths = Cliques(built).edge_strengths()
     blobs = components(built)
-    blob_sizes = sum_by(blobs, built.member_counts)[blobs]
+    blob_sizes = sums_by_label(blobs, built.member_counts)[blobs]
     pieces = np.full(count, -1, np.int32)
     for least in _STRENGTHS:
         labels = join_pairs(first, second, strengths >= least, count)
@@ -80,6 +80,4 @@ def _within(graph: ExplicitGraph, labels: Ids) -> ExplicitGraph:
     """The graph without the links between different labels."""
     old = graph.adjacency
     kept = np.repeat(labels, old.lengths) == labels[old.targets]
-    offsets = np.concatenate(([0], np.cumsum(kept)))[old.offsets]
-    weights = None if old.weights is None else old.weights[kept]
-    return replace(graph, adjacency=Csr(offsets, old.targets[kept], weights, old.column_count))
+    return replace(graph, adjacency=old.where(kept))

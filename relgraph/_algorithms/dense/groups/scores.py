@@ -12,7 +12,7 @@ from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.engine.sketched import Sketched
 from relgraph._algorithms.dense.metrics.cliques import CliqueDensity, triangles_from
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._arrays import Counts, Floats, Ids, Mask, ids_where
+from relgraph._arrays import Floats, Ids, ids_where, sums_by_label
 from relgraph._graphs import IdGraph
 from relgraph._runtime import current_job
 
@@ -26,7 +26,7 @@ def score_groups(
     links and its prior. `found` is what a search said of these nodes, or of all but one of them.
     """
     members = graph.member_counts
-    sizes = sum_by(labels, members).astype(np.float64)
+    sizes = sums_by_label(labels, members).astype(np.float64)
     if isinstance(metric, CliqueDensity):
         counts, estimated = _cliques(graph, sizes[labels], metric, bool(found and found.estimated))
         return counts, np.bincount(labels, counts) / (metric.size * sizes), estimated
@@ -34,21 +34,14 @@ def score_groups(
     weights = graph.degrees * graph.unit + priors
     if isinstance(metric, EdgeDensity):
         if graph.directed and graph.is_end is not None:
-            ends = sum_by(labels, graph.is_end)
+            ends = sums_by_label(labels, graph.is_end)
             sizes = np.sqrt(np.maximum(ends * (sizes - ends), 1))
-        links = sum_by(labels, graph.degrees * members) * (graph.unit / 2)
+        links = sums_by_label(labels, graph.degrees * members) * (graph.unit / 2)
         return weights, (links + np.bincount(labels, priors * members)) / sizes, False
     if found and len(sizes) == 1 and len(found.nodes) == graph.node_count:
         return weights, np.array([found.density]), found.estimated
     each = [metric.score(part) for part in _each_label(graph, labels)]
     return weights, np.array([one.density for one in each]), any(one.estimated for one in each)
-
-
-def sum_by(labels: Ids, values: Counts | Mask) -> Counts:
-    """For each label, the exact sum of its values."""
-    sums = np.zeros(labels.max() + 1, np.int64)
-    np.add.at(sums, labels, values.astype(np.int64, copy=False))
-    return sums
 
 
 def _cliques(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
-from relgraph._arrays import Counts, Floats
+from relgraph._arrays import Counts, Floats, offsets_of
 from relgraph._graphs import Csr, ExplicitGraph, IdGraph
 from relgraph._graphs.fixed_point import to_fixed, unit_for
 
@@ -31,8 +31,7 @@ class Suspiciousness(EdgeDensity):
             return graph
         if self._of_link:
             graph = graph.built("score only the nodes, or set max_fanout")
-        twins = graph.unweighted().merged
-        degrees = twins.graph.degrees[twins.node_of]
+        degrees = graph.unweighted().merged.degrees
         if self._of_link:
             graph = _with_link_scores(graph.built(), degrees, self._of_link)
         if self._of_node:
@@ -60,6 +59,6 @@ def _with_link_scores(graph: ExplicitGraph, degrees: Counts, formula: Formula) -
         columns = {"min_degree": np.minimum(first, second), "max_degree": np.maximum(first, second)}
     scores = formula({"weight": weights, **columns})
     unit = unit_for(scores)
-    offsets = np.concatenate(([0], np.bincount(sources, minlength=count).cumsum()))
+    offsets = offsets_of(np.bincount(sources, minlength=count))
     upper = Csr(offsets, targets, to_fixed(scores, unit), count)
     return replace(graph, adjacency=upper.mirrored(), unit=unit)
