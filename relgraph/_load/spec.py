@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from relgraph._errors import RelgraphError
@@ -25,9 +25,9 @@ _SHARED_ONLY = ("link_weight", "min_shared", "within", "min_weight", "significan
 _BY_ROUTES = ("cosine", "pathsim")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class GraphSpec:
-    path: str
+    path: str = field(kw_only=False)
     kind: Annotated[
         Kind,
         Option(
@@ -35,8 +35,7 @@ class GraphSpec:
             'others link each start to its ends: "undirected" and "directed" where both are the '
             'same kind of thing, and "bipartite" where they are not.'
         ),
-    ] = "shared"
-    _: KW_ONLY
+    ] = field(default="shared", kw_only=False)
     max_fanout: MaxFanout = None
     min_shared: Annotated[
         int,
