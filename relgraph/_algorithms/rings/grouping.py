@@ -10,7 +10,8 @@ from relgraph._algorithms.dense.engine.peeling import peel, prune
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.rings.lockstep import Runs
 from relgraph._algorithms.rings.sharing import Partners
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, ranges
+from relgraph._algorithms.triangles.cliques import Cliques
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
 from relgraph._graphs import Csr, ExplicitGraph
 from relgraph._graphs.randomness import uniform
 from relgraph._runtime import current_job
@@ -25,7 +26,6 @@ _CLINGING = 1 / 2
 """A member clings if its ties weigh less than this share of the core's density."""
 _WHOLE = 4
 """A connected set of at most so many nodes is one group as it stands."""
-_ENTRIES_AT_ONCE = 2_000_000
 
 
 def tie_graph(runs: Runs, partners: Partners, seed: int) -> ExplicitGraph:
@@ -62,7 +62,7 @@ def clusters(ties: ExplicitGraph) -> Ids:
     enough contact. One member is enough between two parts of a chain, but not between two cliques.
     """
     ones, others = ties.adjacency.sources(), ties.adjacency.targets
-    degrees, likeness = ties.adjacency.lengths, _likeness(ties.adjacency) * _weights(ties)
+    degrees, likeness = ties.adjacency.lengths, _likeness(ties) * _weights(ties.adjacency)
     labels = all_ids(ties.node_count)
     while len(ones):
         current_job().check()
@@ -86,30 +86,23 @@ def clusters(ties: ExplicitGraph) -> Ids:
     return labels
 
 
-def _weights(ties: ExplicitGraph) -> Counts:
-    assert ties.adjacency.weights is not None
-    return ties.adjacency.weights
+def _weights(rows: Csr) -> Counts:
+    assert rows.weights is not None
+    return rows.weights
 
 
 def _pair(first: Ids | Counts, second: Ids | Counts, count: int) -> Counts:
     return first.astype(np.int64) * count + second
 
 
-def _likeness(ties: Csr) -> Floats:
+def _likeness(ties: ExplicitGraph) -> Floats:
     """For each tie, the Jaccard similarity of its nodes' neighbourhoods, themselves included."""
-    ones, others, count = ties.sources(), ties.targets, ties.row_count
-    swap = ties.lengths[ones] > ties.lengths[others]
-    fewer, more = np.where(swap, others, ones), np.where(swap, ones, others)
-    known, common = _pair(ones, others, count), np.zeros(len(ones))
-    work = np.cumsum(ties.lengths[fewer]) // _ENTRIES_AT_ONCE
-    for part in np.split(np.arange(len(ones)), np.flatnonzero(np.diff(work)) + 1):
-        current_job().check()
-        lengths = ties.lengths[fewer[part]]
-        thirds = others[ranges(ties.offsets[fewer[part]], lengths)]
-        asked = _pair(np.repeat(more[part], lengths), thirds, count)
-        found = known[np.minimum(np.searchsorted(known, asked), len(known) - 1)] == asked
-        common[part] = np.bincount(np.repeat(np.arange(len(part)), lengths), found)
-    return (common + 2) / (ties.lengths[ones] + ties.lengths[others] - common)
+    first, second, triangles = Cliques(ties).per_edge
+    shape, degrees = (ties.node_count, ties.node_count), ties.adjacency.lengths
+    upper = Csr.from_pairs(np.minimum(first, second), np.maximum(first, second), shape, triangles)
+    both_ways = upper.mirrored()
+    common = _weights(both_ways)
+    return (common + 2) / (degrees[both_ways.sources()] + degrees[both_ways.targets] - common)
 
 
 def _clingers(ties: ExplicitGraph, labels: Ids) -> Mask:
@@ -117,7 +110,7 @@ def _clingers(ties: ExplicitGraph, labels: Ids) -> Mask:
     count, metric = ties.node_count, EdgeDensity()
     members = Csr.from_pairs(labels, all_ids(count), (int(labels.max()) + 1, count))
     ones, others = ties.adjacency.sources(), ties.adjacency.targets
-    inner = np.bincount(ones, _weights(ties) * (labels[ones] == labels[others]), count)
+    inner = np.bincount(ones, _weights(ties.adjacency) * (labels[ones] == labels[others]), count)
     # No part of a cluster is denser than half its largest degree, so most need no peeling.
     doubtful = inner < _CLINGING * members.maxima(inner)[labels] / 2
     doubtful &= members.lengths[labels] > _WHOLE
