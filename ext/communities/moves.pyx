@@ -21,7 +21,7 @@ cdef enum:
     STEPS_PER_GROUP = 300
     # Threads wait for each other after every batch, and on a busy machine that can take long. So a
     # batch needs this many times the work for which other kernels start threads.
-    WAITING = 10
+    BATCH_WORK_FACTOR = 10
 
 
 cdef struct Partition:
@@ -74,7 +74,7 @@ def sweep(
     for i in range(count):
         partition.totals[partition.labels[i]] += partition.volumes[i]
     cdef double steps = batch_size * (grouped.cost / max(count, 1) + STEPS_PER_GROUP)
-    cdef Team team = team_for(job, steps / WAITING)
+    cdef Team team = team_for(job, steps / BATCH_WORK_FACTOR)
     cdef GroupWalker* walkers = make_group_walkers(grouped, team.threads, memory)
     cdef Chooser* choosers = <Chooser*> allocate(memory, team.threads, sizeof(Chooser))
     for thread in range(team.threads):
@@ -95,7 +95,7 @@ def sweep(
                     size, seen = size + 1, seen + partition.volumes[group]
             choose_all(&team, choosers, &partition, moves, size)
             for i in range(size):
-                gain += make(&partition, &moves[i])
+                gain += make_move(&partition, &moves[i])
                 leads[moves[i].group] = <int64_t> max(min(moves[i].lead, 2.0**60), -1)
         for i in range(count):
             leads[i] -= take_losses(choosers, team.threads, <int32_t> i)
@@ -157,14 +157,16 @@ cdef void choose(Chooser* chooser, const Partition* partition, Move* move) noexc
     clear(links)
     if target == own or bounds:
         return
-    for i in range(found):  # A neighbour that is left behind loses twice: here, and to the target.
+    # A move can shrink a neighbour's lead: by the link's weight if the neighbour is outside the
+    # target, and by that again if it is in the community that the group leaves.
+    for i in range(found):
         label = partition.labels[walker.found[i]]
         chooser.losses[walker.found[i]] += ((label != target) + (label == own)) * (
             walker.weights[i] if walker.weights else 1
         )
 
 
-cdef inline double make(Partition* partition, Move* move) noexcept nogil:
+cdef inline double make_move(Partition* partition, Move* move) noexcept nogil:
     """Make the move, unless earlier ones of its batch have spoiled it. Returns its gain."""
     cdef int32_t group = move.group, target = move.target, own = partition.labels[group]
     cdef int64_t volume = partition.volumes[group]

@@ -37,26 +37,19 @@ cdef extern from "simd.hpp" namespace "relgraph" nogil:
     Simd simd_for(int instruction_set)
 
 
-cdef extern from * nogil:
-    """
-    template <class T> inline T load_relaxed(const T* place) {
-        return __atomic_load_n(place, __ATOMIC_RELAXED);
-    }
-    template <class T, class V> inline void store_relaxed(T* place, V value) {
-        __atomic_store_n(place, static_cast<T>(value), __ATOMIC_RELAXED);
-    }
-    // GCC drops calls to a function that only prefetches, unless something in it is volatile.
-    inline void prefetch(const void* place) {
-        __builtin_prefetch(place);
-        __asm__ volatile("");
-    }
-    """
+cdef extern from "builtins.hpp" namespace "relgraph" nogil:
+    ctypedef long long int128_t
+    ctypedef unsigned long long uint128_t
+
+    int count_bits(uint64_t word)
+    int lowest_bit(uint64_t word)
+    void prefetch(const void* place)
     uint8_t load_relaxed(const uint8_t* place)
+    int32_t load_relaxed(const int32_t* place)
     void store_relaxed(uint8_t* place, uint8_t value)
     void store_relaxed(int32_t* place, int32_t value)
-    void prefetch(const void* place)
-    int count_bits "__builtin_popcountll"(uint64_t word)
-    int lowest_bit "__builtin_ctzll"(uint64_t word)
+    int64_t add_relaxed(int64_t* place, int64_t amount)
+    bint compare_and_swap(int32_t* place, int32_t expected, int32_t value)
 
 
 cdef inline void* allocate(list memory, count, itemsize) except NULL:

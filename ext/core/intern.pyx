@@ -95,7 +95,8 @@ cdef class Interner:
         cdef const Slot* old = self.slots
         cdef int64_t i, size = 0 if old_memory is None else <int64_t> 1 << self.bits
         self.memory = np.zeros(sizeof(Slot) << bits, np.uint8)
-        self.slots, self.bits = <Slot*> write_flags(self.memory, sizeof(Slot) << bits, "slots"), bits
+        self.slots = <Slot*> write_flags(self.memory, sizeof(Slot) << bits, "slots")
+        self.bits = bits
         with nogil:
             for i in range(size):
                 if old[i].ordinal:

@@ -10,6 +10,8 @@
 #include <immintrin.h>
 #endif
 
+#include "builtins.hpp"
+
 namespace relgraph {
 
 enum InstructionSet { PORTABLE, AVX2, AVX512 };
@@ -27,7 +29,7 @@ struct SketchRows {
     int64_t count;
 
     const int32_t* fetch(int64_t i) const {
-        if (i + 8 < count) __builtin_prefetch(table + ids[i + 8] * width);
+        if (i + 8 < count) prefetch(table + ids[i + 8] * width);
         return table + ids[i] * width;
     }
 };
@@ -83,7 +85,7 @@ inline void merge_sketches(int32_t* out, int width, SketchRows inputs) {
 [[gnu::always_inline]] inline int64_t count_common_bits(const uint64_t* a, const uint64_t* b,
                                                         int64_t words) {
     int64_t count = 0;
-    for (int64_t i = 0; i < words; ++i) count += __builtin_popcountll(a[i] & b[i]);
+    for (int64_t i = 0; i < words; ++i) count += count_bits(a[i] & b[i]);
     return count;
 }
 
@@ -100,7 +102,7 @@ inline Shares share_bits(const uint64_t* bits, int64_t words, const int32_t* pot
     Shares sums = {0, 0};
     for (int64_t word = 0; word < words; ++word) {
         for (uint64_t left = bits[word]; left; left &= left - 1) {
-            const int64_t node = 64 * word + __builtin_ctzll(left);
+            const int64_t node = 64 * word + lowest_bit(left);
             const int64_t share =
                 std::clamp(WHOLE_LINK / 2 - own + potentials[node], 0, WHOLE_LINK);
             sums.borne += share * sizes[node];
@@ -286,8 +288,8 @@ RELGRAPH_AVX512 inline Shares share_bits(const uint64_t* bits, int64_t words,
 
 inline int best_instruction_set() {
 #if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx512f")) return AVX512;
-    if (__builtin_cpu_supports("avx2")) return AVX2;
+    if (RELGRAPH_CPU_HAS("avx512f")) return AVX512;
+    if (RELGRAPH_CPU_HAS("avx2")) return AVX2;
 #endif
     return PORTABLE;
 }
@@ -296,7 +298,7 @@ inline int best_instruction_set() {
 inline Simd simd_for([[maybe_unused]] int instruction_set) {
 #if defined(__x86_64__)
     if (instruction_set == AVX512) {
-        const bool counts = __builtin_cpu_supports("avx512vpopcntdq");
+        const bool counts = RELGRAPH_CPU_HAS("avx512vpopcntdq");
         return {avx512::merge_sketches, avx512::unite_bits,
                 counts ? avx512::count_common_bits : avx2::count_common_bits, avx512::unite_blocks,
                 avx512::share_bits};

@@ -157,7 +157,7 @@ def group_pairs(
 
 
 def transpose_in_little_room(csr):
-    """What `group_pairs` makes of the entries turned round: offsets, targets and weights.
+    """The transpose, as `group_pairs` would give it: offsets, targets and weights.
 
     Time O(entries + columns), but on one thread and with a cache miss for each entry.
     Scratch of 4 bytes a column.

@@ -7,10 +7,8 @@ from relgraph._runtime import current_job
 from libc.stdint cimport int32_t, int64_t
 
 from core.arrays cimport read_int64_or_null, require_same_length, write_int32, write_int64_or_null
-from core.common cimport Team, allocate, team_for
-from dense.network cimport (
-    STUCK, Network, allocate_network, index_slots, int128_t, interrupted, settle,
-)
+from core.common cimport Team, allocate, int128_t, team_for
+from dense.network cimport STUCK, Network, allocate_network, index_slots, interrupted, settle
 
 
 def largest_maximizer(

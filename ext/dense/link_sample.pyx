@@ -8,14 +8,9 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 
 from core.arrays cimport read_float64, read_int32, read_int64
-from core.common cimport WHOLE_LINK, Team, scramble, stopped, team_for
+from core.common cimport WHOLE_LINK, Team, add_relaxed, scramble, stopped, team_for, uint128_t
 from graph.shares cimport share_of
 from graph.walk cimport Walker, make_walkers, visit
-
-
-cdef extern from * nogil:
-    ctypedef unsigned long long uint128_t "unsigned __int128"
-    int64_t fetch_and_add "__sync_fetch_and_add"(int64_t* place, int64_t amount)
 
 
 cdef struct Sample:
@@ -83,7 +78,7 @@ cdef int64_t sample_one(
                 // <uint128_t> WHOLE_LINK
             )
         elif other < node:
-            place = fetch_and_add(kept, 1)
+            place = add_relaxed(kept, 1)
             if place < sample.room:
                 sample.links[2 * place], sample.links[2 * place + 1] = node, other
                 sample.weights[place] = weight

@@ -8,11 +8,8 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.algorithm cimport reverse
 
-from core.common cimport Team, allocate, stopped
+from core.common cimport Team, allocate, int128_t, stopped
 
-
-cdef extern from *:
-    ctypedef long long int128_t "__int128"
 
 ctypedef fused share_t:
     int64_t

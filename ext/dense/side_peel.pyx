@@ -49,8 +49,8 @@ def peel_in_rounds(graph, starts, ends, double ratio, double epsilon, int64_t un
     state.two_sided = ends is not None
     state.live = <uint8_t*> allocate(memory, state.rows.count, 1)
     state.degrees = <int64_t*> allocate(memory, state.rows.count, 8)
-    state.sides[0] = enter(&state, starts, memory)
-    state.sides[1] = enter(&state, ends if state.two_sided else starts[:0], memory)
+    state.sides[0] = make_side(&state, starts, memory)
+    state.sides[1] = make_side(&state, ends if state.two_sided else starts[:0], memory)
     order = np.empty(state.sides[0].count + state.sides[1].count, np.int32)
     weights = np.empty(len(order) + 1, np.int64)
     state.order = write_int32(order, len(order), "order")
@@ -74,7 +74,7 @@ def peel_in_rounds(graph, starts, ends, double ratio, double epsilon, int64_t un
     return order, weights[: state.gone + 1], rounds
 
 
-cdef Side enter(Peeling* state, const int32_t[::1] nodes, list memory) except *:
+cdef Side make_side(Peeling* state, const int32_t[::1] nodes, list memory) except *:
     cdef Side side = Side(<Entry*> allocate(memory, len(nodes), sizeof(Entry)), len(nodes))
     cdef int64_t i
     for i in range(side.count):
@@ -108,25 +108,25 @@ cdef inline int64_t live_degree(const Peeling* state, int32_t node) noexcept nog
 
 cdef void peel_side(Peeling* state, Side* side, double epsilon) noexcept nogil:
     cdef Entry* entries = side.entries
-    cdef int64_t count = side.count, doomed = 0, i
+    cdef int64_t count = side.count, dropped = 0, i
     cdef int64_t share = max(<int64_t> ceil(count * (epsilon / (1 + epsilon))), 1)
     cdef int64_t halves = 2 * count if state.two_sided else count
     cdef int64_t half_mean = (state.weights[state.gone] + halves - 1) // halves
     for i in range(count):
         entries[i].first = state.degrees[entries[i].second]
         if entries[i].first < half_mean:
-            entries[i], entries[doomed] = entries[doomed], entries[i]
-            doomed += 1
+            entries[i], entries[dropped] = entries[dropped], entries[i]
+            dropped += 1
     # Dropping any of those raises the density, so only the order of further ones matters.
-    if doomed < share:
-        nth_element(entries + doomed, entries + share, entries + count)
-        sort(entries + doomed, entries + share)
-        doomed = share
-    for i in range(doomed):
+    if dropped < share:
+        nth_element(entries + dropped, entries + share, entries + count)
+        sort(entries + dropped, entries + share)
+        dropped = share
+    for i in range(dropped):
         if stopped(&state.team):
             return
         remove(state, entries[i].second)
-    side.entries, side.count = entries + doomed, count - doomed
+    side.entries, side.count = entries + dropped, count - dropped
 
 
 cdef inline void remove(Peeling* state, int32_t node) noexcept nogil:

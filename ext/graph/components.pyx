@@ -12,18 +12,16 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from core.arrays cimport read_flags, require_same_length
-from core.common cimport Rows, Team, rows_of, stopped, store_relaxed, team_for
+from core.common cimport (
+    Rows, Team, compare_and_swap, load_relaxed, rows_of, stopped, store_relaxed, team_for,
+)
 from graph.walk cimport Walker, make_walkers, visit
-
-cdef extern from * nogil:
-    int32_t load_parent "load_relaxed"(const int32_t* place)
-    bint swap_if "__sync_bool_compare_and_swap"(int32_t* place, int32_t old, int32_t new)
 
 
 cdef inline int32_t root_of(int32_t* parents, int32_t node) noexcept nogil:
-    cdef int32_t above, parent = load_parent(&parents[node])
+    cdef int32_t above, parent = load_relaxed(&parents[node])
     while True:
-        above = load_parent(&parents[parent])
+        above = load_relaxed(&parents[parent])
         if above == parent:
             return parent
         store_relaxed(&parents[node], above)
@@ -33,7 +31,7 @@ cdef inline int32_t root_of(int32_t* parents, int32_t node) noexcept nogil:
 cdef inline void unite(int32_t* parents, int32_t a, int32_t b) noexcept nogil:
     while True:
         a, b = root_of(parents, a), root_of(parents, b)
-        if a == b or swap_if(&parents[max(a, b)], max(a, b), min(a, b)):
+        if a == b or compare_and_swap(&parents[max(a, b)], max(a, b), min(a, b)):
             return
 
 

@@ -13,7 +13,7 @@ from graph.groups cimport GroupWalker, make_group_walkers, visit_group
 
 
 cdef inline int chunk_for(int64_t count) noexcept:
-    """Groups differ widely in cost, and the fewer there are, the dearer each is."""
+    """Groups differ widely in cost, so a thread takes few at a time unless there are many."""
     return <int> (1 + count // 4096)
 
 

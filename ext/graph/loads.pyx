@@ -10,13 +10,11 @@ from libcpp.algorithm cimport sort
 
 from core.arrays cimport read_int32, read_int64, read_int64_or_null
 from core.common cimport WHOLE_LINK as WHOLE
-from core.common cimport Rows, Team, allocate, row_length, row_start, rows_of, stopped, team_for
+from core.common cimport (
+    Rows, Team, allocate, int128_t, row_length, row_start, rows_of, stopped, team_for,
+)
 from graph.shares cimport share_of
 from graph.walk cimport Walker, make_walkers, visit
-
-
-cdef extern from *:
-    ctypedef long long int128_t "__int128"
 
 WHOLE_LINK = WHOLE
 
@@ -118,7 +116,10 @@ cdef void share_clique(
     const int32_t* members, int64_t count, int64_t factor, const int32_t* potential,
     const int64_t* sizes, int64_t* keys, Load* loads,
 ) noexcept nogil:
-    """In order of potential, those whose links with a member are split are a sliding stretch."""
+    """Sort the members by potential. Each splits its links only with those in a window around it.
+
+    The window slides along, so its sums take O(1) time a member.
+    """
     cdef int64_t i, own, size, low = 0, high = 0, above = 0, near = 0, near_potentials = 0
     cdef int32_t node
     for i in range(count):

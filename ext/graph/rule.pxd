@@ -23,7 +23,7 @@ cdef enum Weight:
 # What two starts share.
 cdef struct Tally:
     int32_t ends
-    uint32_t votes  # Towards `min_shared`, where they stop.
+    uint32_t votes  # What the ends count towards `min_shared`, and never more than that.
     int64_t weight  # The ends' weights, or the dot product of two unit vectors in steps of 2⁻⁶⁰.
 
 

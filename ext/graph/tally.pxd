@@ -64,7 +64,7 @@ cdef struct Tallier:
     int64_t start_count
     int64_t stride
     uint32_t* counts  # Under windows, each is followed by the last walk that met its start.
-    uint32_t* votes  # These two are NULL where the count says it all.
+    uint32_t* votes  # These two are NULL where the rule needs only the count.
     int64_t* sums
     int32_t* found
     int64_t* weights

@@ -177,7 +177,7 @@ cdef void offer_by_counts(Searcher* searcher, int32_t start, Heap* heap) noexcep
         if giants:
             shared += count_bits(giants & searcher.giant_bits[other])
         if place_of(sizes[other], other) < too_late[shared]:
-            weigh(searcher, start, other, shared, heap)
+            offer_link(searcher, start, other, shared, heap)
     while giants:
         search_giant(searcher, start, giants, heap)
         giants &= giants - 1
@@ -186,10 +186,10 @@ cdef void offer_by_counts(Searcher* searcher, int32_t start, Heap* heap) noexcep
     counts[start] = 0
 
 
-cdef void weigh(
+cdef void offer_link(
     Searcher* searcher, int32_t start, int32_t other, int32_t shared, Heap* heap
 ) noexcept nogil:
-    """Once a partner is turned away, so is each later one that shares as many ends."""
+    """Offer a link. If it is too weak, so are those to later partners with as many shared ends."""
     cdef const Rule* rule = &searcher.walker.tallier.rule
     cdef int64_t weight = weight_of(rule, start, other, tally_of(rule, shared))
     if offer(heap, Link(weight, other, shared)):
@@ -230,7 +230,7 @@ cdef void search_giant(Searcher* searcher, int32_t start, uint64_t left, Heap* h
             shared = count_bits(bits & left)
             if place_of(size, best.other) < searcher.too_late[shared] and not bits & searched:
                 if not searcher.counts[best.other]:
-                    weigh(searcher, start, best.other, shared, heap)
+                    offer_link(searcher, start, best.other, shared, heap)
         first = last
 
 

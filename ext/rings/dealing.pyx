@@ -1,4 +1,4 @@
-"""Repeated visits, and dealing a path's starts out anew."""
+"""Repeated visits, and shuffling which starts visit a path's ends."""
 
 import numpy as np
 

@@ -16,11 +16,11 @@ from core.common cimport (
 )
 
 cdef enum:
-    BLOCK = 16384  # So many starts are served between two collections of their results.
+    BLOCK = 16384  # Results are collected after each block of so many starts.
     REMEMBERED = 16  # A meeting's time is compared with those on so many of the pair's rarest ends.
 
-# Visits between two, times this, stand for an end's size: a window has two sides, and its width
-# was chosen after the fact.
+# The visits between those of a pair count this many times, because a window of time has two sides,
+# and its width was chosen after the fact.
 cdef double WINDOW_COST = 4
 # On a path where sharing one end goes with sharing another, starts have tastes in common. Each
 # further end is then taken to be this many times as likely as activity alone would make it.

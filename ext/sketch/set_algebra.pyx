@@ -46,7 +46,8 @@ def combine(Operation operation, left_ranks, left_spans, right_ranks, right_span
     In a run of intersections with one left set, that set is read once.
     """
     job = current_job()
-    cdef Sets left = given_sets(left_ranks, left_spans), right = given_sets(right_ranks, right_spans)
+    cdef Sets left = given_sets(left_ranks, left_spans)
+    cdef Sets right = given_sets(right_ranks, right_spans)
     require_same_length("left_spans and right_spans", len(left_spans), len(right_spans))
     cdef int64_t chunk, count = len(left_spans), width = rank_count
     spans = np.empty(count, SPAN)

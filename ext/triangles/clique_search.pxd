@@ -9,7 +9,9 @@ from libc.string cimport memset
 from core.common cimport (
     Team, allocate, lowest_bit, row_length, row_start, set_bit, stopped, words_for,
 )
-from triangles.ranked cimport LOOKAHEAD, Finder, Ranked, credit_edges, find_marked, make_finder, mark
+from triangles.ranked cimport (
+    LOOKAHEAD, Finder, Ranked, credit_edges, find_marked, make_finder, mark,
+)
 
 
 cdef struct Search:

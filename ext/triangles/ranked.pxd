@@ -177,8 +177,10 @@ cdef inline int later_in_word(const Finder* finder, int32_t node) noexcept nogil
 cdef inline int64_t credit_edges(
     Finder* finder, const int32_t* nodes, int64_t count, int64_t times, int64_t* credits
 ) noexcept nogil:
-    """The edges between members of two of these nodes. Each node is credited, so many times,
-    with those that one of its members has."""
+    """The edges between members of two of these nodes.
+
+    Each node is credited, so many times, with those that one of its members has.
+    """
     cdef const Ranked* graph = finder.graph
     cdef const int32_t* row
     cdef int64_t i, j, size, degree, twice = 0, words = words_if_cheaper(graph, nodes, count)

@@ -20,7 +20,7 @@ from graph.tally cimport Tallier, tally_pair
 from graph.walk cimport Walker, make_walkers, reach, visit
 
 cdef enum:
-    BATCH = 32  # Wedges whose memory is asked for together.
+    BATCH = 32  # So many wedges are prefetched together.
 
 
 cdef struct Sampler:
@@ -152,7 +152,7 @@ cdef int64_t count_linked(Sampler* sampler, int32_t* a, int32_t* b, int64_t coun
         prefetch(row_start(rows, b[i]))
     for i in range(count):
         if sampler.walker.first_end > sampler.walker.node_count:
-            found += meet(sampler, a[i], b[i])
+            found += reach_common_end(sampler, a[i], b[i])
             continue
         if not by_count:
             tally = tally_pair(tallier, a[i], b[i])
@@ -175,7 +175,7 @@ cdef inline void mark_row(Sampler* sampler, int32_t start, bint on) noexcept nog
         marks[ends[i]] = on
 
 
-cdef bint meet(Sampler* sampler, int32_t a, int32_t b) noexcept nogil:
+cdef bint reach_common_end(Sampler* sampler, int32_t a, int32_t b) noexcept nogil:
     """Whether two starts reach a common vertex, and so a common end."""
     cdef Walker* walker = sampler.walker
     cdef int64_t i, count = reach(walker, &walker.forward, a)
@@ -309,7 +309,7 @@ def edges_by_coin(adjacency, double keep, uint64_t seed):
         with nogil:
             while kept < targets.shape[0] and not stopped(&team):
                 state += 1
-                gap = log(((scramble(state) >> 11) + 0.5) / 9007199254740992.0) * scale
+                gap = log(((scramble(state) >> 11) + 0.5) / 2.0**53) * scale
                 entry += 1 + (<int64_t> gap if gap < entries else entries)
                 if entry >= entries:
                     break

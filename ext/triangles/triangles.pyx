@@ -10,20 +10,13 @@ from libc.string cimport memcpy
 
 from core.arrays cimport require_length, write_int64
 from core.common cimport (
-    Rows, Team, allocate, prefetch, row_length, row_start, rows_of, set_bit, stopped, team_for,
+    Rows, Team, add_relaxed, allocate, prefetch, row_length, row_start, rows_of, set_bit, stopped,
+    team_for,
 )
 from triangles.ranked cimport (
     LOOKAHEAD, Finder, Ranked, chosen_members, count_edges, find_marked, make_finder, mark,
     prefetch_later, ranked_of, size_of, split_by_planes,
 )
-
-cdef extern from * nogil:
-    """
-    inline void add_atomically(int64_t* place, int64_t amount) {
-        __atomic_fetch_add(place, amount, __ATOMIC_RELAXED);
-    }
-    """
-    void add_atomically(int64_t* place, int64_t amount)
 
 
 def earlier_rows(adjacency, const int32_t[::1] ranks):
@@ -172,8 +165,8 @@ cdef void add_triangles_of(
         for j in range(find_marked(finder, nodes[i])):
             entry = rows.offsets[nodes[i]] + finder.hits[j]
             common += size_of(graph, rows.targets[entry])
-            add_atomically(&out[entry], size_of(graph, root))
-            add_atomically(&own[places[rows.targets[entry]]], size_of(graph, nodes[i]))
+            add_relaxed(&out[entry], size_of(graph, root))
+            add_relaxed(&own[places[rows.targets[entry]]], size_of(graph, nodes[i]))
         if common:
-            add_atomically(&own[i], common)
+            add_relaxed(&own[i], common)
     mark(finder, nodes, count, False)
