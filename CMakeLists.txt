@@ -10,6 +10,9 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 add_compile_options(-ffp-contract=off)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+if(APPLE) # Apple's compiler comes without OpenMP's library, and Homebrew keeps it out of sight.
+  list(APPEND CMAKE_PREFIX_PATH /opt/homebrew/opt/libomp /usr/local/opt/libomp)
+endif()
 if(RELGRAPH_OPENMP)
   find_package(OpenMP)
 endif()
