@@ -4,46 +4,40 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
-import duckdb
 import pyarrow as pa
 
-from relgraph._files.columns import Prover
 from relgraph._files.header import column_names
-from relgraph._files.scans import CELLS, Scan, TypedFiles, select, text_list
+from relgraph._files.scans import CELLS, Scan
 from relgraph._files.scratch import writing_scratch
-from relgraph._quoting import quote_name
 from relgraph._runtime import current_job
 
 Record = tuple[Sequence[str], Mapping[str, str]]
 """The ids of a node or an edge, and its attributes."""
 
 _BATCH_ROWS = 16_384
-_TOTALS = ("Total", "Total:", "TOTAL", "Totals", "Grand Total")
-
-
-class IrregularError(Exception):
-    """DuckDB cannot read a text file in place, or not rightly."""
 
 
 @dataclass(frozen=True)
 class Cells:
+    """A table of text, and what to check and clean before its columns get their types."""
+
     scan: Scan
     header: tuple[str, ...] = ()
     padded: tuple[str, ...] = ()
-    """The columns in which spaces around a cell mean nothing."""
+    """The columns whose cells are trimmed, since the spaces around them mean nothing."""
     irregular: str = "false"
-    """An SQL condition on a row that shows that DuckDB misreads the file."""
+    """An SQL condition that is true for a row if DuckDB has split the file wrongly."""
     swallowed: str = "false"
-    """An SQL condition on a row in which stray quotes may have made one cell of several rows."""
+    """An SQL condition that is true for a row if stray quotes may have merged others into it."""
 
 
 def write_cells(
     names: tuple[str, ...], rows: Iterable[Sequence[object]], types: Sequence[str] = ()
 ) -> Scan:
-    """Keep rows that Python has read in a Parquet file. Columns are text by default."""
+    """Save rows that Python has read in a temporary Parquet file. Columns are text by default."""
     import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
@@ -67,61 +61,3 @@ def write_records(id_names: Sequence[str], records: Sequence[Record]) -> Cells:
     fields = list(dict.fromkeys(name for _, attributes in records for name in attributes))
     rows = ([*ids, *map(attributes.get, fields)] for ids, attributes in records)
     return Cells(write_cells(column_names([*id_names, *fields]), rows))
-
-
-def type_cells(tables: Sequence[Cells], cursor: duckdb.DuckDBPyConnection) -> TypedFiles:
-    """Clean and type tables that have the same columns. A clean file is read once for this."""
-    scans = [table.scan for table in tables]
-    total = f"{quote_name(scans[0].names[0])} IN {_TOTALS}" if tables[0].header else "false"
-    padded = {name: quote_name(name) for table in tables for name in table.padded}
-    padding = {n: f"bool_or(prefix({c}, ' ') OR suffix({c}, ' '))" for n, c in padded.items()}
-    irregular = _any_row(table.irregular for table in tables)
-    swallowed = _any_row(table.swallowed for table in tables)
-    repeats, totals = _any_row(map(_repeats_header, tables)), _any_row([total])
-    prover = Prover(select(scans), cursor)
-    try:
-        proposed = prover.propose([irregular, swallowed, repeats, totals, *padding.values()])
-    except duckdb.InvalidInputException as error:
-        raise IrregularError(str(error)) from error
-    if prover.answers[irregular]:
-        raise IrregularError
-    warnings = []
-    if prover.answers[swallowed]:
-        warnings.append("a quoted cell seems to hold whole rows; if a quote is stray, remove it")
-    if has_total := prover.answers[totals] and _adds_up(prover, tables[0], total):
-        warnings.append("a row of totals was skipped; if it is data, rename its first cell")
-    trims = {
-        n: f"nullif(trim({c}, ' '), '')" for n, c in padded.items() if prover.answers[padding[n]]
-    }
-    if not (trims or has_total or prover.answers[repeats]):
-        return TypedFiles(scans, prover.prove(proposed), warnings)
-    for number, table in enumerate(tables):
-        changes = tuple((name, trims[name]) for name in table.padded if name in trims)
-        skipped = _repeats_header(table) + f" OR {total}" * has_total
-        scans[number] = replace(table.scan, changes=changes, skipped=skipped)
-    return TypedFiles(scans, Prover(select(scans), cursor).prove(), warnings)
-
-
-def _any_row(conditions: Iterable[str]) -> str:
-    return f"bool_or({' OR '.join(dict.fromkeys(conditions))})"
-
-
-def _repeats_header(table: Cells) -> str:
-    """Files that were joined end to end repeat their header, and their byte-order mark."""
-    matches = (
-        f"{quote_name(name)} IN " + text_list([cell, f"\ufeff{cell}", f'\ufeff"{cell}"'])
-        for name, cell in zip(table.scan.names, table.header, strict=False)
-        if cell
-    )
-    return " AND ".join(matches) or "false"
-
-
-def _adds_up(prover: Prover, table: Cells, total: str) -> bool:
-    """Whether, in some column, the rows that are called a total hold the sum of the others."""
-    numbers = [f"TRY_CAST({quote_name(name)} AS DOUBLE)" for name in table.scan.names]
-    sums = [
-        f"count(*) > 2 AND abs(2 * sum({n}) FILTER ({total}) / sum({n}) - 1) < 1e-4"
-        for n in numbers
-    ]
-    prover.ask(sums)
-    return any(prover.answers[question] for question in sums)

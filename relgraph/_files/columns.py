@@ -14,7 +14,10 @@ from relgraph._quoting import quote_name
 
 @dataclass
 class Prover:
-    """Asks aggregates of some rows. All questions that are asked together share one pass."""
+    """Runs aggregates that are true or false over some rows, and remembers their answers.
+
+    All the aggregates of one call of `ask` share one pass over the rows.
+    """
 
     rows: str
     cursor: duckdb.DuckDBPyConnection
@@ -26,7 +29,10 @@ class Prover:
             self.answers.update(zip(new, map(bool, found), strict=True))
 
     def propose(self, also: Iterable[str] = ()) -> dict[str, list[Reading]]:
-        """The readings that a sample allows. The best are tried, in one pass with `also`."""
+        """For each column of text, the readings that suit a sample, best first.
+
+        Each column's best reading is tested on all rows, in one pass with the aggregates of `also`.
+        """
         table = self.cursor.sql(f"FROM {self.rows}")
         names = [
             n for n, type_ in zip(table.columns, table.types, strict=True) if type_ == "VARCHAR"
@@ -66,11 +72,12 @@ class Prover:
 def keep_keys_as_typed(
     names: Iterable[str], proven: Mapping[str, Reading], keys: KeyColumns
 ) -> dict[str, Reading]:
-    """Leave a key as text where its values would print otherwise: `1.10` as 1.1."""
+    """Leave a key column as text if a type would change its spelling, as from `1.10` to 1.1."""
     wanted = {clean_name(key).casefold() if isinstance(key, str) else key for key in keys}
     blank = {name for name, reading in proven.items() if reading.type == "NULL"}
     named = {name for place, name in enumerate(names, 1) if wanted & {place, name.casefold()}}
-    # A key needs a type, also where it is inferred or is an expression over blank columns.
+    # A blank column has no type, but a key needs one. So blank columns become text where the keys
+    # are not known, or may be expressions over them.
     if not keys or (len(keys) < 2 and len(blank) == len(proven)):
         named |= blank
     return {

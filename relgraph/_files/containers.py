@@ -30,7 +30,7 @@ _SQLITE_TEXT = (
 )
 
 
-def parts(source: Source) -> list[str]:
+def table_names(source: Source) -> list[str]:
     """The names of the tables in a file."""
     if source.format is Format.SQLITE:
         with _sqlite(source) as database:
@@ -43,7 +43,7 @@ def read_part(source: Source, keys: KeyColumns) -> Cells:
     if source.format is Format.GRAPH:
         return read_graph(source)
     if source.format is Format.SQLITE:
-        return _read_sqlite(source, quote_name(source.choose(parts(source))))
+        return _read_sqlite(source, quote_name(source.choose(table_names(source))))
     sheets = _sheets(source)
     likely = [] if source.part else [name for name in sheets if _may_hold(sheets[name], keys)]
     values = sheets[source.choose(likely or list(sheets), "sheet")]
@@ -68,13 +68,13 @@ def _sheets(source: Source) -> dict[str, Sequence[Sequence[object]]]:
 
 
 def _may_hold(values: Sequence[Sequence[object]], keys: KeyColumns) -> bool:
-    """Whether a sheet is a table with these keys, and not another table or a page of notes."""
+    """Whether a sheet has a header with these keys, unlike another table or a page of notes."""
     top = [list(map(_shown, row)) for row in values[:MOST_TITLE_ROWS]]
     return len(top[0]) > 1 and any(names_keys(row, keys) for row in top)
 
 
 def _shown(value: object) -> str:
-    """A cell as a spreadsheet shows it, which keeps every number as a float."""
+    """A cell as a spreadsheet shows it: 7 for the float 7.0, and a date without midnight."""
     if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
         return str(int(value))
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
@@ -95,7 +95,7 @@ def _sqlite(source: Source) -> Iterator[sqlite3.Connection]:
 
 
 def _read_sqlite(source: Source, table: str) -> Cells:
-    """A column that holds only integers, or only reals, stays so. Any other goes through text."""
+    """A column of only integers, or only reals, keeps that type. Any other is read as text."""
     with _sqlite(source) as database:
         names = [about[0] for about in database.execute(f"SELECT * FROM {table}").description]
         columns = list(map(quote_name, names))

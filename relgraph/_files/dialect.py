@@ -14,7 +14,7 @@ from relgraph._files.header import Row, is_value, usual_width
 SPACES = " "
 """The separator of edge lists: any run of spaces and tabs."""
 _SEPARATORS = "\t;,|\x01"
-"""In order of preference: `1,5;2,5` has two cells. The last is Hive's."""
+"""In order of preference, so that `1,5;2,5` has two cells. Hive writes the last one."""
 _COMMENT = re.compile(r"\s*([#%]+(\s|$)|%%|##|```)")
 _BETWEEN_CELLS = re.compile(r"[ \t]+")
 _DOUBLE_COLONS = re.compile(r"\w+(::[\w.]+)+|\d+::.*::.*")
@@ -30,7 +30,7 @@ class QuoteError(Exception):
 
     line: int
     still_open: bool = False
-    """Whether the lines ran out, which in a sample need not be a fault."""
+    """Whether the lines ended inside the quotes, which is no fault if they are only a sample."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Dialect:
         return [Dialect(self.separator, escape) for escape in escapes]
 
     def rows(self, lines: Iterable[str], first_line: int = 1) -> Iterator[tuple[int, Row]]:
-        """Each row that is not blank, with its line. Spaces stay only inside quotes."""
+        """Each row that is not blank, with its line number. Unquoted cells are trimmed."""
         numbered = enumerate(lines, first_line)
         for number, line in numbered:
             if self.escape and '"' in line:
@@ -63,7 +63,7 @@ class Dialect:
                 yield number, cells
 
     def sample(self, lines: Iterable[str], first_line: int = 1) -> list[tuple[int, Row]]:
-        """The rows up to the first fault, which may be only where the lines were cut."""
+        """The rows before the first unpaired quote, which a sample may have cut off."""
         rows: list[tuple[int, Row]] = []
         with suppress(QuoteError):
             rows.extend(self.rows(lines, first_line))
@@ -71,7 +71,7 @@ class Dialect:
 
     @cached_property
     def _cell(self) -> re.Pattern[str]:
-        """A quoted, a plain, or a still open cell, and what ends it."""
+        """Matches a quoted or plain cell with its separator, or a quoted cell that is open."""
         marks = r" \t" if self.separator == SPACES else re.escape(self.separator)
         inside = _INSIDE_QUOTES[self.escape]
         cell = rf'"({inside})" *?|(?![ "])([^{marks}\r\n]*)'
@@ -99,7 +99,7 @@ class Dialect:
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line is a remark. `#tag` is not: it may be a key."""
+    """Whether a line is a comment. `#tag` is not one, since it may be a key."""
     return _COMMENT.match(line) is not None
 
 
@@ -113,7 +113,8 @@ def sniff_dialect(lines: Sequence[str]) -> Dialect:
     lines = [line for line in body if '"' in line or not is_comment(line)]
     scores = {d: len(_even_rows(d, lines)) for mark in _SEPARATORS for d in _quotings(mark, lines)}
     best = max(scores, key=scores.__getitem__)
-    # Spaces also stand between words, so they need a wide lead unless they set numbers apart.
+    # Spaces also stand between words. So they win only if they split twice as many lines as the
+    # best separator, or split more lines into numbers.
     spaced = _even_rows(Dialect(SPACES), lines)
     if max(len(spaced) / 2, sum(all(map(is_value, row)) for row in spaced)) > scores[best]:
         return Dialect(SPACES)

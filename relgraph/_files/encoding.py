@@ -16,7 +16,7 @@ _BYTE_ORDER_MARKS = {rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32", rb"\xff\xfe|\xfe\x
 
 @functools.lru_cache(maxsize=4096)
 def in_utf_8(source: Source) -> Path:
-    """The file, or a copy if it has another encoding or a byte-order mark."""
+    """The file, or a copy in UTF-8 if it has another encoding or a byte-order mark."""
     encoding = _wide_encoding(source.head) or _narrow_encoding(source)
     if encoding == "utf-8-sig" and not source.head.startswith(b"\xef\xbb\xbf"):
         return source.path
@@ -29,6 +29,7 @@ def in_utf_8(source: Source) -> Path:
 
 
 def _wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a byte-order mark or a zero in every other byte shows it."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if re.match(mark, head):
             return encoding

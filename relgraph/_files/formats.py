@@ -63,7 +63,7 @@ _BEGINNINGS: dict[bytes, Format | str] = {
 
 
 def format_of(head: bytes, suffix: str) -> Format | str:
-    """The format of a file that begins so, or the name of one that we do not read."""
+    """The format of a file with these first bytes, or its name if relgraph does not read it."""
     if suffix in _UNREAD_SUFFIXES:
         return _UNREAD_SUFFIXES[suffix]
     head = head.removeprefix(b"\xef\xbb\xbf")

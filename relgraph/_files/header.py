@@ -15,7 +15,7 @@ KeyColumns = tuple[str | int, ...]
 """The columns that a step uses as keys: names, or positions from 1."""
 
 _VALUE = re.compile(r"[-+]?\.?\d[\d.,:/ TZ+-]*([eE][-+]?\d+)?")
-"""A number, a date or a time: what a column is not called."""
+"""A number, a date or a time. A cell like this is data, not the name of a column."""
 _USUAL_NAME = re.compile(
     r"(.*[ _.])?(id|key|name|src|source|from|dst|dest|destination|target|to|weight|node|user"
     r"|account|item|subject|predicate|object|head|relation|tail)",
@@ -56,7 +56,7 @@ def find_heading(rows: Sequence[Row], keys: KeyColumns, *, header_is_usual: bool
 
 
 def names_keys(row: Row, keys: KeyColumns) -> bool:
-    """Whether a row holds the name of every key that has one."""
+    """Whether a row holds the names of all keys that are given by name."""
     wanted = {clean_name(key).casefold() for key in keys if isinstance(key, str)}
     return wanted <= {clean_name(cell).casefold() for cell in row}
 
@@ -81,7 +81,7 @@ def column_names(header: Sequence[str]) -> tuple[str, ...]:
 
 
 def clean_name(cell: str) -> str:
-    """A name as someone would type it, without what cannot be seen."""
+    """A name as someone would type it: without invisible characters or extra spaces."""
     return " ".join(unicodedata.normalize("NFC", re.sub("[\0\ufeff\u200b]", "", cell)).split())
 
 

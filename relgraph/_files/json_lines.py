@@ -1,7 +1,7 @@
 """JSON Lines, and JSON arrays of records.
 
-DuckDB finds the structure. It would also merge values, such as long ids, or `7` and `"007"`, so
-every value that it could have changed, at any depth, is read as text and then proven like a cell.
+DuckDB finds the structure. Its types could merge values, such as two long ids, or `7` and `"007"`.
+So every value at risk, at any depth, is read as text and typed like a cell of a CSV file.
 """
 
 from __future__ import annotations
@@ -25,7 +25,11 @@ _EXACT = {"BIGINT", "UBIGINT", "BOOLEAN"}
 _LONGEST_RECORD = 2**24
 """DuckDB's limit in bytes, raised only if need be: each thread allocates twice as much."""
 _Convert = Callable[[str, str, str], str]
-"""Gets a place (SQL for the list of a record's texts there), one text, and its guessed type."""
+"""Gives the SQL for one value that was read as text.
+
+Its arguments are SQL for the list of all texts that a record has in that field (the field's place),
+SQL for the one text, and the type that DuckDB guessed.
+"""
 
 
 def read_json(
@@ -74,6 +78,7 @@ def _longest_line(path: Path) -> int:
 
 
 def _for_json(reading: Reading, guess: str, numbers_in_quotes: bool) -> Reading:
+    """The reading to use, given that JSON tells a string from a number by its quotes."""
     if guess != "VARCHAR":  # Python writes a bare NaN for a missing text too.
         return replace(TEXT, conversion="nullif({0}, 'NaN')") if reading is TEXT else reading
     is_wanted = numbers_in_quotes or reading.type.startswith(("DATE", "TIME"))

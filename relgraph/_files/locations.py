@@ -24,7 +24,7 @@ _NOTES = {"readme", "license", "licence", "requirements"}
 
 @dataclass(frozen=True)
 class FileVersion:
-    """A file as it is now: the key under which what we learn about it is cached."""
+    """A file in its present state. What we learn about a file is cached under this."""
 
     name: str
     """As the user wrote it, for messages."""
@@ -113,7 +113,10 @@ def _glob(location: str, cursor: duckdb.DuckDBPyConnection) -> list[str]:
 
 
 def _is_left_by_a_tool(file: Path, asked: tuple[str, ...]) -> bool:
-    """Whether it is hidden, a lock, a marker such as `_SUCCESS`, or under `_temporary`."""
+    """Whether a file is hidden, a lock, a marker such as `_SUCCESS`, or under `_temporary`.
+
+    It does not count as such if the parts of the pattern, `asked`, name it.
+    """
     folders = [name for name in file.parent.parts if re.fullmatch(r"\..+|_[^=]+", name)]
     is_marker = file.name.startswith((".", "~$", "_")) and not is_data(file)
     if is_marker and not asked[-1].startswith(file.name[0]):

@@ -1,4 +1,4 @@
-"""Matrix Market files, also with the slips that published ones have."""
+"""Matrix Market files, including the common departures from that format."""
 
 from __future__ import annotations
 
@@ -24,7 +24,11 @@ def banner(source: Source) -> list[str]:
 
 
 def matrix_shape(source: Source, lines: Sequence[str]) -> TextShape:
-    """The line of sizes may be a comment or missing, so the number of entries has to tell."""
+    """Where the entries begin.
+
+    The line of sizes may be a comment, or be missing. It is recognised by announcing as many
+    entries as the file has.
+    """
     if "array" in banner(source):
         raise RelgraphError(f"'{source.name}' is a dense matrix; save it in coordinate form")
     top = next((n for n, line in enumerate(lines) if line.strip() and line[0] != "%"), -1)

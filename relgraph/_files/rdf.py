@@ -15,13 +15,13 @@ from relgraph._files.source import Source
 
 
 @dataclass(frozen=True)
-class Triples:
+class RdfFile:
     scan: Scan
     prefixes: Mapping[str, str]
 
 
 @functools.lru_cache(maxsize=4096)
-def read_triples(source: Source) -> Triples:
+def read_triples(source: Source) -> RdfFile:
     """IRIs are written in full, and a literal as its text, with `@en` if it has a language."""
     import pyoxigraph as rdf
 
@@ -45,6 +45,6 @@ def read_triples(source: Source) -> Triples:
         with in_utf_8(source).open("rb") as file:
             parser = rdf.parse(file, syntax, base_iri=base, lenient=True)
             rows = ([text(t.subject), t.predicate.value, text(t.object)] for t in parser)
-            return Triples(write_cells(("subject", "predicate", "object"), rows), parser.prefixes)
+            return RdfFile(write_cells(("subject", "predicate", "object"), rows), parser.prefixes)
     except SyntaxError as error:
         raise RelgraphError(f"cannot read the triples in '{source.name}': {error}") from error

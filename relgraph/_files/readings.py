@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from relgraph._quoting import quote_text
 
 MISSING = ("", "NaN", "nan", "NaT")
-"""What programs write for a missing number or time. It is also SQL."""
+"""What programs write for a missing number or time. The tuple prints as an SQL list."""
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class Reading:
     proof: str
     """An aggregate that is true if this reading suits every cell."""
     conversion: str | None = None
-    """None where a cast does it."""
+    """SQL for the cell's value, or None if a cast to `type` gives it."""
     is_for_keys: bool = True
-    """False where a key is better left as text, because its value would print otherwise."""
+    """False if a value may print differently from its cell. A key then stays text."""
     has_gaps: bool = False
     """Whether cells that are `MISSING` become NULL."""
 
@@ -69,7 +69,7 @@ _CLOCKS = ["", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
 
 
 def readings(cells: Sequence[str]) -> list[Reading]:
-    """What a column that has these cells may be, best first."""
+    """The readings that suit a sample of a column's cells, best first."""
     sample = [cell for cell in cells if cell not in MISSING]
     return [*_numbers(sample), *_times(sample)] if sample else [BLANK]
 
@@ -120,11 +120,13 @@ def _times(sample: Sequence[str]) -> Iterator[Reading]:
 
 
 def _round_trip(type_: str) -> Reading:
+    """A reading under which each value prints exactly as its cell was written."""
     same = f"TRY_CAST({{0}} AS {type_})::VARCHAR IS NOT DISTINCT FROM {{0}}"
     return Reading(type_, f"bool_and({same} AND {{0}} IS DISTINCT FROM 'nan')")
 
 
 def _one_to_one(type_: str, pattern: str, value: str, condition: str = "true") -> Reading:
+    """A reading that may change the spelling, but gives different cells different values."""
     distinct = f"count(DISTINCT {value}) = count(DISTINCT {{0}})"
     return Reading(type_, f"{_every(pattern)} AND {condition} AND {distinct}", value, False)
 

@@ -29,7 +29,7 @@ class Scan:
     changes: tuple[tuple[str, str], ...] = ()
     """Columns, each with the SQL that takes its place."""
     skipped: str = ""
-    """A condition on the changed rows that are no data."""
+    """An SQL condition for the rows to leave out, tested after the `changes`."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def select(
     readings: Mapping[str, Reading] = {},
     partitions: Mapping[str, Sequence[str]] = {},
 ) -> str:
-    """SQL for the rows of all files. `partitions` are more columns, with a value a file."""
+    """SQL for the rows of all files. `partitions` adds columns, with one value for each file."""
     alike: dict[Scan, list[int]] = {}
     for number, scan in enumerate(scans):
         alike.setdefault(scan, []).append(number)

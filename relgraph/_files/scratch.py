@@ -24,7 +24,7 @@ def scratch_file() -> Path:
 
 
 def scratch_copy(stream: IO[bytes] | IO[str]) -> Path:
-    """What is left of a stream, which is then closed. Text is written in UTF-8."""
+    """Copy the rest of a stream to a temporary file, and close it. Text is written in UTF-8."""
     with stream, writing_scratch() as path, path.open("wb") as file:
         while block := stream.read(1 << 20):
             current_job().check()

@@ -109,7 +109,7 @@ def _without_a_layer(source: Source) -> Source:
 
 
 def _member(archive: Source, names: Sequence[str]) -> tuple[str, Source]:
-    """The file to take from an archive, and the source with that file's suffix."""
+    """The name of the file to take from an archive, and the source with that file's suffix."""
     names = [name for name in names if not re.search(r"/$|^__MACOSX/|(^|/)\.[^/]", name)]
     # With one table in the archive, `#` names a sheet of that table's file.
     tables = list(filter(is_data, names)) or names

@@ -11,7 +11,8 @@ import duckdb
 
 from relgraph._errors import RelgraphError
 from relgraph._files import matrix_market
-from relgraph._files.cells import Cells, IrregularError, type_cells
+from relgraph._files.cells import Cells
+from relgraph._files.cleaning import IrregularError, type_cells
 from relgraph._files.columns import Prover, keep_keys_as_typed
 from relgraph._files.containers import read_part
 from relgraph._files.formats import CONTAINERS, Format
@@ -32,7 +33,7 @@ _NO_PARTITION = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 
 @dataclass(frozen=True)
 class _Files:
-    """Files to read, as the key of a cache: the answer does not depend on who asks."""
+    """The files to read, as a key of the caches. The cursor that reads them is not compared."""
 
     sources: tuple[Source, ...]
     cursor: duckdb.DuckDBPyConnection = field(compare=False)
@@ -91,7 +92,7 @@ def file_prefixes(location: str, connection: duckdb.DuckDBPyConnection) -> Mappi
 
 
 def _readable(sources: Sequence[Source]) -> tuple[Source, ...]:
-    """The files that are not empty, if they have one format, and we read it."""
+    """The files that are not empty. Raises unless all have the same format, and we read it."""
     filled = [source for source in sources if source.head.strip() not in (b"", b"[]")]
     if not filled and sources[0].format is not Format.RDF:
         raise sources[0].empty()
@@ -113,7 +114,7 @@ def _readable(sources: Sequence[Source]) -> tuple[Source, ...]:
 
 @functools.lru_cache(maxsize=1024)
 def _read(files: _Files, keys: KeyColumns, mirror: bool) -> tuple[str, list[str]]:
-    """The SQL, and the warnings, which are due each time that the files are read."""
+    """The SQL and its warnings. They are cached with it, so that each call can repeat them."""
     warnings = current_job().warnings
     earlier = len(warnings)
     table = _typed(files, keys)
@@ -143,7 +144,8 @@ def _partitions(
         for name in dict.fromkeys(name for each in found for name in each)
         if name.lower() not in map(str.lower, own)
     }
-    # One file that happens to lie in such a folder keeps its columns, for keys to be inferred.
+    # A single file that happens to lie in such a folder gains no columns, since they would disturb
+    # the inference of its keys.
     is_alone = len(sources) == 1 and not keys and sources[0].format is not Format.PARQUET
     return {} if is_alone else columns
 

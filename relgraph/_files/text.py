@@ -60,7 +60,7 @@ def read_text(source: Source, keys: KeyColumns, *, in_place: bool = True) -> Cel
 
 
 def _in_place(source: Source, lines: Sequence[str], shape: TextShape) -> Cells | None:
-    """The file as it is, unless its first lines show that DuckDB would misread it."""
+    """A scan of the file by DuckDB, or None if its first lines show that this would misread it."""
     separator, escape = shape.dialect.separator, shape.dialect.escape
     line_ends = set(re.findall(r"\r\n?|\n", "".join(lines)))
     if len(line_ends) != 1 or any(line.count('"') % 2 for line in lines[: shape.skip]):
@@ -94,7 +94,7 @@ def _split_in_python(source: Source, shape: TextShape) -> Cells:
 
 
 def _swallowed(shape: TextShape) -> str:
-    """A cell that spans whole rows has, for each line break, the separators of one row."""
+    """SQL that finds a cell made of whole rows: it has one row's separators for each line break."""
     separator, in_a_row = quote_text(shape.dialect.separator), len(shape.names) - 1
     return " OR ".join(
         f"CASE WHEN contains({cell}, chr(10)) THEN len(split({cell}, {separator})) - 1"

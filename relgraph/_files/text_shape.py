@@ -30,7 +30,7 @@ class TextShape:
 
 
 def declared_dialect(line: str) -> Dialect | None:
-    """Excel's way to name the separator, on the first line."""
+    """The dialect that a first line such as `sep=;` declares, as Excel writes it."""
     declared = re.fullmatch(r'"?sep=(.)"?\s*', line)
     return Dialect(declared[1]) if declared else None
 

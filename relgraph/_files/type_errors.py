@@ -11,7 +11,7 @@ from relgraph._sql_tokens import tokens_of
 
 
 def why_no_date(reason: str) -> str:
-    """The end of a message, if DuckDB's `reason` is that a number was used as a date or a time."""
+    """A hint to add to DuckDB's `reason`, if that says that a number was used as a time."""
     number, time = r"\b(BIGINT|INTEGER|DOUBLE)\b", r"\b(DATE|TIMESTAMP)\b"
     clash = f"{number} (->|and( type)?) {time}|{time} and( type)? {number}"
     if not re.search(rf"{clash}|'(year|month|week|day|hour|minute)\({number}", reason):
@@ -28,9 +28,10 @@ def why_text(
     expression: str,
     rows: Callable[[str], Sequence[tuple[Any, ...]]],
 ) -> str:
-    """The end of a message about an expression: the first cell that is no number and no date.
+    """A hint to add to a message about an expression: the cell that made its column text.
 
-    Of several columns, the one where most cells have digits was most likely meant as numbers.
+    That is the first cell that is neither a number nor a date. If the expression has several
+    columns of text, the one in which most cells have digits is taken.
     """
     found: list[tuple[Any, ...]] = []
     for name in text_columns:
