@@ -1,4 +1,8 @@
-"""Lists paths that might be worth asking about, from a schema's keys or from predicates."""
+"""Lists paths that might be worth asking about, from a schema's keys or from predicates.
+
+A walk is a sequence of steps that may become a path. Its promise is a score that decides which
+walks are extended and offered first.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from typing import Any, Protocol, TypeVar
 from relgraph._path.catalog import Catalog, QueryError
 from relgraph._path.key_walks import Schema
 from relgraph._path.predicate_walks import PredicateWalks, holds_triples
-from relgraph._path.resolver import find_labels, scan, warn_of_unused_labels
+from relgraph._path.resolver import find_labels, scanner_for, warn_of_unused_labels
 from relgraph._path.syntax import parse_start
 from relgraph._path.tables import Table
 from relgraph._runtime import current_job
@@ -30,9 +34,9 @@ class Candidate:
     shorter: str | None
     """The text of the same path without its last step."""
     worth: float
-    """Up to 1, by the kind of its ends."""
+    """How well its last column serves as an end: 1 for a key, and less for an attribute."""
     starts: str
-    """Stands for the kind of its nodes."""
+    """A name for what its starts are. Candidates with the same kind of starts have the same one."""
     labels: str | None
     """The table of labels that its text needs."""
 
@@ -52,7 +56,7 @@ class Walks(Protocol[S]):
         """Each step that can follow, and by how much it multiplies the walk's promise."""
 
     def worth(self, walk: Sequence[S]) -> float:
-        """Zero where a path cannot end."""
+        """How well the walk's last column serves as an end, from 0 (not at all) to 1."""
 
     def starts(self, walk: Sequence[S]) -> str: ...
 
@@ -60,7 +64,7 @@ class Walks(Protocol[S]):
 
 
 _Entry = tuple[Walks[S], tuple[S, ...], float]
-"""A walk, with what it is a walk of, and its promise."""
+"""The source of a walk's steps, the walk, and its promise."""
 
 
 def candidate_paths(
@@ -78,7 +82,7 @@ def candidate_paths(
 
 
 def _from_start(start: str, catalog: Catalog, labels: Table | None) -> Sequence[Walks[Any]]:
-    syntax, key = parse_start(scan(start, "start", catalog))
+    syntax, key = parse_start(scanner_for(start, "start", catalog))
     table = Table(syntax, catalog, [key.column or key.position or ""] if key else [])
     try:
         if key is None and holds_triples(table):
@@ -89,7 +93,7 @@ def _from_start(start: str, catalog: Catalog, labels: Table | None) -> Sequence[
 
 
 def _from_anywhere(catalog: Catalog, labels: Table | None) -> dict[Walks[Any], float]:
-    """With the promise of each: little for a few regions, and much for many customers."""
+    """Every place to start from. Its promise grows with the rows of its table."""
     schema, roots = Schema(catalog), dict[Walks[Any], float]()
     for place in schema.places:
         current_job().check()
@@ -142,6 +146,6 @@ def _search(
 
 
 def _in_turns(entries: list[_Entry[S]]) -> list[_Entry[S]]:
-    """The most promising first. Among equals the roots take turns, so that none fills the limit."""
+    """The most promising first. Among equals, the starting points take turns to be next."""
     turns: dict[tuple[int, float], Iterator[int]] = defaultdict(count)
     return sorted(entries, key=lambda e: (-e[2], next(turns[id(e[0]), e[2]])))

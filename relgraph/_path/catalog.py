@@ -12,7 +12,7 @@ from relgraph import _quoting
 from relgraph._errors import RelgraphError
 
 Occurrence = tuple[str, str, str]
-"""A predicate, a role in its triples, and the text of a term that has that role."""
+"""(predicate, role, term): the term is, say, the object of some triple with that predicate."""
 
 
 @dataclass(frozen=True)
@@ -53,24 +53,24 @@ class Unseen(QueryError):
 class Catalog(ABC):
     """An engine's tables and dialect. No method writes, or ends a transaction."""
 
-    spark_quoting = False
-    """Whether backticks quote names, and a backslash escapes in every string."""
+    is_spark = False
+    """Whether the dialect is Spark's, where backticks quote names and a backslash escapes."""
     types_are_final = True
     """Whether the query that reads the rows will see the tables that the catalog sees."""
 
     @cached_property
     def foreseen_terms(self) -> set[str]:
-        """The names in the routes of paths yet to be resolved, to be looked up all at once."""
+        """The terms of all routes that the call will resolve, so that one query finds them."""
         return set()
 
     @cached_property
     def foreseen_params(self) -> set[str]:
-        """The parameters that some path of the call uses, so that the others need not."""
+        """The parameters that any path of the call uses, which the other paths may leave unused."""
         return set()
 
     @cached_property
     def exact_terms(self) -> dict[str, set[Occurrence]]:
-        """What has been found so far, by the query for a table's triples."""
+        """For each query of triples, the terms that were found there just as they are written."""
         return {}
 
     def quote_name(self, *parts: str) -> str:
@@ -86,15 +86,15 @@ class Catalog(ABC):
         return f"unnest({items})"
 
     def struct(self, fields: Sequence[tuple[str, str]]) -> str:
-        """One value of several, each with its name."""
+        """SQL for a STRUCT of these fields, each given as its name and its SQL."""
         return "{" + ", ".join(f"{self.quote_text(name)}: {sql}" for name, sql in fields) + "}"
 
     def by_position(self, position: int) -> str | None:
-        """SQL for a table's column of this number, if its name cannot be relied on."""
+        """SQL for the column at this position, or None if the column is to be found by its name."""
         return None
 
     def refuse(self, mistake: RelgraphError) -> None:
-        """Raise a mistake in the types of keys, or return to have them compared as text."""
+        """Raise this error about the types of keys. If it returns, they are compared as text."""
         raise mistake
 
     @abstractmethod
@@ -133,7 +133,7 @@ class Catalog(ABC):
         """The rows of a query that has few. Raises QueryError."""
 
     def sure_rows(self, query: str) -> Sequence[tuple[Any, ...]]:
-        """`rows`, for a query that is sure to bind, which an engine then need not try first."""
+        """Like `rows`, but faster, for a query that is known to bind."""
         return self.rows(query)
 
     @abstractmethod

@@ -133,7 +133,7 @@ class DuckDBCatalog(Catalog):
 
     @cached_property
     def _full_names(self) -> dict[tuple[str, ...], _FullName]:
-        """The table that each way to write a name finds."""
+        """For each way to write a table's name, the full name of the table that it finds."""
         found: dict[tuple[str, ...], _FullName] = {}
         for name, searched in self._tables:
             for spelling in _spellings(name, searched):

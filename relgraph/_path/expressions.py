@@ -6,15 +6,19 @@ from collections.abc import Iterator, Sequence
 
 from relgraph._path.catalog import Catalog
 from relgraph._path.parameters import literal
-from relgraph._path.scanner import Span, Token
 from relgraph._path.syntax import starts_query
+from relgraph._path.tokens import Span, Token
 
 ITEM = "_relgraph_item_"
-"""Followed by a number, the column that holds the items of one unnest."""
+"""With a number after it, the name of the column that holds the items of one `unnest`."""
 
 
 def sql_of(tokens: Sequence[Token], catalog: Catalog, lists: list[str] | None = None) -> str:
-    """Given `lists`, each `unnest(…)` outside a subquery adds its argument, and becomes an ITEM."""
+    """The SQL of these tokens, with a literal for each parameter.
+
+    If `lists` is given, each `unnest(…)` outside a subquery is replaced by an `ITEM` column, and
+    its argument is appended to `lists`.
+    """
     source, position = tokens[0].span.source, tokens[0].span.start
     pieces = []
     for span, sql in _replacements(tokens, catalog, lists):

@@ -11,8 +11,8 @@ from typing import Literal
 
 from relgraph._path.key_types import comparable, family, is_float, is_integer
 from relgraph._path.model import Key, Step
-from relgraph._path.scanner import Span
 from relgraph._path.tables import Table
+from relgraph._path.tokens import Span
 from relgraph._runtime import current_job
 
 
@@ -34,6 +34,8 @@ class Draft:
 
 @dataclass(frozen=True)
 class DraftKey:
+    """The in key or the out key of a draft."""
+
     draft: Draft
     name: Literal["in", "out"]
 
@@ -46,7 +48,7 @@ class DraftKey:
         return self.draft.in_span if self.name == "in" else self.draft.out_span
 
     def final_type(self, part: int) -> str | None:
-        """None if the query that reads the key may see another type than the catalog does."""
+        """The type of a part, or None if the query that reads the key may see another one."""
         types = self.key.types
         return types[part] if types and self.draft.table.catalog.types_are_final else None
 
@@ -60,7 +62,10 @@ def join(before: Draft, after: Draft) -> None:
 
 
 def unite(sides: Sequence[DraftKey], trouble: str) -> bool:
-    """Make these keys one id space. False if that is left to the query that reads them."""
+    """Give these keys comparable types. Returns False if the caller's query has to do that.
+
+    `trouble` begins the message if they cannot be compared.
+    """
     first = sides[0].key
     for side in sides:
         if len(side.key.names) != len(first.names):
@@ -93,7 +98,7 @@ def _unite_part(sides: Sequence[DraftKey], part: int, trouble: str) -> bool:
     }
     facts = " and ".join(f"{name} is {type_name}" for name, type_name in clash)
     lists = [f"unnest({name})" for name, type_name in clash if family(type_name) == "list"]
-    text = "STRING" if first.draft.table.catalog.spark_quoting else "VARCHAR"
+    text = "STRING" if first.draft.table.catalog.is_spark else "VARCHAR"
     casts = [f"{name}::{text}" for name, type_name in clash if family(type_name) != "text"]
     fix = " and ".join(lists or casts)
     mistake = odd[0].span.error(f"{trouble}: {facts}; check the columns, or write {fix}")
@@ -120,7 +125,7 @@ def _tidy_floats(side: DraftKey, part: int) -> None:
 
 
 def _refuse_rounding(sides: Sequence[DraftKey], part: int) -> None:
-    """Keys that meet get one type. The query stops at a key that does not survive that cast."""
+    """Make the query stop at any key that the common type of these keys would round."""
     types = dict.fromkeys(side.final_type(part) for side in sides)
     if len(sides) == 1 or (
         None not in types and (len(types) == 1 or all(t and is_integer(t) for t in types))
@@ -138,7 +143,7 @@ def _refuse_rounding(sides: Sequence[DraftKey], part: int) -> None:
         key, own_type = f"{side.name}_{part}", side.final_type(part)
         if own_type and family(own_type) in ("text", "null"):
             continue
-        if catalog.spark_quoting:
+        if catalog.is_spark:
             nulls = ", ".join(f"CAST(NULL AS {type_name})" for type_name in types)
             survives, stop = (
                 f"try_cast(coalesce({key}, {nulls}) AS {own_type}) = {key}",
@@ -176,7 +181,7 @@ def _retype(side: DraftKey, types: tuple[str, ...] | None) -> None:
 
 
 def _defer(side: DraftKey, other: DraftKey) -> None:
-    """Leave it to the caller's query: a union with no rows of the other takes the wider type."""
+    """Let the caller's query widen this key's type, by a union with no rows of the other key."""
     parts = range(len(side.key.names))
     keys = ", ".join(f"{other.name}_{i} AS {side.name}_{i}" for i in parts)
     no_rows = f"SELECT {keys} FROM ({other.draft.uncast_sql}) WHERE false"

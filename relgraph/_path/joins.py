@@ -8,12 +8,12 @@ from contextlib import suppress
 from relgraph._errors import RelgraphError
 from relgraph._path.catalog import Catalog, Column, DeclaredKeys
 from relgraph._path.key_types import comparable
-from relgraph._path.keys import Columns, TableKeys, entity_of
-from relgraph._path.scanner import Span
 from relgraph._path.syntax import TableSyntax
+from relgraph._path.table_keys import Columns, TableKeys, entity_of
 from relgraph._path.tables import Table, write_name
+from relgraph._path.tokens import Span
 
-Link = tuple[Columns, Columns]
+ColumnMatch = tuple[Columns, Columns]
 """Columns of one table, and those of the next that they join."""
 
 _MOST_TABLES = 300
@@ -22,7 +22,7 @@ _MOST_CHAINS = 4
 
 
 def every_table(catalog: Catalog) -> list[Table]:
-    """Those whose columns can be read: a broken view is no reason to fail."""
+    """All tables and views whose columns can be read. A broken view is skipped."""
     tables = []
     for name in catalog.tables():
         text = ".".join(write_name(part, catalog) for part in name)
@@ -56,7 +56,7 @@ def tables_between(first: TableKeys, last: TableKeys, catalog: Catalog) -> list[
 
 
 def _are_joined(left: TableKeys, right: TableKeys) -> bool:
-    """Directly, and not just by keys to the same third thing."""
+    """Whether one table refers to the other. Keys to the same third table do not count."""
     return any(find(left, right) or find(right, left) for find in (_declared, _named, _whole))
 
 
@@ -71,22 +71,24 @@ def keys_of(table: Table, columns: Sequence[Column], known: set[str]) -> TableKe
     return TableKeys(table.name, columns, declared, known)
 
 
-def links_by_strength(left: TableKeys, right: TableKeys) -> Iterator[list[Link]]:
+def matches_by_strength(left: TableKeys, right: TableKeys) -> Iterator[list[ColumnMatch]]:
     """The ways to join two tables, in groups from the surest to the least sure."""
     for find in (_declared, _named, _whole):
         mirrored = [(theirs, ours) for ours, theirs in find(right, left)]
-        links = list({_unordered(link): link for link in [*mirrored, *find(left, right)]}.values())
-        # Two tables of links between the same things can also meet in either one of them.
+        matches = list(
+            {_unordered(match): match for match in [*mirrored, *find(left, right)]}.values()
+        )
+        # Two tables that pair the same things can also be joined on either thing alone.
         is_twin = find is _whole and len(left.compound) == len(right.compound)
-        yield links + (_siblings(left, right) if is_twin else [])
+        yield matches + (_siblings(left, right) if is_twin else [])
     yield _siblings(left, right)
 
 
-def _unordered(link: Link) -> frozenset[tuple[str, str]]:
-    return frozenset(zip(*link, strict=True))
+def _unordered(match: ColumnMatch) -> frozenset[tuple[str, str]]:
+    return frozenset(zip(*match, strict=True))
 
 
-def _declared(source: TableKeys, target: TableKeys) -> list[Link]:
+def _declared(source: TableKeys, target: TableKeys) -> list[ColumnMatch]:
     spelling = {column.lower(): column for column in target.types}
     return [
         (key.columns, tuple(spelling.get(column.lower(), column) for column in key.target_columns))
@@ -95,10 +97,10 @@ def _declared(source: TableKeys, target: TableKeys) -> list[Link]:
     ]
 
 
-def _named(source: TableKeys, target: TableKeys) -> list[Link]:
+def _named(source: TableKeys, target: TableKeys) -> list[ColumnMatch]:
     """Columns that are named for the target's own key."""
-    links: list[Link] = []
-    misfits: list[Link] = []
+    matches: list[ColumnMatch] = []
+    misfits: list[ColumnMatch] = []
     for column, column_type in source.types.items():
         is_own = column in source.identifiers
         if is_own and source.name == target.name:
@@ -109,11 +111,11 @@ def _named(source: TableKeys, target: TableKeys) -> list[Link]:
         elif entity_of(column) != target.entity:
             primary = () if is_own else target.declared.primary
             fitting = [key for key in fitting if key in primary and key.lower() == column.lower()]
-        links += [((column,), (key,)) for key in fitting]
-    return links or misfits  # Joining a misfit casts it, or reports its type.
+        matches += [((column,), (key,)) for key in fitting]
+    return matches or misfits  # A match of the wrong type is later cast, or reported.
 
 
-def _whole(source: TableKeys, target: TableKeys) -> list[Link]:
+def _whole(source: TableKeys, target: TableKeys) -> list[ColumnMatch]:
     """The columns that hold every part of the target's key, if that has several."""
 
     def meaning(table: TableKeys, column: str) -> str:
@@ -128,8 +130,8 @@ def _whole(source: TableKeys, target: TableKeys) -> list[Link]:
     return [(tuple(columns[0] for columns in holders), target.compound)]
 
 
-def _siblings(left: TableKeys, right: TableKeys) -> list[Link]:
-    """Keys to the same third thing."""
+def _siblings(left: TableKeys, right: TableKeys) -> list[ColumnMatch]:
+    """Pairs of columns that refer to the same third thing."""
     return [
         ((ours,), (theirs,))
         for ours, entity in left.entities.items()

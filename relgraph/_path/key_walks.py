@@ -10,25 +10,27 @@ from itertools import compress
 
 from relgraph._errors import did_you_mean
 from relgraph._path.catalog import Catalog, QueryError
-from relgraph._path.joins import every_table, keys_of, known_entities, links_by_strength
+from relgraph._path.joins import every_table, keys_of, known_entities, matches_by_strength
 from relgraph._path.key_types import comparable, family, is_integer
-from relgraph._path.keys import Columns, TableKeys, entity_of
 from relgraph._path.steps import write_key
 from relgraph._path.syntax import Expression
+from relgraph._path.table_keys import Columns, TableKeys, entity_of
 from relgraph._path.tables import Table, write_name
 
 _ATTRIBUTE = 0.5
-"""The worth of ending at a column that is no key, such as a country, beside 1 for a key."""
+"""The worth of an end that is an attribute, such as a country. A key is worth 1."""
 _MOST_PAIRED = 6
-"""A table of more columns is taken to describe things, even if it has no key."""
+"""A table with no key and at most this many columns is taken to be a table of pairs."""
 _ROWS_GLANCED = 10_000
 _NEARLY_ALL = 0.9
 _ROWS_TESTED = 1_000_000
-"""Whether a key repeats is tested on the values of about so many rows."""
+"""Whether a key repeats is tested on a sample of about this many rows."""
 
 
 @dataclass(frozen=True, eq=False)
 class Place:
+    """A table that walks pass through."""
+
     table: Table
     keys: TableKeys
     joins: dict[Columns, list[tuple[Place, Columns]]] = field(default_factory=dict)
@@ -40,7 +42,7 @@ class Place:
 
     @cached_property
     def has_own_key(self) -> bool:
-        """Whether one column identifies a row. In `cards(account, card)`, one only seems to."""
+        """Whether its own key is unique. In `cards(account, card)`, `card` only looks like one."""
         if not self.keys.own or self.keys.declared.primary:
             return bool(self.keys.own)
         catalog, source = self.table.catalog, self.table.sql
@@ -55,10 +57,11 @@ class Place:
 
     @cached_property
     def exits(self) -> dict[Columns, float]:
-        """Its keys, then its text columns, each with its worth as an end.
+        """The columns by which a step can leave it, each with its worth as an end.
 
-        Whole numbers count too in a table with no key of its own, and none to a second table. If
-        such a table is narrow, it is there to pair its columns, and they all count as keys.
+        These are its keys and its text columns. If it has no key of its own and fewer than two
+        foreign keys, its integer columns count too. In a table of pairs all of them are worth as
+        much as a key.
         """
         keys = self.keys
         lacks_keys = len(keys.foreign) < 2 and not self.has_own_key
@@ -111,7 +114,7 @@ class Schema:
         return [KeyWalks(self, place, start) for start in starts]
 
     def walks_from_things(self, place: Place) -> list[KeyWalks]:
-        """From the things that a table lists, unless it is for another table to list them."""
+        """The walks that start from this table's things, unless another table lists those."""
         if place.has_own_key:
             is_detail = len(place.keys.foreign) > 1 and not self.joins(place, place.keys.own)
             return [] if is_detail else [KeyWalks(self, place, place.keys.own)]
@@ -148,7 +151,8 @@ class KeyWalks:
             entries = [entry for entry in joined if entry[0] not in visited]
         else:
             entries = [(self._place, self._key)]
-            if self._key == self._place.keys.own:  # Other tables hold no starts but its own.
+            # Tables that refer to these starts can be the first step too.
+            if self._key == self._place.keys.own:
                 entries += self._schema.joins(self._place, self._key)
         for place, entry in dict.fromkeys(entries):
             for exit_, worth in place.exits.items():
@@ -156,7 +160,7 @@ class KeyWalks:
                     yield TableStep(place, entry, exit_), worth
 
     def worth(self, walk: Sequence[TableStep]) -> float:
-        """Zero at a table's own key: such an end has one row, and links nobody new."""
+        """Zero at a table's own key: such an end has one row, and matches nobody new."""
         place, exit_ = walk[-1].place, walk[-1].exit
         if exit_ == place.keys.own and place.has_own_key:
             return 0
@@ -175,8 +179,8 @@ class KeyWalks:
 
 def _partners(table: TableKeys, key: Columns, other: TableKeys) -> list[Columns]:
     """The columns of the other table that this key most surely joins."""
-    for links in links_by_strength(table, other):
-        if found := [theirs for ours, theirs in links if ours == key]:
+    for matches in matches_by_strength(table, other):
+        if found := [theirs for ours, theirs in matches if ours == key]:
             types = [table.types[column] for column in key]
             return [
                 c for c in found if all(map(comparable, types, map(other.types.__getitem__, c)))

@@ -8,7 +8,7 @@ from typing import Literal
 
 from relgraph._path.options import PathOptions
 from relgraph._path.routes import Segment
-from relgraph._path.scanner import Span
+from relgraph._path.tokens import Span
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Key:
 
 @dataclass(frozen=True)
 class Payload:
-    """A number that each row of a step carries besides its keys, such as its weight."""
+    """A value that each row of a step carries besides its keys, such as its weight."""
 
     expression: str
     """SQL over the row of the step's table. It may give NULL."""
@@ -38,7 +38,7 @@ class Payload:
 
 
 Payloads = Mapping[str, Payload]
-"""By the name of their column, which is a plain SQL name."""
+"""A step's payloads, by the names of their columns, which need no quotes."""
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 from relgraph._path.catalog import Catalog, Column, DeclaredKeys
 from relgraph._path.key_types import comparable, family
-from relgraph._path.keys import TableKeys, entity_of
 from relgraph._path.model import Key, Step
-from relgraph._path.resolver import scan
-from relgraph._path.scanner import Span
-from relgraph._path.steps import build_step, column_part, written_parts
+from relgraph._path.resolver import scanner_for
+from relgraph._path.steps import build_step, key_and_value
 from relgraph._path.syntax import PathSyntax, parse_paths
+from relgraph._path.table_keys import TableKeys, entity_of
 from relgraph._path.tables import Table
+from relgraph._path.tokens import Span
 from relgraph._quoting import quote_name
 
 _FORM = "names is a table with a key and a name, as in products(id, title)"
 FIRST_NAME = "decode(min(encode(out_0::VARCHAR)))"
-"""Of a key's several names, the first by its bytes."""
+"""SQL for the name to show. If a key has several, it is the first by its bytes."""
 
 KeyOfStep = tuple[Key, Step]
 
@@ -35,7 +35,7 @@ class NameTable:
         return f"(SELECT {FIRST_NAME} FROM ({self.rows}) WHERE {self.matching(key)})"
 
     def matching(self, key: str, collations: Sequence[str | None] = ()) -> str:
-        """The condition for a key's `rows`. Its parts lost `collations` in Arrow."""
+        """The condition for the `rows` of a key. `collations` restores those that Arrow dropped."""
         parts = [f"({key}).{quote_name(field)}" for field in self.fields]
         parts = parts if len(parts) > 1 else [f"({key})"]
         for number, collation in enumerate(collations):
@@ -48,7 +48,7 @@ def resolve_names(text: str, catalog: Catalog, keys: Sequence[KeyOfStep]) -> dic
 
     `keys` are those of the starts, and then of each kind of end.
     """
-    scanner = scan(text, "names", catalog)
+    scanner = scanner_for(text, "names", catalog)
     start = scanner.here()
     written, span = parse_paths(scanner), scanner.since(start)
     if len(written) not in (1, len(keys)):
@@ -65,15 +65,12 @@ def resolve_names(text: str, catalog: Catalog, keys: Sequence[KeyOfStep]) -> dic
 
 
 def _read(path: PathSyntax, catalog: Catalog, span: Span) -> tuple[Table, Step]:
-    """Without columns, the table's first two are taken."""
-    written, *others = path.steps
-    if others or written.route or written.time or path.options_text:
+    """The table, and its rows as a step from each key to its name."""
+    if not path.is_plain_step:
         raise span.error(_FORM)
+    (written,) = path.steps
     table = Table(written.table, catalog, written.key_columns if written.keys else [1, 2])
-    if written.keys:
-        key, name = (written_parts(table, each) for each in written.keys)
-    else:
-        key, name = ((column_part(table, table.column_at(n, span), span),) for n in (1, 2))
+    key, name = key_and_value(table, written, span)
     if len(name) > 1:
         raise name[1].span.error(f"{_FORM}; join several columns, as in first || ' ' || last")
     return table, build_step(table, key, name, written.condition, {})
@@ -105,7 +102,7 @@ def _fitted(table: Table, step: Step, key: Key, step_of_key: Step) -> NameTable:
 
 
 def _equal(first: str, second: str) -> str:
-    """Where only one is text, DuckDB would make 7 of `007`. It settles the CASE while it binds."""
+    """SQL that compares as text if one side is text, where DuckDB would make 7 of `007`."""
     both_or_neither = " = ".join(f"(typeof([{each}]) = 'VARCHAR[]')" for each in (first, second))
     as_text = f"{first}::VARCHAR = ({second})::VARCHAR"
     return f"CASE WHEN {both_or_neither} THEN {first} = {second} ELSE {as_text} END"

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from relgraph._errors import RelgraphError
 from relgraph._options import Option, check_all, parameters_of
 from relgraph._path.parameters import Cast
-from relgraph._path.scanner import Token, split_at_commas
+from relgraph._path.tokens import Token, split_at_commas
 
 MaxFanout = Annotated[
     int | None,

@@ -50,7 +50,7 @@ def read_parameters(given: Mapping[str, Any] | str) -> dict[str, Any]:
 
 def literal(value: Any, catalog: Catalog) -> str:
     """SQL for a value of `read_parameters`. Text is a bare string, which compares as in SQL."""
-    spark = catalog.spark_quoting
+    spark = catalog.is_spark
 
     def cast(text: object, type_name: str) -> str:
         return f"CAST({catalog.quote_text(str(text))} AS {type_name})"
@@ -94,7 +94,7 @@ def literal(value: Any, catalog: Catalog) -> str:
 
 
 def _plain(value: Any, name: str) -> Any:
-    """One of the types that `literal` knows, and no subclass, which might print differently."""
+    """The value as one of the types that `literal` knows. A subclass might print differently."""
     if isinstance(value, np.datetime64 | np.timedelta64):
         has_nanoseconds = isinstance(value.item(), int)
         value = (value.astype(f"{value.dtype.char}8[us]") if has_nanoseconds else value).item()

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from relgraph._path.catalog import Catalog, Unseen
 from relgraph._path.model import Key, Payload, Payloads, Step
-from relgraph._path.scanner import Scanner, split_at_commas
+from relgraph._path.scanner import Scanner
 from relgraph._path.steps import written_parts
 from relgraph._path.syntax import Expression, KeySyntax, starts_query
 from relgraph._path.tables import Table
+from relgraph._path.tokens import split_at_commas
 
 PARTITION = "partition_key"
 
@@ -24,7 +25,7 @@ def parse_partition(scanner: Scanner) -> KeySyntax:
 
 
 def partition_payload(table: Table, partition: KeySyntax) -> Payloads:
-    """Several expressions become one STRUCT."""
+    """The payload that holds each row's partition. Several expressions become one STRUCT."""
     parts = written_parts(table, partition)
     fields = [(part.name, part.sql) for part in parts]
     sql = parts[0].sql if len(parts) == 1 else table.catalog.struct(fields)
@@ -32,7 +33,7 @@ def partition_payload(table: Table, partition: KeySyntax) -> Payloads:
 
 
 def partition_key(step: Step, catalog: Catalog) -> Key | None:
-    """None if the step is not partitioned."""
+    """The name and type of the step's partition, or None if it has none."""
     if PARTITION not in step.payloads:
         return None
     try:

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 
 from relgraph._path.joins import keys_of
 from relgraph._path.key_types import comparable, family
-from relgraph._path.routes import write_term
+from relgraph._path.route_syntax import write_term
 from relgraph._path.tables import Table
-from relgraph._path.triples import find_roles, named_roles
+from relgraph._path.triple_table import find_roles, named_roles
 from relgraph._path.vocabulary import LOCAL_NAME, label_rows
 
 PredicateStep = tuple[str, bool]
@@ -43,7 +43,11 @@ GROUP BY 1, 2, 3, 4 ORDER BY 1 ASC, 2 ASC, 3 ASC, 4 ASC
 
 
 def holds_triples(table: Table) -> bool:
-    """By its columns' names; or it has three, none named like a key, and subjects meet objects."""
+    """Whether a table holds triples.
+
+    Either its columns are named for that, or it has three columns, none named like a key, and some
+    values occur both in the first and in the third.
+    """
     columns = table.columns()
     if named_roles(columns):
         return True
@@ -73,7 +77,7 @@ class PredicateWalks:
         query = _DEPARTURES.format(s=s, p=p, o=o, table=table.sql, n=_MOST_PREDICATES)
         self._onward: dict[PredicateStep, dict[PredicateStep, int]] = defaultdict(dict)
         self._crowd: dict[PredicateStep, float] = {}
-        """How many rows of a step arrive where a typical one does."""
+        """For each step, how many of its rows arrive at the same node as a random one of them."""
         for first, first_back, second, second_back, rows, pairs in catalog.rows(query):
             step, following = (first, first_back), (second, second_back)
             self._onward[step][following] = int(rows)

@@ -12,7 +12,6 @@ from relgraph._errors import RelgraphError
 from relgraph._path.catalog import Catalog
 from relgraph._path.id_spaces import Draft, DraftKey, join, unite
 from relgraph._path.inference import infer
-from relgraph._path.keys import Columns
 from relgraph._path.model import Path, Payload, Payloads, Step
 from relgraph._path.parameters import read_parameters
 from relgraph._path.partition import parse_partition, partition_payload
@@ -28,6 +27,7 @@ from relgraph._path.syntax import (
     parse_paths,
     parse_table,
 )
+from relgraph._path.table_keys import Columns
 from relgraph._path.tables import Table
 from relgraph._path.times import time_payloads
 from relgraph._path.triples import Triples
@@ -57,14 +57,14 @@ def resolve(
     symmetric matrix.
     """
     values = read_parameters(params or {})
-    scanners = [scan(text, "a path", catalog, values)]
+    scanners = [scanner_for(text, "a path", catalog, values)]
     written, weigh_by = parse_paths(scanners[0]), None
     if weight is not None:
-        scanners.append(scan(weight, "weight", catalog, values))
+        scanners.append(scanner_for(weight, "weight", catalog, values))
         weigh_by = parse_expression(scanners[1])
     partition = None
     if partition_by is not None:
-        scanners.append(scan(partition_by, "partition_by", catalog, values))
+        scanners.append(scanner_for(partition_by, "partition_by", catalog, values))
         partition = parse_partition(scanners[-1])
     used = catalog.foreseen_params.union(*(each.used_params for each in scanners))
     for name in sorted(values.keys() - used):
@@ -97,11 +97,11 @@ def resolve(
 def foresee(
     texts: Iterable[str], catalog: Catalog, params: Mapping[str, Any] | str | None = None
 ) -> None:
-    """Announce many paths, so that one query for each table looks up the terms of them all."""
+    """Tell the catalog of many paths, so that it looks up all their terms in one query a table."""
     values = read_parameters(params or {})
     for text in texts:
         with suppress(RelgraphError):  # Resolving it will say what is wrong.
-            for path in parse_paths(scanner := scan(text, "a path", catalog, values)):
+            for path in parse_paths(scanner := scanner_for(text, "a path", catalog, values)):
                 catalog.foreseen_params.update(scanner.used_params)
                 routes = (step.route for step in path.steps if step.route)
                 catalog.foreseen_terms.update(t.name for route in routes for t in terms(route))
@@ -109,7 +109,7 @@ def foresee(
 
 def find_table(text: str, catalog: Catalog, keys: Sequence[str | int] = ()) -> Table:
     """A table as a path would name it, or a SELECT query."""
-    return Table(parse_table(scan(text, "a table", catalog)), catalog, keys)
+    return Table(parse_table(scanner_for(text, "a table", catalog)), catalog, keys)
 
 
 def find_keyed_table(text: str, catalog: Catalog, keys: Sequence[str]) -> Table:
@@ -138,12 +138,12 @@ def warn_of_unused_labels() -> None:
     )
 
 
-def scan(
+def scanner_for(
     text: object, what: str, catalog: Catalog, params: Mapping[str, Any] | None = None
 ) -> Scanner:
     if not isinstance(text, str):
         raise RelgraphError(f"{what} must be given as text, not as {type(text).__name__}")
-    return Scanner(text, spark_quoting=catalog.spark_quoting, params=params)
+    return Scanner(text, spark_quoting=catalog.is_spark, params=params)
 
 
 def _draft_path(
@@ -155,9 +155,9 @@ def _draft_path(
     reads_times: bool,
     mirror: bool,
 ) -> tuple[list[Draft], str, str | None]:
-    """The steps of one path, joined; its text; and that of its half, if it is a round trip."""
+    """One path's steps with comparable keys, its text, and its `Path.outward_half`."""
     tables = [Table(step.table, catalog, step.key_columns, mirror=mirror) for step in written]
-    reading = infer(written, tables, catalog) if any(s.needs_inference for s in written) else ()
+    chosen = infer(written, tables, catalog) if any(s.needs_inference for s in written) else ()
     weighted = weight and weighted_step(weight, written, tables)
     drafts: list[Draft] = []
     texts, resolved = [], list[Step | Triples]()
@@ -171,7 +171,7 @@ def _draft_path(
             texts.append(triples.text(syntax.route))
             resolved.append(triples)
         else:
-            inferred = reading[number] if reading else ()
+            inferred = chosen[number] if chosen else ()
             drafts.append(_draft_step(syntax, table, inferred, {**payloads, **first}, reads_times))
             texts.append(drafts[-1].step.text)
             resolved.append(drafts[-1].step)

@@ -24,7 +24,7 @@ class _Leg(NamedTuple):
     route: Route | None
     forth: Hashable
     back: Hashable
-    """Equal to the `forth` of a leg that undoes this one."""
+    """`forth` identifies the leg, and `back` identifies the leg that would undo it."""
     only_filters: bool
 
 

@@ -14,8 +14,8 @@ from relgraph._path.duckdb_catalog import DuckDBCatalog
 class SideCatalog(DuckDBCatalog):
     """What a second cursor sees: no CTE, temporary table, frame or uncommitted row of the caller.
 
-    Any of those may also hide a stored table. So it passes no judgement on tables, and leaves to
-    the caller's own query all that the query can find out for itself.
+    Any of those may also hide a stored table. So it reports no missing table or wrong type, and
+    leaves those checks to the caller's own query.
     """
 
     types_are_final = False
@@ -30,7 +30,7 @@ class SideCatalog(DuckDBCatalog):
         raise Unseen("the caller's query may see other rows")
 
     def refuse(self, mistake: RelgraphError) -> None:
-        """The caller's query may see other types."""
+        """Never raises, since the caller's query may see other types."""
 
     def by_position(self, position: int) -> str | None:
         return f"#{position}"

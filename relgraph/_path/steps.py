@@ -9,13 +9,13 @@ from relgraph._errors import RelgraphError
 from relgraph._path.catalog import QueryError, Unseen
 from relgraph._path.expressions import ITEM, sql_of
 from relgraph._path.model import Key, Payloads, Step
-from relgraph._path.scanner import Span
-from relgraph._path.syntax import Expression, KeySyntax
+from relgraph._path.syntax import Expression, KeySyntax, StepSyntax
 from relgraph._path.tables import Table, write_name
+from relgraph._path.tokens import Span
 
 
 @dataclass(frozen=True)
-class Part:
+class KeyPart:
     """One part of a key."""
 
     name: str
@@ -26,12 +26,19 @@ class Part:
     """What the user wrote, if it is more than a column."""
 
 
-def column_part(table: Table, name: str, span: Span) -> Part:
-    return Part(name, table.catalog.quote_name(name), write_name(name, table.catalog), span)
+def column_part(table: Table, name: str, span: Span) -> KeyPart:
+    return KeyPart(name, table.catalog.quote_name(name), write_name(name, table.catalog), span)
 
 
-def written_parts(table: Table, key: KeySyntax) -> tuple[Part, ...]:
+def written_parts(table: Table, key: KeySyntax) -> tuple[KeyPart, ...]:
     return tuple(_written_part(table, expression) for expression in key.parts)
+
+
+def key_and_value(table: Table, written: StepSyntax, span: Span) -> list[tuple[KeyPart, ...]]:
+    """The parts of both columns of `table(key, value)`. They default to the table's first two."""
+    if written.keys:
+        return [written_parts(table, key) for key in written.keys]
+    return [(column_part(table, table.column_at(n, span), span),) for n in (1, 2)]
 
 
 def write_key(parts: Sequence[str]) -> str:
@@ -48,11 +55,11 @@ def without_null_keys(query: str, keys: Sequence[str]) -> str:
 
 def build_step(
     table: Table,
-    ins: Sequence[Part],
-    outs: Sequence[Part],
+    ins: Sequence[KeyPart],
+    outs: Sequence[KeyPart],
     condition: Expression | None,
     payloads: Payloads,
-    time: Part | None = None,
+    time: KeyPart | None = None,
 ) -> Step:
     parts = {f"in_{i}": part for i, part in enumerate(ins)}
     parts |= {f"out_{i}": part for i, part in enumerate(outs)}
@@ -79,7 +86,7 @@ def build_step(
 def bind(
     table: Table,
     sql: str,
-    parts: Sequence[Part],
+    parts: Sequence[KeyPart],
     condition: Expression | None,
     payloads: Payloads,
 ) -> tuple[str, ...] | None:
@@ -94,9 +101,9 @@ def bind(
 
 
 def _find_culprit(
-    table: Table, parts: Sequence[Part], condition: Expression | None, payloads: Payloads
+    table: Table, parts: Sequence[KeyPart], condition: Expression | None, payloads: Payloads
 ) -> RelgraphError | None:
-    """Tries the pieces of a refused step one by one, the table first."""
+    """The error for the piece of a step that does not bind: its table, a key or another."""
     _ = table.visible_columns  # Raises if it cannot be read.
     trials = [(part.span, f"SELECT {part.sql} FROM {table.aliased_sql}") for part in parts]
     if condition:
@@ -112,21 +119,21 @@ def _find_culprit(
     return None
 
 
-def _written_part(table: Table, expression: Expression) -> Part:
+def _written_part(table: Table, expression: Expression) -> KeyPart:
     span = expression.span
     if (position := expression.position) is not None:
         if table.syntax.kind != "file" and (numbered := table.catalog.by_position(position)):
-            return Part(f"column{position}", numbered, span.text, span)
+            return KeyPart(f"column{position}", numbered, span.text, span)
         return column_part(table, table.column_at(position, span), span)
     sql = table.expression_sql(expression)
     if (column := expression.column) is not None:
-        return Part(column, sql, span.text, span)
+        return KeyPart(column, sql, span.text, span)
     first, second, *_ = *expression.tokens, expression.tokens[0]
     name = first.value if first.is_name and second.is_mark(":") else span.text
-    return Part(name, sql, span.text, span, expression)
+    return KeyPart(name, sql, span.text, span, expression)
 
 
-def _distinct_names(parts: Sequence[Part]) -> tuple[str, ...]:
+def _distinct_names(parts: Sequence[KeyPart]) -> tuple[str, ...]:
     names: dict[str, str] = {}
     for number, part in enumerate(parts, 1):
         name = part.name
@@ -137,7 +144,7 @@ def _distinct_names(parts: Sequence[Part]) -> tuple[str, ...]:
 
 
 def _select(
-    table: Table, parts: dict[str, Part], condition: Expression | None, payloads: Payloads
+    table: Table, parts: dict[str, KeyPart], condition: Expression | None, payloads: Payloads
 ) -> str:
     """The step's rows, NULL keys included."""
     lists: list[str] = []

@@ -16,8 +16,10 @@ from typing import Literal
 
 from relgraph._errors import TooLargeError, counted
 from relgraph._path.options import PathOptions
-from relgraph._path.routes import Route, length, parse_route
-from relgraph._path.scanner import Scanner, Span, Token, split_at_commas
+from relgraph._path.route_syntax import parse_route
+from relgraph._path.routes import Route, length
+from relgraph._path.scanner import Scanner
+from relgraph._path.tokens import Span, Token, split_at_commas
 
 MAX_PATHS = 64
 MAX_STEPS = 64
@@ -39,14 +41,14 @@ class Expression:
 
     @property
     def column(self) -> str | None:
-        """The name, if that is all there is. It may be a reserved word, as in `edges(from, to)`."""
+        """The column's name, if the expression is only that. It may be a reserved word."""
         first = self.tokens[0]
         alone = len(self.tokens) == 1 and first.is_name and not first.is_word(*_CONSTANTS)
         return first.value if alone else None
 
     @property
     def position(self) -> int | None:
-        """The number, if that is all there is."""
+        """The column's position, if the expression is only a whole number."""
         first = self.tokens[0]
         alone = len(self.tokens) == 1 and first.kind == "number" and first.value.isdigit()
         return int(first.value) if alone and len(first.value) < 10 else None
@@ -88,7 +90,7 @@ class StepSyntax:
 
     @property
     def key_columns(self) -> list[str | int]:
-        """The names and positions of the columns that are keys just as they stand."""
+        """The names or positions of the keys that are bare columns, and not expressions."""
         if self.route and not self.keys:
             return [1, 2, 3]
         found = (part.column or part.position for key in self.keys for part in key.parts)
@@ -101,6 +103,12 @@ class PathSyntax:
     options: PathOptions
     options_text: str
     """As written, from the space before `with`; or empty."""
+
+    @property
+    def is_plain_step(self) -> bool:
+        """Whether it is one step, with no route, time or options."""
+        first, *others = self.steps
+        return not (others or first.route or first.time or self.options_text)
 
 
 def parse_paths(scanner: Scanner) -> list[PathSyntax]:

@@ -11,13 +11,13 @@ from relgraph._errors import RelgraphError, counted, did_you_mean
 from relgraph._files import why_no_date, why_text
 from relgraph._path.catalog import Catalog, Column, QueryError, Unseen
 from relgraph._path.expressions import sql_of
-from relgraph._path.scanner import Span, Token
 from relgraph._path.syntax import Expression, TableSyntax
+from relgraph._path.tokens import Span, Token
 from relgraph._quoting import quote_text
 from relgraph._runtime import current_job
 
 _PLAIN_NAME = re.compile(r"(?!(?:true|false|null)$)[a-z_][a-z0-9_]*", re.IGNORECASE | re.ASCII)
-_RANGE_OF_DATES = re.compile(r"([<>]=?|between)'\d+[-/.]\d", re.IGNORECASE)
+_LIKE_A_DATE = re.compile(r"\d+[-/.]\d")
 
 
 def write_name(name: str, catalog: Catalog) -> str:
@@ -60,7 +60,7 @@ class Table:
 
     @property
     def name(self) -> str:
-        """Its name without the schema, or its file's without folder and endings; else empty."""
+        """Its name without the schema, or its file's without folder and suffixes; else empty."""
         last = self.syntax.parts[-1]
         if self.syntax.kind == "file":
             return re.split(r"[/\\]", last)[-1].partition(".")[0]
@@ -118,15 +118,11 @@ class Table:
         return span.error(f'no column "{error.column}" in {self.title}{hint}')
 
     def warn_of_text_comparisons(self, tokens: Sequence[Token]) -> None:
-        """Where a file's dates stayed text, `day < '2024-02-01'` would compare letters."""
+        """Warn of a filter like `day < '2024-02-01'` on a file's column that stayed text."""
         for place, token in enumerate(tokens):
             self.warn_of_text_comparisons(token.children)
-            after = "".join(each.span.text for each in tokens[place + 1 : place + 4])
-            if (
-                token.is_name
-                and _RANGE_OF_DATES.match(after)
-                and (why := self._why_text(token.span))
-            ):
+            is_compared = token.is_name and _orders_by_a_date(tokens[place + 1 : place + 4])
+            if is_compared and (why := self._why_text(token.span)):
                 current_job().warnings.append(f"the filter compares dates as text:{why}")
 
     def _why_text(self, span: Span) -> str:
@@ -139,7 +135,7 @@ class Table:
             return ""
 
     def _location(self) -> str | None:
-        """The file that it is, or that it is our view of."""
+        """The file that it reads, if it is a file or one of our views of a file."""
         if self.syntax.kind == "name" and len(self.syntax.parts) == 1:
             return self.catalog.view_location(self.name)
         return self.syntax.parts[0] if self.syntax.kind == "file" else None
@@ -166,3 +162,14 @@ class Table:
     def is_among(self, names: Sequence[tuple[str, ...]]) -> bool:
         wanted = [part.lower() for part in self.syntax.parts]
         return any([part.lower() for part in name] == wanted for name in names)
+
+
+def _orders_by_a_date(tokens: Sequence[Token]) -> bool:
+    """Whether the tokens begin like `< '2024-02-01'` or `BETWEEN '1/2/2024'`."""
+    operator = ""
+    for token in tokens:
+        if token.kind == "string":
+            is_order = operator in ("<", "<=", ">", ">=", "between")
+            return is_order and _LIKE_A_DATE.match(token.value) is not None
+        operator += token.value.lower()
+    return False

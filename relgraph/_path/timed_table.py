@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from relgraph._path.catalog import Catalog
 from relgraph._path.model import Step
-from relgraph._path.resolver import scan
-from relgraph._path.steps import build_step, column_part, written_parts
+from relgraph._path.resolver import scanner_for
+from relgraph._path.steps import build_step, key_and_value
 from relgraph._path.syntax import parse_paths
 from relgraph._path.tables import Table
 from relgraph._path.times import INSTANTS, time_payloads
@@ -32,18 +32,14 @@ def timed_keys_sql(text: object, option: str, catalog: Catalog, names: Sequence[
 
 def timed_step(text: object, option: str, catalog: Catalog, names: Sequence[str]) -> Step:
     """The table as a step from each key to its time."""
-    scanner = scan(text, option, catalog)
+    scanner = scanner_for(text, option, catalog)
     start = scanner.here()
     paths = parse_paths(scanner)
     written, span = paths[0].steps[0], scanner.since(start)
-    plain = not (written.route or written.time or paths[0].options_text)
-    if len(paths) > 1 or len(paths[0].steps) > 1 or not plain:
+    if len(paths) > 1 or not paths[0].is_plain_step:
         raise span.error(f"{option} is a table with a key and a time, as in accounts(id, created)")
     table = Table(written.table, catalog, written.key_columns[:1] or [1])
-    if written.keys:
-        key, time = (written_parts(table, each) for each in written.keys)
-    else:
-        key, time = ((column_part(table, table.column_at(n, span), span),) for n in (1, 2))
+    key, time = key_and_value(table, written, span)
     if len(key) != len(names) or len(time) > 1:
         raise span.error(f"{option} needs the key of a start ({', '.join(names)}), and one time")
     payloads = time_payloads(table, time[0], f"the second column of {option}")

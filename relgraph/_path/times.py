@@ -15,7 +15,7 @@ from relgraph._errors import RelgraphError
 from relgraph._path.catalog import QueryError
 from relgraph._path.key_types import family
 from relgraph._path.model import Payload, Payloads
-from relgraph._path.steps import Part
+from relgraph._path.steps import KeyPart
 from relgraph._path.tables import Table
 
 INSTANTS, WHOLE_TIMES, DECIMAL_TIMES, REAL_TIMES = TIME_PAYLOADS = (
@@ -26,7 +26,7 @@ INSTANTS, WHOLE_TIMES, DECIMAL_TIMES, REAL_TIMES = TIME_PAYLOADS = (
 )
 """A time travels in the one payload that suits its type. An instant is in microseconds."""
 AS_IT_IS = "given_time"
-"""The payload of a time that Spark reads. The local engine makes sense of it, on an executor."""
+"""The payload of a time on Spark. It keeps its type until an executor's local engine reads it."""
 
 _WHOLE_TYPES = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
 _KINDS: dict[str, tuple[tuple[str, ...], Literal["BIGINT", "DOUBLE"]]] = {
@@ -35,13 +35,13 @@ _KINDS: dict[str, tuple[tuple[str, ...], Literal["BIGINT", "DOUBLE"]]] = {
     DECIMAL_TIMES: (("DECIMAL",), "DOUBLE"),
     REAL_TIMES: (("FLOAT", "DOUBLE"), "DOUBLE"),
 }
-"""How the names of each payload's types begin, and the type that it travels as."""
+"""For each payload, the prefixes of the types that it takes, and the type that it has itself."""
 _MICROSECOND = timedelta(microseconds=1)
 
 
-def time_payloads(table: Table, time: Part, what: str = "the third column") -> Payloads:
+def time_payloads(table: Table, time: KeyPart, what: str = "the third column") -> Payloads:
     """The payload for a time column; all of them if its type is known only when the query runs."""
-    if table.catalog.spark_quoting:
+    if table.catalog.is_spark:
         return {AS_IT_IS: Payload(time.sql, None, time.span)}
     try:
         type_name = table.catalog.describe(f"SELECT {time.sql} FROM {table.aliased_sql}")[0].type
@@ -81,7 +81,7 @@ class Window:
 
     @classmethod
     def of(cls, given: str | timedelta | float) -> Window:
-        """SQL and the command line give numbers as text too."""
+        """From an interval or a number, either of which may be given as text."""
         if isinstance(given, timedelta):
             window = cls(f"{given.total_seconds():.15g} seconds", given // _MICROSECOND, True)
         elif (number := _number(given)) is not None:
@@ -114,13 +114,13 @@ def _is_one_of(type_name: str, beginnings: tuple[str, ...]) -> bool:
     return type_name.startswith(beginnings) and not type_name.endswith("]")
 
 
-def _has_kind(time: Part, payload: str) -> str:
+def _has_kind(time: KeyPart, payload: str) -> str:
     """`_is_one_of` as SQL. DuckDB works it out once, before it reads a row."""
     return f"regexp_full_match(typeof({time.sql}), '({'|'.join(_KINDS[payload][0])})[^\\]]*')"
 
 
-def _ticks(time: Part, payload: str) -> str:
-    """SQL that binds for any type. It never converts between time zones."""
+def _ticks(time: KeyPart, payload: str) -> str:
+    """SQL for the time as a number. It binds for any type, and never converts between zones."""
     if payload != INSTANTS:
         return f"CAST({time.sql} AS {_KINDS[payload][1]})"
     # One field is chosen while the query is bound, so no cast between the two is even written.
@@ -132,8 +132,8 @@ def _ticks(time: Part, payload: str) -> str:
     return f"coalesce(epoch_us({with_zone}::TIMESTAMPTZ), epoch_us({without}::TIMESTAMP))"
 
 
-def _complaint(time: Part, what: str) -> tuple[str, str]:
-    """What stands before and after the column's type and one of its values."""
+def _complaint(time: KeyPart, what: str) -> tuple[str, str]:
+    """The two halves of the message about a column that is no time. Its type goes between."""
     return (
         f"{what} is a time, so it must be a date, a timestamp or a number, but {time.text} is ",
         f"; convert it, as in {time.text}::TIMESTAMP or strptime({time.text}, '%d/%m/%Y %H:%M'). "
@@ -141,8 +141,8 @@ def _complaint(time: Part, what: str) -> tuple[str, str]:
     )
 
 
-def _not_a_time(table: Table, time: Part, what: str, type_name: str) -> RelgraphError:
-    """It shows a value that is no timestamp even as text, if one is among the first rows."""
+def _not_a_time(table: Table, time: KeyPart, what: str, type_name: str) -> RelgraphError:
+    """The error for a column that is no time. Its example is a value that no cast would mend."""
     texts = f"SELECT {time.sql}::VARCHAR AS text FROM {table.aliased_sql} LIMIT 100000"
     order = "text IS NULL ASC, TRY_CAST(text AS TIMESTAMP) IS NULL DESC, text ASC"
     example = ""
@@ -162,7 +162,7 @@ def _number(given: str | float) -> float | None:
 
 @lru_cache
 def _microseconds(interval: str) -> int:
-    """DuckDB reads it, on a connection of our own: the user's may be in the middle of a query."""
+    """The length of an interval. A new connection parses it, since the user's may be busy."""
     with duckdb.connect() as scratch:
         ((seconds,),) = scratch.execute(
             "SELECT epoch(TRY_CAST(? AS INTERVAL))", [interval]

@@ -9,7 +9,8 @@ from typing import Literal
 
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._path.catalog import Catalog, Occurrence, QueryError, Unseen
-from relgraph._path.routes import Term, write_term
+from relgraph._path.route_syntax import write_term
+from relgraph._path.routes import Term
 from relgraph._path.tables import Table
 
 Role = Literal["subject", "predicate", "object"]
@@ -37,6 +38,8 @@ _HINTS_READ = 10_000
 
 @dataclass(frozen=True)
 class Meaning:
+    """The predicate or node that a term was found to mean."""
+
     sql: str
     """An SQL expression for the term's text in the table."""
     text: str
@@ -46,7 +49,7 @@ class Meaning:
 
 
 def exact_terms(catalog: Catalog, triples: str) -> set[Occurrence]:
-    """The terms known to occur just as written. One query finds all that the catalog foresees."""
+    """The terms known to occur just as written. The first call looks up all foreseen terms."""
     if triples not in catalog.exact_terms:
         known = catalog.exact_terms[triples] = set()
         if listed := ", ".join(map(catalog.quote_text, sorted(catalog.foreseen_terms))):
@@ -134,7 +137,7 @@ class Vocabulary:
         )
 
     def _show(self, term: str, found_by: str) -> str:
-        """Its label, if that leads back to it."""
+        """The term as path text: its label if that means no other term, or else its full text."""
         if self._labels:
             mine = f"FROM ({self._labels}) WHERE id = {self._catalog.quote_text(term)}"
             for label in self._column(f"SELECT label {mine} ORDER BY label ASC LIMIT 1"):

@@ -56,7 +56,7 @@ def _may_have_one_of(table: Table, names: set[str]) -> bool:
 
 
 def _binds(query: str, catalog: Catalog) -> bool | None:
-    """None if the catalog cannot tell."""
+    """Whether the query is valid, or None if the catalog cannot tell."""
     try:
         catalog.describe(query)
     except Unseen:

@@ -19,7 +19,7 @@ _FORMATS = {"": "parquet", ".parquet": "parquet", ".orc": "orc"}
 class SparkCatalog(Catalog):
     """Spark enforces no keys, so columns are inferred from names alone."""
 
-    spark_quoting = True
+    is_spark = True
 
     def __init__(self, session: SparkSession) -> None:
         self._session = session

@@ -14,7 +14,7 @@ PIECES = [
 def check(text):
     """Only a RelgraphError may come out, and DuckDB must see the same brackets in what passes."""
     from relgraph import RelgraphError
-    from relgraph._path.routes import write_route, write_term
+    from relgraph._path.route_syntax import write_route, write_term
     from relgraph._path.scanner import Scanner
     from relgraph._path.syntax import parse_expression, parse_paths, parse_table
 

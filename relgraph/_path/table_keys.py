@@ -1,4 +1,8 @@
-"""Which columns of a table are keys, and to what: by its constraints, else by its names."""
+"""Which columns of a table are keys, and to what: by its constraints, else by its names.
+
+An entity is the thing that a name is about, in a normal form. The table `Customers` and the column
+`customer_id` have the same entity.
+"""
 
 from __future__ import annotations
 
@@ -97,7 +101,7 @@ class TableKeys:
         return [(column,) for column in rest] or [joined]
 
     def _subject(self, column: str) -> list[str] | None:
-        """The words of a key-like name that say what it identifies; none at all for `id`."""
+        """The words of a key's name that say what it identifies: `[]` for `id`, None for no key."""
         words = _words(column)
         if len(words) > 1 and len(words[0]) <= 2 and words[0] != "id":
             words = words[1:]  # The table's initials, as in `ps_partkey`.
@@ -116,7 +120,7 @@ class TableKeys:
         return None
 
     def _abbreviates_table(self, column: str) -> bool:
-        """As `c_custkey` does `customer`, and `customer_id` does `dim_customer`."""
+        """Whether a column is named for this table, as `c_custkey` is for `customer`."""
         entity = self.entities.get(column)
         if entity is None or entity in self._known or len(entity) < 3:
             return False

@@ -16,9 +16,10 @@ from relgraph._path.routes import Chain, Choice, Hop, Repeat, Route, Test
 @dataclass(frozen=True)
 class Move:
     action: Hop | Test | None
-    """None stays on any node."""
+    """None for a move that stays on its node."""
     source: int = 0
     target: int = 0
+    """The states before and after the move."""
 
 
 Layer = list[Move]
