@@ -61,7 +61,7 @@ class DuckDBCatalog(Catalog):
 
     def has_guessed_types(self, source: str, name: tuple[str, ...]) -> bool:
         if name:
-            full_name = self._full_names.get(_fold(name))
+            full_name = self._full_names.get(_lowered(name))
             source = next((row[3] for row in self._fetch(_VIEWS) if row[:3] == full_name), "")
         return _files.reads_text(source)
 
@@ -95,7 +95,9 @@ class DuckDBCatalog(Catalog):
     def tables(self) -> Sequence[tuple[str, ...]]:
         return [
             next(
-                short for short in _spellings(*table) if self._full_names[_fold(short)] == table[0]
+                short
+                for short in _spellings(*table)
+                if self._full_names[_lowered(short)] == table[0]
             )
             for table in self._tables
         ]
@@ -103,7 +105,7 @@ class DuckDBCatalog(Catalog):
     def declared_keys(self, name: tuple[str, ...]) -> DeclaredKeys:
         if not self._constraints:
             return DeclaredKeys()
-        full_name = self._full_names.get(_fold(name))
+        full_name = self._full_names.get(_lowered(name))
         found = [row[3:] for row in self._constraints if row[:3] == full_name]
         return DeclaredKeys(
             next((tuple(columns) for columns, target, _ in found if not target), ()),
@@ -137,7 +139,7 @@ class DuckDBCatalog(Catalog):
         found: dict[tuple[str, ...], _FullName] = {}
         for name, searched in self._tables:
             for spelling in _spellings(name, searched):
-                found.setdefault(_fold(spelling), name)
+                found.setdefault(_lowered(spelling), name)
         return found
 
     @cached_property
@@ -154,7 +156,7 @@ def _spellings(name: _FullName, searched: bool) -> list[tuple[str, ...]]:
     return [*spellings, (schema, table), name]
 
 
-def _fold(name: tuple[str, ...]) -> tuple[str, ...]:
+def _lowered(name: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(part.lower() for part in name)
 
 

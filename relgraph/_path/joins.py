@@ -79,8 +79,8 @@ def matches_by_strength(left: TableKeys, right: TableKeys) -> Iterator[list[Colu
             {_unordered(match): match for match in [*mirrored, *find(left, right)]}.values()
         )
         # Two tables that pair the same things can also be joined on either thing alone.
-        is_twin = find is _whole and len(left.compound) == len(right.compound)
-        yield matches + (_siblings(left, right) if is_twin else [])
+        are_alike = find is _whole and len(left.compound) == len(right.compound)
+        yield matches + (_siblings(left, right) if are_alike else [])
     yield _siblings(left, right)
 
 

@@ -160,7 +160,7 @@ class KeyWalks:
                     yield TableStep(place, entry, exit_), worth
 
     def worth(self, walk: Sequence[TableStep]) -> float:
-        """Zero at a table's own key: such an end has one row, and matches nobody new."""
+        """Zero at a table's own key: such an end has one row, and links nobody new."""
         place, exit_ = walk[-1].place, walk[-1].exit
         if exit_ == place.keys.own and place.has_own_key:
             return 0

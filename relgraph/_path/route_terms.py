@@ -18,7 +18,7 @@ from relgraph._path.routes import (
 )
 from relgraph._path.tables import Table
 from relgraph._path.triple_table import TripleTable, as_text
-from relgraph._path.vocabulary import ROLES, Meaning, Role, Vocabulary, exact_terms
+from relgraph._path.vocabulary import ROLES, Meaning, TripleRole, Vocabulary, exact_terms
 
 _MOST_TERMS_AT_ONCE = 64
 
@@ -31,7 +31,7 @@ class RouteTerms:
         self.meanings: dict[Term, Meaning] = {}
         """The terms that have been looked up so far."""
 
-    def rows_of(self, hop: Hop | None) -> Iterator[tuple[Role, Role, str]]:
+    def rows_of(self, hop: Hop | None) -> Iterator[tuple[TripleRole, TripleRole, str]]:
         """The columns that a hop leaves and reaches, and a condition for its rows.
 
         None stands for staying on a node, which may be a subject or an object.
@@ -84,7 +84,7 @@ class RouteTerms:
                 self._exact.update([wanted[number], (predicate, "predicate", predicate)])
 
     def _look_up(
-        self, term: Term, noun: str, places: Sequence[tuple[Role, str]], *, is_exact: bool
+        self, term: Term, noun: str, places: Sequence[tuple[TripleRole, str]], *, is_exact: bool
     ) -> Meaning:
         """What a term means. Each place is a column, and a condition for the rows to search."""
         if term not in self.meanings:
@@ -98,11 +98,11 @@ class RouteTerms:
         return self.meanings[term]
 
 
-def _arrival(hop: Hop, node: Term) -> tuple[str, Role, str]:
+def _arrival(hop: Hop, node: Term) -> tuple[str, TripleRole, str]:
     return hop.predicate.name, "subject" if hop.backward else "object", node.name
 
 
-def _occurrences(route: Route) -> Iterator[tuple[str, Role, str]]:
+def _occurrences(route: Route) -> Iterator[tuple[str, TripleRole, str]]:
     """Each predicate, and each node at which a constraint's last hop must arrive."""
     if isinstance(route, Hop):
         yield route.predicate.name, "predicate", route.predicate.name

@@ -59,6 +59,11 @@ class KeySyntax:
     parts: tuple[Expression, ...]
     span: Span
 
+    @property
+    def columns(self) -> list[str | int]:
+        """The names or positions of the parts that are bare columns, and not expressions."""
+        return [column for part in self.parts if (column := part.column or part.position)]
+
 
 @dataclass(frozen=True)
 class TableSyntax:
@@ -90,11 +95,10 @@ class StepSyntax:
 
     @property
     def key_columns(self) -> list[str | int]:
-        """The names or positions of the keys that are bare columns, and not expressions."""
+        """The columns that a file must give exactly as they are written, since they are keys."""
         if self.route and not self.keys:
             return [1, 2, 3]
-        found = (part.column or part.position for key in self.keys for part in key.parts)
-        return [column for column in found if column]
+        return [column for key in self.keys for column in key.columns]
 
 
 @dataclass(frozen=True)

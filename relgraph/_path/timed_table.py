@@ -38,7 +38,7 @@ def timed_step(text: object, option: str, catalog: Catalog, names: Sequence[str]
     written, span = paths[0].steps[0], scanner.since(start)
     if len(paths) > 1 or not paths[0].is_plain_step:
         raise span.error(f"{option} is a table with a key and a time, as in accounts(id, created)")
-    table = Table(written.table, catalog, written.key_columns[:1] or [1])
+    table = Table(written.table, catalog, written.keys[0].columns if written.keys else [1])
     key, time = key_and_value(table, written, span)
     if len(key) != len(names) or len(time) > 1:
         raise span.error(f"{option} needs the key of a start ({', '.join(names)}), and one time")

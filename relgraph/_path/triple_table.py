@@ -16,7 +16,7 @@ from relgraph._path.steps import (
 )
 from relgraph._path.syntax import StepSyntax
 from relgraph._path.tables import Table
-from relgraph._path.vocabulary import ROLES, Meaning, Role
+from relgraph._path.vocabulary import ROLES, Meaning, TripleRole
 
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _ROLE_NAMES = (ROLES, ("s", "p", "o"), ("head", "relation", "tail"))
@@ -62,7 +62,7 @@ class TripleTable:
             return [column_part(table, name, table.syntax.span) for name in find_roles(table)]
         return [written_parts(table, key)[0] for key in self._syntax.keys]
 
-    def _role_types(self) -> dict[Role, str]:
+    def _role_types(self) -> dict[TripleRole, str]:
         """The type of each role's column, or nothing if the catalog cannot see the table."""
         if not self._syntax.keys and not self._syntax.condition:
             types = {self.table.catalog.quote_name(c.name): c.type for c in self.table.columns()}
@@ -88,7 +88,7 @@ class TripleTable:
             conditions = (*conditions, self.table.expression_sql(condition))
         return f" WHERE {' AND '.join(conditions)}" if conditions else ""
 
-    def check_one_kind(self, roles: Iterable[Role], rule: str) -> None:
+    def check_one_kind(self, roles: Iterable[TripleRole], rule: str) -> None:
         if len(set(roles)) > 1 and self.has_mixed_types:
             s, p, o = (part.text for part in self.parts.values())
             mistake = self._syntax.span.error(
@@ -98,7 +98,7 @@ class TripleTable:
             )
             self.table.catalog.refuse(mistake)
 
-    def is_among(self, column: str, roles: Sequence[Role], values: Sequence[Meaning]) -> str:
+    def is_among(self, column: str, roles: Sequence[TripleRole], values: Sequence[Meaning]) -> str:
         """SQL for whether a column holds one of these terms.
 
         Terms are text, but integers are compared as integers, which saves a cast in each row.

@@ -26,14 +26,14 @@ from relgraph._path.steps import (
 from relgraph._path.syntax import StepSyntax
 from relgraph._path.tables import Table
 from relgraph._path.triple_table import TripleTable, as_text
-from relgraph._path.vocabulary import Role
+from relgraph._path.vocabulary import TripleRole
 
 
 class _MoveKind(NamedTuple):
     """The columns and states that a move leaves and reaches. Equal kinds share one scan."""
 
-    start: Role
-    end: Role
+    start: TripleRole
+    end: TripleRole
     source: int
     target: int
 
@@ -42,9 +42,9 @@ class _LayerRows(NamedTuple):
     """A query for `in_0` and `out_0`, each perhaps with a state: `in_1` and `out_1`."""
 
     sql: str
-    starts: tuple[Role, ...]
+    starts: tuple[TripleRole, ...]
     """The columns that `in_0` comes from."""
-    ends: tuple[Role, ...]
+    ends: tuple[TripleRole, ...]
     in_state: bool = False
     out_state: bool = False
 
@@ -129,7 +129,7 @@ class Triples:
             return f"SELECT {', '.join(entries)} FROM"
 
         tests: dict[_MoveKind, list[str]] = defaultdict(list)
-        hops, stays, starts, ends = list[str](), list[str](), list[Role](), list[Role]()
+        hops, stays, starts, ends = list[str](), list[str](), list[TripleRole](), list[TripleRole]()
         for move in layer:
             if isinstance(move.action, Test):
                 nodes = self._passing(move.action)

@@ -13,8 +13,8 @@ from relgraph._path.route_syntax import write_term
 from relgraph._path.routes import Term
 from relgraph._path.tables import Table
 
-Role = Literal["subject", "predicate", "object"]
-ROLES: tuple[Role, ...] = ("subject", "predicate", "object")
+TripleRole = Literal["subject", "predicate", "object"]
+ROLES: tuple[TripleRole, ...] = ("subject", "predicate", "object")
 
 LOCAL_NAME = "([^/#:>]*)>?$"
 """A regular expression, for Python and for SQL, whose group is the last part of an IRI."""

@@ -67,3 +67,15 @@ def test_a_file_of_nodes_names_them_as_they_are_written(db, tmp_path):
 def test_a_node_is_never_taken_for_its_own_weight(db, priors):
     with pytest.raises(RelgraphError, match="in that order"):
         db.graph("(SELECT 1 AS a, 2 AS b)(a, b)", "undirected", node_weight=priors).degrees()
+
+
+def test_a_file_of_creation_times_may_have_an_expression_for_its_key(db, tmp_path):
+    (tmp_path / "made.csv").write_text(
+        "id,made\nANN,2024-01-02T03:04:05\nBOB,2024-01-02T03:04:06\n"
+    )
+    graph = db.graph("(SELECT unnest(['ann', 'bob']) AS a, 1 AS b)(a, b)")
+    db.sql(
+        f"CREATE TABLE t AS SELECT lower(id) id, made::TIMESTAMP made FROM '{tmp_path}/made.csv'"
+    )
+    from_file = graph.rings(created=f"'{tmp_path}/made.csv'(lower(id), made)")
+    assert from_file.fetchall() == graph.rings(created="t(id, made)").fetchall()
