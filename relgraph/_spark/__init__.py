@@ -1,1 +1,1 @@
-"""The same paths and calls on a Spark cluster. Only a Spark session causes it to be imported."""
+"""Paths and calls on a Spark cluster. It is imported only when `connect` gets a Spark session."""

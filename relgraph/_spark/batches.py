@@ -1,4 +1,4 @@
-"""Dealing the partitions of a plan's rows into batches, each of which one task can hold."""
+"""Grouping the partitions of a plan's rows into batches that are small enough for one task."""
 
 from __future__ import annotations
 
@@ -19,18 +19,19 @@ from relgraph._spark.loading import key_parts
 
 BATCH = "batch"
 _BATCHES_IN_BUDGET = 16
-"""Small partitions are dealt by hash, so batches aim at a small share of what a task may hold."""
+"""A batch aims at 1/16 of what a task may hold, since hashing fills the batches unevenly."""
 
 
 def batched_steps(plan: JoinPlan, steps: Sequence[DataFrame], cluster: Cluster) -> list[DataFrame]:
-    """The rows of each step, with their `BATCH`.
+    """The rows of each step, with a column `BATCH`.
 
-    All of a partition is in one batch. A row of a later step is once in each batch that reaches it.
+    All rows of a partition get the same batch. A row of a later step is repeated for each batch
+    that reaches it.
     """
     steps = [cluster.keep(rows).frame for rows in steps]
     value = sql.col(PARTITION) if plan.partition_by else sql.lit(0)
     firsts = [plan.steps_of(path)[0] for path in range(len(plan.paths))]
-    alone = _followed(plan, steps, {n: steps[n].withColumn(BATCH, value) for n in firsts})
+    alone = _batches_passed_on(plan, steps, {n: steps[n].withColumn(BATCH, value) for n in firsts})
     costs = (rows.select(sql.col(BATCH).alias("value"), _bytes_of(rows)) for rows in alone)
     sizes = reduce(DataFrame.union, costs).groupBy("value")
     sized = cluster.keep(sizes.agg(sql.sum("size").alias("size"))).frame
@@ -41,7 +42,7 @@ def batched_steps(plan: JoinPlan, steps: Sequence[DataFrame], cluster: Cluster) 
     own = sql.xxhash64("value")
     batch = sql.when(sql.col("size") > target, own).otherwise(sql.pmod(own, sql.lit(count)))
     batches, matches = sized.select("value", batch.alias(BATCH)), value.eqNullSafe(sql.col("value"))
-    return _followed(
+    return _batches_passed_on(
         plan, steps, {n: steps[n].join(batches, matches).drop("value") for n in firsts}
     )
 
@@ -49,7 +50,7 @@ def batched_steps(plan: JoinPlan, steps: Sequence[DataFrame], cluster: Cluster) 
 def batched_by_key(
     rows: DataFrame, space: int, plan: JoinPlan, steps: Sequence[DataFrame]
 ) -> DataFrame:
-    """The rows of a table about keys, once in each batch of the steps that has their key."""
+    """The rows of a table of names or times, repeated for each batch that contains their key."""
     ours = key_parts(rows, "in")
     theirs = [f"key_{part}" for part in range(len(ours))]
     each = (steps[n].select(*key_parts(steps[n], way), BATCH) for n, way in plan.members(space))
@@ -70,7 +71,7 @@ def refuse_collations(rows: DataFrame) -> None:
         )
 
 
-def _followed(
+def _batches_passed_on(
     plan: JoinPlan, steps: Sequence[DataFrame], firsts: Mapping[int, DataFrame]
 ) -> list[DataFrame]:
     """Hand the `BATCH` of each path's first step on to the rows that it leads to."""
@@ -95,7 +96,7 @@ def _bytes_of(rows: DataFrame) -> Column:
 
 
 def _total_size(plan: JoinPlan, sized: DataFrame, budget: int) -> int:
-    """Of all partitions, once none has been found too large for a task."""
+    """The bytes of all partitions together. Raises if one of them is too large for a task."""
     size, name = sql.col("size"), sql.col("value").cast("string").alias("name")
     facts = sql.sum(size), sql.count_if(size > budget), sql.max(sql.struct(size, name))
     total, too_large, largest = sized.agg(*facts).collect()[0]

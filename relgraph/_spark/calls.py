@@ -1,8 +1,8 @@
-"""The functions of the table that run on Spark, each given its checked options."""
+"""`densest`, `degrees` and `hubs` on one Spark graph. Their options have been checked already."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import reduce
 from typing import Any
@@ -42,11 +42,13 @@ _METHODS = {
     "bipartite": ("auto", "batch"),
     "directed": ("auto", "sample", "batch"),
 }
-_USUAL_HUB_SKETCH_SIZE = 32
+_PEELING_OPTIONS = {"auto": (), "batch": ("epsilon",), "sketch": ("sketch_size", "sketches")}
+"""What each method follows when it peels on the cluster."""
+_DEFAULT_HUB_SKETCH_SIZE = 32
 
 
 @dataclass(frozen=True)
-class Call:
+class GraphCall:
     plan: JoinPlan
     cluster: Cluster
     options: Options
@@ -58,13 +60,13 @@ class Call:
         if graph.fits_driver:
             found = finished_on_driver(graph, search)
         elif graph.edge_list and graph.edge_list.directed:
+            self._warn_of_unused(search, used=("epsilon",))
             found = densest_pair(graph.edge_list, search)
         else:
-            if search.method == "auto" and "epsilon" in search.given:
-                self._warn_of_no_effect("epsilon", 'on the cluster with method="auto"')
+            self._warn_of_unused(search, used=_PEELING_OPTIONS[search.method])
             found = peel(graph, search)
         columns = {"node": densest.densest.columns_for(spec)["node"]}
-        nodes = self.cluster.hand_over(with_keys(found.nodes, columns, self.plan, loaded))
+        nodes = self.cluster.keep_for_user(with_keys(found.nodes, columns, self.plan, loaded))
         return replace(found, nodes=nodes, notes=tuple(self.cluster.notes))
 
     def degrees(self) -> DataFrame:
@@ -78,11 +80,12 @@ class Call:
             if self.plan.spec.weighted:
                 rows = rows.withColumn("degree", sql.col("degree") * graph.unit)
         columns = degrees.degrees.columns_for(self.plan.spec)
-        return self.cluster.hand_over(with_keys(rows, columns, self.plan, loaded))
+        return self.cluster.keep_for_user(with_keys(rows, columns, self.plan, loaded))
 
     def hubs(self) -> DataFrame:
         hubs.check_top(self.options["top"])
         check_side(self.plan.spec, self.options["side"])
+        # Constructing the options refuses those that do not go together.
         HubOptions(**{field.name: self.options[field.name] for field in fields(HubOptions)})
         self.cluster.on_driver(
             lambda: warn_of_ignored_weights("hubs", self.options, self.plan.spec)
@@ -96,7 +99,7 @@ class Call:
             assert graph.edge_list
             rows = self._listed_hubs(graph.edge_list)
         columns = hubs.hubs.columns_for(self.plan.spec)
-        return self.cluster.hand_over(with_keys(rows, columns, self.plan, loaded, ["rank"]))
+        return self.cluster.keep_for_user(with_keys(rows, columns, self.plan, loaded, ["rank"]))
 
     def _listed_hubs(self, graph: ListedGraph) -> DataFrame:
         scores = listed_scores(graph, self.options["by"])
@@ -114,8 +117,7 @@ class Call:
             )
             for group in groups
         )
-        rows = reduce(lambda first, second: first.union(second), found)
-        return rows.withColumn("estimated", sql.lit(False))
+        return reduce(DataFrame.union, found).withColumn("estimated", sql.lit(False))
 
     def _shared_hubs(self, graph: LayeredGraph) -> DataFrame:
         options = self.options
@@ -125,7 +127,7 @@ class Call:
                 "driver_budget"
             )
         wanted = places_for(options["top"], graph.nodes.count)
-        size = _one_sketch(options["sketch_size"] or _USUAL_HUB_SKETCH_SIZE, options["sketches"])
+        size = _one_sketch(options["sketch_size"] or _DEFAULT_HUB_SKETCH_SIZE, options["sketches"])
         to_count = None if options["method"] == "sketch" else wanted
         scores = shared_scores(graph, options["by"], size, options["seed"], to_count)
         rows = ranked(self.cluster, scores, wanted)
@@ -147,14 +149,20 @@ class Call:
         _one_sketch(search.sketch_size, search.sketches)
         return search
 
+    def _warn_of_unused(self, search: Search, used: Collection[str]) -> None:
+        for option in ("epsilon", "sketch_size", "sketches"):
+            if option in search.given and option not in used:
+                self._warn_of_no_effect(option, f'on the cluster with method="{search.method}"')
+
     def _warn_of_no_effect(self, option: str, where: str) -> None:
         self.cluster.on_driver(lambda: warn_of_no_effect(option, where))
 
     def _runs_on_driver(self, function: Function[..., Any], graph: ClusterGraph) -> bool:
-        """A listed graph is counted exactly where it lies. A shared one is, only on the driver."""
+        """Whether to collect the graph. Only a shared one needs that for exact counts."""
         if graph.edge_list:
             for option in function.parameters:
-                if option.name in SKETCH_OPTIONS and self.options[option.name] != option.default:
+                is_given = self.options[option.name] != option.default
+                if is_given and option.name in (*SKETCH_OPTIONS, "epsilon"):
                     self._warn_of_no_effect(option.name, "on Spark, which counts listed edges")
             return False
         if self.options["method"] == "exact":
@@ -163,7 +171,7 @@ class Call:
         return graph.fits_driver
 
     def _on_driver(self, function: Function[..., Any], graph: ClusterGraph) -> DataFrame:
-        """The local function's answer, with the cluster's ids."""
+        """Collect the graph and run the local function on it. The rows hold the cluster's ids."""
         local, ids = graph.collected()
         starts = Numbering((Block(self.plan.start_role, IntegerKeys(BIGINT), ids),))
         source = GraphSource(self.plan.spec, self.plan, lambda: Loaded(local, starts, starts, ()))

@@ -1,9 +1,8 @@
-"""What one call holds on the cluster, and what it may bring to the driver."""
+"""The rows that one call stores on the cluster, and the limit on what it brings to the driver."""
 
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate
@@ -15,39 +14,41 @@ from pyspark import StorageLevel
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
-from relgraph._errors import RelgraphError, RelgraphWarning, TooLargeError
+from relgraph._caller import warn
+from relgraph._errors import RelgraphError, TooLargeError
 from relgraph._runtime import Job, format_bytes
 
 T = TypeVar("T")
 
 BYTES_PER_ROW = 128
-"""What a row or a node is taken to cost on the driver, with the kernels' working memory."""
+"""The assumed memory of a row or a node on the driver, including the kernels' working memory."""
 _SENT_PER_ROW = 32
 """How many of those bytes Spark sends to the driver, at most."""
 _MAX_RESULT_SIZE = "spark.driver.maxResultSize"
 _LEAST_WORKING_MEMORY = 2**28
 _ROW_BITS = 33
-"""`monotonically_increasing_id` counts rows in so many bits, below the partition's number."""
+"""`monotonically_increasing_id` has the row number in these low bits, and the partition above."""
 
 
 @dataclass(frozen=True, eq=False)
-class Kept:
-    """Rows that have been computed, and no longer remember how."""
+class Checkpoint:
+    """Rows that have been computed and stored, so that using them again runs no query."""
 
     frame: DataFrame
     count: int
 
 
 class Cluster:
-    """A context that releases whatever was kept in it, and passes on the call's warnings."""
+    """The context of one call. On exit it frees the call's checkpoints and issues its warnings."""
 
     def __init__(self, session: SparkSession, driver_budget: int) -> None:
         self.session, self.driver_budget = session, driver_budget
         sent = in_bytes(
             session.sparkContext.getConf().get(_MAX_RESULT_SIZE, "1g"), _MAX_RESULT_SIZE
         )
-        self.room = min(driver_budget, sent * BYTES_PER_ROW // _SENT_PER_ROW or driver_budget)
-        """The budget, or less if Spark would not send the rows that fill it. Its 0 is no limit."""
+        sendable = sent * BYTES_PER_ROW // _SENT_PER_ROW if sent else driver_budget  # 0: no limit.
+        self.room = min(driver_budget, sendable)
+        """The bytes that the driver may take: the budget, or less if `maxResultSize` is lower."""
         self.notes: list[str] = []
         """What the graph's options left out."""
         self._held: list[DataFrame] = []
@@ -65,9 +66,9 @@ class Cluster:
                 "or lower driver_budget and spark.sql.autoBroadcastJoinThreshold"
             ) from error
         for message in () if error else self._warnings:
-            warnings.warn(message, RelgraphWarning, stacklevel=4)
+            warn(message)
 
-    def keep(self, frame: DataFrame) -> Kept:
+    def keep(self, frame: DataFrame) -> Checkpoint:
         """Compute the rows and cut their lineage, so that they outlive any one executor.
 
         They go to the session's checkpoint directory, or else to two executors each.
@@ -80,29 +81,29 @@ class Cluster:
             level = StorageLevel.MEMORY_AND_DISK if alone else StorageLevel.MEMORY_AND_DISK_2
             frame = frame.localCheckpoint(eager=False, storageLevel=level)
         self._held.append(frame)
-        return Kept(frame, _stored(frame).count())
+        return Checkpoint(frame, _stored(frame).count())
 
-    def release(self, *kept: Kept) -> None:
+    def release(self, *kept: Checkpoint) -> None:
         for rows in kept:
             self._drop(self.give_away(rows))
 
-    def hand_over(self, frame: DataFrame) -> DataFrame:
-        """A result that owns its rows. Spark frees them once nothing refers to it."""
+    def keep_for_user(self, frame: DataFrame) -> DataFrame:
+        """Compute a result that outlives the call. Spark frees it once nothing refers to it."""
         return self.give_away(self.keep(frame))
 
-    def give_away(self, kept: Kept) -> DataFrame:
+    def give_away(self, kept: Checkpoint) -> DataFrame:
         """Let kept rows outlive this context."""
         self._held = [frame for frame in self._held if frame is not kept.frame]
         return kept.frame
 
-    def numbered(self, frame: DataFrame, name: str, *order: Column | str) -> Kept:
-        """The rows with their places from 0 in an order without ties, sorted in parallel."""
+    def numbered(self, frame: DataFrame, name: str, *order: Column | str) -> Checkpoint:
+        """The rows with a column `name` that numbers them from 0. The order must have no ties."""
         kept = self.keep(frame.orderBy(*order).withColumn(name, sql.monotonically_increasing_id()))
         partition = sql.shiftright(name, _ROW_BITS).cast("int")
         sizes = {row[0]: row[1] for row in kept.frame.groupBy(partition).count().collect()}
         before = accumulate((sizes.get(i, 0) for i in range(max(sizes, default=0))), initial=0)
         place = long_array(list(before))[partition] + sql.col(name) % 2**_ROW_BITS
-        return Kept(kept.frame.withColumn(name, place), kept.count)
+        return Checkpoint(kept.frame.withColumn(name, place), kept.count)
 
     def frame(self, **columns: NDArray[Any]) -> DataFrame:
         return self.session.createDataFrame(pa.table(columns))

@@ -11,12 +11,12 @@ from pyspark.sql import DataFrame, SparkSession
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._functions import FUNCTIONS, Function, degrees, densest, hubs
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec, JoinPlan
-from relgraph._load.many import ManyPlans
+from relgraph._load.many import PARTITION_BY, ManyPlans
 from relgraph._load.spec import takes_fields_of
 from relgraph._options import Parameter, check_all
 from relgraph._path import Catalog
 from relgraph._path.options import PathOptions
-from relgraph._spark.calls import Call
+from relgraph._spark.calls import GraphCall
 from relgraph._spark.catalog import SparkCatalog, as_query_error
 from relgraph._spark.cluster import Cluster, in_bytes
 from relgraph._spark.local_graphs import Engine
@@ -25,7 +25,7 @@ from relgraph._spark.results import SparkSubgraph
 
 R = TypeVar("R")
 
-_USUAL_BUDGET = "1GiB"
+_DEFAULT_BUDGET = "1GiB"
 _GRAPH_OPTIONS = ("kind", "max_fanout", "weight", "combine", "labels", "params")
 _DENSEST_OPTIONS = ("metric", "method", "seed", "epsilon", "delta", "sketch_size", "sketches")
 
@@ -45,15 +45,15 @@ class SparkGraph:
         """`Graph.densest`, for metric="edge"."""
         checked = _checked(densest.densest, arguments, options)
         _refuse_others(densest.densest.parameters, checked, _DENSEST_OPTIONS)
-        return self._call(Call.densest, checked)
+        return self._call(GraphCall.densest, checked)
 
     def degrees(self, *arguments: Any, **options: Any) -> DataFrame:
         """`Graph.degrees`."""
-        return self._call(Call.degrees, _checked(degrees.degrees, arguments, options))
+        return self._call(GraphCall.degrees, _checked(degrees.degrees, arguments, options))
 
     def hubs(self, *arguments: Any, **options: Any) -> DataFrame:
         """`Graph.hubs`."""
-        return self._call(Call.hubs, _checked(hubs.hubs, arguments, options))
+        return self._call(GraphCall.hubs, _checked(hubs.hubs, arguments, options))
 
     def __getattr__(self, name: str) -> NoReturn:
         raise UnsupportedCall(
@@ -72,21 +72,22 @@ class SparkGraph:
                 "with (…) is not supported on Spark; give max_fanout as an option of the graph, "
                 "or connect to DuckDB, which follows every option"
             )
-        if spec.weight is not None and (spec.kind == "shared" or len(plan.steps) > len(plan.paths)):
+        has_joins = len(plan.steps) > len(plan.paths)
+        if spec.weight is not None and (spec.kind == "shared" or has_joins):
             raise RelgraphError(
                 "on Spark, weight needs a path of one step, and a graph that is not shared; join "
                 "the tables in a query, (SELECT …)(a, b), or connect to DuckDB"
             )
-        if spec.kind == "shared" and spec.max_fanout and len(plan.steps) > len(plan.paths):
+        if spec.kind == "shared" and spec.max_fanout and has_joins:
             raise RelgraphError(
                 "on Spark, max_fanout on a shared graph needs paths of one step; join the tables "
                 "in a query, (SELECT …)(a, b), or filter the crowded ends out with […]"
             )
         return plan
 
-    def _call(self, method: Callable[[Call], R], options: Mapping[str, Any]) -> R:
+    def _call(self, method: Callable[[GraphCall], R], options: Mapping[str, Any]) -> R:
         with Cluster(self._database.session, self._database.driver_budget) as cluster:
-            return method(Call(self._plan(), cluster, options))
+            return method(GraphCall(self._plan(), cluster, options))
 
 
 class SparkGraphs:
@@ -97,7 +98,7 @@ class SparkGraphs:
 
     def __init__(self, database: SparkDatabase, resolve: Callable[[Catalog], ManyPlans]) -> None:
         self._database, self._resolve = database, resolve
-        self._many()
+        self._many()  # A mistake in a path is reported now, not at the first call.
 
     def __getattr__(self, name: str) -> Callable[..., DataFrame]:
         functions = {function.name: function for function in FUNCTIONS}
@@ -136,12 +137,15 @@ class SparkDatabase:
                 f"cannot connect to a {type(session).__name__}; give the SparkSession itself"
             )
         self.session, self.engine = session, engine
-        budget = _USUAL_BUDGET if driver_budget is None else driver_budget
+        budget = _DEFAULT_BUDGET if driver_budget is None else driver_budget
         self.driver_budget = in_bytes(budget, "driver_budget")
 
     @takes_fields_of(GraphSpec)
     def graph(self, spec: GraphSpec) -> SparkGraph:
-        """The graph that a path defines. Spark follows max_fanout, weight, combine and labels."""
+        """The graph that a path defines.
+
+        Spark follows the options kind, max_fanout, weight, combine, labels and params.
+        """
         _refuse_others(GRAPH_PARAMETERS, vars(spec), _GRAPH_OPTIONS)
         return SparkGraph(self, spec)
 
@@ -156,6 +160,7 @@ class SparkDatabase:
         if not isinstance(paths, Iterable):
             raise RelgraphError(f"give a path as text, or a list of paths, not {paths!r}")
         paths = paths if isinstance(paths, str) else list(paths)
+        partition_by = PARTITION_BY.check(partition_by)
         return SparkGraphs(self, partial(ManyPlans.of, spec, paths, partition_by))
 
     def register(self, name: str, frame: Any) -> SparkDatabase:
@@ -166,7 +171,7 @@ class SparkDatabase:
         return self
 
     def close(self) -> None:
-        """The session is the caller's own, so it stays open."""
+        """Does nothing: the Spark session belongs to the caller, and stays open."""
 
     def __enter__(self) -> SparkDatabase:
         return self

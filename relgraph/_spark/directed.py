@@ -35,14 +35,15 @@ from relgraph._spark.graphs import ListedGraph
 from relgraph._spark.results import SparkSubgraph
 from relgraph._spark.undirected import solve_on_driver
 
-SUPER_LINEAR = 16
-"""From so many edges for each node on, the driver's samples need no help from exact degrees."""
+_SUPER_LINEAR = 16
+"""If the driver holds this many edges for each node, samples suffice without exact degrees."""
 _THINNEST_SAMPLE = 2
-"""Peeling on a sample stops at so many edges for each node that is left."""
+"""Peeling on a sample stops when it has only this many edges for each remaining node."""
 _SHARE_FOR_A_PAIR = 0.25
-"""Or once the pair would take this share of the driver: the pairs overlap, but not wholly."""
+"""It also stops once a pair's edges fit in this share of the driver. All pairs must fit
+together."""
 _MOST_GUESSES = 60
-"""A pair is a bit in each node's 64-bit mark."""
+"""Each guess takes one bit of a node's 64-bit mark."""
 _CLIMBERS = 3
 _MOST_CLIMBS = 8
 _WORTHWHILE_GAIN = 1.002
@@ -50,6 +51,8 @@ _WORTHWHILE_GAIN = 1.002
 
 @dataclass(eq=False)
 class _Guess:
+    """One guess of |S| ÷ |T|, with the nodes not yet peeled and the best pair so far."""
+
     ratio: float
     live: Mask
     best: Pair
@@ -59,7 +62,7 @@ class _Guess:
 
 
 def densest_pair(graph: ListedGraph, search: Search) -> SparkSubgraph:
-    """With method="batch", by plain peeling: one side of each pair in each round."""
+    """The densest pair found. method="batch" draws no samples: each round peels one side."""
     return _PairSearch(graph, search).run()
 
 
@@ -82,7 +85,7 @@ class _PairSearch:
         guesses, rest, rounds = self._guesses(), graph, 0
         while True:
             active = [guess for guess in guesses if guess.live.any()]
-            if active and (plain or self._capacity < SUPER_LINEAR * graph.id_count):
+            if active and (plain or self._capacity < _SUPER_LINEAR * graph.id_count):
                 pairs = [guess.live for guess in active]
                 degrees = self._links(rest, pairs) if rounds else [self._degrees] * len(active)
                 for guess, own in zip(active, degrees, strict=True):
@@ -116,7 +119,7 @@ class _PairSearch:
         return [_Guess(ratio, live.copy(), whole) for ratio in ratios]
 
     def _peel_plainly(self, guess: _Guess, degrees: Counts) -> None:
-        """The rule of Bahmani, Kumar and Vassilvitskii."""
+        """Drop one side's nodes of low degree, as Bahmani, Kumar and Vassilvitskii do."""
         side, other = self._side_to_peel(guess)
         if len(side) and len(other):
             guess.offer(self._best_partner(guess.live, degrees * guess.live))
@@ -126,8 +129,11 @@ class _PairSearch:
             guess.live[:] = False
 
     def _peel_one_side(self, guess: _Guess, degrees: Counts) -> None:
-        """Peel until it is the other side's turn. Also drop the nodes that no best pair with about
-        this ratio can hold: a start with less than density ÷ 2√ratio, and likewise an end."""
+        """Peel the side that is too large for the guessed ratio, until the sides are in balance.
+
+        Also drop the nodes that no best pair of about this ratio can contain: a start whose degree
+        is below density ÷ 2√ratio, and likewise an end.
+        """
         pair = self._best_partner(guess.live, degrees * guess.live)
         guess.offer(pair)
         self._known = max(self._known, pair.density)
@@ -142,7 +148,8 @@ class _PairSearch:
             guess.live[:] = False
 
     def _peel_on_sample(self, rest: ListedGraph, guesses: Sequence[_Guess], draw: int) -> None:
-        """Peel each pair until the sample grows thin, and the largest at least by half."""
+        """Peel each pair until its sample is too sparse. The largest loses at least half its
+        edges."""
         rate = self._capacity / rest.layers[0].count
         word = sql.xxhash64("source", "target", sql.lit(f"{self._search.seed} {draw}"))
         drawn = rest.edges.where(sql.pmod(word, sql.lit(2**40)) < rate * 2**40)
@@ -185,7 +192,7 @@ class _PairSearch:
         return max(pairs, key=lambda pair: pair.density)
 
     def _centres(self) -> list[Mask]:
-        """The nodes around which the heaviest stars lie."""
+        """The start and the end of highest degree. The star around each is a candidate."""
         sides = self._sides(self._degrees > 0)
         return [self._mask(side[[self._degrees[side].argmax()]]) for side in sides]
 

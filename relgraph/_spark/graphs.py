@@ -1,4 +1,4 @@
-"""Graphs whose rows lie on the cluster, and what algorithms may ask of them."""
+"""Graphs whose rows are stored on the cluster, and the operations that algorithms use."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from pyspark.sql import functions as sql
 from relgraph._arrays import Counts, all_ids
 from relgraph._graphs import Csr, ExplicitGraph, IdGraph, MatchingGraph, SharedGraph
 from relgraph._graphs.randomness import derived_seed
-from relgraph._spark.cluster import Cluster, Kept, collect
+from relgraph._spark.cluster import Checkpoint, Cluster, collect
 from relgraph._spark.propagation import there_and_back
 from relgraph._spark.set_encodings import Bits, Ranks, add_counts, counts_in
 
@@ -24,10 +24,10 @@ G = TypeVar("G", bound="ClusterGraph")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ClusterGraph(ABC):
     cluster: Cluster
-    nodes: Kept
-    """Their ids, as `node`. Ids follow the order of keys, and a subgraph keeps them."""
+    nodes: Checkpoint
+    """The ids, in a column `node`. They follow the order of the keys, also in a subgraph."""
     id_count: int
-    layers: tuple[Kept, ...]
+    layers: tuple[Checkpoint, ...]
     """Distinct rows, each from a `source` to a `target`."""
     unit: float = 1.0
 
@@ -46,15 +46,15 @@ class ClusterGraph(ABC):
 
     @property
     def walks(self) -> LayeredGraph | None:
-        """The graph as walks to the ends and back, if sets of starts can be sent along those."""
+        """The graph as layers from the starts to the ends, if it is a shared graph."""
         return None
 
     @abstractmethod
     def degrees(self, sketch_size: int, seed: int, draw: int = 0) -> DataFrame:
-        """Each `node` with its `degree` in units, and the `least` and `most` that it can be."""
+        """Each `node` with its `degree`, and bounds `least` and `most`, in multiples of `unit`."""
 
     @abstractmethod
-    def take(self: G, nodes: Kept) -> G:
+    def take(self: G, nodes: Checkpoint) -> G:
         """The subgraph on these nodes."""
 
     @abstractmethod
@@ -67,7 +67,7 @@ class ClusterGraph(ABC):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ListedGraph(ClusterGraph):
-    """Its one layer lists each edge once, with a `weight` if it is weighted."""
+    """A graph whose single layer lists each edge once, with a `weight` if it is weighted."""
 
     first_end: int | None
     """In a bipartite or directed graph, where the ids of the ends begin."""
@@ -98,7 +98,7 @@ class ListedGraph(ClusterGraph):
         sums = self.links.drop("other").union(alone).groupBy("node")
         return sums.agg(*(sql.sum("weight").alias(name) for name in ("degree", "least", "most")))
 
-    def take(self, nodes: Kept) -> ListedGraph:
+    def take(self, nodes: Checkpoint) -> ListedGraph:
         edges = among(among(self.edges, "source", nodes.frame), "target", nodes.frame)
         return replace(self, nodes=nodes, layers=(self.cluster.keep(edges),))
 
@@ -107,7 +107,7 @@ class ListedGraph(ClusterGraph):
         return self.on_driver(self.edges, ids), ids
 
     def on_driver(self, edges: DataFrame, ids: Counts) -> ExplicitGraph:
-        """The graph of some of its edges, on these ascending nodes."""
+        """Collect these edges into a local graph. `ids` are its nodes, in ascending order."""
         sources, targets, *weights = collect(edges)
         graph = ExplicitGraph.from_edges(
             np.searchsorted(ids, sources).astype(np.int32),
@@ -136,9 +136,10 @@ class LayeredGraph(ClusterGraph):
         return there_and_back(self.layers, self.nodes.frame.selectExpr("node", "0 label"), encoding)
 
     def neighbor_counts(self, chosen: Counts, labelled: DataFrame, label_count: int) -> Counts:
-        """For each label and each of a few thousand nodes, its neighbours that bear the label.
+        """For each label and each chosen node, how many of the node's neighbours have that label.
 
-        `labelled` gives every `node` a `label` below the count.
+        `labelled` gives every `node` a `label` below `label_count`. Choose at most a few thousand
+        nodes, since each takes a bit in every message.
         """
         order = np.argsort(chosen)
         encoding = Bits(chosen[order])
@@ -148,7 +149,7 @@ class LayeredGraph(ClusterGraph):
         counts[np.ix_(rows["label"].to_numpy(), order)] = counts_in(rows)
         return counts
 
-    def take(self, nodes: Kept) -> LayeredGraph:
+    def take(self, nodes: Checkpoint) -> LayeredGraph:
         layers = reached(self.cluster, nodes.frame, (layer.frame for layer in self.layers))
         return replace(self, nodes=nodes, layers=layers)
 
@@ -175,7 +176,9 @@ def among(rows: DataFrame, column: str, nodes: DataFrame) -> DataFrame:
     return rows.join(nodes.selectExpr("node AS _kept"), sql.col(column) == sql.col("_kept"), "semi")
 
 
-def reached(cluster: Cluster, nodes: DataFrame, layers: Iterable[DataFrame]) -> tuple[Kept, ...]:
+def reached(
+    cluster: Cluster, nodes: DataFrame, layers: Iterable[DataFrame]
+) -> tuple[Checkpoint, ...]:
     """The rows of each layer that these nodes lead to."""
     kept = []
     for layer in layers:

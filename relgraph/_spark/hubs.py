@@ -1,4 +1,4 @@
-"""Hubs on the cluster: sketches choose the contenders, and passes of bits count them."""
+"""Hubs on the cluster: sketches choose the candidates, which are then counted exactly."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from relgraph._graphs.randomness import derived_seed
 from relgraph._spark.cluster import Cluster, collect, long_array
 from relgraph._spark.graphs import LayeredGraph, ListedGraph
 
-NODES_PER_PASS = 4096
+_NODES_PER_PASS = 4096
 _PASSES = 4
 _FIRST_BATCH = 512
 _STANDARD_ERRORS = 3
@@ -24,7 +24,7 @@ _H_LEVELS = 512
 
 
 def listed_scores(graph: ListedGraph, by: Measure) -> DataFrame:
-    """Each `node` with its `score`, which is also the `least` and the `most` that it can be."""
+    """Each `node` with its exact `score`. The bounds `least` and `most` equal it."""
     if by == "degree":
         scores = graph.degrees().select("node", sql.col("degree").alias("score"))
     else:
@@ -38,7 +38,7 @@ def listed_scores(graph: ListedGraph, by: Measure) -> DataFrame:
 def shared_scores(
     graph: LayeredGraph, by: Measure, sketch_size: int, seed: int, wanted: int | None
 ) -> DataFrame:
-    """Like `listed_scores`, but estimated. Contenders for the `wanted` places are then counted.
+    """Like `listed_scores`, but estimated. Candidates for the top `wanted` places are counted.
 
     An h-index is counted over a node's true neighbours, but their degrees may be estimates.
     """
@@ -52,7 +52,7 @@ def shared_scores(
             sketched = _with_counted_degrees(graph, sketched)
         scores = cluster.keep(_sampled_h_indexes(sketched)).frame
         margin = _margin(min(sketch_size, _SAMPLED_NEIGHBORS))
-    if wanted is None or wanted > _PASSES * NODES_PER_PASS:
+    if wanted is None or wanted > _PASSES * _NODES_PER_PASS:
         return scores
 
     def count(nodes: Counts, estimates: Counts) -> Counts:
@@ -78,29 +78,29 @@ def ranked(cluster: Cluster, scores: DataFrame, wanted: int) -> DataFrame:
 
 
 def is_proven(scores: DataFrame, hubs: DataFrame) -> bool:
-    """Whether no node with an open score could reach the lowest hub."""
+    """Whether no node whose score is only an estimate could reach the lowest hub."""
     bar = hubs.agg(sql.min("score")).collect()[0][0]
     return scores.where((sql.col("least") < sql.col("most")) & (sql.col("most") >= bar)).isEmpty()
 
 
 def _margin(sample_size: int) -> float:
-    """The factor by which an estimate from so many draws is hardly ever too low."""
+    """An estimate from this many draws, times this factor, is hardly ever below the truth."""
     return math.exp(_STANDARD_ERRORS / math.sqrt(sample_size - 2))
 
 
 def _count_contenders(
     scores: DataFrame, margin: float, wanted: int, count: Callable[[Counts, Counts], Counts]
 ) -> dict[str, Counts]:
-    """Count nodes in batches, the highest ceiling first, until no other is likely to be a hub."""
+    """Count nodes in batches, highest possible score first, until no other is a likely hub."""
     ceiling = sql.least(sql.ceil(sql.col("score") * margin), sql.col("most")).alias("ceiling")
     pool = scores.select("node", "score", "least", "most", ceiling)
     pool = pool.orderBy(sql.desc("ceiling"), sql.desc("score"), "node")
-    nodes, estimates, least, most, ceilings = collect(pool.limit(_PASSES * NODES_PER_PASS))
+    nodes, estimates, least, most, ceilings = collect(pool.limit(_PASSES * _NODES_PER_PASS))
     known, settled, batch = least.copy(), least == most, max(2 * wanted, _FIRST_BATCH)
     while len(open_ := np.flatnonzero(~settled & (ceilings >= np.sort(known)[-wanted]))):
-        chosen = open_[: min(batch, NODES_PER_PASS)]
+        chosen = open_[: min(batch, _NODES_PER_PASS)]
         known[chosen] = np.maximum(count(nodes[chosen], estimates[chosen]), least[chosen])
-        settled[chosen], batch = True, NODES_PER_PASS
+        settled[chosen], batch = True, _NODES_PER_PASS
     return {"node": nodes[settled], "counted": known[settled]}
 
 
@@ -109,19 +109,19 @@ def _counted_degrees(graph: LayeredGraph, nodes: Counts) -> Counts:
 
 
 def _with_counted_degrees(graph: LayeredGraph, sketched: DataFrame) -> DataFrame:
-    """Exact degrees in place of the estimates, if there are so few that a few passes will do."""
-    most = _PASSES * NODES_PER_PASS
+    """Replace the estimated degrees by exact ones, if a few passes can count them all."""
+    most = _PASSES * _NODES_PER_PASS
     (nodes,) = collect(sketched.where("least < most").select("node").limit(most + 1))
     if not 0 < len(nodes) <= most:
         return sketched
-    batches = np.array_split(nodes, -(-len(nodes) // NODES_PER_PASS))
+    batches = np.array_split(nodes, -(-len(nodes) // _NODES_PER_PASS))
     degrees = np.concatenate([_counted_degrees(graph, batch) for batch in batches])
     joined = sketched.join(graph.cluster.frame(node=nodes, counted=degrees), "node", "left")
     return joined.withColumn("degree", sql.coalesce("counted", "degree")).drop("counted")
 
 
 def _h_indexes(neighbors: DataFrame) -> DataFrame:
-    """From rows that each `stands_for` so many neighbours of a `node` with the degree `level`."""
+    """Each node's h-index. A row `stands_for` that many neighbours of `node` of degree `level`."""
     levels = neighbors.groupBy("node", "level").agg(sql.sum("stands_for").alias("count"))
     as_high = sql.sum("count").over(Window.partitionBy("node").orderBy(sql.desc("level")))
     reached = levels.select("node", sql.least("level", sql.round(as_high).cast("long")).alias("h"))
@@ -129,7 +129,7 @@ def _h_indexes(neighbors: DataFrame) -> DataFrame:
 
 
 def _sampled_h_indexes(sketched: DataFrame) -> DataFrame:
-    """A sketch is an even sample of a node's neighbours, so their degrees give its h-index."""
+    """Estimated h-indexes, from the uniform sample of neighbours that each sketch holds."""
     weight = "CAST(degree / size(sample) AS DECIMAL(18, 6))"  # Adds up the same in any order.
     sample = sketched.where("size(sample) > 0").selectExpr(
         "node", "explode(sample) AS rank", f"{weight} AS stands_for"
@@ -142,7 +142,7 @@ def _sampled_h_indexes(sketched: DataFrame) -> DataFrame:
 def _counted_h_indexes(
     graph: LayeredGraph, sketched: DataFrame, nodes: Counts, low: float, high: float
 ) -> Counts:
-    """To the nearest of some hundred levels, which span the range where they are expected."""
+    """The h-indexes of these nodes, rounded to one of `_H_LEVELS` values from `low` to `high`."""
     spaced = np.geomspace(max(low, 1), max(high, 1), _H_LEVELS).astype(np.int64)
     levels = np.unique(np.append(spaced, 0))
     passed = sql.filter(long_array(levels.tolist()), lambda level: level <= sql.col("degree"))

@@ -1,4 +1,4 @@
-"""The join plan, lowered to DataFrames: from the steps' rows to a graph over integer ids."""
+"""Running a join plan with DataFrames: from the steps' rows to a graph over integer ids."""
 
 from __future__ import annotations
 
@@ -17,19 +17,19 @@ from relgraph._load import JoinPlan
 from relgraph._load.fanouts import dropped_note
 from relgraph._load.plan import Role
 from relgraph._spark.catalog import as_query_error
-from relgraph._spark.cluster import Cluster, Kept
+from relgraph._spark.cluster import Checkpoint, Cluster
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph, ListedGraph, reached
 
 
 @dataclass(frozen=True, eq=False)
-class Dictionary:
+class KeyIds:
     """Distinct keys in the columns `key_0`, `key_1`, …, with consecutive `node` ids."""
 
     frame: DataFrame
     ids: range
 
     @classmethod
-    def of(cls, cluster: Cluster, keys: Sequence[DataFrame], first: int = 0) -> Dictionary:
+    def of(cls, cluster: Cluster, keys: Sequence[DataFrame], first: int = 0) -> KeyIds:
         distinct = _union(keys).distinct()
         kept = cluster.numbered(distinct, "node", *distinct.columns)
         frame = kept.frame.withColumn("node", sql.col("node") + first)
@@ -44,12 +44,12 @@ class Dictionary:
 @dataclass(frozen=True, eq=False)
 class KeyedGraph:
     graph: ClusterGraph
-    keys: dict[Role, Dictionary]
+    keys: dict[Role, KeyIds]
     """For each of the plan's `node_roles`."""
 
 
 def load(plan: JoinPlan, cluster: Cluster) -> KeyedGraph:
-    """Each table is read once for each step that names it."""
+    """Read the plan's rows and make its graph. A table is read once for each step that names it."""
     with as_query_error():
         paths = [_read(plan, number, cluster) for number in range(len(plan.paths))]
         rows = [[step.frame for step in path] for path in paths]
@@ -58,9 +58,9 @@ def load(plan: JoinPlan, cluster: Cluster) -> KeyedGraph:
     return loaded
 
 
-def _read(plan: JoinPlan, path: int, cluster: Cluster) -> list[Kept]:
+def _read(plan: JoinPlan, path: int, cluster: Cluster) -> list[Checkpoint]:
     """The rows of each step that lead to an end."""
-    steps: list[Kept] = []
+    steps: list[Checkpoint] = []
     for step in reversed(plan.paths[path].steps):
         rows = cluster.session.sql(step.sql)
         if plan.spec.weight is None:
@@ -74,31 +74,32 @@ def _read(plan: JoinPlan, path: int, cluster: Cluster) -> list[Kept]:
 
 
 def _shared(plan: JoinPlan, paths: list[list[DataFrame]], cluster: Cluster) -> KeyedGraph:
-    starts = Dictionary.of(cluster, [_keys(path[0], "in") for path in paths])
+    starts = KeyIds.of(cluster, [_keys(path[0], "in") for path in paths])
     if len(starts.ids) > MAX_IDS:
         raise TooLargeError(f"sketches rank at most {MAX_IDS:,} starts; filter the first step")
     depth, next_id = max(map(len, paths)), 0
     layers: list[list[DataFrame]] = [[] for _ in range(depth)]
     for number, path in enumerate(paths):
-        before: Dictionary | None = starts
+        before: KeyIds | None = starts
         for level, step in enumerate(plan.steps_of(number)):
             rows, after = path[level], None
-            # The paths' ids must not meet. With one path, an integer is its own id.
+            # Different paths must get different ids. With one path, an integer key is its own id.
             if len(paths) > 1 or not _is_integer(plan, plan.steps[step].out_space):
                 keys = [_keys(rows, "out"), *(_keys(f, "in") for f in path[level + 1 : level + 2])]
-                after = Dictionary.of(cluster, keys, next_id)
+                after = KeyIds.of(cluster, keys, next_id)
                 next_id = after.ids.stop
             rows = _encode(_encode(rows, "in", "source", before), "out", "target", after)
             layers[level].append(rows.select("source", "target"))
             before = after
         ends = layers[len(path) - 1][-1].selectExpr("target AS source", "target").distinct()
-        for waiting in layers[len(path) :]:  # Until the longest path arrives.
+        # A shorter path repeats its ends, to match the longest.
+        for waiting in layers[len(path) :]:
             waiting.append(ends)
     frames = [_union(layer) for layer in layers]
     if plan.spec.max_fanout is not None:
         crowded = _crowded(frames[0], plan.spec.max_fanout, cluster)
         frames = [frames[0].join(crowded, "target", "anti")]
-    nodes = Kept(starts.frame.select("node"), len(starts.ids))
+    nodes = Checkpoint(starts.frame.select("node"), len(starts.ids))
     first = cluster.keep(frames[0].select("source", "target"))
     rest = reached(cluster, first.frame.selectExpr("target AS node").distinct(), frames[1:])
     graph = LayeredGraph(cluster=cluster, nodes=nodes, id_count=nodes.count, layers=(first, *rest))
@@ -112,9 +113,9 @@ def _listed(plan: JoinPlan, paths: list[list[DataFrame]], cluster: Cluster) -> K
     ins, outs = ([_keys(rows, way) for rows in pairs] for way in ("in", "out"))
     if spec.kind == "directed":  # Both sides get the wider of their types.
         ins, outs = [ins[0].union(outs[0].limit(0))], [outs[0].union(ins[0].limit(0))]
-    dictionaries = [Dictionary.of(cluster, ins if spec.two_sided else ins + outs)]
+    dictionaries = [KeyIds.of(cluster, ins if spec.two_sided else ins + outs)]
     for keys in outs if spec.two_sided else ():
-        dictionaries.append(Dictionary.of(cluster, [keys], dictionaries[-1].ids.stop))
+        dictionaries.append(KeyIds.of(cluster, [keys], dictionaries[-1].ids.stop))
     starts, unit, encoded = dictionaries[0], 1.0, []
     for rows, ends in zip(pairs, dictionaries[-len(pairs) :], strict=True):
         rows = rows.withColumn("is_loop", _is_loop(rows) if spec.one_id_space else sql.lit(False))
@@ -149,7 +150,7 @@ def _listed(plan: JoinPlan, paths: list[list[DataFrame]], cluster: Cluster) -> K
 
 
 def _unit(plan: JoinPlan, steps: Sequence[DataFrame]) -> float:
-    """Checks the weights, and returns the power of two that one step of them stands for."""
+    """Check the weights, and choose the power of two that is 1 in their fixed-point form."""
     weight = sql.col("weight")
     sound = sql.coalesce((weight >= 0) & (weight < math.inf), sql.lit(False))
     for rows, path in zip(steps, plan.paths, strict=True):
@@ -167,7 +168,7 @@ def _unit(plan: JoinPlan, steps: Sequence[DataFrame]) -> float:
 
 
 def _follow(pairs: DataFrame, step: DataFrame) -> DataFrame:
-    """The distinct pairs that are one step longer."""
+    """The distinct (start, end) pairs after joining one more step."""
     via = [f"via_{part}" for part in range(len(key_parts(step, "in")))]
     before = pairs.withColumnsRenamed(dict(zip(key_parts(pairs, "out"), via, strict=True)))
     after = step.withColumnsRenamed(dict(zip(key_parts(step, "in"), via, strict=True)))
@@ -186,7 +187,7 @@ def _is_integer(plan: JoinPlan, space: int) -> bool:
     return types <= {("TINYINT",), ("SMALLINT",), ("INT",), ("BIGINT",)}
 
 
-def _encode(rows: DataFrame, way: str, name: str, dictionary: Dictionary | None) -> DataFrame:
+def _encode(rows: DataFrame, way: str, name: str, dictionary: KeyIds | None) -> DataFrame:
     if dictionary is None:
         return rows.withColumn(name, sql.col(f"{way}_0").cast("long"))
     return dictionary.encode(rows, way, name)
@@ -207,4 +208,4 @@ def _keys(rows: DataFrame, way: str) -> DataFrame:
 
 
 def _union(frames: Sequence[DataFrame]) -> DataFrame:
-    return reduce(lambda first, second: first.unionByName(second), frames)
+    return reduce(DataFrame.unionByName, frames)

@@ -1,4 +1,4 @@
-"""A call and its plans, as the local engine gets them with the rows that Spark has read."""
+"""Rewriting a call so that the local engine can run it on the rows that Spark has read."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from relgraph._path.steps import write_key
 from relgraph._path.times import AS_IT_IS
 
 Tables = Mapping[str, pa.Table]
-"""The rows for one plan: `step_0` and so on, `names_0` for a space, and a timed option's name."""
+"""One plan's rows, by table: `step_N`, `names_N` for id space N, and options such as `created`."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Question:
     """One call, in a form that can be sent to executors."""
 
     many: ManyPlans
-    """As resolved on Spark."""
+    """The plans, resolved against Spark's catalog."""
     function: str
     arguments: Mapping[str, Any]
     memory_limit: int
@@ -39,7 +39,8 @@ class Question:
         function = next(each for each in FUNCTIONS if each.name == self.function)
         key = _columns("in", self.many.plans[0].keys(STARTS)[0])
         arguments = dict(self.arguments)
-        for name in arguments.keys() & tables.keys():  # Times of none of these starts are none.
+        # A batch with no row of times runs without the option.
+        for name in arguments.keys() & tables.keys():
             arguments[name] = f"{name}_0({key}, out_0)" if len(tables[name]) else None
         return function, arguments
 
@@ -52,7 +53,7 @@ class LocalAnswer:
 
 
 Engine = Callable[[Question, Sequence[Tables]], AbstractContextManager[LocalAnswer]]
-"""Answers on the tables of each plan. It belongs to the layer above, so `connect` hands it in."""
+"""Runs a question on each plan's tables. `_api` implements it, and `connect` passes it in."""
 
 
 def all_on_tables(many: ManyPlans, catalog: Catalog) -> ManyPlans:
@@ -61,7 +62,7 @@ def all_on_tables(many: ManyPlans, catalog: Catalog) -> ManyPlans:
 
 
 def _on_tables(plan: JoinPlan, place: int, catalog: Catalog) -> JoinPlan:
-    """The plan over the tables of its steps. Results and messages keep the user's own words."""
+    """The same plan, reading the `step_N` tables. Results and messages keep the user's names."""
 
     def written(number: int) -> str:
         step = plan.steps[number].step
@@ -75,7 +76,7 @@ def _on_tables(plan: JoinPlan, place: int, catalog: Catalog) -> JoinPlan:
     spec = replace(plan.spec, path=text, weight=weight, labels=None, names=None, params=None)
     local = JoinPlan.of(spec, catalog, partition_by=plan.partition_by and PARTITION)
     steps = tuple(
-        replace(own, step=_worded_as(own.step, theirs.step))
+        replace(own, step=_with_names_of(own.step, theirs.step))
         for own, theirs in zip(local.steps, plan.steps, strict=True)
     )
     paths = tuple(
@@ -87,7 +88,7 @@ def _on_tables(plan: JoinPlan, place: int, catalog: Catalog) -> JoinPlan:
     return replace(plan, paths=paths, steps=steps, path_options=options, names=names)
 
 
-def _worded_as(step: Step, other: Step) -> Step:
+def _with_names_of(step: Step, other: Step) -> Step:
     in_key = replace(step.in_key, names=other.in_key.names)
     out_key = replace(step.out_key, names=other.out_key.names)
     return replace(step, in_key=in_key, out_key=out_key, text=other.text)

@@ -1,4 +1,4 @@
-"""`graphs` on Spark: the executors put each partition through the local engine."""
+"""`graphs` on Spark: the executors run the local engine on each partition."""
 
 from __future__ import annotations
 
@@ -39,10 +39,11 @@ _TABLE, _PLAN, _ROW, _NOTE = "_table", "_plan", "_row", "_note"
 
 
 @dataclass(frozen=True)
-class _Note:
-    """What a task tells the driver, in one more row of its result.
+class _TaskReport:
+    """What a task tells the driver, pickled into one extra row of its result.
 
-    A mistake travels so too. Raised in the task, it would be retried and buried in a JVM's trace.
+    A user's mistake is sent this way too. If the task raised it, Spark would retry the task and
+    bury the message in a JVM stack trace.
     """
 
     warnings: Sequence[str] = ()
@@ -55,13 +56,13 @@ class _Task:
     engine: Engine
     question: Question
     columns: Mapping[str, Sequence[str]]
-    """Of each table in a batch."""
+    """The column names of each table in a batch."""
     types: Mapping[str, str]
-    """Of the result's columns, which must suit every plan."""
+    """The DuckDB type of each result column. They are the same for all plans."""
     schema: pa.Schema
 
     def over(self, batches: DataFrame, schema: StructType) -> DataFrame:
-        # A lambda, since PySpark would read a method's annotations to tell what kind it is.
+        # Given a method, PySpark would inspect its annotations to guess the kind of function.
         return batches.groupBy(BATCH).applyInArrow(lambda batch: self._answer(batch), schema)
 
     def _answer(self, batch: pa.Table) -> pa.Table:
@@ -79,10 +80,10 @@ class _Task:
                 rows = found.rows.project(", ".join(typed)).to_arrow_table()
             rows = rows.append_column(_ROW, pa.array(np.arange(len(rows))))
             rows = rows.append_column(_NOTE, pa.nulls(len(rows), pa.binary())).cast(self.schema)
-            note = _Note(found.warnings, found.by_part.sightings)
+            note = _TaskReport(found.warnings, found.by_part.sightings)
         except RelgraphError as error:
             kind = TooLargeError if isinstance(error, TooLargeError) else RelgraphError
-            rows, note = self.schema.empty_table(), _Note(mistake=kind(str(error)))
+            rows, note = self.schema.empty_table(), _TaskReport(mistake=kind(str(error)))
         noted = pa.Table.from_pylist([{_NOTE: pickle.dumps(note)}], self.schema)
         return pa.concat_tables([rows, noted])
 
@@ -96,7 +97,7 @@ class ManyCall:
     arguments: Mapping[str, Any]
 
     def rows(self) -> DataFrame:
-        """The driver first answers for no rows, which checks the options and gives the columns."""
+        """Run the call. A first run on empty tables checks the options and gives the columns."""
         with as_query_error():
             question, tables = self._question(), list(map(self._tables, self.many.plans))
             empty = [{n: rows.limit(0).toArrow() for n, rows in own.items()} for own in tables]
@@ -119,7 +120,7 @@ class ManyCall:
                 parts.append(rows.withColumn(_PLAN, sql.lit(place)))
             result = self.cluster.keep(reduce(DataFrame.union, parts))
         notes = result.frame.where(sql.col(_NOTE).isNotNull()).select(_NOTE).collect()
-        self._heed([pickle.loads(note) for (note,) in notes], trial)
+        self._raise_or_warn([pickle.loads(note) for (note,) in notes], trial)
         order = _order_of_partitions(shape.schema) if self.many.partition_by else []
         rows = self.cluster.give_away(result).where(sql.col(_NOTE).isNull())
         return rows.orderBy(_PLAN, *order, _ROW).drop(_PLAN, _ROW, _NOTE)
@@ -134,7 +135,7 @@ class ManyCall:
         return Question(many, self.function.name, arguments, self.cluster.working_memory)
 
     def _sendable(self, parameter: Parameter, value: Any) -> Any:
-        """Nodes and tables go to every task, with their rows in one order."""
+        """The option's value in a form that can be pickled, with its rows in a fixed order."""
         option = parameter.option
         if value is None or option.timed or not (option.table or option.keys == "many"):
             return value
@@ -143,7 +144,7 @@ class ManyCall:
             value = quote_text(os.fspath(value))
         if isinstance(value, str) and not value.lstrip().startswith("["):
             table = find_table(value, catalog)
-            table.columns()  # If it is unknown, this names the nearest one.
+            table.columns()  # For an unknown table, this raises an error that suggests a name.
             value = self.cluster.session.sql(f"SELECT * FROM {table.sql}")
         if isinstance(value, DataFrame):
             self.cluster.require(value.count() * BYTES_PER_ROW, f"the table of {parameter.name}")
@@ -164,7 +165,7 @@ class ManyCall:
         return tables
 
     def _batches(self, plan: JoinPlan, tables: Mapping[str, DataFrame]) -> DataFrame:
-        """All tables side by side: a row fills only the columns of its own."""
+        """The union of all tables, with `BATCH`. A row is NULL in the columns of other tables."""
         steps = batched_steps(plan, list(tables.values())[: len(plan.steps)], self.cluster)
         spaces = [*plan.names, *[STARTS] * len(self._timed)]
         others = zip(list(tables.values())[len(steps) :], spaces, strict=True)
@@ -177,7 +178,7 @@ class ManyCall:
         )
         return reduce(partial(DataFrame.unionByName, allowMissingColumns=True), tagged)
 
-    def _heed(self, notes: Sequence[_Note], trial: LocalAnswer) -> None:
+    def _raise_or_warn(self, notes: Sequence[_TaskReport], trial: LocalAnswer) -> None:
         """Raise or warn as one local call over all the batches would."""
         for mistake in sorted((note.mistake for note in notes if note.mistake), key=str):
             raise mistake
@@ -197,13 +198,13 @@ class ManyCall:
 
     @property
     def _timed(self) -> list[str]:
-        """The options that give keys a time. Their tables are too large to go to every task."""
+        """The options such as `created`. Their tables are split by batch, as they may be large."""
         names = (each.name for each in self.function.parameters if each.option.timed)
         return [name for name in names if self.arguments[name] is not None]
 
 
 def _order_of_partitions(schema: StructType) -> list[Column]:
-    """As in DuckDB, NULL comes last, also in one part of a partition."""
+    """Sort keys that put NULL last, as DuckDB does, also within a STRUCT."""
     value, kind = sql.col("partition"), schema["partition"].dataType
     parts = [value[name] for name in kind.names] if isinstance(kind, StructType) else [value]
     return [part.asc_nulls_last() for part in parts]

@@ -1,9 +1,9 @@
-"""Sets of starts go to the ends and come back, in one shuffle for each level that they cross.
+"""Finding neighbourhoods by sending sets of starts to the ends and back, one shuffle a level.
 
-The vertices of each level are dealt into parts, and a part holds the rows that leave its vertices.
-On the way out it merges all that it has for a vertex of the next level into one message. On the
-way back it gets one message from each such vertex. So an end with millions of starts is only ever
-seen as one set from each part, and no stage holds a pair of starts.
+The vertices of each level are hashed into parts, and a part holds the rows that leave its vertices.
+On the way out, it merges all its sets for a vertex of the next level into one message. On the way
+back, it gets one message from each such vertex. So an end with millions of starts receives only one
+set from each part, and no stage lists pairs of starts.
 """
 
 from __future__ import annotations
@@ -21,20 +21,23 @@ from pyspark.sql import functions as sql
 from relgraph._arrays import Counts, Ids, all_ids
 from relgraph._graphs import Csr
 from relgraph._runtime import Job, current_job
-from relgraph._spark.cluster import Kept
+from relgraph._spark.cluster import Checkpoint
 from relgraph._spark.set_encodings import Overlap, SetEncoding, Sets
 
 
-def there_and_back(layers: Sequence[Kept], starts: DataFrame, encoding: SetEncoding) -> DataFrame:
-    """The rows that the encoding makes of each neighbourhood. `starts` has `node` and `label`."""
-    rows, cores = max(layer.count for layer in layers), starts.sparkSession.sparkContext
+def there_and_back(
+    layers: Sequence[Checkpoint], starts: DataFrame, encoding: SetEncoding
+) -> DataFrame:
+    """`encoding.finish` of every start's neighbourhood. `starts` has `node` and `label`."""
+    rows, context = max(layer.count for layer in layers), starts.sparkSession.sparkContext
     most_bytes = current_job().costs.spark_bytes_per_part
-    parts = max(cores.defaultParallelism, -(-rows * encoding.set_bytes // most_bytes))
+    parts = max(context.defaultParallelism, -(-rows * encoding.set_bytes // most_bytes))
 
     def owner(vertex: str) -> Column:
         return sql.pmod(sql.xxhash64(vertex), sql.lit(parts)).cast("int")
 
-    # A level's rows lead onward to a `target`, or name an `asker`: a part that awaits the vertex.
+    # A row has either a `target` in the next level, or an `asker`: a part of the level before,
+    # which needs this vertex's set on the way back. At the starts, `asker` holds the label.
     askers = [starts.select(sql.col("node").alias("vertex"), sql.col("label").alias("asker"))]
     askers += [
         layer.frame.select(sql.col("target").alias("vertex"), owner("source").alias("asker"))
@@ -100,7 +103,7 @@ class _Level:
         )
 
     def _gathered(self, messages: pa.Table) -> tuple[Counts, Sets]:
-        """Each vertex's set, from what the parts had for it."""
+        """Each vertex, with the union of the sets that the parts sent to it."""
         keys = messages["key"].to_numpy()
         sets, overlap = self.encoding.unpack(messages), _overlap(self.depth)
         return self._merged(keys, all_ids(len(keys)), sets, overlap)
@@ -133,7 +136,7 @@ class _Level:
         overlap: Overlap,
         wanted: Counts | None = None,
     ) -> tuple[Counts, Sets]:
-        """The distinct vertices, or the wanted ones, each with the union of its places' sets."""
+        """Each distinct or `wanted` vertex, with the union of the sets at its `places`."""
         if wanted is None:
             wanted, rows = np.unique(vertices, return_inverse=True)
         else:

@@ -59,7 +59,7 @@ def with_keys(
     }
     types = {role: frame.schema["key"].dataType for role, frame in keyed.items()}
     named = reduce(
-        lambda first, second: first.union(second),
+        DataFrame.union,
         (
             frame.select(sql.col("node").alias("id"), *_node_columns(plan, role, types))
             for role, frame in keyed.items()
@@ -90,7 +90,7 @@ def _key(plan: JoinPlan, role: Role) -> Column:
 
 def _node_columns(plan: JoinPlan, role: Role, types: dict[Role, DataType]) -> Iterator[Column]:
     def key_of(roles: Sequence[Role]) -> Column:
-        """NULL for a key of another role, and text where the roles' types differ."""
+        """The key as a column for these roles: NULL if it has another, text if types differ."""
         key = sql.col("key") if role in roles else sql.lit(None)
         if len({types[other].simpleString() for other in roles}) > 1:
             return key.cast("string")

@@ -30,14 +30,14 @@ class SetEncoding(Protocol):
 
     @property
     def schema(self) -> str:
-        """The columns of `pack`, in Spark's words."""
+        """The columns of `pack`, as a Spark schema."""
 
     @property
     def result_schema(self) -> str:
         """The columns of `finish`."""
 
     def begin(self, starts: Counts) -> tuple[Counts, Sets]:
-        """Those of these ascending starts that set out, each as a set of itself."""
+        """The starts that send a set, and their sets of one element. `starts` is ascending."""
 
     def merge(self, groups: Csr, sets: Sets, overlap: Overlap) -> Sets:
         """For each row, the union of the sets that it lists."""
@@ -47,7 +47,7 @@ class SetEncoding(Protocol):
     def unpack(self, messages: pa.Table) -> Sets: ...
 
     def finish(self, starts: Counts, labels: Counts, sets: Sets) -> pa.Table:
-        """What the starts' neighbourhoods tell. Each holds the start itself, or nothing."""
+        """The result rows. Each start's set is its neighbours and itself, or is empty."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Ranks:
     live_count: int
     seed: int
     sample_size: int = 0
-    """How many neighbours' ranks to return for each start: an even sample of them."""
+    """How many ranks of neighbours to return for each start, as a uniform sample."""
 
     schema = "ranks array<int>, least long, most long"
     result_schema = "node long, degree long, least long, most long, rank int, sample array<int>"
@@ -144,7 +144,7 @@ class Bits:
         return (words.view(np.uint64).reshape(-1, self.set_bytes // 8),)
 
     def finish(self, starts: Counts, labels: Counts, sets: Sets) -> pa.Table:
-        """For each label, how many neighbours of each chosen start bear it."""
+        """For each label, how many neighbours of each chosen start have it."""
         bits = sets[0]
         present, (own,) = self.begin(starts)
         bits[np.searchsorted(starts, present)] &= ~own
@@ -169,9 +169,9 @@ def counts_in(rows: pa.Table) -> Counts:
 
 
 def permuted(ids: Counts, count: int, seed: int) -> Ids:
-    """Where a random order of the ids below `count` puts these, without listing the others.
+    """The places of these ids in a random permutation of `range(count)`, which is never stored.
 
-    Each step is one-to-one on numbers of so many bits. What lands beyond `count` goes round again.
+    Each step permutes the numbers of `bits` bits. A result of `count` or more is permuted again.
     """
     bits = max(count.bit_length(), 8)
     mask, shift = np.uint64(2**bits - 1), np.uint64(bits // 2)

@@ -20,12 +20,12 @@ from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.planner import find_densest
 from relgraph._arrays import Counts
 from relgraph._runtime import current_job
-from relgraph._spark.cluster import Kept, collect
+from relgraph._spark.cluster import collect
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph
 from relgraph._spark.results import SparkSubgraph
 
-_USUAL_SHARE = 0.2
-_USUAL_SKETCH_SIZE = 64
+_DEFAULT_DROPPED_SHARE = 0.2
+_DEFAULT_SKETCH_SIZE = 64
 _GRADES_PER_DOUBLING = 64
 _TIE_SLICES = 16
 _RECOUNTED_ROUNDS = 8
@@ -47,14 +47,21 @@ def finished_on_driver(graph: ClusterGraph, search: Search) -> SparkSubgraph:
 
 
 def peel(graph: ClusterGraph, search: Search) -> SparkSubgraph:
-    """The densest set seen in any round, or on the driver.
+    """The densest set seen in any round, or found on the driver in what is left.
 
-    A densest set either loses a first node, whose degree was then at least its density, or lies
-    whole in what is left. So each round proves a bound, however wrong its estimates are.
+    Either some round drops the first node of a densest set, and that node's degree was at least the
+    set's density, or the whole set is left. So each round proves an upper bound, even if its
+    estimates are wrong.
     """
     cluster, live = graph.cluster, graph
-    share = search.epsilon / (1 + search.epsilon) if search.method == "batch" else _USUAL_SHARE
-    size = search.sketch_size * search.sketches if search.method == "sketch" else _USUAL_SKETCH_SIZE
+    share = (
+        search.epsilon / (1 + search.epsilon)
+        if search.method == "batch"
+        else _DEFAULT_DROPPED_SHARE
+    )
+    size = (
+        search.sketch_size * search.sketches if search.method == "sketch" else _DEFAULT_SKETCH_SIZE
+    )
     rounds: list[SparkSubgraph] = []
     bound, dropped_most, rest = math.inf, 0.0, None
     while not live.fits_driver:
@@ -95,7 +102,8 @@ def peel(graph: ClusterGraph, search: Search) -> SparkSubgraph:
 
 
 def _grade(seed: int) -> Column:
-    """Rises with the degree, in steps of about 1%, and splits the nodes of a step at random."""
+    """A node's bucket in the histogram. Buckets span about 1% of degree, and split ties at
+    random."""
     step = sql.floor(sql.log2(sql.col("degree") + 1) * _GRADES_PER_DOUBLING)
     return step * _TIE_SLICES + sql.pmod(_random(seed), sql.lit(_TIE_SLICES))
 
@@ -105,7 +113,7 @@ def _random(seed: int) -> Column:
 
 
 class _Histogram:
-    """The nodes of each grade, in ascending order."""
+    """Counts and degrees for each grade, in ascending order of grades."""
 
     def __init__(self, graded: DataFrame, unit: float) -> None:
         facts = "count(*)", "sum(degree)", "max(degree)", "max(most)", "bool_or(least < most)"
@@ -124,10 +132,11 @@ class _Histogram:
 def _recounted(
     graph: LayeredGraph, rounds: Sequence[SparkSubgraph], known: float, seed: int
 ) -> list[SparkSubgraph]:
-    """The rounds that may be best, with densities from the exact degrees of a sample.
+    """The rounds that may be the best, with densities from the exact degrees of a sample.
 
-    Sketches share their ranks, so their errors do not cancel in a sum. The rounds are nested, and
-    one pass serves them all: it samples each shell between two of them, or takes all of a thin one.
+    All sketches use the same ranks, so their errors do not cancel in a sum. The rounds' sets are
+    nested, so one pass serves them all. It samples each shell (the nodes in one set but not in the
+    next), and takes a small shell whole.
     """
     bar = _RECOUNT_MARGIN * max(known, *(candidate.density for candidate in rounds))
     leaders = sorted(rounds, key=lambda candidate: -candidate.density)[:_RECOUNTED_ROUNDS]
@@ -137,9 +146,7 @@ def _recounted(
     members = graph.nodes.frame
     for candidate in nested:
         members = members.union(candidate.nodes)
-    shells: Kept = graph.cluster.keep(
-        members.groupBy("node").agg((sql.count("*") - 1).alias("label"))
-    )
+    shells = graph.cluster.keep(members.groupBy("node").agg((sql.count("*") - 1).alias("label")))
     sizes = -np.diff([candidate.size for candidate in nested], append=0)
     most = current_job().costs.spark_recounted_nodes
     quota = most if sizes.sum() <= most else most // len(nested)
