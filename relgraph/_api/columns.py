@@ -1,7 +1,8 @@
 """From an answer in dense ids to the columns that users see, for Python and SQL alike.
 
-An answer first becomes plain arrays with a code in place of each key: its wires. Python looks the
-codes up in Arrow, and SQL joins them to the dictionaries. One select list then serves both.
+An answer is first encoded as wires: plain arrays of integers, floats or text, in which a code
+stands for each key. Python looks the codes up in Arrow, and SQL joins them to the dictionaries. The
+same select list then turns the wires into columns for both.
 """
 
 from __future__ import annotations
@@ -40,11 +41,13 @@ class Wire:
     name: str
     type: WireType
     space: int | None = None
-    """Set where the wire holds codes of this id space, and NULL for ids of another."""
+    """Set if the wire holds codes of this id space. It is NULL for the ids of any other."""
 
 
 @dataclass(frozen=True)
 class ResultColumns:
+    """The columns of one plan's result: which wires they need, and the SQL that makes them."""
+
     plan: JoinPlan
     columns: Columns
     texts: frozenset[int] = frozenset()
@@ -52,7 +55,7 @@ class ResultColumns:
 
     @classmethod
     def of_each(cls, plans: Sequence[JoinPlan], columns: Columns) -> list[ResultColumns]:
-        """For plans whose rows go into one table."""
+        """The columns of several plans whose rows go into one table."""
 
         def kind_of(space: int) -> int:
             return space if space in (STARTS, PARTITIONS) else -1  # All the ends are one kind.
@@ -94,7 +97,7 @@ class ResultColumns:
 
     @property
     def sole_wires(self) -> dict[str, Wire] | None:
-        """The wire of each column, if every column is just one wire's values."""
+        """The wire of each column, if each column is just a copy of one wire. Otherwise None."""
         if self.plan.spec.two_sided or self.plan.names or self.texts:
             return None
         found = {}
@@ -193,7 +196,8 @@ class ResultColumns:
     def _name_column(
         self, column: str, name_of: Callable[[Wire], str]
     ) -> Iterator[tuple[str, str]]:
-        """Every column of nodes has one. The ends of a shared graph do if they have names."""
+        """The column of names beside a column of keys. Shared ends get one only if they have
+        names."""
         kind = self.columns[column]
         spaces = [space for space in _spaces(self._roles(kind)) if space in self.plan.names]
         holds_nodes = kind is not ColumnKind.END or self.plan.spec.kind != "shared"
@@ -230,7 +234,8 @@ def _spaces(roles: Sequence[Role]) -> list[int]:
 
 
 def _codes(ids: Any, numbering: Numbering, spaces: Sequence[int]) -> list[pa.Array]:
-    """The block of each id, and then its code once for each space. An id of -1 has none."""
+    """The wires of a column of ids: each id's block, then its code for each space. -1 gives
+    NULL."""
     blocks = numbering.block_of(ids)
     codes = numbering.codes(ids) if numbering.bounds[-1] else blocks
     space_of = np.array([*(block.role.space for block in numbering.blocks), -1])[blocks]

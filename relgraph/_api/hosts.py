@@ -24,7 +24,7 @@ class Host(Protocol):
 class Borrowed:
     connection: DuckDBPyConnection
     lease: Any = None
-    """Closing or dropping it gives the connection back to its pool."""
+    """For a pooled connection: closing or dropping this returns the connection to its pool."""
 
 
 def borrow(host: Any) -> Borrowed | None:
@@ -57,7 +57,7 @@ def _require_duckdb(what: str, name: str) -> None:
 
 
 def _equip_pool(engine: Any) -> None:
-    """At each checkout, so that the connections which are in the pool already are reached too."""
+    """Add the SQL functions at each checkout, which also covers connections already in the pool."""
     _require_duckdb("SQLAlchemy engine", engine.dialect.name)
     events = sys.modules["sqlalchemy.event"]
     if not events.contains(engine, "checkout", _on_checkout):
@@ -70,6 +70,6 @@ def _on_checkout(wrapper: Any, record: object, proxy: object) -> None:
 
 
 def _unwrapped(wrapper: Any) -> DuckDBPyConnection:
-    """The driver hides DuckDB's connection, but passes on its methods, which are bound to it."""
+    """SQLAlchemy's driver hides DuckDB's connection, but a forwarded method is bound to it."""
     connection: DuckDBPyConnection = wrapper.interrupt.__self__
     return connection

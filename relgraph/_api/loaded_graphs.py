@@ -19,7 +19,7 @@ from relgraph._path.parameters import read_parameters
 LOAD_GRAPH = "load_graph"
 ONE_GRAPH = "a name is for one graph, not for a list of paths or for partitions; load each apart"
 
-_ALONE = "A path such as @shop stands alone: in no list, and with no filter, step or partition_by"
+_USAGE = "A path such as @shop stands alone: in no list, and with no filter, step or partition_by"
 _NAME = re.compile(r"\s*@?([\w.-]+)\s*")
 _PLAIN = (str, int, float, timedelta, list, tuple, set, dict)
 _COLUMNS = {"name": ColumnKind.TEXT, "path": ColumnKind.TEXT, "nodes": ColumnKind.COUNT}
@@ -31,18 +31,18 @@ def names_a_loaded_graph(path: object) -> bool:
 
 def refuse_loaded_among(paths: Iterable[object]) -> None:
     for path in filter(names_a_loaded_graph, paths):
-        raise RelgraphError(f"{path} cannot be one of many graphs. {_ALONE}")
+        raise RelgraphError(f"{path} cannot be one of many graphs. {_USAGE}")
 
 
 class LoadedGraphs:
-    """They hold no connection, so that the last one to go takes them along."""
+    """The graphs of one database, by name. They hold no connection, so it can still be freed."""
 
     def __init__(self) -> None:
         self._sources: dict[str, GraphSource] = {}
 
     @property
     def loader(self) -> Function[..., Any]:
-        """The SQL function that adds one."""
+        """The SQL function `load_graph`."""
         return Function(self.load_graph, LOAD_GRAPH, "", _COLUMNS, as_relation)
 
     def load_graph(
@@ -55,12 +55,12 @@ class LoadedGraphs:
         return Answer({"name": key, "path": source.plan.text, "nodes": nodes})
 
     def remove(self, name: str) -> bool:
-        """Whether there was one of this name."""
+        """Drop the graph of this name, and say whether there was one."""
         found = _NAME.fullmatch(name)
         return bool(found and self._sources.pop(found[1].lower(), None))
 
     def find(self, path: str, options: Mapping[str, Any]) -> GraphSource:
-        """`options` were given beside the path. All but `names` must be those of the graph."""
+        """The graph of a path such as `@shop`. Any option given, except `names`, must match it."""
         key, sources = _key(path), self._sources.copy()
         if key not in sources:
             hint = did_you_mean(f"@{key}", (f"@{other}" for other in sources))
@@ -78,7 +78,7 @@ class LoadedGraphs:
 
 
 def named_plan(plan: JoinPlan, names: str, catalog: Catalog) -> JoinPlan:
-    """Names are looked up for each result, so a loaded graph can take them afterwards."""
+    """The plan with another table of names. Names are looked up per result, so nothing reloads."""
     return replace(plan, spec=replace(plan.spec, names=names)).with_names(names, catalog)
 
 
@@ -95,12 +95,12 @@ def require_rows_suffice(
 def _key(name: object) -> str:
     if not isinstance(name, str) or not (found := _NAME.fullmatch(name)):
         raise RelgraphError(
-            f"{name!r} cannot name a loaded graph: use letters, digits, _, - and dots. {_ALONE}"
+            f"{name!r} cannot name a loaded graph: use letters, digits, _, - and dots. {_USAGE}"
         )
     return found[1].lower()
 
 
 def _same(first: object, second: object) -> bool:
-    """A frame compares cell by cell, so it is the same only as itself."""
+    """Whether two options are equal. A frame equals only itself: its `==` gives a frame."""
     is_plain = isinstance(first, _PLAIN) and isinstance(second, _PLAIN)
     return first is second or (is_plain and first == second)

@@ -1,4 +1,4 @@
-"""The answers for many graphs, as the wires of each plan."""
+"""Running a function on many graphs, and collecting its answers as wires (see `columns`)."""
 
 from __future__ import annotations
 
@@ -20,7 +20,8 @@ from relgraph._runtime import NARROW_THE_PATH, current_job
 
 
 def wires_of_each(run: ManyRun, shapes: Sequence[ResultColumns]) -> list[list[pa.Array]]:
-    """The rows are numbered by plan, then by part, and then as the function gave them."""
+    """The wires of each plan. Rows are numbered by plan, then partition, then the answer's
+    order."""
     job, pieces = current_job(), [list[list[pa.Array]]() for _ in shapes]
     for found in run.answers():
         pieces[found.place].append(wires := shapes[found.place].encode(found.answer, found.source))
@@ -36,7 +37,7 @@ def wires_of_each(run: ManyRun, shapes: Sequence[ResultColumns]) -> list[list[pa
 
 
 def _joined(shape: ResultColumns, parts: Parts, pieces: list[list[pa.Array]]) -> list[pa.Array]:
-    """In the order of the parts, and with the codes of their values in place of their numbers."""
+    """One plan's wires, sorted by partition. A partition's number is replaced by its key's code."""
     if not pieces:
         return [pa.nulls(0, ARROW_TYPES[wire.type]) for wire in shape.wires]
     wires = [
@@ -54,9 +55,10 @@ def _joined(shape: ResultColumns, parts: Parts, pieces: list[list[pa.Array]]) ->
 
 @dataclass(frozen=True)
 class Family:
-    """Plans whose wires, once they hold keys, become columns in the same way as the first one's."""
+    """Plans with the same key types and names, so that one select list serves all of them."""
 
     places: list[int]
+    """Their positions in the list of plans."""
     shapes: list[ResultColumns]
 
     @classmethod
@@ -72,7 +74,7 @@ class Family:
 
 
 def wires_of_families(run: ManyRun, families: Sequence[Family]) -> list[list[pa.Array]]:
-    """With the keys' own values in place of their codes."""
+    """The wires of each family, with keys in place of codes."""
     by_place = {p: s for each in families for p, s in zip(each.places, each.shapes, strict=True)}
     shapes = [by_place[place] for place in sorted(by_place)]
     plans = zip(shapes, wires_of_each(run, shapes), map(typed_keys, run.loaded), strict=True)
@@ -84,5 +86,5 @@ def wires_of_families(run: ManyRun, families: Sequence[Family]) -> list[list[pa.
 
 
 def typed_keys(parts: Parts) -> dict[int, TypedKeys]:
-    """Those of rows that Python has read."""
+    """The keys of each id space. The rows must have been read by Python, not passed from SQL."""
     return {space: cast(TypedKeys, parts.rows.keys[space]) for space in parts.plan.shown_spaces}

@@ -5,9 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import re
-import sys
 import threading
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar, cast
@@ -18,7 +16,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.variables import ConnectionWithVariables
-from relgraph._errors import RelgraphWarning
+from relgraph._caller import warn
 from relgraph._functions import Function, Outcome
 from relgraph._load import GraphSource
 from relgraph._load.fetch import reading_errors
@@ -30,7 +28,7 @@ from relgraph._runtime import Job, current_job
 T = TypeVar("T")
 
 _UNCOUNTED_SHARE = 0.03
-"""Of the memory limit: set aside for Python's objects and the libraries' buffers."""
+"""The share of the memory limit that is set on_cursor for Python objects and library buffers."""
 _PLACE = "_relgraph_place"
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
 _SETTINGS = f"""
@@ -55,7 +53,7 @@ class Jobs:
 
     @property
     def is_inside_one(self) -> bool:
-        """Whether this thread is doing the work of one of them."""
+        """Whether the current thread is running one of these jobs."""
         return id(current_job()) in self._running
 
     @property
@@ -68,6 +66,8 @@ class Jobs:
 
 
 class Session:
+    """A connection on which calls run one at a time, each as a `Job`."""
+
     def __init__(
         self,
         connection: DuckDBPyConnection,
@@ -77,15 +77,15 @@ class Session:
     ) -> None:
         self.connection = connection
         self.lease = lease
-        """What keeps the connection out of a pool, for as long as any graph may use it."""
+        """Keeps a pooled connection checked out for as long as a graph may use it."""
         self.jobs = jobs
         self.watch: Callable[[Job], None] = lambda job: None
-        """Called now and then with the running job, on the caller's thread."""
+        """Called periodically with the running job, on the caller's thread."""
         self._keeps_order = False
         self._lock = lock
-        self._home = threading.current_thread()
-        self._at_home = connection
-        self._asides = threading.local()
+        self._first_thread = threading.current_thread()
+        self._first_connection = connection
+        self._per_thread = threading.local()
         self._clock: list[str] = []
 
     def run(
@@ -93,20 +93,21 @@ class Session:
     ) -> T:
         """Do the work as a job that follows the connection's settings and can be stopped.
 
-        Work that is started from within a job is part of it, and shares its memory limit. Work
-        that `may_roll_back` also runs in an aborted transaction, which does not tell its settings.
-        Work that `only_asks` DuckDB about its tables needs none.
+        Work that is started from within a job is part of that job, and shares its memory limit.
+        With `may_roll_back`, it runs even in an aborted transaction, whose settings cannot be read.
+        With `only_asks`, it only inspects tables, so the settings are not read at all.
         """
         if self.jobs.is_inside_one:
             return work()
         with self._lock, self.jobs.running(Job()) as job:
 
             def configured() -> T:
-                with reading_errors(), suppress(*[duckdb.TransactionException] * may_roll_back):
+                tolerated = [duckdb.TransactionException] if may_roll_back else []
+                with reading_errors(), suppress(*tolerated):
                     settings = self.connection.execute(_SETTINGS).fetchall()
                     ((*limits, self._keeps_order, self._clock[:]),) = settings
                     configure(job, *limits)
-                with job.activated():  # Again, now that it has a limit.
+                with job.activated():  # Activate it again, now that it has a memory limit.
                     return work()
 
             def asking() -> T:
@@ -118,7 +119,7 @@ class Session:
         return result
 
     def seeing(self, frames: dict[str, Any]) -> Session:
-        """The same session, in whose queries these frames stand in for missing tables."""
+        """A copy of the session whose queries use these frames where no table has the name."""
         if not frames:
             return self
         seeing, connection = copy.copy(self), ConnectionWithVariables(self.connection, frames.copy)
@@ -127,7 +128,7 @@ class Session:
 
     @contextmanager
     def without_waiting(self) -> Iterator[Session]:
-        """For work that reads no table: this session if it is free, or else one on a cursor."""
+        """For work that reads no table: this session if it is idle, or else one on a cursor."""
         if self.jobs.is_inside_one:
             yield self
         elif self._lock.acquire(blocking=False):
@@ -136,13 +137,14 @@ class Session:
             finally:
                 self._lock.release()
         else:
-            aside = self._aside()
-            if aside._clock != self._clock:
-                set_clock(aside.connection, self._clock)
-            yield aside
+            on_cursor = self._on_cursor()
+            if on_cursor._clock != self._clock:
+                set_clock(on_cursor.connection, self._clock)
+            yield on_cursor
 
     def relation(self, table: pa.Table) -> DuckDBPyRelation:
-        """The rows in their order, even where DuckDB is set not to keep it."""
+        """A relation of these rows that keeps their order, whatever `preserve_insertion_order`
+        is."""
         if self._keeps_order:
             return self.results_connection().from_arrow(table)
         placed = table.append_column(_PLACE, pa.array(np.arange(len(table))))
@@ -150,20 +152,22 @@ class Session:
         return rows.order(f"{_PLACE} ASC").project(f"* EXCLUDE ({_PLACE})")
 
     def results_connection(self) -> DuckDBPyConnection:
-        """Where this thread's results are made.
+        """The connection on which to make relations for the current thread.
 
-        DuckDB lets one thread at a time use a connection, and a relation is fetched long after we
-        have returned it. So each thread but the one that connected gets a cursor of its own.
+        DuckDB lets one thread at a time use a connection, and a relation may be fetched long after
+        we return it. So every thread except the one that connected gets a cursor of its own.
         """
-        is_home = threading.current_thread() is self._home
-        return self._at_home if is_home else self._aside().connection
+        is_first = threading.current_thread() is self._first_thread
+        return self._first_connection if is_first else self._on_cursor().connection
 
-    def _aside(self) -> Session:
+    def _on_cursor(self) -> Session:
         """A session on this thread's cursor."""
-        if not hasattr(self._asides, "session"):
+        if not hasattr(self._per_thread, "session"):
             with reading_errors():
-                self._asides.session = Session(self._at_home.cursor(), self.jobs, threading.RLock())
-        session: Session = self._asides.session
+                self._per_thread.session = Session(
+                    self._first_connection.cursor(), self.jobs, threading.RLock()
+                )
+        session: Session = self._per_thread.session
         return session
 
     def _poll(self, job: Job) -> None:
@@ -179,7 +183,7 @@ class Session:
 
 
 class SessionGraph(Protocol):
-    """What the methods of `Graph` that are defined in other files need of it."""
+    """The part of `Graph` that its methods in other files use."""
 
     _session: Session
     _source: GraphSource
@@ -188,7 +192,7 @@ class SessionGraph(Protocol):
 
 
 def configure(job: Job, threads: int, memory_limit: str) -> None:
-    """Make a job follow DuckDB's settings, as it prints them."""
+    """Apply DuckDB's settings to a job. `memory_limit` is as DuckDB prints it: `4.0 GiB`."""
     job.threads = max(1, min(threads, available_threads()))
     size = re.fullmatch(rf"([\d.]+) ({'|'.join(_UNITS)})", memory_limit)
     job.memory_limit = float(size[1]) * 1024 ** _UNITS.index(size[2]) if size else math.inf
@@ -199,11 +203,3 @@ def configure(job: Job, threads: int, memory_limit: str) -> None:
 def report_warnings(job: Job) -> None:
     for message in (*job.notices, *job.warnings):
         warn(message)
-
-
-def warn(message: str) -> None:
-    """At the line of the user's code that made the call."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("relgraph."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, RelgraphWarning, stacklevel=level)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import re
-import sys
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -15,15 +14,16 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from relgraph._api.ibis_tables import is_ibis_table, readable
+from relgraph._caller import find_caller
 from relgraph._load.frames import is_pandas_frame
 from relgraph._quoting import quote_name
 
 _CALL = compile("_relgraph_sql(_relgraph_text, params=_relgraph_params)", "<relgraph>", "eval")
-"""DuckDB looks for frames among the variables of the code that calls it."""
+"""DuckDB looks for frames among its caller's variables. Evaluating this lets us choose those."""
 
 
 class ConnectionWithVariables:
-    """A connection whose `sql` takes a variable where it knows no table of that name."""
+    """A connection whose `sql` falls back on a variable where no table has that name."""
 
     def __init__(
         self, connection: DuckDBPyConnection, variables: Callable[[], Mapping[str, Any]]
@@ -66,13 +66,12 @@ def variables_of(caller: FrameType) -> dict[str, Any]:
 
 
 def frames_named_in(texts: Iterable[object]) -> dict[str, Any]:
-    """The frames and relations that these texts may mean, where the user's code called ours."""
-    caller, words = sys._getframe(), _words(texts)
-    while caller.f_back and caller.f_globals.get("__name__", "").startswith("relgraph."):
-        caller = caller.f_back
+    """The frames and relations, among the user's variables, whose names occur in these texts."""
+    (caller, _), words = find_caller(), _words(texts)
     code = caller.f_code
     own = words.intersection((*code.co_varnames, *code.co_cellvars, *code.co_freevars))
     is_function = code.co_flags & inspect.CO_OPTIMIZED
+    # Reading a function's locals keeps them alive until it returns, so avoid it if possible.
     scope = ChainMap(caller.f_locals if own or not is_function else {}, caller.f_globals)
     return {word: scope[word] for word in words if _is_frame(scope.get(word))}
 

@@ -51,7 +51,7 @@ def read_rows(plan: JoinPlan, connection: DuckDBPyConnection) -> tuple[JoinPlan,
     scans = (bind(sql.rows(number)) for number in range(len(plan.steps)))
     if not (sql.scans_only and all(map(_is_as_planned, plan.steps, scans))):
         plan = up_to_date(plan, connection)
-    builder, sql = RowsBuilder(plan), Lowering(plan, _plain_texts(plan, connection))
+    builder, sql = RowsBuilder(plan), Lowering(plan, find_plain_texts(plan, connection))
     types = {space: key_type(plan, space, connection) for space in plan.shown_spaces}
     keys: dict[int, TypedKeys] = {s: IntegerKeys(types[s]) for s in types if plan.is_integer(s)}
     if sql.scans_only:
@@ -87,7 +87,7 @@ def _is_as_planned(planned: PlannedStep, rows: DuckDBPyRelation) -> bool:
     return same_partition and keys == tuple(types.values())[: len(keys)]
 
 
-def _plain_texts(plan: JoinPlan, connection: DuckDBPyConnection) -> list[int]:
+def find_plain_texts(plan: JoinPlan, connection: DuckDBPyConnection) -> list[int]:
     """The spaces of text with no collation. Asking first is faster than SQL that serves both."""
     texts = [space for space in plan.spaces if plan.seen_type(space) == ("VARCHAR",)]
     collated = connection.sql(Lowering(plan).collated(texts)).fetchall()[0] if texts else ()

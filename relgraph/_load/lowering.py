@@ -268,6 +268,8 @@ class EmbeddedLowering(Lowering):
 
     def description(self, space: int) -> str:
         """A list over `tables`: a space's type, `CLOCK` and `collations`. Of integers, the type."""
+        if space in self.plain_texts:
+            return f"['VARCHAR'] || {CLOCK} || [NULL]"
         kind = f"[typeof({self.any_key(space)})]"
         return self._if_integers(space, kind, f"{kind} || {CLOCK} || ({self.collations(space)})")
 
@@ -280,6 +282,8 @@ class EmbeddedLowering(Lowering):
         return key, f"LEFT JOIN {self._keys_name(space)} AS {alias} ON {alias}.code = {code}"
 
     def _if_integers(self, space: int, then: str, otherwise: str) -> str:
+        if space in self.plain_texts:
+            return otherwise
         members = self.plan.members(space)
         # In a list, since DuckDB does not take the type of a bare NULL for a constant.
         keys = (f"typeof((SELECT [{way}_key] FROM {self._rows_name(n)}))" for n, way in members)

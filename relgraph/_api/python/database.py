@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sys
-import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
@@ -27,7 +26,8 @@ from relgraph._api.sql.registration import equip, functions_of
 from relgraph._api.sql.statements import HeldRows, Script, only_calls_ours
 from relgraph._api.sql.table_functions import NeedsConnection
 from relgraph._api.variables import frames_named_in, variables_of
-from relgraph._errors import RelgraphError, RelgraphWarning
+from relgraph._caller import warn
+from relgraph._errors import RelgraphError
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec
@@ -228,11 +228,10 @@ def _heeding_read_only(database: Database, is_asked: bool) -> Database:
     """For a database whose mode we did not choose."""
     query = "SELECT readonly FROM duckdb_databases() WHERE database_name = current_database()"
     if is_asked and database._session.connection.sql(query).fetchall() != [(True,)]:
-        message = (
+        warn(
             "read_only has no effect on an open connection or a database in memory, which can "
             "still be written to; give the name of a file instead"
         )
-        warnings.warn(message, RelgraphWarning, stacklevel=3)
     return database
 
 

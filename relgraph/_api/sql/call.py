@@ -1,9 +1,9 @@
-"""One call of an SQL table function: the query that it stands for, and that query's kernel."""
+"""One call of an SQL table function: the query that it expands to, and computing its answer."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, cast
@@ -23,15 +23,15 @@ from relgraph._api.loaded_graphs import (
     require_rows_suffice,
 )
 from relgraph._api.many_wires import Family, wires_of_each, wires_of_families
-from relgraph._api.sql.embedded import Embedded, packed, select_all
-from relgraph._api.sql.lookups import Lookup
+from relgraph._api.sql.embedded import EmbeddedPlan, packed, select_all
+from relgraph._api.sql.loaded_call import LoadedGraphCall
 from relgraph._errors import RelgraphError
 from relgraph._functions import FUNCTIONS, Function
 from relgraph._functions.many import ManyRun, columns_of_many
 from relgraph._functions.many_arguments import with_graph_columns
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
 from relgraph._load.assemble import assemble
-from relgraph._load.fetch import read_rows, reading_errors
+from relgraph._load.fetch import find_plain_texts, read_rows, reading_errors
 from relgraph._load.given import GivenNodes, given_sql, given_table, times_sql
 from relgraph._load.given_tables import from_rows, rows_sql
 from relgraph._load.loaded import Loaded
@@ -52,7 +52,7 @@ CatalogFor = Callable[[Sequence[str]], Catalog]
 
 
 def parameters_in_sql(function: Function[..., Any]) -> tuple[Parameter, ...]:
-    """What follows the path: the call's own options and then the graph's, release by release."""
+    """The parameters after the path, oldest first, so that released positions never move."""
     parameters = (*function.parameters, *GRAPH_PARAMETERS, PARTITION_BY)
     return tuple(sorted(parameters, key=lambda p: p.option.added))
 
@@ -67,15 +67,17 @@ class BoundCall:
     many: ManyPlans | None
     """Set for a list of paths or for partitions. `plan` is then the first of its plans."""
     given: Mapping[str, str]
-    """A query for each argument that names many nodes, or a table."""
-    like_labels: str
-    """SQL for a value of the type of the given nodes' labels, which only the query may know."""
+    """For each argument that names many nodes or a table, the query that reads it."""
+    label_sample: str
+    """An expression with the type of the given nodes' labels. Only the query may know that type."""
     handle: str
-    """Stands for this call in its query. It is a request in JSON, with its paths as resolved."""
+    """Identifies the call in its query. It is the request as JSON, with its paths resolved."""
     loaded: Kept[Loaded | list[Parts]] | None = None
     """Its graph or graphs, if those were read before the query runs."""
-    lookup: Lookup | None = None
+    on_loaded: LoadedGraphCall | None = None
     """Set for a path such as `@shop`."""
+    plain_texts: Collection[int] = ()
+    """See `EmbeddedPlan`."""
 
     @classmethod
     def of(cls, request: Request, catalog_for: CatalogFor, graphs: LoadedGraphs) -> BoundCall:
@@ -89,7 +91,7 @@ class BoundCall:
         paths, partition_by = _paths_in(path), arguments.pop(PARTITION_BY.name)
         options = {p.name: arguments.pop(p.name) for p in GRAPH_PARAMETERS}
         in_plan = [texts[p.name] for p in GRAPH_PARAMETERS if texts[p.name] and not p.option.keys]
-        many = lookup = None
+        many = on_loaded = None
         if isinstance(paths, list) or partition_by is not None:
             if name == LOAD_GRAPH:
                 raise RelgraphError(ONE_GRAPH)
@@ -100,41 +102,30 @@ class BoundCall:
             plan = many.plans[0]
         elif names_a_loaded_graph(path):
             find = partial(graphs.find, path, {each: texts.pop(each) for each in options})
-            lookup = Lookup.of(find, function, arguments, *values[len(parameters) :])
-            plan = lookup.shape.plan
+            on_loaded = LoadedGraphCall.of(find, function, arguments, *values[len(parameters) :])
+            plan = on_loaded.shape.plan
             if (names := options["names"]) is not None:
                 plan = named_plan(plan, names, catalog_for([names]))
             require_rows_suffice(function, plan, arguments)
         else:
             plan = JoinPlan.of(GraphSpec(path, **options), catalog_for([path, *in_plan]))
             plan = function.plan_for(plan, arguments)
-        given, like_labels = {}, "NULL"
-        for p in parameters:
-            shape = (with_graph_columns(p) if many else p).option.table
-            if shape and (text := texts.get(p.name)) is not None:
-                given[p.name] = rows_sql(text, p.name, shape, catalog_for([text]))
-            if p.option.keys != "many" or (text := texts.get(p.name)) is None:
-                continue
-            catalog, label = catalog_for([text]), p.option.label_column(arguments)
-            if p.option.timed:
-                given[p.name] = times_sql(text, p.name, catalog, plan.keys(STARTS)[0].names)
-            else:
-                by_graph = many is not None and p.name in arguments
-                given[p.name] = given_sql(text, catalog, label, by_graph=by_graph)
-            if label is not None:
-                table = given_table(text, catalog)
-                like_labels = f"(SELECT {quote_name(label)} FROM {table} LIMIT 0)"
+        given, label_sample = _given_queries(
+            parameters, texts, arguments, plan, catalog_for, is_many=many is not None
+        )
         handle = json.dumps([name, plan.text, *values])
         if many and many.is_list:  # The result shows the paths as they were given.
             handle = json.dumps([name, path, *values, [each.text for each in many.plans]])
-        elif lookup:
-            handle = json.dumps([name, path, *values[: len(parameters)], lookup.outline])
-        return cls(function, arguments, plan, many, given, like_labels, handle, lookup=lookup)
+        elif on_loaded:
+            handle = json.dumps([name, path, *values[: len(parameters)], on_loaded.outline])
+        return cls(
+            function, arguments, plan, many, given, label_sample, handle, on_loaded=on_loaded
+        )
 
     @property
     def can_read_ahead(self) -> bool:
-        """Whether the query needs no dictionary, and reading ahead is the faster way."""
-        if self.lookup or any(parameter.name in self.given for parameter in GRAPH_PARAMETERS):
+        """Whether Python can read the rows before the query runs, and that is the faster way."""
+        if self.on_loaded or any(parameter.name in self.given for parameter in GRAPH_PARAMETERS):
             return False
         plans = self.many.plans if self.many else (self.plan,)
         types = {plan.seen_type(space) for plan in plans for space in plan.shown_spaces}
@@ -143,7 +134,7 @@ class BoundCall:
         return Lowering(self.plan).scans_only and None not in types
 
     def read_ahead(self, connection: DuckDBPyConnection) -> BoundCall:
-        """The call with its rows, read as Python does. That is faster than passing lists."""
+        """The call with its rows read, as a Python method reads them. It saves passing lists."""
 
         def read() -> Loaded | list[Parts]:
             if self.many:
@@ -154,8 +145,15 @@ class BoundCall:
 
         return replace(self, loaded=Kept(read), handle=f"loaded {self.handle}")
 
+    def with_final_types(self, connection: DuckDBPyConnection) -> BoundCall:
+        """The call for a query that is certain to see the same tables as this connection."""
+        if self.many or self.on_loaded:
+            return self
+        with reading_errors():
+            return replace(self, plain_texts=find_plain_texts(self.plan, connection))
+
     def sql(self, compute_name: str) -> str:
-        """The query that the call stands for. It hands `compute` its inputs."""
+        """The query that the call expands to. It passes its inputs to `compute`."""
         inputs = [*self.given.values(), *(sql for each in self._embedded for sql in each.inputs())]
         return fill(
             "call",
@@ -164,11 +162,11 @@ class BoundCall:
             handle=quote_text(self.handle),
             names="".join(f", list_{number}" for number in range(len(inputs))),
             inputs=f"FROM {side_by_side(inputs)}" if inputs else "",
-            rows=select_all(self._embedded, self.like_labels),
+            rows=select_all(self._embedded, self.label_sample),
         )
 
     def compute(self, count: int, columns: Sequence[pa.ChunkedArray]) -> pa.Array:
-        """An answer for each row of inputs. There is one, or in a lateral join one for each row."""
+        """An answer for each row of inputs. Only a lateral join gives more than one row."""
         answers: list[pa.Array] = []
         for row in range(count):
             is_repeat = row and all(column[row].equals(column[row - 1]) for column in columns)
@@ -183,8 +181,8 @@ class BoundCall:
             source = self._source(inputs, given)
             answer = self.function.run(source, self.arguments, lambda each: given[each.name])
             values = shapes[0].encode(answer, source)
-            if self.lookup:
-                values = self.lookup.with_keys(values, source)
+            if self.on_loaded:
+                values = self.on_loaded.with_keys(values, source)
             return packed(self._embedded, [values])
         loaded = self.loaded.get() if self.loaded else None
         of_graph = {p.name: given.pop(p.name) for p in GRAPH_PARAMETERS if p.name in given}
@@ -201,10 +199,15 @@ class BoundCall:
                 return cast(Loaded, self.loaded.get())
             return assemble(self.plan, self._embedded[0].rows(inputs), given)
 
-        return self.lookup.source() if self.lookup else GraphSource(self.plan.spec, self.plan, read)
+        return (
+            self.on_loaded.source()
+            if self.on_loaded
+            else GraphSource(self.plan.spec, self.plan, read)
+        )
 
     def _read_given(self, inputs: Iterator[pa.ChunkedArray]) -> dict[str, Any]:
-        """The nodes or the table that each argument names. It takes the inputs of `given`."""
+        """The nodes or table that each argument names. It consumes one input for each of
+        `given`."""
         values = {name: next(inputs)[0] for name in self.given}
         found = {}
         for each in parameters_in_sql(self.function):
@@ -219,30 +222,61 @@ class BoundCall:
         return found
 
     @cached_property
-    def _embedded(self) -> list[Embedded]:
+    def _embedded(self) -> list[EmbeddedPlan]:
         if self.many is None:
             columns = self.function.columns_for(self.plan.spec, self.arguments)
             shape = ResultColumns(self.plan, columns)
-            if self.lookup:
-                return [Embedded(shape, key_types=self.lookup.key_types)]
-            return [Embedded.read_ahead(shape) if self.loaded else Embedded(shape)]
+            if self.on_loaded:
+                return [EmbeddedPlan(shape, key_types=self.on_loaded.key_types)]
+            if self.loaded:
+                return [EmbeddedPlan.read_ahead(shape)]
+            return [EmbeddedPlan(shape, plain_texts=self.plain_texts)]
         if self.loaded:
-            return [Embedded.read_ahead(family.shapes[0]) for family in self._families]
+            return [EmbeddedPlan.read_ahead(family.shapes[0]) for family in self._families]
         columns = columns_of_many(self.function, self.many, self.arguments)
         shapes = ResultColumns.of_each(self.many.plans, columns)
-        return [Embedded(shape, place) for place, shape in enumerate(shapes)]
+        return [EmbeddedPlan(shape, place) for place, shape in enumerate(shapes)]
 
     @cached_property
     def _families(self) -> list[Family]:
-        """Of many graphs that were read ahead."""
+        """The families of the plans, when many graphs were read ahead."""
         assert self.many
         assert self.loaded
         columns = columns_of_many(self.function, self.many, self.arguments)
         return Family.all_of(cast("list[Parts]", self.loaded.get()), columns)
 
 
+def _given_queries(
+    parameters: Sequence[Parameter],
+    texts: Mapping[str, str | None],
+    arguments: Mapping[str, Any],
+    plan: JoinPlan,
+    catalog_for: CatalogFor,
+    *,
+    is_many: bool,
+) -> tuple[dict[str, str], str]:
+    """A call's `given` and `label_sample`."""
+    given, label_sample = {}, "NULL"
+    for parameter in parameters:
+        name, option = parameter.name, parameter.option
+        if (text := texts.get(name)) is None:
+            continue
+        if shape := (with_graph_columns(parameter) if is_many else parameter).option.table:
+            given[name] = rows_sql(text, name, shape, catalog_for([text]))
+        if option.keys != "many":
+            continue
+        catalog, label = catalog_for([text]), option.label_column(arguments)
+        if option.timed:
+            given[name] = times_sql(text, name, catalog, plan.keys(STARTS)[0].names)
+        else:
+            given[name] = given_sql(text, catalog, label, by_graph=is_many and name in arguments)
+        if label is not None:
+            label_sample = f"(SELECT {quote_name(label)} FROM {given_table(text, catalog)} LIMIT 0)"
+    return given, label_sample
+
+
 def _paths_in(text: str) -> str | list[str]:
-    """A list comes as DuckDB prints it. No path begins with a bracket."""
+    """One path, or the list that DuckDB printed as this text. No path begins with a bracket."""
     if not text.lstrip().startswith("["):
         return text
     with duckdb.connect() as scratch:

@@ -1,9 +1,9 @@
-"""One plan as a part of the user's query: what it hands to the kernel, and what it selects."""
+"""A join plan as part of the user's query: what it hands to Python, and what it selects."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
@@ -21,19 +21,23 @@ from relgraph._quoting import quote_name
 from relgraph._templates import fill
 
 ANSWER_TYPE = f"STRUCT({', '.join(f'{name.lower()}s {name}[][]' for name in ARROW_TYPES)})"
-"""A list for each wire, grouped by type."""
+"""How an answer returns to SQL: one list for each wire, grouped by type."""
 
 
 @dataclass(frozen=True)
-class Embedded:
+class EmbeddedPlan:
+    """The SQL of one plan inside a call's query, and the decoding of what that SQL hands over."""
+
     shape: ResultColumns
     place: int = 0
-    """Among the plans of one call."""
+    """Its position among the plans of the call."""
     key_types: Mapping[int, str] | None = None
-    """By space, if its rows have been read already. Its wires then hold the keys themselves."""
+    """The type of each space, if the rows are read already. The wires then hold keys, not codes."""
+    plain_texts: Collection[int] = ()
+    """The spaces that are certain to be text with no collation. Their SQL is quicker to bind."""
 
     @classmethod
-    def read_ahead(cls, shape: ResultColumns) -> Embedded:
+    def read_ahead(cls, shape: ResultColumns) -> EmbeddedPlan:
         seen = {space: shape.plan.seen_type(space) or () for space in shape.plan.shown_spaces}
         return cls(shape, key_types={space: "".join(parts) for space, parts in seen.items()})
 
@@ -58,7 +62,7 @@ class Embedded:
         return [types, *self._sql.lists(dict.fromkeys(spaces, "key::VARCHAR"))]
 
     def rows(self, inputs: Iterator[pa.ChunkedArray]) -> Rows:
-        """It takes as many values as `inputs` has queries."""
+        """Decode the plan's rows. This consumes one value for each query of `inputs`."""
         plan, types = self.shape.plan, next(inputs)[0].as_py()
         count = len(plan.steps) + len(self._sql.dictionary_joins) + len(types)
         builder = RowsBuilder(plan)
@@ -71,10 +75,11 @@ class Embedded:
         }
         return builder.finish(keys)
 
-    def select(self, like_labels: str, earlier: Counter[str], *, ordered: bool) -> str:
-        """Its rows of the answer: in their order, or else with their places in the column `_place`.
+    def select(self, label_sample: str, earlier: Counter[str], *, ordered: bool) -> str:
+        """The query for this plan's rows of the answer: sorted, or else with a column `_place`.
 
-        `earlier` counts the wires of each type that come before its own, and gains those.
+        `earlier` counts, by type, the wires of the plans before this one. This plan's are added to
+        it.
         """
         shape, keys, joins, unnested = self.shape, {}, [], []
         for wire in self.wires:
@@ -87,7 +92,7 @@ class Embedded:
                 keys[wire.name], join = self._sql.look_up(wire.space, f"answer.{name}", alias)
                 joins.append(join)
         selected = shape.select(
-            lambda wire: keys[wire.name], lambda label: f"cast_to_type({label}, {like_labels})"
+            lambda wire: keys[wire.name], lambda label: f"cast_to_type({label}, {label_sample})"
         )
         columns = [
             gathering(name, value) if name == shape.gathered else f"{value} AS {quote_name(name)}"
@@ -104,20 +109,21 @@ class Embedded:
 
     @property
     def _sql(self) -> EmbeddedLowering:
-        return EmbeddedLowering(self.shape.plan, suffix=f"_of_{self.place + 1}" * bool(self.place))
+        suffix = f"_of_{self.place + 1}" if self.place else ""
+        return EmbeddedLowering(self.shape.plan, self.plain_texts, suffix)
 
 
-def select_all(embedded: Sequence[Embedded], like_labels: str) -> str:
+def select_all(embedded: Sequence[EmbeddedPlan], label_sample: str) -> str:
     earlier: Counter[str] = Counter()
-    selects = [each.select(like_labels, earlier, ordered=len(embedded) == 1) for each in embedded]
+    selects = [each.select(label_sample, earlier, ordered=len(embedded) == 1) for each in embedded]
     if len(selects) == 1:
         return selects[0]
     united = "\nUNION ALL BY NAME\n".join(selects)
     return f"SELECT * EXCLUDE (_place) FROM ({united}) ORDER BY _place ASC"
 
 
-def packed(embedded: Sequence[Embedded], values: Sequence[Sequence[pa.Array]]) -> pa.Array:
-    """The values of their wires, as one value of ANSWER_TYPE."""
+def packed(embedded: Sequence[EmbeddedPlan], values: Sequence[Sequence[pa.Array]]) -> pa.Array:
+    """The values of all the plans' wires, as one value of `ANSWER_TYPE`."""
     wires = list(zip((w for each in embedded for w in each.wires), chain(*values), strict=True))
     fields = {}
     for wire_type, arrow_type in ARROW_TYPES.items():

@@ -1,4 +1,4 @@
-"""The names under which SQL finds the table functions, and how those give way to the user's.
+"""The macros by which SQL calls the table functions, and keeping clear of the user's names.
 
 Each connection has temporary macros, such as `hubs`. Its cursors do not see those, so each database
 also has a catalog in memory, for `relgraph.hubs`. Neither needs write access to the user's file.
@@ -6,10 +6,10 @@ also has a catalog in memory, for `relgraph.hubs`. Neither needs write access to
 
 from __future__ import annotations
 
-import re
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 import duckdb
 from duckdb import DuckDBPyConnection
@@ -36,17 +36,16 @@ SIGNATURES = {
 SEARCH_PATHS = "[current_setting('search_path'), current_setting('file_search_path')]"
 """Where a connection looks for tables and for files. Its cursors do not inherit these."""
 
-_FIRST_NAMES = {
+_RELEASED_NAMES = {
     *("conductance", "core_numbers", "dense_subgraphs", "densest_subgraph", "edge_triangles"),
     *("explain_path", "graph_clusters", "graph_edges", "hubs", "is_hub", "node_degrees"),
     *("node_neighbors", "node_triangles", "subgraph_evidence", "suggest_paths", "sweep_cut"),
     "triangle_count",
 }
-"""Those of the first release, which programs rely on even beside a macro of the same name."""
-LATER_NAMES = frozenset(SIGNATURES.keys() - _FIRST_NAMES)
-"""A temporary macro would hide the user's macro of such a name, so theirs is left in place."""
+"""The functions of the first release. As then, they hide a user's macro of the same name."""
+LATER_NAMES = frozenset(SIGNATURES.keys() - _RELEASED_NAMES)
+"""The functions added since. If the user has a macro of such a name, ours is not defined."""
 
-_MAY_CLASH = re.compile(rf'{CATALOG}|\b({"|".join(LATER_NAMES)})"?\s*\(', re.IGNORECASE)
 _MARKER = "_relgraph_macros_exist"
 _NAME_IS_TAKEN = f"""
 FROM duckdb_schemas() WHERE '{CATALOG}' IN (lower(database_name), lower(schema_name))
@@ -57,26 +56,29 @@ WHERE database_name = 'temp' AND contains(macro_definition, '_relgraph_compile('
 """
 
 _parsed: dict[tuple[str, str], duckdb.Statement] = {}
-"""Parsing takes half of the time of a definition, and is the same for all connections."""
+"""The parsed definitions, shared by all connections. Parsing is half of a definition's time."""
 _attaching = threading.Lock()
 
 
 def has_macros(connection: DuckDBPyConnection, catalog: str = "temp") -> bool:
-    """Temporary macros are lost when the transaction that defined them is rolled back."""
+    """Whether our macros exist. A rollback of the transaction that defined them removes them."""
     return _binds(connection, f"FROM {catalog}.main.{_MARKER}()")
 
 
 def define_macros(connection: DuckDBPyConnection, *, is_empty: bool = False) -> bool:
-    """False in a transaction that is older than the scalar functions, and so cannot see them."""
+    """Define the temporary macros, and return whether that was possible.
+
+    It is not in a transaction that began before our scalar functions were registered.
+    """
     if not _binds(connection, "SELECT _relgraph_database()"):  # A failed CREATE would abort it.
         return False
     free = (name for name in LATER_NAMES if is_empty or not _exists(connection, name))
-    _define(connection, "TEMP MACRO ", [*_FIRST_NAMES, *free, _MARKER])
+    _define(connection, "TEMP MACRO ", [*_RELEASED_NAMES, *free, _MARKER])
     return True
 
 
 def attach_catalog(connection: DuckDBPyConnection, cursor: DuckDBPyConnection) -> None:
-    """Make the catalog through this idle cursor, unless the connection knows its name already."""
+    """Create the catalog `relgraph` through an idle cursor, unless that name is taken."""
     with _attaching, suppress(duckdb.Error):  # Its settings may forbid an ATTACH.
         if not connection.sql(_NAME_IS_TAKEN).fetchall():
             cursor.execute(f"ATTACH ':memory:' AS {CATALOG} (READ_WRITE); BEGIN")
@@ -84,10 +86,10 @@ def attach_catalog(connection: DuckDBPyConnection, cursor: DuckDBPyConnection) -
             cursor.commit()
 
 
-def settle_names(
+def resolve_clashes(
     connection: DuckDBPyConnection, names: Iterable[str], cursor: DuckDBPyConnection
 ) -> None:
-    """Drop our macros that hide one which the cursor sees, and define those that are missing."""
+    """Drop our macros that hide a stored one of the user's, and define those that are missing."""
     for name in names:
         if _exists(cursor, name):
             _drop(connection, name)
@@ -100,21 +102,25 @@ def prepare_names(
     text: str,
     side_cursor: Callable[[], DuckDBPyConnection],
 ) -> None:
-    """Before a statement runs: provide the names that it calls, and free those that it claims."""
-    if not (has_macros(connection) or define_macros(connection)) or not _MAY_CLASH.search(text):
+    """Before a statement runs, define the macros that it calls and free the names that it takes."""
+    if not (has_macros(connection) or define_macros(connection)):
+        return
+    lowered = text.lower()
+    if not any(name in lowered for name in (CATALOG, *LATER_NAMES)):  # This saves tokenizing.
         return
     tokens = tokens_of(text)
-    if names := LATER_NAMES.intersection(tokens):
-        settle_names(connection, names, side_cursor())
+    if names := LATER_NAMES.intersection(name for name, after in pairwise(tokens) if after == "("):
+        resolve_clashes(connection, names, side_cursor())
     if (claimed := created_macro(tokens)) in LATER_NAMES:
         _drop(connection, claimed)
-    if CATALOG in text.lower():
-        _settle_catalog(connection, tokens, side_cursor())
+    if CATALOG in lowered:
+        _prepare_catalog(connection, tokens, side_cursor())
 
 
-def _settle_catalog(
+def _prepare_catalog(
     connection: DuckDBPyConnection, tokens: Sequence[str], cursor: DuckDBPyConnection
 ) -> None:
+    """Detach our catalog if the statement may take its name, or attach it if it is used."""
     is_attached = has_macros(connection, CATALOG)
     names_a_file = "attach" in tokens[:1] and "as" not in tokens  # The file gives the name.
     makes_one = "attach" in tokens[:1] or ("create" in tokens[:1] and "schema" in tokens[:4])
@@ -134,7 +140,7 @@ def _binds(connection: DuckDBPyConnection, query: str) -> bool:
 
 
 def _exists(connection: DuckDBPyConnection, name: str) -> bool:
-    """Whether a table function has this name. No function takes this argument, so none runs."""
+    """Whether a table function has this name. The probe's argument is invalid, so nothing runs."""
     try:
         connection.sql(f"FROM {name}(_relgraph_probe := 0)")
     except duckdb.CatalogException:

@@ -12,14 +12,13 @@ import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from relgraph._api.session import warn
 from relgraph._api.sql.embedded import ANSWER_TYPE
 from relgraph._api.sql.macros import (
     LATER_NAMES,
     attach_catalog,
     define_macros,
     has_macros,
-    settle_names,
+    resolve_clashes,
 )
 from relgraph._api.sql.suggestions import SUGGESTIONS_TYPE
 from relgraph._api.sql.table_functions import (
@@ -28,14 +27,15 @@ from relgraph._api.sql.table_functions import (
     DatabaseState,
     TableFunctions,
 )
+from relgraph._caller import warn
 
 _equipped: WeakKeyDictionary[DuckDBPyConnection, TableFunctions] = WeakKeyDictionary()
 _states: WeakValueDictionary[int, DatabaseState] = WeakValueDictionary()
-"""By the serial number of the database. Each lasts while one of its connections is equipped."""
+"""Each database's state, by serial number. It lives while one of its connections does."""
 _serial_numbers = itertools.count(1)
 _registering = threading.Lock()
 _callbacks: list[Callable[..., Any]] = []
-"""DuckDB frees a callback with the cursor that registered it, yet lets other cursors call it."""
+"""Keeps callbacks alive. DuckDB frees one with its cursor, though other cursors still call it."""
 
 
 def functions_of(connection: DuckDBPyConnection) -> TableFunctions:
@@ -52,14 +52,15 @@ def functions_of(connection: DuckDBPyConnection) -> TableFunctions:
 def equip(
     connection: DuckDBPyConnection, *, with_catalog: bool = True, is_empty: bool = False
 ) -> TableFunctions:
-    """Give a connection the SQL functions, if it lacks them. The catalog serves its cursors.
+    """Give a connection the SQL functions, if it lacks them.
 
-    A database that `is_empty` has no macro of the user's, which saves looking for those.
+    `with_catalog` also makes them available to its cursors. `is_empty` says that the database is
+    new, which saves looking for macros of the user's.
     """
     is_new, functions = connection not in _equipped, functions_of(connection)
     with functions.lock:
         if not is_new and has_macros(connection):
-            settle_names(connection, LATER_NAMES, functions.cursor_beside(connection))
+            resolve_clashes(connection, LATER_NAMES, functions.cursor_beside(connection))
         elif not define_macros(connection, is_empty=is_empty):
             warn(
                 "the open transaction began before relgraph's SQL functions existed, so it cannot "
@@ -75,10 +76,10 @@ def _state(serial: int) -> DatabaseState:
 
 
 def _serial_number(connection: DuckDBPyConnection) -> int:
-    """The number of the connection's database, whose functions are registered if it has none."""
+    """The serial number of the connection's database. A new database gets the scalar functions."""
     with connection.cursor() as cursor:  # This keeps clear of any open transaction.
         serial = next(_serial_numbers)
-        try:  # This is cheaper than to ask for a function that is missing.
+        try:  # Trying to register is quicker than a failed call.
             _register(cursor, serial)
         except duckdb.CatalogException:
             ((serial,),) = cursor.sql("SELECT _relgraph_database()").fetchall()
@@ -86,7 +87,7 @@ def _serial_number(connection: DuckDBPyConnection) -> int:
 
 
 def _register(cursor: DuckDBPyConnection, serial: int) -> None:
-    """The callbacks hold only the number. With a cursor, the database could never be closed."""
+    """The callbacks hold only the serial number, since a cursor would keep the database open."""
 
     def compile_call(caller: int, name: str, arguments: list[Any], paths: list[str]) -> str:
         return _state(serial).functions_of(caller).compile((name, *arguments), paths)
@@ -104,7 +105,7 @@ def _register(cursor: DuckDBPyConnection, serial: int) -> None:
         register(name, callback, takes, cursor.sqltype(gives), null_handling="special", **options)
         _callbacks.append(callback)
 
-    create("_relgraph_database", lambda: serial, [], "BIGINT")  # It fails if they exist already.
+    create("_relgraph_database", lambda: serial, [], "BIGINT")  # Raises if already registered.
     texts = "VARCHAR[]"
     create("_relgraph_compile", compile_call, ["UBIGINT", "VARCHAR", texts, texts], "VARCHAR")
     # Without side effects, a prepared statement would keep its first answer.

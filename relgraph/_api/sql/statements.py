@@ -18,7 +18,7 @@ from relgraph._api.session import Session
 from relgraph._api.sql.call import Request
 from relgraph._api.sql.macros import SIGNATURES, prepare_names
 from relgraph._api.sql.suggestions import SuggestCall
-from relgraph._api.sql.table_functions import Exchange, NeedsConnection, TableFunctions
+from relgraph._api.sql.table_functions import NeedsConnection, StatementState, TableFunctions
 from relgraph._api.variables import ConnectionWithVariables
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._load.keys import carried
@@ -42,7 +42,7 @@ class HeldRows:
 
     table: pa.Table
     columns: str | None
-    """None where Arrow has kept both."""
+    """None if the Arrow table has the right names and types already."""
 
     @classmethod
     def of(cls, relation: DuckDBPyRelation) -> HeldRows:
@@ -69,11 +69,11 @@ class Script:
     connection: DuckDBPyConnection
     functions: TableFunctions
     variables: Callable[[], Mapping[str, Any]]
-    """Gives the caller's."""
+    """Returns the caller's variables, among which frames are looked up."""
     hold: bool
-    """Whether every query runs at once."""
-    is_aside: bool = False
-    """Whether the connection is only a cursor of the caller's, which is busy."""
+    """Whether every query runs at once, and is not returned as a lazy relation."""
+    on_side_cursor: bool = False
+    """Whether `connection` is a cursor that stands in for the caller's busy connection."""
 
     def run(self, text: str, params: Any) -> Result:
         """Run each statement, and return the rows of the last."""
@@ -112,8 +112,9 @@ def only_calls_ours(query: str, cursor: DuckDBPyConnection) -> bool:
 class _Statement:
     """One statement, whose calls are bound on the caller's own connection.
 
-    That connection is busy while DuckDB binds the statement. So a call that is not bound yet ends
-    DuckDB's binding, before anything has run. We bind the call, and hand the statement over again.
+    That connection is busy while DuckDB binds the statement. So when DuckDB meets a new call, the
+    macro records it and makes the binding fail, before anything has run. We bind the call on the
+    now idle connection, and submit the statement again.
     """
 
     script: Script
@@ -124,56 +125,61 @@ class _Statement:
     def run(self, params: Any) -> Result:
         with suppress(duckdb.Error):  # The statement may be one that ends an aborted transaction.
             prepare_names(self.script.connection, self.text, self._side_cursor)
-        exchange, latest = Exchange(asks_first=self._can_start_again), None
+        state, latest = StatementState(binds_calls=self._can_start_again), None
         logged(self.text)
         while True:
             try:
-                return self._attempt(exchange, params)
+                return self._attempt(state, params)
             except duckdb.Error as error:
-                waiting = [each for each in exchange.requests if each not in exchange.queries]
-                if not (waiting and exchange.asks_first):
-                    raise exchange.error or self._explained(error) from error
+                waiting = [each for each in state.requests if each not in state.queries]
+                if not (waiting and state.binds_calls):
+                    raise state.error or self._explained(error) from error
             # With now() or random() in its arguments, a call is a new one at each attempt.
-            exchange.asks_first = latest is None or latest in exchange.requests
-            exchange.requests, latest = [], waiting[0]
-            self._bind(latest, exchange)
+            state.binds_calls = latest is None or latest in state.requests
+            state.requests, latest = [], waiting[0]
+            self._bind(latest, state)
 
     @cached_property
     def _can_start_again(self) -> bool:
-        """When a statement that is no query cannot be bound, DuckDB aborts an open transaction."""
+        """Whether a failed binding is harmless. Outside a query, it aborts an open transaction."""
         try:
             return self.is_query or not in_transaction(self.script.connection)
         except duckdb.Error:  # It is aborted already.
             return False
 
-    def _attempt(self, exchange: Exchange, params: Any) -> Result:
-        with self.script.functions.exchanging(exchange):
+    def _attempt(self, state: StatementState, params: Any) -> Result:
+        with self.script.functions.during(state):
             one_try = not self._can_start_again
             result: Result = self.script.sql(self.text, params, one_try=one_try)
-            exchange.asks_first = False
-            if isinstance(result, DuckDBPyRelation) and (self.script.hold or exchange.requests):
+            state.binds_calls = False
+            if isinstance(result, DuckDBPyRelation) and (self.script.hold or state.requests):
                 result = HeldRows.of(result)
-        current_job().warnings += exchange.warnings
+        current_job().warnings += state.warnings
         return result
 
-    def _bind(self, request: Request, exchange: Exchange) -> None:
+    def _bind(self, request: Request, state: StatementState) -> None:
         script, call, bind = self.script, None, self.script.functions.bind
-        if script.is_aside:
+        if script.on_side_cursor:
             raise NeedsConnection
-        if request[0] not in self._tokens:  # It stands in a view or macro, perhaps beside a CTE.
+        # The call is in a view or macro, whose CTEs we cannot see.
+        if request[0] not in self._tokens:
             with suppress(RelgraphError):
                 call = bind(request, lambda _: SideCatalog(self._side_cursor()))
         call = call or bind(request, self._catalog_for)
         if isinstance(call, SuggestCall):
             if self.is_query:
-                exchange.suggestions[call] = call.compute(script.connection)
-        elif self._reads_for_sure(request) and call.can_read_ahead:
-            self._cleanup.enter_context(one_snapshot(script.connection))
-            call = call.read_ahead(cast(DuckDBPyConnection, script.with_variables))
-            exchange.loaded[call.handle] = call
-        exchange.queries[request] = script.functions.query_of(call)
+                state.suggestions[call] = call.compute(script.connection)
+        elif self._will_run_now(request):
+            connection = cast(DuckDBPyConnection, script.with_variables)
+            if call.can_read_ahead:
+                self._cleanup.enter_context(one_snapshot(script.connection))
+                call = call.read_ahead(connection)
+                state.loaded[call.handle] = call
+            else:
+                call = call.with_final_types(connection)
+        state.queries[request] = script.functions.query_of(call)
 
-    def _reads_for_sure(self, request: Request) -> bool:
+    def _will_run_now(self, request: Request) -> bool:
         """Whether the call will run now, and on the tables that the connection sees."""
         runs = self.is_query and not {"describe", "show"}.intersection(self._tokens)
         return runs and request[0] in self._tokens and not self._names_a_cte(request[1:])
@@ -193,7 +199,9 @@ class _Statement:
     def _explained(self, error: duckdb.Error) -> BaseException:
         if isinstance(error, duckdb.InternalException | duckdb.FatalException):
             return error
-        if self.script.is_aside:  # The caller's connection may have a macro that is missing here.
+        if (
+            self.script.on_side_cursor
+        ):  # The caller's connection may have a macro that is missing here.
             return NeedsConnection()
         if isinstance(error, duckdb.BinderException):
             for name, option in named_arguments(self._tokens, SIGNATURES):
@@ -220,7 +228,8 @@ class _CallersCatalog(DuckDBCatalog):
         self._script, self._strict = script, strict
 
     def refuse(self, mistake: RelgraphError) -> None:
-        """Programs may rely on keys being compared as text anywhere but in a plain query."""
+        """Raise in a plain query. Elsewhere only warn, since the first release accepted such
+        keys."""
         if self._strict:
             raise mistake
         current_job().warnings.append(f"keys of different types are compared as text: {mistake}")

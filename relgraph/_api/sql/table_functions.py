@@ -32,14 +32,14 @@ COMPUTE_NAME, SUGGEST_NAME = "_relgraph_compute", "_relgraph_suggest"
 _CALLS_KEPT = 256
 """How many bound calls a connection remembers. A prepared statement may run long after binding."""
 _NOT_BOUND_YET = "SELECT _relgraph_not_bound_yet"
-"""Ends DuckDB's binding of a query. An exception would do so too, but abort the transaction."""
+"""A query that fails to bind. Raising from Python would also abort the transaction."""
 
 
 @dataclass
-class Exchange:
-    """What `db.sql` and the functions tell each other while one statement runs."""
+class StatementState:
+    """What `db.sql` and the callbacks share while one statement runs."""
 
-    asks_first: bool = False
+    binds_calls: bool = False
     """Whether `db.sql` wants to bind each new call itself, on the caller's own connection."""
     requests: list[Request] = field(default_factory=list)
     """The calls that DuckDB has met in the statement."""
@@ -55,7 +55,7 @@ class Exchange:
 
 
 class NeedsConnection(Exception):
-    """A call that was to do without the caller's connection reads a table."""
+    """A call that was tried on a side cursor must run on the caller's own connection."""
 
 
 class DatabaseState:
@@ -64,17 +64,17 @@ class DatabaseState:
     def __init__(self) -> None:
         self.graphs = LoadedGraphs()
         self._equipped: WeakValueDictionary[int, TableFunctions] = WeakValueDictionary()
-        self._guest_calls: dict[str, BoundCall] = {}
+        self._calls_via_catalog: dict[str, BoundCall] = {}
 
     def add(self, connection_id: int, cursor: DuckDBPyConnection) -> TableFunctions:
-        """The functions of a connection that is equipped, and that this cursor comes from."""
+        """Make the functions of a newly equipped connection, given a cursor of it."""
         functions = self._equipped[connection_id] = TableFunctions(self, cursor, {})
         return functions
 
     def functions_of(self, connection_id: int) -> TableFunctions:
-        """Those of the connection. One that calls through the catalog borrows a cursor."""
+        """The connection's functions. One that was never equipped borrows another's cursor."""
         functions = self._equipped.get(connection_id)
-        return functions or TableFunctions(self, self._any_cursor(), self._guest_calls)
+        return functions or TableFunctions(self, self._any_cursor(), self._calls_via_catalog)
 
     def _any_cursor(self) -> DuckDBPyConnection:
         for reference in self._equipped.valuerefs():
@@ -85,9 +85,9 @@ class DatabaseState:
 
 
 class TableFunctions:
-    """The functions of one connection. They hold no reference to it, and end with it.
+    """The callbacks of one connection. They do not refer to it, and are freed with it.
 
-    A function may not use the connection that calls it, so they have a cursor beside it.
+    A callback may not use the connection that calls it, so they keep a cursor of their own.
     """
 
     def __init__(
@@ -97,60 +97,62 @@ class TableFunctions:
         self.jobs = Jobs()
         self.lock = threading.RLock()
         """Held while a call from Python uses the connection."""
-        self._exchange: Exchange | None = None
+        self._statement: StatementState | None = None
         self._calls = calls
         self._cursor = cursor
 
     @contextmanager
-    def exchanging(self, exchange: Exchange) -> Iterator[None]:
-        self._exchange = exchange
+    def during(self, state: StatementState) -> Iterator[None]:
+        self._statement = state
         try:
             yield
         finally:
-            self._exchange = None
+            self._statement = None
 
     def bind(self, request: Request, catalog_for: CatalogFor) -> BoundCall | SuggestCall:
         """Check a call's options, and resolve its path if it has one."""
         if request[0] == SUGGEST:
             return SuggestCall.parse(request[1:])
-        if request[0] == LOAD_GRAPH:  # Only there does another argument come before the path.
+        if request[0] == LOAD_GRAPH:  # Its name comes before its path.
             request = (LOAD_GRAPH, request[2], request[1], *request[3:])
         return BoundCall.of(request, catalog_for, self.database.graphs)
 
     def query_of(self, call: BoundCall | SuggestCall) -> str:
-        """The query that a call stands for, by which its execution finds the call again."""
+        """The query that a call expands to. The call is remembered for when that query runs."""
         if isinstance(call, SuggestCall):
             return call.sql(SUGGEST_NAME, SEARCH_PATHS)
-        if not call.loaded:  # A graph is too large to keep: it lasts as long as its exchange.
+        if not call.loaded:  # A call that holds a graph is kept only for its statement.
             self._calls[call.handle] = call
             for handle in list(self._calls)[:-_CALLS_KEPT]:
                 self._calls.pop(handle, None)
         return logged(call.sql(COMPUTE_NAME))
 
     def compile(self, request: Request, paths: Sequence[str]) -> str:
-        with self._recording() as exchange:
-            if exchange.thread != threading.get_ident():  # This is not the statement of db.sql.
-                exchange = Exchange()
-            exchange.requests.append(request)
-            if request not in exchange.queries and not exchange.asks_first:
+        """Called while DuckDB binds a macro. Returns the query to put in its place."""
+        with self._recording_errors() as state:
+            if state.thread != threading.get_ident():  # This is not the statement of db.sql.
+                state = StatementState()
+            state.requests.append(request)
+            if request not in state.queries and not state.binds_calls:
                 with current_job().activated() as job:
-                    call = self.bind(request, lambda _: self.side_catalog(paths))
-                if exchange is not self._exchange:  # No call of db.sql will report them.
+                    call = self.bind(request, lambda _: self._side_catalog(paths))
+                if state is not self._statement:  # No call of db.sql will report them.
                     report_warnings(job)
-                exchange.queries[request] = self.query_of(call)
-            elif request not in exchange.queries and names_a_loaded_graph(request[1]):
+                state.queries[request] = self.query_of(call)
+            elif request not in state.queries and names_a_loaded_graph(request[1]):
                 with suppress(NeedsConnection, RelgraphError):  # db.sql will bind it, or say why.
                     call = self.bind(request, self._catalog_of_lists)
                     if isinstance(call, BoundCall) and not call.plan.names:
-                        exchange.queries[request] = self.query_of(call)
-            return exchange.queries.get(request, _NOT_BOUND_YET)
+                        state.queries[request] = self.query_of(call)
+            return state.queries.get(request, _NOT_BOUND_YET)
 
     def compute(self, *columns: pa.ChunkedArray) -> pa.Array:
+        """Called when that query runs, with the arguments in `call.sql` after the first."""
         handle, threads, memory_limit = (column[0].as_py() for column in columns[:3])
-        known = self._exchange.loaded.get(handle) if self._exchange else None
+        known = self._statement.loaded.get(handle) if self._statement else None
         known = known or self._calls.get(handle)
         call = known or BoundCall.of(
-            json.loads(handle), lambda _: self.side_catalog(()), self.database.graphs
+            json.loads(handle), lambda _: self._side_catalog(()), self.database.graphs
         )
         return self._run(lambda: call.compute(len(columns[0]), columns[3:]), threads, memory_limit)
 
@@ -170,36 +172,37 @@ class TableFunctions:
                     "db.suggest_paths() also sees temporary tables and frames."
                 ) from None
 
-        rows = self._exchange.suggestions.get(call) if self._exchange else None
+        rows = self._statement.suggestions.get(call) if self._statement else None
         if rows is None:
             rows = self._run(from_stored_tables, threads, memory_limit)
         return list(rows.to_pylist())
 
     def _run(self, work: Callable[[], T], threads: int, memory_limit: str) -> T:
-        with self._recording() as exchange, self.jobs.running(Job()) as job:
+        with self._recording_errors() as state, self.jobs.running(Job()) as job:
             configure(job, threads, memory_limit)
             answer = job.run(work)
-            if exchange is self._exchange:
-                exchange.warnings += [*job.notices, *job.warnings]
+            if state is self._statement:
+                state.warnings += [*job.notices, *job.warnings]
             else:
                 report_warnings(job)
             return answer
 
-    def side_catalog(self, paths: Sequence[str]) -> SideCatalog:
+    def _side_catalog(self, paths: Sequence[str]) -> SideCatalog:
         """A catalog that can be used while the connection is busy."""
         return SideCatalog(self.side_cursor(paths))
 
     def _catalog_of_lists(self, arguments: Sequence[str]) -> SideCatalog:
+        """A catalog for arguments that are literal lists, and so name no table."""
         if not all(text.lstrip().startswith("[") for text in arguments):
             raise NeedsConnection
-        return self.side_catalog(())
+        return self._side_catalog(())
 
     def cursor_beside(self, connection: DuckDBPyConnection) -> DuckDBPyConnection:
-        """A cursor that searches where the idle connection does."""
+        """A cursor with the same search paths as this connection, which must be idle."""
         return self.side_cursor(connection.sql(f"SELECT {SEARCH_PATHS}").fetchall()[0][0])
 
     def side_cursor(self, paths: Sequence[str] = ()) -> DuckDBPyConnection:
-        """A cursor with these `SEARCH_PATHS`. One statement may run several calls at once."""
+        """A new cursor with these `SEARCH_PATHS`. Calls may run at once, so each needs its own."""
         cursor = self._cursor.cursor()
         for name, value in zip(("search_path", "file_search_path"), paths, strict=False):
             # The schema may not be committed yet, and the configuration may be locked.
@@ -209,10 +212,10 @@ class TableFunctions:
         return cursor
 
     @contextmanager
-    def _recording(self) -> Iterator[Exchange]:
-        exchange = self._exchange or Exchange()
+    def _recording_errors(self) -> Iterator[StatementState]:
+        state = self._statement or StatementState()
         try:
-            yield exchange
+            yield state
         except BaseException as error:
-            exchange.error = exchange.error or error
+            state.error = state.error or error
             raise

@@ -17,8 +17,8 @@ from relgraph._load.keys import IntegerKeys, TypedKeys
 
 
 @dataclass(frozen=True)
-class Lookup:
-    """It finds the graph anew at each run, so that a prepared statement keeps no old one alive."""
+class LoadedGraphCall:
+    """It looks the graph up at each run, so a prepared statement keeps no old graph alive."""
 
     find: Callable[[], GraphSource]
     function: Function[..., Any]
@@ -26,7 +26,7 @@ class Lookup:
     shape: ResultColumns
     key_types: Mapping[int, str]
     outline: str
-    """All that the query's SQL assumes of the graph."""
+    """What the query's SQL assumes of the graph. A reloaded graph must still match it."""
 
     @classmethod
     def of(
@@ -35,8 +35,8 @@ class Lookup:
         function: Function[..., Any],
         arguments: Mapping[str, Any],
         outline: str | None = None,
-    ) -> Lookup:
-        """`outline` is given where the query has been written already."""
+    ) -> LoadedGraphCall:
+        """Pass `outline` if the query was written earlier, and the call is only being rebuilt."""
         source = find()
         shape = ResultColumns(source.plan, function.columns_for(source.spec, arguments))
         types = {space: str(keys.type) for space, keys in _keys_of(source).items()}
@@ -46,7 +46,10 @@ class Lookup:
 
     def source(self) -> GraphSource:
         source = self.find()
-        if Lookup.of(lambda: source, self.function, self.arguments).outline != self.outline:
+        if (
+            LoadedGraphCall.of(lambda: source, self.function, self.arguments).outline
+            != self.outline
+        ):
             raise RelgraphError(
                 "the graph was loaded with another path or other columns after this statement was "
                 "prepared; prepare it again"
