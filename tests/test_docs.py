@@ -1,15 +1,19 @@
 """The examples in the README and the docs run: each page from the top, in an empty folder.
 
-What a page shows as output is compared too: the lines below a `$ command`, and the comment after
-a `print(…)`, up to any ": ", unless that comment starts with "the" and so only describes it.
+What a page shows as output is compared too: the lines below a `$ command`; an `output` block, with
+all that the Python block before it printed; and the comment after a `print(…)`, up to any ": ",
+unless that comment starts with "the" and so only describes it.
 A block whose first line is a comment with a file's name is saved as that file.
 """
 
+import contextlib
 import inspect
 import io
 import json
 import os
 import re
+import shlex
+import shutil
 import subprocess
 import sysconfig
 import warnings
@@ -19,54 +23,74 @@ import pytest
 from integrations import require
 
 import relgraph
+from relgraph._api.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 INTEGRATIONS = ROOT / "docs" / "integrations.md"
-BLOCK = re.compile(r"^```(python|sql|console|yaml|ipython)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^```(python|output|sql|console|yaml|ipython)\n(.*?)^```", re.MULTILINE | re.DOTALL
+)
 FILE = re.compile(r"(?:#|--) ([\w/]+\.(?:yml|sql|ipy))\n")
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 CLAIM = re.compile(r"print\(.*\)  # (?!the )(.*?)(?:: .*)?$")
 
 
 def run_python(block, names):
+    """Returns all that the block printed."""
     lines = block.splitlines()
     claims = {n: found[1] for n, line in enumerate(lines, 1) if (found := CLAIM.search(line))}
-    printed = {}
+    printed, everything = {}, io.StringIO()
 
     def record(*values, **options):
         print(*values, **options, file=(text := io.StringIO()))
         printed[inspect.currentframe().f_back.f_lineno] = text.getvalue().strip()
+        everything.write(text.getvalue())
 
     names["print"] = record
     exec(compile(block, "<example>", "exec"), names)
     assert {line: printed.get(line) for line in claims} == claims, "the output is not as shown"
+    return everything.getvalue()
+
+
+def assert_shown(printed, shown):
+    lines = [line.rstrip() for line in printed.strip().splitlines()]
+    assert lines == shown.strip().splitlines(), "the output is not as shown"
+
+
+def output_of(command):
+    """A command of ours that needs no shell runs in this process, which saves a second."""
+    program, *words = shlex.split(command.replace("\\\n", ""))
+    if program == "relgraph" and "$" not in command and not {"|", "<", ">", "&&"} & set(words):
+        with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8")) as output:
+            assert main(words) == 0, command
+        output.seek(0)
+        return output.read()
+    search_path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+    done = subprocess.run(
+        command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": search_path}
+    )
+    assert done.returncode == 0, f"{command}\n{done.stderr}"
+    return done.stdout
 
 
 def run_console(block):
-    search_path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
     for command, shown in COMMAND.findall(block):
-        done = subprocess.run(
-            command,
-            shell=True,
-            capture_output=True,
-            text=True,
-            env=os.environ | {"PATH": search_path},
-        )
-        assert done.returncode == 0, f"{command}\n{done.stderr}"
+        printed = output_of(command)
         if shown.strip():
-            printed = [line.rstrip() for line in done.stdout.strip().splitlines()]
-            assert printed == shown.strip().splitlines(), "the output is not as shown"
+            assert_shown(printed, shown)
 
 
 def run_examples(text):
-    names = {"db": relgraph.connect()}
+    names, printed = {"db": relgraph.connect()}, ""
     for language, block in BLOCK.findall(text):
         if named := FILE.match(block):
             Path(named[1]).parent.mkdir(exist_ok=True)
             Path(named[1]).write_text(block)
         elif language == "python":
-            run_python(block, names)
+            printed = run_python(block, names)
+        elif language == "output":
+            assert_shown(printed, block)
         elif language == "console":
             run_console(block)
         elif (rows := names["db"].sql(block)) is not None:
@@ -80,6 +104,8 @@ def run_examples(text):
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if page.name == "tutorial.md":  # Its reader begins by copying this program.
+        shutil.copy(ROOT / "examples" / "made_up_shop.py", tmp_path)
     run_examples(page.read_text())
 
 
@@ -101,6 +127,10 @@ def test_an_example_that_shows_the_wrong_output_fails():
         run_python("print(1, 2.5)  # 1 2: a remark\n", {})
     with pytest.raises(AssertionError, match="not as shown"):
         run_console("$ echo one\n$ echo two\nthree\n")
+    with pytest.raises(AssertionError, match="not as shown"):
+        run_console('$ relgraph sql "SELECT 1 AS one" --format csv\none\n2\n')
+    with pytest.raises(AssertionError, match="not as shown"):
+        run_examples("```python\nprint(1)\nprint(2)\n```\n```output\n1\n```\n")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

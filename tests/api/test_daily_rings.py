@@ -262,7 +262,9 @@ def test_the_first_stored_format_is_still_read(shop, suffix):
 
 def test_the_example_follows_its_rings_over_two_days(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["fraud_rings.py", str(tmp_path)])
-    runpy.run_path(Path(__file__).parents[2] / "examples" / "fraud_rings.py", run_name="__main__")
+    examples = Path(__file__).parents[2] / "examples"
+    monkeypatch.syspath_prepend(examples)
+    runpy.run_path(examples / "fraud_rings.py", run_name="__main__")
     found = pd.read_csv(tmp_path / "rings.csv").set_index("node")
     firsts = found.loc[[f"{name}-00" for name in ("pupil", "relay", "mule", "tester")]]
     assert list(firsts["status"]) == ["cleared", "same", "grown", "new"]
