@@ -27,6 +27,17 @@ ANY_GRAPH = "\x1e"
 GRAPH_COLUMNS = ("path", "partition")
 """In a call on many graphs, these columns say which graph a given row is about."""
 GRAPH_STAND_INS = "".join(f', chr({ord(ANY_GRAPH)}) AS "{name}"' for name in GRAPH_COLUMNS)
+_ABOUT_A_NODE = ("node", "name", "side", "start_key", "end_key", "via")
+"""The columns by which our results say which node a row is about."""
+_WEIGHT = "CASE {} END".format(
+    " ".join(
+        f"WHEN lower(alias(#{place})) NOT IN {_ABOUT_A_NODE} THEN TRY_CAST(#{place} AS DOUBLE)"
+        for place in range(2, len(_ABOUT_A_NODE) + 3)
+    )
+)
+"""A node's weight is in the second column, or in the next one that is not one of those."""
+_PADDING = "".join(f", NULL AS _padding_{place}" for place in range(len(_ABOUT_A_NODE) + 1))
+"""So that a table has every position that `_WEIGHT` mentions."""
 _MISSING = ("None", "nan", "NaN", "NaT", "<NA>")
 """How Python, NumPy and pandas print a missing value, which must not name a key of text."""
 
@@ -88,6 +99,8 @@ def given_sql(
         label="NULL" if label is None else quote_name(label),
         graph_fields="".join(f""", '{n}': "{n}"::VARCHAR""" for n in GRAPH_COLUMNS) * by_graph,
         stand_ins=GRAPH_STAND_INS * by_graph,
+        weight=_WEIGHT,
+        padding=_PADDING,
     )
 
 
@@ -157,16 +170,13 @@ def _from_relation(relation: DuckDBPyRelation, label: str | None, by_graph: bool
     names = [name.lower() for name in relation.columns]
     key = "node" if "node" in names else "#1"
     side = "side" if "side" in names else "NULL"
-    value = "#2" if len(names) > 1 and names[1] != "node" else "NULL"
-    columns = {"key": f"{key}::VARCHAR", "side": f"{side}::VARCHAR"}
-    columns["value"] = f"TRY_CAST({value} AS DOUBLE)"
+    columns = {"key": f"{key}::VARCHAR", "side": f"{side}::VARCHAR", "value": _WEIGHT}
     if label is not None:
         columns["label"] = f"{quote_name(label)}::VARCHAR"
     columns |= {n: f'"{n}"::VARCHAR' for n in GRAPH_COLUMNS if by_graph and n in names}
     aliased = (f"{sql} AS _{number}" for number, sql in enumerate(columns.values()))
-    arrays = (
-        each.combine_chunks() for each in relation.project(", ".join(aliased)).to_arrow_table()
-    )
+    table = relation.project(f"*{_PADDING}").project(", ".join(aliased)).to_arrow_table()
+    arrays = (each.combine_chunks() for each in table)
     given = GivenNodes.of_columns(dict(zip(columns, arrays, strict=True)))
     if label is None:
         return given
