@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Annotated
 
@@ -18,7 +19,7 @@ from relgraph._load.triple_index import read_together
 from relgraph._options import Option, parameters_of
 from relgraph._path import Catalog
 from relgraph._path.resolver import foresee
-from relgraph._runtime import Kept, current_job
+from relgraph._runtime import Interrupted, Kept, current_job
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class ManyPlans:
         with job.doing("resolving paths"):
             for each in by_path.values():
                 job.report(len(plans) / len(by_path))
-                plans.append(JoinPlan.of(each, catalog, partition_by=partition_by))
+                with _naming(each.path, among=len(by_path)):
+                    plans.append(JoinPlan.of(each, catalog, partition_by=partition_by))
         job.warnings[:] = dict.fromkeys(job.warnings)
         return cls(tuple(plans), not isinstance(paths, str), partition_by)
 
@@ -86,8 +88,21 @@ def load_many(many: ManyPlans, connection: DuckDBPyConnection) -> list[Parts]:
         together = read_together(many.plans, connection)
         for place, plan in enumerate(many.plans):
             job.report(place / len(many.plans))
-            if place in together:
-                found.append(Parts.of(plan, together[place], given))
-            else:
-                found.append(Parts.of(*read_rows(plan, connection), given))
+            with _naming(plan.spec.path, among=len(many.plans)), reading_errors():
+                if place in together:
+                    found.append(Parts.of(plan, together[place], given))
+                else:
+                    found.append(Parts.of(*read_rows(plan, connection), given))
     return found
+
+
+@contextmanager
+def _naming(path: str, among: int) -> Iterator[None]:
+    """An error says which of several paths it is about, unless it quotes that path already."""
+    try:
+        yield
+    except RelgraphError as error:
+        if among > 1 and not isinstance(error, Interrupted) and path not in str(error):
+            cause, newline, excerpt = str(error).partition("\n")
+            error.args = (f"{cause} (in the path {path}){newline}{excerpt}",)
+        raise
