@@ -5,13 +5,12 @@ from __future__ import annotations
 import argparse
 import glob
 import os
-import re
 import warnings
 from contextlib import ExitStack
 from copy import copy
 from typing import Any
 
-from duckdb import DuckDBPyRelation
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.cli.inputs import opened
 from relgraph._api.cli.many import asks_many, call_many
@@ -24,6 +23,7 @@ from relgraph._functions.rings import rings
 from relgraph._load import GRAPH_PARAMETERS
 from relgraph._load.given_tables import NO_ROWS, names_a_file
 from relgraph._path import DuckDBCatalog
+from relgraph._path.resolver import find_table
 from relgraph._quoting import quote_text
 
 
@@ -135,10 +135,22 @@ def _on_a_first_day(
 def _is_missing(database: Database, text: str) -> bool:
     if text.startswith("'") or names_a_file(text):
         return not glob.glob(_file(text)) and not os.path.exists(_file(text).partition("#")[0])
-    if not re.fullmatch(r"[\w.]+", text):  # A query, or a name in quotes.
+    if text.strip() == NO_ROWS:
         return False
-    tables = database._session.run(DuckDBCatalog(database.connection).tables)
-    return text.lower().rpartition(".")[2] not in (table[-1].lower() for table in tables)
+    connection = database.connection
+    table = database._session.run(lambda: find_table(text, DuckDBCatalog(connection)))
+    return table.syntax.kind == "name" and not table.is_among(_table_names(connection))
+
+
+def _table_names(connection: DuckDBPyConnection) -> list[tuple[str, ...]]:
+    """Every way to write the name of each table and view."""
+    query = "SELECT table_catalog, table_schema, table_name FROM information_schema.tables"
+    names: list[tuple[str, ...]] = []
+    for catalog, schema, name in connection.execute(query).fetchall():
+        names += [(catalog, schema, name), (schema, name)]
+        if schema == "main":
+            names += [(catalog, name), (name,)]
+    return names
 
 
 def _file(text: str) -> str:
