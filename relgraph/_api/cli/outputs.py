@@ -68,6 +68,10 @@ class Destination:
     table: str | None
     """The quoted name of the table, if it goes to one."""
 
+    @property
+    def is_for_people(self) -> bool:
+        return self.format == "table" and not self.table
+
     def send(self, relation: DuckDBPyRelation, for_people: str | None = None) -> None:
         """Save or print the rows. `for_people` is text that says it better than a table would."""
         if self.table:

@@ -66,9 +66,16 @@ def _answer(query: str, place: Destination) -> None:
             f"{error} Save a query's rows with --into TABLE, or work in a TEMP table."
         ) from error
     if relation is not None and not _only_a_status(place.database, query, relation):
-        place.send(relation)
+        place.send(relation, for_people=_plan(relation) if place.is_for_people else None)
     elif place.table or place.draft:
         raise RelgraphError("there are no rows to save; end the SQL with a query")
+
+
+def _plan(relation: DuckDBPyRelation) -> str | None:
+    """The result of EXPLAIN, which is drawn over many lines and so fits no cell of a table."""
+    if relation.columns != ["explain_key", "explain_value"]:
+        return None
+    return "\n".join(str(plan).rstrip() for _, plan in relation.fetchall())
 
 
 def _only_a_status(database: Database, query: str, relation: DuckDBPyRelation) -> bool:

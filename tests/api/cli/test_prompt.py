@@ -95,3 +95,11 @@ def test_a_terminal_survives_errors_and_ctrl_c_and_remembers(tmp_path, monkeypat
         assert "42" in typed("\x1b[A\n")
         process.terminate()
         assert process.wait(60) == 130
+
+
+def test_a_plan_is_drawn_over_its_lines_except_in_a_format_for_programs(piped):
+    drawn = piped("EXPLAIN FROM logins;", "-f", "table").out
+    assert "logins" in drawn
+    assert len(drawn.splitlines()) > 3
+    assert r"\n" not in drawn
+    assert piped("EXPLAIN FROM logins;").out.startswith("explain_key,explain_value\n")
