@@ -1,7 +1,7 @@
 """A public docstring in its parts, from which `help()`, `--help` and the manual are laid out.
 
 It has a summary line, some paragraphs, and then sections. "Options:", "Columns:" and
-"Attributes:" hold indented entries of the form `name: text`. "Example:" is a doctest, and is last.
+"Attributes:" hold indented entries of the form `name: text`. "Example" is a doctest, and is last.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from relgraph._options import Parameter
 F = TypeVar("F", bound=Callable[..., Any])
 
 _HEADING = re.compile(r"^(Options|Columns|Attributes):\n", re.MULTILINE)
+_EXAMPLE = re.compile(r"^Example\b.*:\n(?s:.*)", re.MULTILINE)
 _ENTRY = re.compile(r"^ {4}(\S.*?): (.*(?:\n {8}.*)*)", re.MULTILINE)
 _WIDTH = 92
 
@@ -31,16 +32,18 @@ class Help:
     columns: Mapping[str, str] = field(default_factory=dict)
     attributes: Mapping[str, str] = field(default_factory=dict)
     example: str = ""
+    """With its heading, which may say whose tables it uses."""
 
     @classmethod
     def of(cls, documented: object) -> Help:
-        text, _, example = (inspect.getdoc(documented) or "").partition("\nExample:\n")
-        about, *rest = _HEADING.split(text)
+        text = inspect.getdoc(documented) or ""
+        example = found[0] if (found := _EXAMPLE.search(text)) else ""
+        about, *rest = _HEADING.split(text.removesuffix(example))
         sections = {
             heading.lower(): {name: " ".join(words.split()) for name, words in _ENTRY.findall(body)}
             for heading, body in zip(rest[::2], rest[1::2], strict=True)
         }
-        return cls(about.strip(), **sections, example=textwrap.dedent(example))
+        return cls(about.strip(), **sections, example=example)
 
     @property
     def summary(self) -> str:
@@ -56,7 +59,7 @@ class Help:
             section("Options", self.options),
             section("Columns", self.columns),
             section("Attributes", self.attributes),
-            self.example and f"Example:\n{textwrap.indent(self.example, '    ')}",
+            self.example,
         )
         return "\n\n".join(filter(None, parts))
 

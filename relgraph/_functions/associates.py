@@ -22,19 +22,37 @@ from relgraph._runtime import current_job
 @function(
     sql="associates",
     command="associates",
+    everyday=("top", "max_fanout"),
     columns={"node": ColumnKind.NODE, "score": ColumnKind.NUMBER, "rank": ColumnKind.COUNT},
     result=as_relation,
 )
 def associates(
     source: GraphSource,
     nodes: Annotated[
-        Any, Option("Known nodes: a list of keys, or a table or query.", keys="many", as_given=True)
+        Any,
+        Option(
+            "The known nodes: a list of keys, or a table or query of them.",
+            keys="many",
+            as_given=True,
+        ),
     ],
     top: Top = 100,
 ) -> Answer:
-    """The other nodes that are most closely tied to these, without favouring busy ones.
+    """The nodes that are most closely tied to some known ones, such as known frauds.
 
-    The score is the chance that a short random walk from the node reaches one of them.
+    A node's score is the chance that a short random walk from it reaches a known node, so a node
+    gains nothing just by being busy. The known nodes, and those with no tie to them, are not
+    listed. A key that the graph lacks gets a warning. The graph must be a shared or an undirected
+    one, and options that say what a link means are refused.
+
+    Columns:
+        node: A node that is tied to the known ones.
+        score: The chance that a walk from it reaches one of them.
+        rank: Its place in the list, from 1.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.associates(["gus"], top=2).select("node, rank").fetchall()
+        [('flo', 1), ('ed', 2)]
     """
     check_top(top)
     refuse_link_options(source, "associates", ("shared", "undirected"))

@@ -33,7 +33,9 @@ from relgraph._planning.estimates import one_by_one_cost
 from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
-MotifChoice = Annotated[Motif, Option("Whether a cut severs edges or triangles.")]
+MotifChoice = Annotated[
+    Motif, Option("Whether to count the edges or the triangles that a cut goes through.")
+]
 
 _COMPONENTS_INSTEAD = f'use communities() or method="components", or {FEWER_EDGES}'
 _POOR_MODULARITY = 0.3
@@ -41,7 +43,24 @@ _POOR_MODULARITY = 0.3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cut(NodeResult):
-    """One side of a cut. The numbers are None if the graph has nothing to cut."""
+    """The result of `Graph.sweep_cut`: one side of a cut.
+
+    It also has the methods of a DuckDB relation, such as `df()`, `pl()` and `to_table()`.
+
+    Attributes:
+        nodes: The side with the smaller volume, as a relation.
+        size: How many nodes it has.
+        conductance: That of the cut, or None if the graph has nothing to cut.
+        eigenvalue: The second smallest eigenvalue of the normalized Laplacian, or None likewise. No
+            cut has a conductance below half of it.
+        summary: A line for people.
+        relation: The rows of the SQL function, as a relation.
+
+    Example, after that of `relgraph.Graph`:
+        >>> cut = graph.sweep_cut()
+        >>> cut.size, cut.conductance >= cut.eigenvalue / 2
+        (3, True)
+    """
 
     __module__ = "relgraph"
     _FIGURES = (("conductance", "DOUBLE"), ("eigenvalue", "DOUBLE"))
@@ -50,7 +69,6 @@ class Cut(NodeResult):
     size: int
     conductance: float | None
     eigenvalue: float | None
-    """λ₂ of the normalized Laplacian. No cut has a conductance below half of it."""
     summary: str
 
     @classmethod
@@ -65,16 +83,25 @@ class Cut(NodeResult):
 
 @dataclass(frozen=True)
 class Conductance:
-    """How well a set of nodes is cut off from the rest."""
+    """The result of `Graph.conductance`: how well some nodes are cut off from the rest.
+
+    Attributes:
+        conductance: `cut` divided by `volume`, or None if the volume is 0.
+        cut: The number or weight of the links, or the number of triangles, with a node on each
+            side.
+        volume: The sum of the nodes' degrees or triangles, on the side where that is smaller.
+
+    Example, after that of `relgraph.Graph`:
+        >>> found = graph.conductance(["ed", "flo", "gus"])
+        >>> print(f"{found.cut:g} of {found.volume:g}")
+        1 of 7
+    """
 
     __module__ = "relgraph"
 
     conductance: float | None
-    """cut ÷ volume, or None where the volume is 0."""
     cut: float
-    """The weight of the edges, or the number of triangles, with a node on each side."""
     volume: float
-    """The sum of the nodes' degrees or triangles, on the side where it is smaller."""
 
     @classmethod
     def of(cls, outcome: Outcome) -> Conductance:
@@ -85,6 +112,7 @@ class Conductance:
 @function(
     sql="graph_clusters",
     command="clusters",
+    everyday=("method", "count", "kind", "max_fanout"),
     columns={"node": ColumnKind.NODE, "cluster": ColumnKind.COUNT},
     result=as_relation,
 )
@@ -92,23 +120,42 @@ def clusters(
     source: GraphSource,
     method: Annotated[
         Literal["tectonic", "spectral", "triangle_spectral", "components"],
-        Option("How to find communities."),
+        Option(
+            '"tectonic" keeps the links that are in many triangles, and takes the pieces that '
+            'remain. "spectral" groups the nodes by eigenvectors, and "triangle_spectral" first '
+            'weighs each link by its triangles. "components" takes the connected pieces.'
+        ),
     ] = "tectonic",
     *,
     threshold: Annotated[
         float | None,
         Option(
-            "tectonic keeps edges with at least this many triangles ÷ (degree + degree). "
-            "By default it is chosen for the highest modularity.",
+            'For the method "tectonic": keep a link if its triangles, divided by the sum of its '
+            "two degrees, reach this. By default it is chosen for the highest modularity.",
             at_least=0,
         ),
     ] = None,
     count: Annotated[
-        int | None, Option("How many clusters a spectral method makes; 2 by default.", at_least=1)
+        int | None,
+        Option(
+            "For the spectral methods: how many clusters to make. It is 2 by default.", at_least=1
+        ),
     ] = None,
     seed: Seed = 0,
 ) -> Answer:
-    """A community for each node. Cluster 1 is the largest."""
+    """Clusters by triangles, by eigenvectors, or as connected components.
+
+    Every node is in one cluster. Components are exact, and the other methods are heuristics. For
+    groups of high modularity, use `communities`. A directed graph is refused.
+
+    Columns:
+        node: The node.
+        cluster: Its cluster. 1 is the largest.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.clusters().filter("cluster = 2").select("node").fetchall()
+        [('ed',), ('flo',), ('gus',)]
+    """
     if threshold is not None and method != "tectonic":
         raise RelgraphError(f'threshold is for method="tectonic", not "{method}"')
     if count is not None and method in ("tectonic", "components"):
@@ -143,6 +190,7 @@ def clusters(
 @function(
     sql="sweep_cut",
     command="sweep-cut",
+    everyday=("metric", "kind", "max_fanout"),
     columns={
         "node": ColumnKind.NODE,
         "conductance": ColumnKind.NUMBER,
@@ -151,7 +199,21 @@ def clusters(
     result=Cut.of,
 )
 def sweep_cut(source: GraphSource, metric: MotifChoice = "edge", *, seed: Seed = 0) -> Answer:
-    """The smaller side of a cut of low conductance, found along the Fiedler vector."""
+    """A cut of the graph into two parts with few links between them.
+
+    It orders the nodes by an eigenvector of the graph, and takes the best cut along that order. The
+    cut's conductance is at most the square root of twice `eigenvalue`, and no cut has less than
+    half of `eigenvalue`. A directed graph is refused. In Python the result is a `Cut`.
+
+    Columns:
+        node: A node of the part with the smaller volume. There is one row for each.
+        conductance: The links that are cut, divided by the sum of that part's degrees.
+        eigenvalue: The second smallest eigenvalue of the normalized Laplacian.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.sweep_cut().nodes.fetchall()
+        [('ed',), ('flo',), ('gus',)]
+    """
     graph = _graph_with(metric, source, 'metric="edge"')
     with current_job().doing("cutting"):
         found = fiedler_sweep(graph if metric == "edge" else graph.built(FEWER_EDGES), metric, seed)
@@ -171,6 +233,7 @@ def sweep_cut(source: GraphSource, metric: MotifChoice = "edge", *, seed: Seed =
 @function(
     sql="conductance",
     command="conductance",
+    everyday=("metric", "kind", "max_fanout"),
     columns={
         "conductance": ColumnKind.NUMBER,
         "cut": ColumnKind.NUMBER,
@@ -179,7 +242,21 @@ def sweep_cut(source: GraphSource, metric: MotifChoice = "edge", *, seed: Seed =
     result=Conductance.of,
 )
 def conductance(source: GraphSource, nodes: Nodes, metric: MotifChoice = "edge") -> Answer:
-    """The edges or triangles that leave a set of nodes, as a share of the smaller side's."""
+    """How well some nodes are cut off from the rest of the graph.
+
+    A conductance near 0 means that few of their links lead out. The numbers are exact. A directed
+    graph is refused. In Python the result is a `Conductance`.
+
+    Columns:
+        conductance: `cut` divided by `volume`, or NULL if the volume is 0.
+        cut: The number or weight of the links, or the number of triangles, with a node on each
+            side.
+        volume: The sum of the nodes' degrees or triangles, on the side where that is smaller.
+
+    Example, after that of `relgraph.Graph`:
+        >>> round(graph.conductance(["ed", "flo", "gus"]).conductance, 3)
+        0.143
+    """
     graph = _graph_with(metric, source, 'metric="edge"')
     with current_job().doing("cutting"):
         cut, volume = (edge_cut if metric == "edge" else triangle_cut)(graph, np.unique(nodes))

@@ -20,6 +20,7 @@ from relgraph._runtime import current_job
 @function(
     sql="graph_communities",
     command="communities",
+    everyday=("resolution", "kind", "max_fanout"),
     columns={
         "node": ColumnKind.NODE,
         "community": ColumnKind.COUNT,
@@ -30,11 +31,30 @@ from relgraph._runtime import current_job
 def communities(
     source: GraphSource,
     resolution: Annotated[
-        float, Option("Above 1 gives more and smaller communities, below 1 fewer.", above=0)
+        float,
+        Option(
+            "A value above 1 gives more and smaller communities, and one below 1 gives fewer and "
+            "larger ones.",
+            above=0,
+        ),
     ] = 1,
     seed: Seed = 0,
 ) -> Answer:
-    """Connected communities of high modularity, by the Leiden method. 1 is the largest."""
+    """Communities: groups with many links inside, and few between them.
+
+    Every node is in one community, and every community is connected. The Leiden method looks for a
+    high modularity, which is the share of the links that lie inside communities, less what chance
+    would give. It does not prove that no other split is better. A directed graph is refused.
+
+    Columns:
+        node: The node.
+        community: Its community. 1 is the largest.
+        modularity: That of the whole result, so it is the same in every row.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.communities().filter("community = 2").select("node").fetchall()
+        [('ed',), ('flo',), ('gus',)]
+    """
     graph = undirected_graph(source, "communities")
     if source.spec.node_weight is not None:
         warn_of_no_effect("node_weight", "on communities")

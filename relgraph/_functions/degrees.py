@@ -33,19 +33,42 @@ def _columns(spec: GraphSpec, arguments: object) -> Columns:
     }
 
 
-@function(sql="node_degrees", command="degrees", columns=_columns, result=as_relation)
+@function(
+    sql="node_degrees",
+    command="degrees",
+    everyday=("kind", "max_fanout", "min_shared"),
+    columns=_columns,
+    result=as_relation,
+)
 def degrees(
     source: GraphSource,
     method: Annotated[
         Literal["auto", "exact", "sketch"],
-        Option("auto counts exactly, unless that would dwarf sketching."),
+        Option(
+            '"exact" counts, and "sketch" estimates. "auto" counts unless that would take '
+            "seconds, and far longer than estimating."
+        ),
     ] = "auto",
     *,
     sketch_size: SketchSize = DegreeOptions.sketch_size,
     sketches: SketchCount = DegreeOptions.sketches,
     seed: Seed = 0,
 ) -> Answer:
-    """Each node's number of neighbours, or the weight of its links."""
+    """Each node's number of neighbours, or the total weight of its links.
+
+    Every node has a row, even if it has no links. A degree is exact unless its row says
+    `estimated`.
+
+    Columns:
+        node: The node.
+        degree: How many neighbours it has. If links have weights, it is their sum.
+        prior: Only on a graph with `node_weight`: the node's own weight.
+        estimated: Whether the degree comes from sketches. If not, it was counted.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.degrees().filter("node IN ('di', 'gus')").fetchall()
+        [('di', 4, False), ('gus', 2, False)]
+    """
     graph = source.load().graph
     task = Task(graph, DegreeOptions(method, seed, sketch_size, sketches))
     DEGREES.warn_of_unused(task)

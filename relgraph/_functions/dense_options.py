@@ -38,12 +38,23 @@ _MIN_SKETCH_SIZE_IN_ROUNDS = 8
 
 Method = Annotated[
     Literal["auto", "sketch", "peel", "batch", "sparsify", "sample", "stream", "exact", "greedy++"],
-    Option("How to search. auto plans by cost."),
+    Option(
+        'How to search. "auto" chooses by the size of the graph, and "exact" proves the '
+        'optimum. "peel" removes the weakest nodes one by one, "batch" does so in parallel '
+        'rounds, and "greedy++" again and again. "sketch" peels by estimated degrees, and '
+        '"sparsify" solves a sample of the links. "sample" and "stream" scan a table that is '
+        "too large to load."
+    ),
 ]
 MetricChoice = Annotated[
     Literal["edge", "triangle", "clique", "p_mean", "size_power", "fraudar", "suspiciousness"]
     | Metric,
-    Option("What makes a set of nodes dense."),
+    Option(
+        'What makes a set dense. "edge", "triangle" and "clique" count those, and divide by '
+        'the number of nodes. "p_mean" is a mean of the degrees, and "size_power" divides the '
+        'edges by a power of the size. "fraudar" discounts popular ends, and "suspiciousness" '
+        "adds up scores of your own."
+    ),
 ]
 
 
@@ -51,52 +62,90 @@ class DenseOptions(TypedDict, total=False):
     """In the order of their positions in SQL. `Search` has the defaults that are not None."""
 
     clique_size: Annotated[
-        int | None, Option('For "clique": how many nodes a clique has.', at_least=2, at_most=32)
+        int | None,
+        Option('For the metric "clique": how many nodes a clique has.', at_least=2, at_most=32),
     ]
-    p: Annotated[float | None, Option('For "p_mean": the power of the mean of the degrees.')]
+    p: Annotated[
+        float | None,
+        Option(
+            'For the metric "p_mean": the power of the mean. A high one favours sets with hubs, '
+            "and a low one sets in which every degree is high."
+        ),
+    ]
     alpha: Annotated[
         float | None,
-        Option('For "size_power": the power of the size that divides.', at_least=0, at_most=32),
+        Option(
+            'For the metric "size_power": divide the edges by the size to this power. A higher '
+            "one gives smaller sets.",
+            at_least=0,
+            at_most=32,
+        ),
     ]
     size_function: Annotated[
-        Callable[[int], float] | None, Option('For "size_power", in Python: instead of alpha.')
+        Callable[[int], float] | None,
+        Option(
+            'For the metric "size_power", in Python only: a function of the size to divide by, in '
+            "place of alpha."
+        ),
     ]
     seed: Seed
     tolerance: Annotated[
         float | None,
-        Option("Go on until proven within this share of the optimum.", at_least=0, below=1),
+        Option(
+            "Search until the density is proven to be within this share of the best: 0.01 means "
+            "1%, and 0 asks for the optimum.",
+            at_least=0,
+            below=1,
+        ),
     ]
     epsilon: Annotated[
         float | None,
-        Option("More is faster and coarser. It is 0.1 by default, or 1 for sparsify.", at_least=0),
+        Option(
+            "How coarse the rounds of peeling or the samples are. A larger value is faster and "
+            'guarantees less. It is 0.1 by default, or 1 for the method "sparsify".',
+            at_least=0,
+        ),
     ]
-    global_pruning: Annotated[bool, Option("Also drop nodes below the best density so far.")]
-    local_pruning: Annotated[bool, Option("Between rounds, drop nodes below the present density.")]
-    refine: Annotated[bool, Option("Peel what survives the pruning once more, finely.")]
+    global_pruning: Annotated[
+        bool,
+        Option("In each round, also drop the nodes whose degree is below the best density so far."),
+    ]
+    local_pruning: Annotated[
+        bool, Option("Between rounds, drop the nodes whose degree is below the present density.")
+    ]
+    refine: Annotated[
+        bool,
+        Option("After the rounds, peel the nodes that were not ruled out again, in finer steps."),
+    ]
     sketch_size: SketchSize
     min_sketch_size: Annotated[
         int | None,
         Option(
-            "Rebuild sketches that drain below this size: 4 for edge density, else 8.", at_least=1
+            "Rebuild the sketches when peeling leaves them fewer entries than this. It is 4 by "
+            "default for edge density, and 8 for other metrics.",
+            at_least=1,
         ),
     ]
     sketches: SketchCount
     delta: Delta
     edges_per_node: EdgesPerNode
     passes: Annotated[
-        int, Option('For "greedy++": how often to peel, at most.', at_least=1, added=1)
+        int, Option('For the method "greedy++": the most times to peel.', at_least=1, added=1)
     ]
     node_score: Annotated[
         str | None,
         Option(
-            'For "suspiciousness": what a node is worth, in SQL over prior and degree.', added=1
+            'For the metric "suspiciousness": what a node is worth, as an SQL expression over '
+            "prior and degree.",
+            added=1,
         ),
     ]
     link_score: Annotated[
         str | None,
         Option(
-            'For "suspiciousness": what a link is worth, in SQL over weight and start_degree and '
-            "end_degree (bipartite), or min_degree and max_degree.",
+            'For the metric "suspiciousness": what a link is worth, as an SQL expression over '
+            "weight, min_degree and max_degree. A bipartite graph has start_degree and end_degree "
+            "in place of the last two.",
             added=1,
         ),
     ]

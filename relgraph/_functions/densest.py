@@ -44,14 +44,43 @@ _LOOSE_BOUND = 5
 """A bound of more than so many times the density tells nothing."""
 
 TimeLimit = Annotated[
-    float | None, Option("Return the best so far after about so many seconds.", at_least=0)
+    float | None,
+    Option("Stop after about this many seconds, and return the best set so far.", at_least=0),
 ]
-Containing = Annotated[Any, Option("Find the dense group around this node.", keys="one")]
+Containing = Annotated[
+    Any,
+    Option(
+        "The key of a node. Find the dense group around it, and not the densest of all.", keys="one"
+    ),
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Subgraph(NodeResult):
-    """A dense set of nodes, and how far it can be trusted. It converts as a relation does."""
+    """The result of `Graph.densest`: a dense set of nodes, and how far it can be trusted.
+
+    It also has the methods of a DuckDB relation, such as `df()`, `pl()` and `to_table()`.
+
+    Attributes:
+        nodes: The members, as a relation.
+        size: How many members there are. It is 0 if no set has any density.
+        density: The true density of these nodes, unless `estimated` is true.
+        upper_bound: A density that no set passes, or None if the metric has no known bound. It
+            equals `density` if this set is proven to be the densest.
+        estimated: Whether `density` is an estimate.
+        rounds: How many rounds or passes the search took.
+        curve: The `sizes` and `densities` of the sets that the search passed through, largest
+            first.
+        summary: A few lines for people, which `print` shows.
+        relation: The rows of the SQL function, as a relation.
+
+    Example, after that of `relgraph.Graph`:
+        >>> best = graph.densest()
+        >>> best.size, best.density, best.estimated
+        (4, 1.5, False)
+        >>> best.columns
+        ['node', 'density', 'upper_bound', 'estimated']
+    """
 
     __module__ = "relgraph"
     _FIGURES = (("density", "DOUBLE"), ("upper_bound", "DOUBLE"), ("estimated", "BOOLEAN"))
@@ -59,13 +88,10 @@ class Subgraph(NodeResult):
     nodes: DuckDBPyRelation
     size: int
     density: float
-    """The true density of these nodes, unless `estimated`."""
     upper_bound: float | None
-    """No subgraph is denser. It equals `density` where this one is proven to be the densest."""
     estimated: bool
     rounds: int
     curve: Curve
-    """The `sizes` and `densities` of sets that peeling passed through, largest first."""
     summary: str
     _outcome: Outcome = field(repr=False)
 
@@ -85,7 +111,12 @@ class Subgraph(NodeResult):
         )
 
     def evidence(self) -> DuckDBPyRelation:
-        """The ends that tie these nodes together, with how many members and outsiders use each."""
+        """The ends that tie these nodes together, with the columns of `Graph.evidence`.
+
+        Example, after that of `relgraph.Graph`:
+            >>> graph.densest().evidence().select("shared, members").fetchall()
+            [('laptop', 4), ('phone', 2)]
+        """
         if numbering := self._outcome.answer.numbering:
             return self._outcome.follow_up(evidence_for(numbering))
         return self._outcome.follow_up(evidence, nodes=self._outcome.answer.details.nodes)
@@ -100,6 +131,7 @@ class Subgraph(NodeResult):
 @function(
     sql="densest_subgraph",
     command="densest",
+    everyday=("metric", "tolerance", "containing", "kind", "max_fanout", "min_shared"),
     columns={
         "node": ColumnKind.NODE,
         "density": ColumnKind.NUMBER,
@@ -128,7 +160,27 @@ def densest(
     sampling: Sampling = "shared",
     **options: Unpack[DenseOptions],
 ) -> Answer:
-    """The densest set of nodes, with a proven bound on how dense any set can be."""
+    """The densest set of nodes, with a proven bound on how dense any set can be.
+
+    By default, a set's density is the number of links inside it divided by the number of its nodes.
+    No set is denser than `upper_bound`, so the two numbers show how close the answer is to the
+    best. They are equal once it is proven to be the best. To ask for a proof, give a `tolerance`.
+
+    In Python the result is a `Subgraph`.
+
+    Columns:
+        node: A member of the set. There is one row for each.
+        density: The density of the set.
+        upper_bound: A density that no set passes. It is NULL if the metric has no known bound.
+        estimated: Whether `density` is an estimate. If not, it was counted.
+
+    Example, after that of `relgraph.Graph`:
+        >>> best = graph.densest()
+        >>> best.nodes.fetchall()
+        [('ann',), ('bob',), ('cy',), ('di',)]
+        >>> best.density, best.upper_bound
+        (1.5, 1.5)
+    """
     measure, search = metric_and_search(
         metric,
         method=method,

@@ -15,6 +15,7 @@ from relgraph._runtime import current_job
 @function(
     sql="graph_ends",
     command="ends",
+    everyday=("top", "max_fanout"),
     columns={
         "via": ColumnKind.TEXT,
         "shared": ColumnKind.END,
@@ -24,7 +25,21 @@ from relgraph._runtime import current_job
     result=as_relation,
 )
 def ends(source: GraphSource, top: Top | None = None) -> Answer:
-    """The ends that most starts reach, or all of them, and whether max_fanout dropped each."""
+    """The ends that the most starts reach.
+
+    Look here first on new data: placeholders such as "unknown" stand at the top, and show what to
+    give as `max_fanout`. The counts are exact. Without `top`, all ends are listed.
+
+    Columns:
+        via: The path that leads to the end.
+        shared: The end's key.
+        starts: How many different starts reach it.
+        dropped: Whether `max_fanout` makes the graph ignore it.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.ends(top=2).select("shared, starts").fetchall()
+        [('laptop', 4), ('tablet', 3)]
+    """
     check_top(top or 1)
     loaded = source.load()
     with current_job().doing("counting starts"):

@@ -35,23 +35,50 @@ def _columns(spec: GraphSpec, arguments: Mapping[str, Any]) -> Columns:
     return {group_by: ColumnKind.LABEL, **_COLUMNS, **_SPAN_COLUMNS}
 
 
-@function(sql="subgraph_evidence", command="evidence", columns=_columns, result=as_relation)
+@function(
+    sql="subgraph_evidence",
+    command="evidence",
+    everyday=("group_by", "max_fanout"),
+    columns=_columns,
+    result=as_relation,
+)
 def evidence(
     source: GraphSource,
     nodes: Annotated[
         Any,
         Option(
-            "Nodes: a list of keys, or a table or query of them.", keys="many", labels="group_by"
+            "The nodes: a list of keys, or a table or query of them.",
+            keys="many",
+            labels="group_by",
         ),
     ],
     group_by: Annotated[
         str | None,
-        Option('A column of nodes, such as "ring", whose groups are each taken apart.', added=1),
+        Option(
+            'A column of the table of nodes, such as "ring". Each of its groups gets its own '
+            "evidence, and the result begins with that column.",
+            added=1,
+        ),
     ] = None,
 ) -> Answer:
-    """The ends that tie these nodes together, most telling first, and who else uses each.
+    """The ends that tie some nodes together, and how many others use each.
 
-    With `group_by`, each end also says when the group's members first and last came to it.
+    It lists every end that at least two of the nodes reach, with exact counts. The most telling
+    come first: those that many of the nodes share, and few others.
+
+    Columns:
+        via: The path that leads to the end.
+        shared: The end's key.
+        members: How many of the given nodes reach it.
+        outsiders: How many other nodes reach it.
+        first_at, last_at: Only with `group_by`: when the members first and last came to the end, as
+            text. They are NULL if the path has no time column.
+        span: Only with `group_by`: the time between those two, in seconds, or in their own unit if
+            the times are numbers.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.evidence(["ann", "bob"]).select("shared, members, outsiders").fetchall()
+        [('phone', 2, 0), ('laptop', 2, 2)]
     """
     graph = source.load().graph
     with current_job().doing("gathering evidence"):

@@ -14,19 +14,29 @@ from relgraph._load import GraphSource
 
 @dataclass(frozen=True, repr=False)
 class Explanation:
-    """How a path was understood, and what it would take to answer. Print it."""
+    """The result of `Graph.explain`. Print it to see all its parts.
+
+    Attributes:
+        path: The path, with every column written out.
+        sql: The SQL by which DuckDB reads the rows.
+        levels: For each step, how many rows and keys lie on a whole path from a start to an end.
+        nodes, edges: The size of the graph.
+        estimated: Whether `edges` is an estimate.
+        plan: What `densest` would do, and about how long it would take.
+
+    Example, after that of `relgraph.Graph`:
+        >>> print(graph.explain().levels)
+        logins(account, device): 11 rows, from 7 keys to 4
+    """
 
     __module__ = "relgraph"
 
     path: str
-    """As resolved, with every column written out."""
     sql: str
     levels: str
-    """For each step, its rows and the keys on either side that lie on a full path."""
     nodes: int
     edges: int
     estimated: bool
-    """Whether `edges` is an estimate."""
     plan: str
 
     def __repr__(self) -> str:
@@ -51,6 +61,7 @@ def _explanation(outcome: Outcome) -> Explanation:
 @function(
     sql="explain_path",
     command="explain",
+    everyday=("kind", "max_fanout", "min_shared"),
     columns={
         "path": ColumnKind.TEXT,
         "levels": ColumnKind.TEXT,
@@ -63,7 +74,25 @@ def _explanation(outcome: Outcome) -> Explanation:
     result=_explanation,
 )
 def explain(source: GraphSource) -> Answer:
-    """The path as resolved, its SQL, the size of each level, the edge count, and the plan."""
+    """How the path was understood, how large its graph is, and how it would be searched.
+
+    It reads the rows, but searches for nothing. Where counting the links would take long, it
+    estimates them from a sample of nodes. In Python the result is an `Explanation`, which you can
+    print.
+
+    Columns:
+        path: The path, with every column written out.
+        levels: For each step, how many rows and keys lie on a whole path from a start to an end.
+        nodes, edges: The size of the graph.
+        estimated: Whether `edges` is an estimate.
+        plan: What `densest` would do, and about how long it would take.
+        sql: The SQL by which DuckDB reads the rows.
+
+    Example, after that of `relgraph.Graph`:
+        >>> explained = graph.explain()
+        >>> explained.nodes, explained.edges
+        (7, 10)
+    """
     graph = source.load().graph
     levels = "\n".join(
         f"{size.text}: {counted(size.rows, 'row')}, from {counted(size.in_keys, 'key')} to "

@@ -49,24 +49,45 @@ def _columns(spec: GraphSpec, arguments: Mapping[str, Any]) -> Columns:
     }
 
 
-@function(sql="dense_subgraphs", command="groups", columns=_columns, result=as_relation)
+@function(
+    sql="dense_subgraphs",
+    command="groups",
+    everyday=("count", "min_size", "max_size", "kind", "max_fanout", "min_shared"),
+    columns=_columns,
+    result=as_relation,
+)
 @with_dense_options(after={})
 def dense_subgraphs(
     source: GraphSource,
     count: Annotated[
         int | None,
-        Option(f"How many groups: {_DEFAULT_COUNT}, or all that reach min_density.", at_least=1),
+        Option(
+            f"The most groups to list. By default it is {_DEFAULT_COUNT}, or all that reach "
+            "min_density if that is given.",
+            at_least=1,
+        ),
     ] = None,
     metric: MetricChoice = "edge",
     method: Method = "auto",
     *,
-    min_density: Annotated[float | None, Option("Only groups this dense.", at_least=0)] = None,
-    min_size: Annotated[int, Option("Set aside groups of fewer nodes.", at_least=1)] = 1,
-    max_size: Annotated[int | None, Option("Set aside groups of more nodes.", at_least=1)] = None,
+    min_density: Annotated[
+        float | None, Option("List only groups that are at least this dense.", at_least=0)
+    ] = None,
+    min_size: Annotated[
+        int, Option("Leave out groups with fewer members than this.", at_least=1)
+    ] = 1,
+    max_size: Annotated[
+        int | None,
+        Option(
+            "Leave out groups with more members than this, but look for smaller ones inside them.",
+            at_least=1,
+        ),
+    ] = None,
     around: Annotated[
         Any,
         Option(
-            "Instead, the group around each of these nodes: a list of keys, or a table or query.",
+            "Find the group around each of these nodes, and not the densest groups of all: a list "
+            "of keys, or a table or query of them.",
             keys="many",
             as_given=True,
             added=1,
@@ -74,11 +95,36 @@ def dense_subgraphs(
     ] = None,
     side: Annotated[
         Literal["start", "end"] | None,
-        Option("On a bipartite or directed graph, the side of around; start by default.", added=1),
+        Option(
+            "On a bipartite or directed graph, the side that the nodes of around are on. By "
+            "default they are starts.",
+            added=1,
+        ),
     ] = None,
     **options: Unpack[DenseOptions],
 ) -> Answer:
-    """The densest groups: disjoint, each one connected, in falling order of density."""
+    """Several dense groups, the densest first.
+
+    The first group is the densest set that the search finds, the next is the densest of what is
+    left, and so on. Each group is connected, and no two overlap unless you give `around`. With the
+    method "exact", each is proven to be the densest of what was left, except for the pieces of a
+    group that was above `max_size`. Dense is not the same as suspicious: to look for fraud, use
+    `rings`.
+
+    Columns:
+        around: Only with `around`: the given node whose group this is.
+        subgraph: The group's rank. 1 is the densest.
+        node: A member. There is one row for each.
+        score: What the member adds to its group, such as its links inside it.
+        size: How many members the group has.
+        density: The density of the group.
+        estimated: Whether `density` is an estimate. If not, it was counted.
+
+    Example, after that of `relgraph.Graph`:
+        >>> groups = graph.dense_subgraphs(count=2)
+        >>> groups.select("subgraph, size, density").distinct().order("subgraph").fetchall()
+        [(1, 4, 1.5), (2, 3, 1.0)]
+    """
     measure, search = metric_and_search(metric, method=method, **options)
     check_side(source.spec, side)
     if around is not None:

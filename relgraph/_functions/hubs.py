@@ -34,33 +34,60 @@ from relgraph._options import Option
 from relgraph._runtime import current_job
 
 Top = Annotated[
-    int | float, Option("How many: a whole number is a count, any other a share.", above=0)
+    int | float,
+    Option(
+        "How many to list. A whole number is a count, and a fraction is a share of all: 0.05 "
+        "means 5%.",
+        above=0,
+    ),
 ]
-By = Annotated[Measure, Option("What to rank nodes by.")]
+By = Annotated[
+    Measure,
+    Option(
+        "What to rank the nodes by. A node's h-index is the largest h for which h of its "
+        "neighbours each have a degree of at least h."
+    ),
+]
 HubMethod = Annotated[
-    Method, Option("auto and exact count the nodes that bounds leave open; sketch estimates.")
+    Method,
+    Option(
+        '"exact" proves the answer, and "sketch" estimates it. "auto" proves it unless that '
+        "would take seconds, and far longer than estimating."
+    ),
 ]
 Epsilon = Annotated[
     float | None,
     Option(
-        "Scores that differ from the last hub's by more than this share are placed rightly.",
+        "The error to allow in an estimate. A node is placed rightly if its score differs "
+        "from the last hub's by more than this share.",
         above=0,
         below=1,
         added=1,
     ),
 ]
-Confidence = Annotated[float, Option("The chance that epsilon holds.", above=0, below=1, added=1)]
+Confidence = Annotated[
+    float,
+    Option("The least chance that the error stays within epsilon.", above=0, below=1, added=1),
+]
 
 
 @dataclass(frozen=True)
 class HubAnswer:
-    """True for a hub."""
+    """The result of `Graph.is_hub`. In a condition, it is true for a hub.
+
+    Attributes:
+        is_hub: Whether the node is a hub.
+        estimated: Whether the answer rests on sketches. If not, it is proven.
+
+    Example, after that of `relgraph.Graph`:
+        >>> [node for node in ("di", "gus") if graph.is_hub(node, top=1)]
+        ['di']
+    """
 
     __module__ = "relgraph"
 
     is_hub: bool
     estimated: bool
-    """False where the answer is proven."""
 
     @classmethod
     def of(cls, outcome: Outcome) -> HubAnswer:
@@ -82,6 +109,7 @@ def check_top(top: float) -> None:
 @function(
     sql="hubs",
     command="hubs",
+    everyday=("top", "by", "kind", "max_fanout"),
     columns={
         "node": ColumnKind.NODE,
         "score": ColumnKind.SCORE,
@@ -103,7 +131,21 @@ def hubs(
     epsilon: Epsilon = None,
     confidence: Confidence = HubOptions.confidence,
 ) -> Answer:
-    """The nodes with the highest degrees or h-indexes, ties included."""
+    """The best-connected nodes, by degree or by h-index.
+
+    Nodes that tie with the last place are listed too. Both the scores and the choice of nodes are
+    proven, unless `estimated` is true.
+
+    Columns:
+        node: A hub.
+        score: Its degree or h-index.
+        rank: Its place, from 1. Equal scores have equal ranks.
+        estimated: Whether the answer rests on sketches.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.hubs(top=1).fetchall()
+        [('di', 4, 1, False)]
+    """
     check_top(top)
     options = HubOptions(method, seed, sketch_size, sketches, epsilon, confidence)
     groups = rankings(source, side)
@@ -127,6 +169,7 @@ def hubs(
 @function(
     sql="is_hub",
     command="is-hub",
+    everyday=("top", "by", "kind", "max_fanout"),
     columns={"is_hub": ColumnKind.FLAG, "estimated": ColumnKind.FLAG},
     result=HubAnswer.of,
 )
@@ -144,7 +187,20 @@ def is_hub(
     epsilon: Epsilon = None,
     confidence: Confidence = HubOptions.confidence,
 ) -> Answer:
-    """Whether `hubs` would list this node. It stops as soon as that is known."""
+    """Whether one node is among the hubs.
+
+    It says whether `hubs` would list the node, and stops as soon as that is known. The answer is
+    proven unless `estimated` is true. In Python the result is a `HubAnswer`, which is true for a
+    hub.
+
+    Columns:
+        is_hub: Whether the node is a hub.
+        estimated: Whether the answer rests on sketches.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.is_hub("di", top=1)
+        HubAnswer(is_hub=True, estimated=False)
+    """
     check_top(top)
     options = HubOptions(method, seed, sketch_size, sketches, epsilon, confidence)
     groups = rankings(source, side)
@@ -167,11 +223,24 @@ def is_hub(
 @function(
     sql="core_numbers",
     command="cores",
+    everyday=("kind", "max_fanout", "min_shared"),
     columns={"node": ColumnKind.NODE, "core": ColumnKind.COUNT},
     result=as_relation,
 )
 def core_numbers(source: GraphSource) -> Answer:
-    """For each node, the largest k for which it lies in a subgraph of degrees k or more."""
+    """How deep in the graph each node lies: its core number.
+
+    A node's core number is the largest k for which it belongs to a set of nodes that all have at
+    least k neighbours in that set. The numbers are always exact. Weights are not used.
+
+    Columns:
+        node: The node.
+        core: Its core number.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.core_numbers().filter("node IN ('ann', 'gus')").fetchall()
+        [('ann', 3), ('gus', 2)]
+    """
     graph = source.load().graph
     with current_job().doing("peeling"):
         cores = exact_cores(graph)

@@ -16,7 +16,7 @@ from relgraph._functions.table import (
     ColumnKind,
     Columns,
     Node,
-    Nodes,
+    OnlyAmong,
     as_relation,
     function,
 )
@@ -38,9 +38,28 @@ def _edge_columns(spec: GraphSpec, arguments: object) -> Columns:
     return {"a": ColumnKind.START, "b": ColumnKind.PARTNER, **_strength_columns(spec)}
 
 
-@function(sql="node_neighbors", command="neighbors", columns=_neighbor_columns, result=as_relation)
+@function(
+    sql="node_neighbors",
+    command="neighbors",
+    everyday=("kind", "max_fanout"),
+    columns=_neighbor_columns,
+    result=as_relation,
+)
 def neighbors(source: GraphSource, node: Node, *, side: SideOption = None) -> Answer:
-    """Who is linked to this node and through which ends, strongest link first."""
+    """The nodes that are linked to one node, and the ends that link them.
+
+    The list is complete and exact, with the strongest link first.
+
+    Columns:
+        node: A neighbour.
+        shared_count: How many ends the two share. It is 1 unless the graph is a shared one.
+        weight: Only if links have weights: the weight of the link.
+        shared: Only on a shared graph: the list of the ends that they share.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.neighbors("ann").limit(2).fetchall()
+        [('bob', 2, ['laptop', 'phone']), ('cy', 1, ['laptop'])]
+    """
     graph = source.load().graph
     with current_job().doing("listing neighbours"):
         found = [links_of(graph, own) for own in on_its_sides(source, node, side)]
@@ -55,9 +74,28 @@ def neighbors(source: GraphSource, node: Node, *, side: SideOption = None) -> An
     return Answer(columns, f"{counted(int(count), 'neighbour')}.")
 
 
-@function(sql="graph_edges", command="edges", columns=_edge_columns, result=as_relation)
-def edges(source: GraphSource, top: Top | None = None, nodes: Nodes = None) -> Answer:
-    """The edges: the `top` strongest or all, among the given nodes or in the whole graph."""
+@function(
+    sql="graph_edges",
+    command="edges",
+    everyday=("top", "nodes", "max_fanout", "min_shared", "within"),
+    columns=_edge_columns,
+    result=as_relation,
+)
+def edges(source: GraphSource, top: Top | None = None, nodes: OnlyAmong = None) -> Answer:
+    """The links themselves: all, the strongest, or those among some nodes.
+
+    With `top`, only that many are ever held in memory, and ties go to the smaller keys. Without it,
+    a list that would pass the memory limit is refused before it is made.
+
+    Columns:
+        a, b: The two nodes. `a` is the smaller key, or the start in a bipartite or directed graph.
+        shared_count: How many ends they share. It is 1 unless the graph is a shared one.
+        weight: Only if links have weights: the weight of the link.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.edges(top=1).fetchall()
+        [('ann', 'bob', 2)]
+    """
     check_top(top or 1)
     graph = source.load().graph if nodes is None else source.load().graph.take(nodes)
     with current_job().doing("listing edges"):

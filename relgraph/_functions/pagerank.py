@@ -22,21 +22,48 @@ def _columns(spec: GraphSpec, arguments: Mapping[str, Any]) -> Columns:
     return {"node": node, "score": ColumnKind.NUMBER, "rank": ColumnKind.COUNT}
 
 
-@function(sql="pagerank", command="pagerank", columns=_columns, result=as_relation)
+@function(
+    sql="pagerank",
+    command="pagerank",
+    everyday=("seeds", "kind", "max_fanout"),
+    columns=_columns,
+    result=as_relation,
+)
 def pagerank(
     source: GraphSource,
     seeds: Annotated[
         Any,
-        Option("Restart only at these nodes: a list of keys, or a table or query.", keys="many"),
+        Option(
+            "Restart only at these nodes, so that the scores say what is close to them: a list of "
+            "keys, or a table or query of them.",
+            keys="many",
+        ),
     ] = None,
     damping: Annotated[
-        float, Option("The chance that the walk follows a link.", at_least=0, below=1)
+        float,
+        Option(
+            "The chance that the walk follows a link, and does not restart.", at_least=0, below=1
+        ),
     ] = 0.85,
     tolerance: Annotated[
-        float, Option("The most that all scores together may be off by.", at_least=1e-10, below=1)
+        float,
+        Option("The most that the errors of all scores may add up to.", at_least=1e-10, below=1),
     ] = 1e-7,
 ) -> Answer:
-    """How central each node is: the share of its time that a random walk spends there."""
+    """How central each node is: the share of its time that a random walk spends there.
+
+    The walk follows links, by their weights if they have any, and now and then restarts at a random
+    node. The scores add up to 1, and their errors add up to at most `tolerance`.
+
+    Columns:
+        node: The node. The most central come first.
+        score: Its PageRank.
+        rank: Its place, from 1. Equal scores have equal ranks.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.pagerank().select("node, round(score, 2), rank").limit(1).fetchall()
+        [('di', 0.19, 1)]
+    """
     if seeds is not None and not len(seeds):
         raise RelgraphError("seeds names no node; give at least one, or leave it out for all")
     if source.spec.node_weight is not None:

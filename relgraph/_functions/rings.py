@@ -34,7 +34,8 @@ _NO_NOUNS = ("id", "key", "src", "dst", "from", "to", "in", "out", "source", "ta
 Created = Annotated[
     Any,
     Option(
-        'When each node came to be: a table, its key and a time, as in "accounts(id, created)".',
+        "When each node was created: a table with its key and a time, written as "
+        '"accounts(id, created)".',
         keys="many",
         timed=True,
     ),
@@ -42,8 +43,8 @@ Created = Annotated[
 KnownBad = Annotated[
     Any,
     Option(
-        "Nodes that are known to be bad, which raise the rings that they touch: a list of keys, "
-        "or a table or query.",
+        "Nodes that are known to be bad: a list of keys, or a table or query of them. Rings "
+        "that are tied to them score higher.",
         keys="many",
         as_given=True,
     ),
@@ -51,16 +52,16 @@ KnownBad = Annotated[
 Earlier = Annotated[
     Any,
     Option(
-        "An earlier result, as a table, file or query, or [] on the first day. Its rings pass "
-        "their ids on, and the result gains a status.",
+        "An earlier result of rings, as a table, file or query; or [] on the first day. A "
+        "ring that continues one of those keeps its id, and each ring gets a status.",
         table=PREVIOUS,
     ),
 ]
 Marks = Annotated[
     Any,
     Option(
-        'A table of ring_id and verdict, for the rings of previous. A "fine" ring is cleared until '
-        'it gains members. The members of a "bad" one count as known bad.',
+        'A table of ring_id and verdict, about the rings of previous. A ring marked "fine" is '
+        'cleared until it gains members. The members of a "bad" one count as known bad.',
         table=VERDICTS,
     ),
 ]
@@ -81,14 +82,24 @@ def _columns(spec: GraphSpec, arguments: Mapping[str, Any]) -> Columns:
     return {**columns, "status": ColumnKind.TEXT, OUTGROWN: ColumnKind.COUNT}
 
 
-@function(sql="rings", command="rings", columns=_columns, result=as_relation)
+@function(
+    sql="rings",
+    command="rings",
+    everyday=("count", "created", "known_bad", "previous", "verdicts"),
+    columns=_columns,
+    result=as_relation,
+)
 def rings(
     source: GraphSource,
-    count: Annotated[int, Option("At most how many rings.", at_least=1)] = 100,
+    count: Annotated[int, Option("The most rings to list.", at_least=1)] = 100,
     created: Created = None,
     known_bad: KnownBad = None,
-    min_size: Annotated[int, Option("Set aside rings of fewer nodes.", at_least=2)] = 3,
-    max_size: Annotated[int | None, Option("Set aside rings of more nodes.", at_least=2)] = None,
+    min_size: Annotated[
+        int, Option("Leave out rings with fewer members than this.", at_least=2)
+    ] = 3,
+    max_size: Annotated[
+        int | None, Option("Leave out rings with more members than this.", at_least=2)
+    ] = None,
     previous: Earlier = None,
     verdicts: Marks = None,
     *,
@@ -96,9 +107,33 @@ def rings(
 ) -> Answer:
     """Fraud rings: the groups that chance explains worst, each with a reason.
 
-    Members of a ring were created or came to an end in lockstep, act together again and again, or
-    share more ends than their activity predicts. `by_chance` estimates how many groups with that
-    score the same data would show with no coordination in it.
+    The members of a ring were created or came to an end at nearly the same time, act together again
+    and again, or share more ends than their activity predicts. Give every path that can tie nodes
+    together, joined by `|`, with a time column wherever there is one. No labels are needed.
+
+    No node is in two rings. `by_chance` is an estimate, so a ring is a lead for a reviewer and not
+    a proof. The graph must be a shared one. Options that say what a link means, such as
+    `min_shared` and `within`, are refused.
+
+    Columns:
+        ring: The ring's rank. 1 is the most suspicious. It is NULL for a cleared ring.
+        ring_id: Short text that names the ring, and stays the same while its members do. With
+            `previous`, a ring that changes can keep it too.
+        node: A member. There is one row for each.
+        size: How many members the ring has.
+        score: How unlikely such a group is, as minus the natural logarithm of its chance.
+        by_chance: About how many groups would reach this score if nobody were coordinating.
+        reason: One sentence for a reviewer.
+        status: Only with `previous`: new, same, grown, shrunk, changed, merged, split or cleared.
+        outgrown_verdicts: Only with `previous`. If the ring gained members after it was cleared,
+            this counts the "fine" verdicts that no longer hold. The next day's call reads it.
+
+    Example, after that of `relgraph.Graph`:
+        >>> rings = db.graph("signups(account, device, hour)").rings()
+        >>> rings.select("ring, node, size").order("node").limit(2).fetchall()
+        [(1, 300, 8), (1, 301, 8)]
+        >>> rings.select("reason").fetchall()[0]
+        ('8 accounts, first seen at the same time, on 1 device that nobody else uses...',)
     """
     refuse_link_options(source, "rings", ("shared",))
     if max_size is not None and max_size < min_size:

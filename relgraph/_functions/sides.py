@@ -13,7 +13,10 @@ from relgraph._options import Option
 
 SideOption = Annotated[
     Literal["start", "end"] | None,
-    Option("On a bipartite or directed graph, one side alone. In a directed one, start means out."),
+    Option(
+        "On a bipartite or directed graph, look at one side alone. In a directed graph, a "
+        "node is a start for its outgoing edges and an end for its incoming ones."
+    ),
 ]
 
 

@@ -42,21 +42,50 @@ _LOADED_BYTES_PER_ROW = 512
 """With room to spare, for a graph that is loaded and searched whole."""
 
 Delta = Annotated[
-    float, Option("The factor between guesses of |S| ÷ |T|.", at_least=1.01, at_most=1000)
+    float,
+    Option(
+        "On a directed graph the search guesses the ratio of starts to ends. This is the "
+        "factor from one guess to the next.",
+        at_least=1.01,
+        at_most=1000,
+    ),
 ]
 EdgesPerNode = Annotated[
-    int | None, Option("How many edges a sample holds for each node.", at_least=1, below=2**31)
+    int | None,
+    Option(
+        'For the methods "sample" and "stream": how many edges the sample holds for each node.',
+        at_least=1,
+        below=2**31,
+    ),
 ]
-AssumeShuffled = Annotated[bool, Option("Take the rows as distinct and in random order.")]
+AssumeShuffled = Annotated[
+    bool,
+    Option(
+        'For the method "stream": trust that the rows are distinct and in random order, which '
+        "saves shuffling them on disk."
+    ),
+]
 EdgeCount = Annotated[
-    int | None, Option("About how many rows a stream has, to show progress.", at_least=0)
+    int | None,
+    Option(
+        'For the method "stream": about how many rows there are, for the progress bar.', at_least=0
+    ),
 ]
 NodeCount = Annotated[
-    int | None, Option("About how many keys a stream has, to check memory first.", at_least=0)
+    int | None,
+    Option(
+        'For the method "stream": about how many keys there are, so that memory is checked '
+        "before any row is read.",
+        at_least=0,
+    ),
 ]
 Sampling = Annotated[
     Literal["shared", "paper"],
-    Option('For "stream": one small sample for all guesses, or the proven, large ones.', added=1),
+    Option(
+        'For the method "stream": "shared" draws one small sample, and "paper" the far larger '
+        "ones for which a guarantee is proven.",
+        added=1,
+    ),
 ]
 
 

@@ -47,10 +47,14 @@ def suggest_paths(
     top: Annotated[int, Option("How many paths to list.", at_least=1)] = 20,
     *,
     labels: Annotated[
-        str | None, Option("A table of (predicate, label), for showing predicates by label.")
+        str | None,
+        Option(
+            "For a knowledge graph: a table of ids and labels, so that predicates are shown by "
+            "their labels."
+        ),
     ] = None,
     candidates: Annotated[
-        int, Option("How many paths to measure at most.", at_least=1, at_most=10_000)
+        int, Option("The most paths to measure. Fewer take less time.", at_least=1, at_most=10_000)
     ] = 100,
 ) -> pa.Table:
     """Paths worth asking about: from a table, a table(column), a table of triples, or anywhere."""

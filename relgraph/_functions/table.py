@@ -16,6 +16,7 @@ from duckdb import DuckDBPyRelation
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.weights import warn_of_ignored_weights
 from relgraph._graphs.sketches import CANNOT_SKETCH
+from relgraph._help import Help
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, GraphSpec, JoinPlan, Numbering
 from relgraph._load.given import GivenNodes
@@ -25,15 +26,30 @@ from relgraph._runtime import NARROW_THE_PATH, current_job
 P = ParamSpec("P")
 R = TypeVar("R")
 
-Seed = Annotated[int, Option("The seed of all random choices.")]
+Seed = Annotated[
+    int, Option("The seed of all random choices. The same seed gives the same result.")
+]
 SketchSize = Annotated[
-    int, Option("How many entries a sketch keeps.", at_least=3, at_most=MAX_SKETCH_WIDTH)
+    int,
+    Option(
+        "How many entries a KMV sketch keeps. A larger one is slower and more accurate.",
+        at_least=3,
+        at_most=MAX_SKETCH_WIDTH,
+    ),
 ]
 SketchCount = Annotated[
     int, Option("How many independent sketches to average.", at_least=1, at_most=1024)
 ]
 Node = Annotated[Any, Option("The key of a node.", keys="one")]
-Nodes = Annotated[Any, Option("Nodes: a list of keys, or a table or query of them.", keys="many")]
+Nodes = Annotated[
+    Any, Option("The nodes: a list of keys, or a table or query of them.", keys="many")
+]
+OnlyAmong = Annotated[
+    Any,
+    Option(
+        "Look only among these nodes: a list of keys, or a table or query of them.", keys="many"
+    ),
+]
 
 
 class ColumnKind(enum.Enum):
@@ -113,6 +129,8 @@ class Function(Generic[P, R]):
     result: Callable[[Outcome], R]
     needs_routes: Callable[[Mapping[str, Any]], bool] | None = None
     """Whether, with these arguments, it must know how many routes lead from a start to an end."""
+    everyday: tuple[str, ...] = ()
+    """The few options, its own or the graph's, that `--help` shows first."""
 
     @property
     def name(self) -> str:
@@ -121,6 +139,10 @@ class Function(Generic[P, R]):
     @property
     def doc(self) -> str:
         return inspect.getdoc(self.compute) or ""
+
+    @cached_property
+    def help(self) -> Help:
+        return Help.of(self.compute).with_options(self.parameters)
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -200,13 +222,15 @@ def function(
     *,
     sql: str,
     command: str,
+    everyday: tuple[str, ...],
     columns: Columns | ColumnsFor,
     result: Callable[[Outcome], R],
     needs_routes: Callable[[Mapping[str, Any]], bool] | None = None,
 ) -> Callable[[Callable[Concatenate[GraphSource, P], Answer]], Function[P, R]]:
     """Declare a function of a source and of options that are annotated with `Option`.
 
-    Its docstring is the user's help. It runs inside a `Job`, with its options checked. A
-    function that takes a `side` option has its nodes looked up on that side.
+    Its docstring is the user's help, in the form that `Help` reads. Its example runs on the tables
+    that the docstring of `Graph` makes. The function runs inside a `Job`, with its options checked.
+    If it takes a `side` option, its nodes are looked up on that side.
     """
-    return lambda compute: Function(compute, sql, command, columns, result, needs_routes)
+    return lambda compute: Function(compute, sql, command, columns, result, needs_routes, everyday)

@@ -24,7 +24,7 @@ from relgraph._errors import RelgraphError, counted
 from relgraph._functions.table import (
     Answer,
     ColumnKind,
-    Nodes,
+    OnlyAmong,
     Outcome,
     Seed,
     as_relation,
@@ -45,7 +45,18 @@ _SPARSIFYING = ("doulion", "colorful", "hybrid")
 
 @dataclass(frozen=True)
 class TriangleCount:
-    """A number of triangles, and how far it can be trusted."""
+    """The result of `Graph.triangle_count`: a number of triangles, and how far it can be trusted.
+
+    Attributes:
+        count: The number of triangles.
+        estimated: Whether it is an estimate.
+        low, high: A 95% interval; or bounds, for the method "spectral". Both equal an exact count.
+        transitivity: Of the pairs of links that meet at a node, the share that a third link closes.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.triangle_count()
+        TriangleCount(count=5, estimated=False, low=5, high=5, transitivity=0.75)
+    """
 
     __module__ = "relgraph"
 
@@ -53,9 +64,7 @@ class TriangleCount:
     estimated: bool
     low: int
     high: int
-    """With `low`, a 95% interval; for method="spectral", bounds; if not estimated, the count."""
     transitivity: float
-    """The share of the pairs of links that meet at a node which a third link closes."""
 
     @classmethod
     def of(cls, outcome: Outcome) -> TriangleCount:
@@ -73,6 +82,7 @@ def undirected_graph(source: GraphSource, what: str) -> IdGraph:
 @function(
     sql="triangle_count",
     command="triangles",
+    everyday=("kind", "max_fanout"),
     columns={
         "count": ColumnKind.COUNT,
         "estimated": ColumnKind.FLAG,
@@ -85,19 +95,44 @@ def undirected_graph(source: GraphSource, what: str) -> IdGraph:
 def triangle_count(
     source: GraphSource,
     method: Annotated[
-        TotalMethod, Option("auto counts exactly, unless a shared graph has too many edges.")
+        TotalMethod,
+        Option(
+            '"exact" counts. "auto" does too, unless a shared graph has too many links, and then '
+            'it uses "wedge", which tests random pairs of links that meet. The others also '
+            'estimate, but "wedge" is usually the best choice.'
+        ),
     ] = "auto",
     *,
     tolerance: Annotated[
-        float, Option("The error allowed in an estimate, as a share of it.", above=0, below=1)
+        float,
+        Option("The error to allow in an estimate, as a share of the count.", above=0, below=1),
     ] = TotalOptions.tolerance,
     keep: Annotated[
         float | None,
-        Option("The share of edges that doulion, colorful or hybrid keeps.", above=0, at_most=1),
+        Option(
+            'For the methods "doulion", "colorful" and "hybrid": the share of the links that '
+            "their sample keeps.",
+            above=0,
+            at_most=1,
+        ),
     ] = None,
     seed: Seed = 0,
 ) -> Answer:
-    """The number of triangles, exact or with a 95% interval, and the transitivity."""
+    """The number of triangles: sets of three nodes that are all linked.
+
+    The count is exact unless `estimated` is true, and an estimate comes with an interval. Weights
+    are not used, and a directed graph is refused. In Python the result is a `TriangleCount`.
+
+    Columns:
+        count: The number of triangles.
+        estimated: Whether it is an estimate.
+        low, high: A 95% interval; or bounds, for the method "spectral". Both equal an exact count.
+        transitivity: Of the pairs of links that meet at a node, the share that a third link closes.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.triangle_count().count
+        5
+    """
     if keep is not None and method not in _SPARSIFYING:
         raise RelgraphError(
             f'keep is for method="doulion", "colorful" or "hybrid"; give "{method}" a tolerance'
@@ -114,6 +149,7 @@ def triangle_count(
 @function(
     sql="node_triangles",
     command="triangles --per-node",
+    everyday=("kind", "max_fanout"),
     columns={
         "node": ColumnKind.NODE,
         "triangles": ColumnKind.COUNT,
@@ -125,15 +161,35 @@ def triangle_count(
 def triangles(
     source: GraphSource,
     method: Annotated[
-        NodeMethod, Option("auto counts exactly, unless a shared graph has too many edges.")
+        NodeMethod,
+        Option(
+            '"exact" counts, "wedge" tests random pairs of neighbours, and "spectral" estimates '
+            'from eigenvalues. "auto" counts unless a shared graph has too many links.'
+        ),
     ] = "auto",
     *,
     tolerance: Annotated[
-        float, Option("The error allowed in a clustering coefficient.", above=0, below=1)
+        float,
+        Option("The error to allow in an estimated clustering coefficient.", above=0, below=1),
     ] = NodeOptions.tolerance,
     seed: Seed = 0,
 ) -> Answer:
-    """Each node's triangles, and the share of the pairs of its neighbours that are linked."""
+    """Each node's triangles, and its clustering coefficient.
+
+    A row is exact unless it says `estimated`. Weights are not used, and a directed graph is
+    refused.
+
+    Columns:
+        node: The node.
+        triangles: How many triangles it is in.
+        clustering: The share of the pairs of its neighbours that are linked, or 0 if it has no such
+            pairs.
+        estimated: Whether these two are estimates.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.triangles().filter("node = 'di'").fetchall()
+        [('di', 3, 0.5, False)]
+    """
     graph = undirected_graph(source, "triangles")
     with current_job().doing("counting triangles"):
         found = count_by_node(graph, method, tolerance, seed)
@@ -154,11 +210,24 @@ def triangles(
 @function(
     sql="edge_triangles",
     command="triangles --per-edge",
+    everyday=("kind", "max_fanout"),
     columns={"a": ColumnKind.START, "b": ColumnKind.PARTNER, "triangles": ColumnKind.COUNT},
     result=as_relation,
 )
 def edge_triangles(source: GraphSource) -> Answer:
-    """Each edge's triangles: the common neighbours of its two nodes."""
+    """Each link's triangles: how many neighbours its two nodes have in common.
+
+    The counts are exact. Every link is listed, so a graph whose links would pass the memory limit
+    is refused. So is a directed graph.
+
+    Columns:
+        a, b: The two nodes of the link.
+        triangles: How many triangles it is in.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.edge_triangles().filter("triangles = 0").fetchall()
+        [('di', 'ed', 0)]
+    """
     graph, job = undirected_graph(source, "triangles").unweighted(), current_job()
     with job.doing("counting triangles"):
         edges = graph.merged.graph.total_weight
@@ -175,19 +244,31 @@ def edge_triangles(source: GraphSource) -> Answer:
 @function(
     sql="list_triangles",
     command="triangles --list",
+    everyday=("sample", "kind", "max_fanout"),
     columns=dict.fromkeys("abc", ColumnKind.START),
     result=as_relation,
 )
 def list_triangles(
     source: GraphSource,
-    nodes: Nodes = None,
+    nodes: OnlyAmong = None,
     *,
     sample: Annotated[
-        int | None, Option("List only so many triangles, chosen at random.", at_least=1)
+        int | None, Option("List only this many triangles, chosen at random.", at_least=1)
     ] = None,
     seed: Seed = 0,
 ) -> Answer:
-    """The three nodes of each triangle, among the given nodes or in the whole graph."""
+    """The triangles themselves: all, a random sample, or those among some nodes.
+
+    Each is listed once, in no set order. A list that would pass the memory limit is refused, and so
+    is a directed graph.
+
+    Columns:
+        a, b, c: The three nodes, with the smallest key first.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.list_triangles(["di", "ed", "flo", "gus"]).fetchall()
+        [('ed', 'flo', 'gus')]
+    """
     graph = undirected_graph(source, "triangles")
     if sample is None and seed:
         warn_of_no_effect("seed", "without sample")

@@ -19,6 +19,7 @@ from relgraph._arrays import Ids, all_ids
 from relgraph._errors import RelgraphError
 from relgraph._functions import Answer, ColumnKind
 from relgraph._functions.links import edge_answer, edges
+from relgraph._help import with_options
 from relgraph._load.names import names_of_ids
 from relgraph._options import Option, Parameter
 from relgraph._runtime import current_job
@@ -27,7 +28,9 @@ if TYPE_CHECKING:
     import networkx
     from scipy.sparse import csr_array
 
-_BATCH_SIZE = Parameter("batch_size", 2**20, Option("Edges in a batch.", at_least=1), (int,), ())
+_BATCH_SIZE = Parameter(
+    "batch_size", 2**20, Option("The most edges in a batch.", at_least=1), (int,), ()
+)
 _BYTES_PER_BATCH_ROW = 600
 """An edge in each of its forms, in this batch and in the last one, with as much again to spare."""
 _KEYS_PER_BATCH_ROW = 12
@@ -37,20 +40,35 @@ _INSTEAD = "stream them with edge_batches(), or narrow the graph with max_fanout
 
 @dataclass(frozen=True, eq=False)
 class Adjacency:
-    """A graph as a square sparse matrix. It is symmetric unless the graph is directed."""
+    """The result of `Graph.to_scipy`: a graph as a square sparse matrix.
+
+    Attributes:
+        matrix: A SciPy `csr_array` with each link's weight, or 1. It is symmetric unless the graph
+            is directed.
+        nodes: A relation with the node of each row of the matrix, in order.
+
+    Example, after that of `relgraph.Graph`:
+        >>> adjacency = graph.to_scipy()
+        >>> adjacency.nodes.fetchall()[0], adjacency.matrix.toarray()[0].tolist()
+        (('ann',), [0, 1, 1, 1, 0, 0, 0])
+    """
 
     __module__ = "relgraph"
 
     matrix: csr_array
-    """Each link's weight, or 1."""
     nodes: DuckDBPyRelation
-    """The node of each row, in order."""
 
 
+@with_options([_BATCH_SIZE])
 def edge_batches(self: SessionGraph, batch_size: int = _BATCH_SIZE.default) -> pa.RecordBatchReader:
-    """All the rows of `edges()` as an Arrow stream, of which only one batch is in memory.
+    """All the rows of `edges()` as a stream of Arrow batches, for graphs too large to list at once.
 
-    Batches are smaller than `batch_size` where `memory_limit` calls for it.
+    Only one batch is in memory at a time. Batches are smaller than `batch_size` if DuckDB's
+    `memory_limit` calls for it.
+
+    Example, after that of `relgraph.Graph`:
+        >>> sum(len(batch) for batch in graph.edge_batches(batch_size=4))
+        10
     """
     size, source = _BATCH_SIZE.check(batch_size), self._source
 
@@ -88,7 +106,14 @@ def edge_batches(self: SessionGraph, batch_size: int = _BATCH_SIZE.default) -> p
 
 
 def to_scipy(self: SessionGraph) -> Adjacency:
-    """The graph as a SciPy matrix, with the node of each row."""
+    """The graph as an `Adjacency`: a sparse SciPy matrix, and the node of each row.
+
+    This lists every link. It raises `TooLargeError` if they would pass the memory limit.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.to_scipy().matrix.shape
+        (7, 7)
+    """
     from scipy.sparse import csr_array
 
     source = self._source
@@ -104,10 +129,16 @@ def to_scipy(self: SessionGraph) -> Adjacency:
 
 
 def to_networkx(self: SessionGraph) -> networkx.Graph[Any]:
-    """The graph as a NetworkX graph, whose edges have the attributes of `edges()`.
+    """The graph as a NetworkX graph, whose edges have the columns of `edges()` as attributes.
+
+    This lists every link. It raises `TooLargeError` if they would pass the memory limit.
 
     A key of several parts becomes a tuple. In a bipartite graph a node is `("start", key)` or
-    `("end", key)`; with several paths, an end's path stands in place of `"end"`.
+    `("end", key)`. With several paths, an end's path stands in place of `"end"`.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.to_networkx().edges["ann", "bob"]
+        {'shared_count': 2}
     """
     try:
         import networkx

@@ -52,10 +52,36 @@ def _method(function: Function[P, R]) -> Callable[Concatenate[Graph, P], R]:
 
 
 class Graph:
-    """The graph that a path defines. `Database.graph` makes one.
+    """The graph that a path defines, with a method for each question. `Database.graph` makes one.
 
-    It reads its tables at the first question and keeps the matching graph, so later questions skip
-    the joins, and see the rows as they were then. `refresh()` makes it look again.
+    A path such as "logins(account, device)" leads from starts (the accounts) to ends (the devices).
+    By default the starts are the nodes, and two are linked if they reach the same end.
+
+    A graph reads its tables at its first question, and keeps the rows. Later questions are
+    therefore quicker, and see the tables as they were then, until you call `refresh()`.
+
+    Most methods return a DuckDB relation, which has `show()`, `df()`, `pl()` and `fetchall()`. On a
+    bipartite or directed graph, a column `side` follows `node`. The other examples in this package
+    use the tables, the `db` and the `graph` that are made here.
+
+    Example:
+        >>> import relgraph
+        >>> db = relgraph.connect()
+        >>> _ = db.sql('''
+        ...     CREATE TABLE logins AS
+        ...     SELECT unnest(accounts) AS account, device FROM (VALUES
+        ...         (['ann', 'bob', 'cy', 'di'], 'laptop'), (['ann', 'bob'], 'phone'),
+        ...         (['di', 'ed'], 'kiosk'), (['ed', 'flo', 'gus'], 'tablet')
+        ...     ) t(accounts, device);
+        ...
+        ...     CREATE TABLE signups AS  -- 150 households, and a ring of 8
+        ...     SELECT i AS account, 'home ' || i // 2 AS device, i * 37 % 1000 AS hour
+        ...     FROM range(300) t(i)
+        ...     UNION ALL SELECT i, 'emulator', 500 FROM range(300, 308) t(i)
+        ... ''')
+        >>> graph = db.graph("logins(account, device)")
+        >>> graph.neighbors("gus").select("node").fetchall()
+        [('ed',), ('flo',)]
     """
 
     __module__ = "relgraph"
@@ -93,7 +119,15 @@ class Graph:
     explain = _method(explain.explain)
 
     def refresh(self) -> Graph:
-        """Forget the rows, so that the next question sees the tables as they are then."""
+        """Forget the rows, so that the next question reads the tables again. It returns the graph.
+
+        Example, after that of `relgraph.Graph`:
+            >>> len(graph.degrees())
+            7
+            >>> _ = db.sql("INSERT INTO logins VALUES ('hal', 'kiosk')")
+            >>> len(graph.degrees()), len(graph.refresh().degrees())
+            (7, 8)
+        """
         connection, spec = self._session.connection, self._spec
         plan = self._session.run(
             lambda: JoinPlan.of(spec, DuckDBCatalog(connection)), only_asks=True

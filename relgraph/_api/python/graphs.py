@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,11 @@ from relgraph._options import check_all
 from relgraph._path import DuckDBCatalog
 from relgraph._quoting import quote_name
 
+_FOR_EACH_GRAPH = (
+    "It asks `Graph.{}` of each graph, and returns one relation.\n"
+    "The columns `path` and `partition` come first, as `Graphs` describes."
+)
+
 
 @dataclass(frozen=True)
 class ManyResult:
@@ -34,10 +39,20 @@ class ManyResult:
 
 
 class Graphs:
-    """The graphs of a list of paths, or of the partitions of a table. `Database.graphs` makes them.
+    """Many graphs that are asked each question together. `Database.graphs` makes them.
 
-    Each method returns one relation: the columns of the SQL function, after `path` and `partition`.
-    The rows are read at the first question and kept. `refresh()` makes it look again.
+    They have the methods of a `Graph`, except for its report and exports. Each returns one
+    relation, whose rows for any one graph are those that the call on that graph alone gives. The
+    tables are read at the first question, and kept until `refresh()`.
+
+    Columns:
+        path: First, if a list of paths was given: the path as it was written.
+        partition: Next, if `partition_by` was given: its value. The columns of the call follow.
+
+    Example, after that of `relgraph.Graph`:
+        >>> both = db.graphs(["logins(account, device)", "logins(device, account)"])
+        >>> both.triangle_count().select("path, count").fetchall()
+        [('logins(account, device)', 5), ('logins(device, account)', 0)]
     """
 
     __module__ = "relgraph"
@@ -58,7 +73,16 @@ class Graphs:
         def __getattr__(self, name: str) -> Callable[..., DuckDBPyRelation]: ...
 
     def refresh(self) -> Graphs:
-        """Forget the rows, so that the next question sees the tables as they are then."""
+        """Forget the rows, so that the next question reads the tables again. It returns the graphs.
+
+        Example, after that of `relgraph.Graph`:
+            >>> by_device = db.graphs("logins(account, device)", partition_by="device")
+            >>> len(by_device.explain())
+            4
+            >>> _ = db.sql("INSERT INTO logins VALUES ('hal', 'watch')")
+            >>> len(by_device.refresh().explain())
+            5
+        """
         connection = self._session.connection
         many = self._session.run(lambda: self._resolve(DuckDBCatalog(connection)))
         self._source = ManySource(many, partial(load_many, connection=connection))
@@ -124,7 +148,8 @@ def _method(function: Function[..., Any]) -> Callable[..., DuckDBPyRelation]:
         return self._call(function, function.by_name(arguments, options)).rows
 
     method.__name__, method.__qualname__ = function.name, f"Graphs.{function.name}"
-    method.__doc__ = function.doc
+    about = f"{function.help.summary}\n\n{_FOR_EACH_GRAPH.format(function.name)}"
+    method.__doc__ = str(replace(function.help, about=about, example=""))
     return documented(method, function.signature, function.parameters)
 
 

@@ -33,19 +33,39 @@ _OPTION_LENGTH = 80
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """Ranked rings, each with its picture and its evidence."""
+    """The result of `Graph.report`: ranked groups, each with its picture and its evidence.
+
+    A notebook shows it in place.
+
+    Attributes:
+        html: The whole page, which needs no other file and no network.
+        rings: The rows that the page shows: those of `dense_subgraphs`, or the given `groups`.
+        summary: A line for people, which `print` shows.
+
+    Example, after that of `relgraph.Graph`:
+        >>> graph.report(count=1).rings.select("node").order("node").fetchall()
+        [('ann',), ('bob',), ('cy',), ('di',)]
+    """
 
     __module__ = "relgraph"
 
     html: str
-    """One page that needs no other file and no network."""
     rings: DuckDBPyRelation
-    """The rows of `dense_subgraphs` that the page shows, or the given `groups`."""
     summary: str
     _findings: Findings | None = field(default=None, repr=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page. An earlier file of that name stays until the new one is whole."""
+        """Write the page to a file. An earlier file of that name stays until the new one is whole.
+
+        Options:
+            path: The file to write.
+
+        Example, after that of `relgraph.Graph`:
+            >>> import os
+            >>> graph.report(count=1).save("groups.html")
+            >>> os.path.exists("groups.html")
+            True
+        """
         with saving(path, overwrite=True) as draft:
             draft.write_bytes(self.html.encode())
 
@@ -72,18 +92,28 @@ def report(
     verdicts: Any = None,
     **options: Any,
 ) -> Report:
-    """Groups as one HTML page, with their pictures and evidence. By default, the densest.
+    """Groups as one HTML page, with their pictures and evidence.
 
-    With `groups` or `details` it is a page to work in, where a reviewer can search, sort, and mark
-    rings as fine or bad.
+    By default it searches for the densest groups. With `groups` or `details` it is a page to work
+    in, where a reviewer can search, sort, and mark rings as fine or bad. It returns a `Report`.
 
-    output: The file to write, if any.
-    title: The page's heading.
-    groups: A result of `rings` or `dense_subgraphs`, as a relation, table, frame or file.
-    details: Columns to show beside each member: a table whose first column is the node.
-    created: As for `rings`, for the timelines. Default: the first date or timestamp in details.
-    verdicts: As for `rings`. The page shows them, and its download keeps them.
-    The other options are those of `dense_subgraphs`, for when no groups are given.
+    Options:
+        output: The file to write. By default none is written.
+        count, metric, method, options: Those of `dense_subgraphs`, for when no groups are given.
+        title: The page's heading.
+        groups: A result of `rings` or `dense_subgraphs` to show, as a relation, table, frame or
+            file.
+        details: A table whose first column is the node. Its other columns are shown beside each
+            member.
+        created: As for `rings`, for the timelines. By default it is the first date or timestamp in
+            `details`.
+        verdicts: As for `rings`. The page shows them, and its download keeps them.
+
+    Example, after that of `relgraph.Graph`:
+        >>> signups = db.graph("signups(account, device, hour)")
+        >>> page = signups.report(groups=signups.rings(), title="Rings of today")
+        >>> "Rings of today" in page.html
+        True
     """
     if not isinstance(output, str | os.PathLike | None):
         raise RelgraphError(f"output is a file name, not {output!r}; for a count, write count=")
