@@ -10,11 +10,11 @@ from typing import Any, Literal
 from relgraph._api.cli.daily import declare_page_content, declare_rings_page, run_rings
 from relgraph._api.cli.demo import demonstrate
 from relgraph._api.cli.graphml import write_graphml
-from relgraph._api.cli.inputs import declare_inputs, declare_resources, opened
+from relgraph._api.cli.inputs import declare_inputs, opened
 from relgraph._api.cli.many import asks_many, declare_many, run_many
 from relgraph._api.cli.outputs import declare_outputs, destination, output_file
 from relgraph._api.cli.overview import OWN_COMMANDS
-from relgraph._api.cli.parser import Command, given
+from relgraph._api.cli.parser import Command, Declare, given
 from relgraph._api.cli.sql import declare_query, run_sql
 from relgraph._api.cli.terminal import Terminal
 from relgraph._api.python.database import Database
@@ -25,9 +25,11 @@ from relgraph._functions.groups import AROUND_OPTIONS, dense_subgraphs
 from relgraph._functions.links import edges
 from relgraph._functions.rings import rings
 from relgraph._functions.suggest import SUGGEST_PARAMETERS
+from relgraph._help import Help
 from relgraph._load import GRAPH_PARAMETERS
+from relgraph._options import Parameter
 
-_TABLES_IN_AND_OUT = (declare_inputs, declare_outputs, declare_resources)
+_TABLES_IN_AND_OUT = (declare_inputs, declare_outputs)
 _GRAPH_OPTIONS = {"options of the graph": GRAPH_PARAMETERS}
 _FOR_THE_SEARCH = tuple(p for p in dense_subgraphs.parameters if p.name not in AROUND_OPTIONS)
 _FOR_THE_PAGE = [each for each in rings.parameters if each.name in ("created", "verdicts")]
@@ -44,44 +46,59 @@ def _commands_of_functions() -> Iterator[Command]:
 
 
 def _command_of(plain: Function[..., Any], variants: Sequence[Function[..., Any]]) -> Command:
-    parameters = [parameter for each in (plain, *variants) for parameter in each.parameters]
-
-    def declare(parser: argparse.ArgumentParser) -> None:
-        parser.set_defaults(function=plain)
-        flags = parser.add_mutually_exclusive_group() if variants else parser
-        for variant in variants:
-            flag, text = variant.command.split()[1], variant.doc.replace("%", "%%")
-            flags.add_argument(
-                flag, dest="function", action="store_const", const=variant, help=text
-            )
-
-    def run(arguments: argparse.Namespace, terminal: Terminal) -> None:
-        if asks_many(arguments):
-            run_many(arguments.function, given(arguments, parameters), arguments, terminal)
-            return
-        of_edges = arguments.function is edges
-        with (
-            opened(arguments, terminal) as db,
-            destination(db, arguments, terminal, of_edges=of_edges) as place,
-        ):
-            finished = _graph(db, arguments)._call(arguments.function, given(arguments, parameters))
-            summary = finished.answer.summary
-            if arguments.function is explain:
-                place.send(finished.relation(), for_people=summary)
-                return
-            if place.format == "graphml":
-                place.write(partial(write_graphml, finished.source, finished.answer))
-            else:
-                place.send(finished.relation())
-            terminal.say(summary)
-
-    options = {f"options of {plain.command}": parameters, **_GRAPH_OPTIONS}
-    paths = (partial(_declare_path, count="?"), declare_many)
+    functions = (plain, *variants)
+    parameters = [parameter for each in functions for parameter in each.parameters]
+    run = partial(_run_function, parameters)
+    flags: Sequence[Declare] = (partial(_declare_variants, plain, variants), *_TABLES_IN_AND_OUT)
     if plain is rings:
-        outputs = partial(declare_outputs, one_place=False)
-        flags = (*paths, declare_inputs, outputs, declare_rings_page, declare_resources)
-        return Command(plain.command, plain.doc, run_rings, flags, options)
-    return Command(plain.command, plain.doc, run, (*paths, declare, *_TABLES_IN_AND_OUT), options)
+        flags = (declare_inputs, partial(declare_outputs, one_place=False), declare_rings_page)
+    return Command(
+        plain.command,
+        plain.help.about,
+        run_rings if plain is rings else run,
+        (partial(_declare_path, count="?"), *flags),
+        {f"more options of {plain.command}": parameters, **_GRAPH_OPTIONS},
+        everyday={name for each in functions for name in each.everyday},
+        declare_last=[declare_many],
+        columns={f"columns of {each.command}": each.help.columns for each in functions},
+    )
+
+
+def _declare_variants(
+    plain: Function[..., Any],
+    variants: Sequence[Function[..., Any]],
+    parser: argparse.ArgumentParser,
+) -> None:
+    parser.set_defaults(function=plain)
+    if not variants:
+        return
+    flags = parser.add_argument_group("other results").add_mutually_exclusive_group()
+    for variant in variants:
+        flag, text = variant.command.split()[1], variant.help.summary.replace("%", "%%")
+        flags.add_argument(flag, dest="function", action="store_const", const=variant, help=text)
+
+
+def _run_function(
+    parameters: Sequence[Parameter], arguments: argparse.Namespace, terminal: Terminal
+) -> None:
+    function, options = arguments.function, given(arguments, parameters)
+    if asks_many(arguments):
+        run_many(function, options, arguments, terminal)
+        return
+    with (
+        opened(arguments, terminal) as db,
+        destination(db, arguments, terminal, of_edges=function is edges) as place,
+    ):
+        finished = _graph(db, arguments)._call(function, options)
+        summary = finished.answer.summary
+        if function is explain:
+            place.send(finished.relation(), for_people=summary)
+            return
+        if place.format == "graphml":
+            place.write(partial(write_graphml, finished.source, finished.answer))
+        else:
+            place.send(finished.relation())
+        terminal.say(summary)
 
 
 def _declare_path(parser: argparse.ArgumentParser, count: Literal["?"] | None = None) -> None:
@@ -137,25 +154,28 @@ def _run_demo(arguments: argparse.Namespace, terminal: Terminal) -> None:
 
 
 COMMANDS = (
-    Command("demo", OWN_COMMANDS["demo"], _run_demo, [declare_resources]),
+    Command("demo", OWN_COMMANDS["demo"], _run_demo),
     *_commands_of_functions(),
     Command(
         "report",
         OWN_COMMANDS["report"],
         _run_report,
-        (_declare_path, declare_inputs, _declare_page, declare_resources),
+        (_declare_path, declare_inputs, _declare_page),
         {
-            "options of the search": _FOR_THE_SEARCH,
+            "more options of the search": _FOR_THE_SEARCH,
             "for the timelines and marks": _FOR_THE_PAGE,
             **_GRAPH_OPTIONS,
         },
+        everyday=dense_subgraphs.everyday,
     ),
     Command(
         "paths",
         OWN_COMMANDS["paths"],
         _run_paths,
         (_declare_start, *_TABLES_IN_AND_OUT),
-        {"options of paths": SUGGEST_PARAMETERS},
+        {"more options of paths": SUGGEST_PARAMETERS},
+        everyday=("max_steps", "top"),
+        columns={"columns of paths": Help.of(Database.suggest_paths).columns},
     ),
     Command(
         "sql",

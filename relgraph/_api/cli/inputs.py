@@ -37,12 +37,6 @@ def declare_inputs(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def declare_resources(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("resources")
-    group.add_argument("--threads", metavar="N", type=int, help="Default: all available cores.")
-    group.add_argument("--memory-limit", metavar="SIZE", help="Such as 4GB. Default: as DuckDB.")
-
-
 @contextmanager
 def opened(arguments: argparse.Namespace, terminal: Terminal) -> Iterator[Database]:
     """The database that the flags describe, with progress shown for work on it."""

@@ -5,7 +5,10 @@ from __future__ import annotations
 import argparse
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import shutil
+import textwrap
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -14,13 +17,18 @@ import duckdb
 import relgraph
 from relgraph._api.cli.overview import overview
 from relgraph._api.cli.terminal import Terminal, flag_of
-from relgraph._errors import RelgraphError, did_you_mean
+from relgraph._errors import RelgraphError, RelgraphWarning, did_you_mean
+from relgraph._help import allowed_values, section
 from relgraph._kernels.cpu import INSTRUCTION_SETS, OPENMP
 from relgraph._machine import chosen_instruction_set
 from relgraph._options import Parameter
+from relgraph._path.parameters import read_parameters
 from relgraph._quoting import quote_text
 
-_METAVARS = {float: "NUMBER", int: "N", str: "TEXT"}
+_METAVARS = {str: "TEXT", float: "NUMBER", int: "N"}
+
+Declare = Callable[[argparse.ArgumentParser], object]
+"""Adds arguments that are not options of a function or a graph."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +36,44 @@ class Command:
     name: str
     doc: str
     run: Callable[[argparse.Namespace, Terminal], None]
-    declare: Sequence[Callable[[argparse.ArgumentParser], object]] = ()
-    """Each adds arguments that are not options of a function or a graph."""
+    declare: Sequence[Declare] = ()
     options: Mapping[str, Sequence[Parameter]] = field(default_factory=dict)
-    """By their heading in the help."""
+    """By their heading in the help, where they follow the arguments of `declare`."""
+    everyday: Collection[str] = ()
+    """The options that the help shows before all other flags, along with the required ones."""
+    declare_last: Sequence[Declare] = ()
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """What the columns of each result mean, by their heading in the help."""
 
     @property
     def option_names(self) -> set[str]:
         return {parameter.name for group in self.options.values() for parameter in group}
+
+
+class _Store(argparse.Action):
+    """A flag with one value. If it is repeated, the last value counts, but not silently."""
+
+    def __call__(
+        self, parser: object, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if flag and getattr(namespace, self.dest) not in (None, value):
+            advice = "put all the nodes in one list" if self.metavar == "NODES" else "give it once"
+            message = f"{self.option_strings[-1]} is repeated, and only its last value counts"
+            warnings.warn(f"{message}; {advice}", RelgraphWarning, stacklevel=1)
+        setattr(namespace, self.dest, value)
+
+
+class _AddParameters(argparse.Action):
+    """`--params`, which gathers the values of all its repeats."""
+
+    def __call__(
+        self, parser: object, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        earlier, added = getattr(namespace, self.dest) or {}, read_parameters(value)
+        for name in earlier.keys() & added.keys():
+            message = f"{flag} gives ${name} twice, and only its last value counts; remove one"
+            warnings.warn(message, RelgraphWarning, stacklevel=1)
+        setattr(namespace, self.dest, earlier | added)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -81,14 +119,26 @@ def _bare_parser() -> _Parser:
 
 
 def _parser_of(command: Command) -> _Parser:
-    parser = _Parser(f"relgraph {command.name}", description=command.doc, allow_abbrev=False)
-    parser.add_argument("-q", "--quiet", action="store_true", help="Show no summary or progress.")
+    width = max(shutil.get_terminal_size().columns - 2, 40)
+    parser = _Parser(
+        f"relgraph {command.name}",
+        description="\n\n".join(textwrap.fill(part, width) for part in command.doc.split("\n\n")),
+        epilog="\n\n".join(section(*titled, width) for titled in command.columns.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+        add_help=False,
+    )
+    parser.register("action", None, _Store)
+    everyday = parser.add_argument_group("everyday options")
+    for declare in command.declare:
+        declare(parser)
     for heading, parameters in command.options.items():
-        group = parser.add_argument_group(heading)
+        others = parser.add_argument_group(heading)
         for name in dict.fromkeys(parameter.name for parameter in parameters):
             if form := _form([parameter for parameter in parameters if parameter.name == name]):
+                group = everyday if form["required"] or name in command.everyday else others
                 group.add_argument(flag_of(name), dest=f"option_{name}", **form)
-    for declare in command.declare:
+    for declare in (*command.declare_last, _declare_general):
         declare(parser)
     needed = (
         " ".join([*action.option_strings[-1:], str(action.metavar)])
@@ -99,10 +149,20 @@ def _parser_of(command: Command) -> _Parser:
     return parser
 
 
+def _declare_general(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("options of every command")
+    group.add_argument("--threads", metavar="N", type=int, help="Default: all available cores.")
+    group.add_argument("--memory-limit", metavar="SIZE", help="Such as 4GB. Default: as DuckDB.")
+    group.add_argument("-q", "--quiet", action="store_true", help="Show no summary or progress.")
+    group.add_argument("-h", "--help", action="help", help="Show this help.")
+
+
 def _form(namesakes: Sequence[Parameter]) -> dict[str, Any] | None:
     """How argparse takes an option that one or more functions have. None if only Python can."""
     parameter = namesakes[0]
     text = parameter.option.help.replace("%", "%%")
+    if {int, float} & {*parameter.types}:
+        text = f"{text} {allowed_values(parameter)}".rstrip()
     if not parameter.required and parameter.default is not None:
         text += f" Default: {str(parameter.default).lower()}."
     form: dict[str, Any] = {"help": text, "required": parameter.required}
@@ -116,6 +176,9 @@ def _form(namesakes: Sequence[Parameter]) -> dict[str, Any] | None:
         return form | {"metavar": "KEY"}
     if choices := dict.fromkeys(choice for each in namesakes for choice in each.choices):
         return form | {"metavar": "|".join(choices)}
+    if Mapping in parameter.types:
+        text += " Or write name=text. Repeat it for more values."
+        return form | {"metavar": "JSON", "action": _AddParameters, "help": text}
     if bool in parameter.types:
         return form | {"action": argparse.BooleanOptionalAction}
     metavar = next((word for kind, word in _METAVARS.items() if kind in parameter.types), None)
