@@ -17,21 +17,22 @@ class CostModel:
 
     # Budgets, in steps.
     affordable: float = 4e9
-    """What an exact answer is worth: a few seconds. The properties below are shares of it."""
+    """The most that `auto` spends on an exact answer: a few seconds."""
     quick: float = 1e8
-    """Work that is not worth an estimate, or a coarser one."""
+    """Work below this is done exactly, since an estimate would save too little."""
     small: float = 2e6
-    """Peeling one by one is over before parallel rounds would repay their overhead."""
+    """Below this, peeling one node at a time is quicker than parallel rounds."""
     spare: float = 5e7
     spare_per_entry: float = 4
-    """The larger of these two is a fraction of the time of loading. It is not worth saving."""
+    """Work below the larger of these two is negligible beside loading, and is always done."""
     proof: float = 2e9
     proof_per_search: float = 5
-    """`auto` spends so many steps on its bound, or so many times those of the rest of the call."""
+    """`auto` may spend the larger on its bound: `proof`, or this many times the search's steps."""
     calibration: float = 5e7
-    """Counting some degrees, to take out the error that overlapping sketches share."""
+    """For counting some degrees exactly, to correct the error that sketches have in common."""
     sampled_rows: float = 1e5
-    """`suggest_paths` measures a path with over twice so many rows on a sample of about so many."""
+    """The size of the sample on which `suggest_paths` measures a path with over twice as many
+    rows."""
 
     # Ratios of two costs.
     dwarfing: float = 20
@@ -41,11 +42,14 @@ class CostModel:
     suggestion_dwarfing: float = 4
     """The same for `suggest_paths`, which measures many graphs and needs only rough sizes."""
     balancing_patience: float = 30
-    """Passes by potentials give way to Greedy++ once they have cost so many of its passes."""
+    """Passes by potentials give way to Greedy++ after costing as much as this many of its
+    passes."""
     edge_count_passes: float = 40
-    """Counting the edges may take so many passes over what is stored: about as long as loading."""
+    """Counting the edges may take this many passes over the stored entries, about one load's
+    time."""
     passes_per_split: float = 30
-    """Core numbers split a graph by level only if visiting it costs more than so many counts."""
+    """Core numbers split a graph by level only if a walk costs more than this many counting
+    passes."""
 
     # Prices, in steps.
     load_per_entry: float = 40
@@ -87,47 +91,48 @@ class CostModel:
     clique_member: float = 3
     """One member of a signed clique, in a pass over them."""
     clique_sort: float = 10
-    """How many times dearer that is in a pass that sorts each clique."""
+    """The factor by which that price rises in a pass that sorts each clique."""
 
     # Sizes, in what their names say.
     clique_looks_per_entry: float = 64
-    """Signed cliques that need a longer search would take too much memory."""
+    """The search for signed cliques stops here, since more would take too much memory."""
     cut_links: float = 2e7
-    """The most that are listed only to save time, or to look inside a group that is too large."""
+    """The most links that are listed just to save time, or to split a group that is too large."""
     stacked_routes: int = 50_000
     """Many graphs are answered together if each has no more routes from a start to an end."""
     stacked_growth: float = 8
-    """Together they may have so many routes for each row that was read."""
+    """The most routes that those graphs may have together, for each row that was read."""
     paths_per_triple_index: int = 8
-    """From so many paths through one table of triples, its rows are read once for them all."""
+    """With at least this many paths through a table of triples, it is read once for them all."""
     unsampled_links: float = 2e5
-    """The optimum of a core with no more than this is found by listing them all."""
+    """A core with at most this many links is solved by listing them all, with no sampling."""
     sampled_links: float = 8
-    """How many the first sample for the optimum draws for a node that bears half of its links."""
+    """The links that the exact method first samples for a node whose load is half its degree."""
     largest_sample: float = 0.5
-    """The share of all the links from which listing them is the quicker way."""
+    """If a sample would exceed this share of the links, listing them all is quicker."""
     cut_links_per_group: float = 1e5
-    """Nested cuts take over a part with so many for each group that is still wanted."""
+    """Nested cuts are used on a component with at most this many links per group still wanted."""
     kept_repeats: float = 2e8
-    """The most that products with a vector keep, in place of a walk for each product."""
+    """The most repeated links that products with a vector store, to save a walk for each
+    product."""
     giant_fanout: int = 128
-    """From so many starts on, an end is searched for similar starts rather than walked."""
+    """An end with at least this many starts is searched for similar starts rather than walked."""
     directed_cut_edges: float = 2e6
-    """How many `auto` sends through minimum cuts in all, unless it is given a tolerance."""
+    """The most edges that `auto` sends through minimum cuts in all, unless given a tolerance."""
     balancing_degree: float = 12
     """Below this mean number of neighbours, Greedy++ proves more than potentials do."""
     core_bits_per_link: int = 64
     """Triangle kernels give a node a row of bits if it is at most this many times its degree."""
     most_wedge_centres: tuple[int, int] = (1 << 18, 1 << 22)
-    """On a small graph and on a large one. In between, as many as cost about an exact count."""
+    """Sampled centres on a small and on a large graph. In between, about an exact count's cost."""
     scan_batch_rows: int = 1 << 19
     """How many rows are fetched from DuckDB at a time to load a graph."""
     limit_per_batch_row: int = 2048
     """Bytes of the memory limit for each row of a batch, some of whose copies are not counted."""
     stream_batch_rows: int = 1 << 20
-    """Each stage of a stream warms the cache anew for each batch, so large ones are much faster."""
+    """Large batches are much faster, since each stage of a stream refills the cache per batch."""
     spark_recounted_nodes: int = 4096
-    """How many have their neighbours counted, to judge the rounds that sketches estimated."""
+    """How many nodes are counted exactly, to compare the rounds that sketches estimated."""
     spark_bytes_per_part: int = 2**27
     """The most that the sets of one Spark task take up, with one set for each of its rows."""
 

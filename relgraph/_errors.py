@@ -27,7 +27,7 @@ class RelgraphWarning(UserWarning):
 
 
 def is_out_of_space(error: Exception) -> bool:
-    """Whether a write met a full disk or a quota. DuckDB passes on only the system's words."""
+    """Whether a write failed on a full disk or a quota. DuckDB gives no errno, only its text."""
     return any(
         os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     )

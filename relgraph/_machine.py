@@ -23,7 +23,7 @@ def available_threads() -> int:
 def cpu_quota(
     mount: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
 ) -> float:
-    """The least share of CPUs that the process's cgroup or one above it allows, or infinity.
+    """The lowest CPU quota of the process's cgroup and those above it, or infinity.
 
     A container may see only the lower part of the tree. Its own group is then the mount itself.
     """

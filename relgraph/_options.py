@@ -48,14 +48,16 @@ class Option:
     as_given: bool = False
     """The function gets the `GivenNodes` in place of ids, and matches them itself."""
     timed: bool = False
-    """The nodes are written `table(key, time)`, and come as given, with their times."""
+    """The nodes are written `table(key, time)`. The function gets `GivenNodes` with times."""
     labels: str | None = None
-    """An option that may name a column of the nodes' table. They then come as given, with that."""
+    """The option that names a column of labels. If given, the function gets `GivenNodes`."""
     table: TableShape | None = None
     """Set where users give a table. The function gets these columns as text, in an Arrow table."""
     added: int = 0
-    """How many releases after the first the option came. SQL takes options by position too, so
-    there it follows all the older ones, whether they are the function's or the graph's."""
+    """0 for an option of the first release, 1 for one of the next, and so on.
+
+    SQL also takes options by position, so there a later option follows all older ones.
+    """
 
     def label_column(self, arguments: Mapping[str, Any]) -> str | None:
         return arguments[self.labels] if self.labels else None

@@ -39,7 +39,7 @@ class Job:
     parallel_work: int = 100_000
     """Kernels with fewer steps than this stay on one thread."""
     costs: CostModel = field(default_factory=lambda: getattr(_current.get(), "costs", CostModel()))
-    """By default, those of the job that this one is made in."""
+    """Inherited from the job that is running when this one is made, if any."""
     stop_flag: bytearray = field(default_factory=lambda: bytearray(1))
     phase: str = ""
     progress: float | None = None
@@ -92,7 +92,7 @@ class Job:
         return self.memory_limit - self.ledger.used
 
     def fits(self, size: float) -> bool:
-        """Whether so many more bytes fit. Plans ask this, to choose a leaner way if not."""
+        """Whether this many more bytes fit. If not, a plan can choose a way that needs less."""
         return size <= self.room
 
     def batch_rows(self, most: int) -> int:
@@ -100,9 +100,9 @@ class Job:
         return int(min(most, self.memory_limit / self.costs.limit_per_batch_row)) or 1
 
     def require(self, size: float, what: str, instead: str = "") -> None:
-        """Refuse work before it starts if it needs more bytes than are left, and name ways out.
+        """Refuse work before it starts if it needs more bytes than are left. `instead` is advice.
 
-        Arrays are held to the limit without this. It saves the wait, and gives better advice.
+        The ledger would stop the work anyway. This fails sooner, and with a better message.
         """
         if not self.fits(size):
             raise self.refusal(size, what, instead)
@@ -114,9 +114,11 @@ class Job:
         return self._too_large(need, instead)
 
     def attempt(self, work: Callable[[], T]) -> T | None:
-        """The result, or None if the work would pass the limit. For work that has a leaner way.
+        """The result, or None if the work passes the memory limit, so that the caller can fall
+        back.
 
-        It may be cut short at any new array, so it must change nothing until it has succeeded.
+        The work may be cut short at any new array, so it must change nothing until it has
+        succeeded.
         """
         with suppress(TooLargeError), self._explaining_refusals():
             return work()
@@ -124,7 +126,10 @@ class Job:
         return None
 
     def either(self, usual: Callable[[], T], leaner: Callable[[], T]) -> T:
-        """Attempt one way and then another. If neither fits, the refusal is that of the first."""
+        """The result of `usual`, or of `leaner` if that runs out of memory.
+
+        If both do, the error is that of `usual`.
+        """
         try:
             with self._explaining_refusals():
                 return usual()
@@ -137,7 +142,7 @@ class Job:
 
     @contextmanager
     def holding(self, size: int, what: str, instead: str = "") -> Iterator[None]:
-        """Count, or refuse, memory that is not NumPy's, such as that of Arrow's arrays."""
+        """Count memory that the ledger cannot see, such as Arrow's, and refuse it if too large."""
         self.require(size, what, instead)
         self.ledger.add(size)
         try:
@@ -218,7 +223,7 @@ def current_job() -> Job:
 
 
 class Kept(Generic[T]):
-    """Something that one job makes and later ones use. Its memory counts in each of them."""
+    """A value that one job makes and later jobs use. Its memory counts against each of them."""
 
     def __init__(self, make: Callable[[], T]) -> None:
         job = current_job()

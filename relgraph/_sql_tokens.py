@@ -1,4 +1,4 @@
-"""The little that we need to know of the user's SQL, from DuckDB's own tokenizer."""
+"""What we need to know of the user's SQL, read with DuckDB's own tokenizer."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import duckdb
 
 
 def tokens_of(sql: str) -> list[str]:
-    """Names without their quotes and in lower case, operators, and `'` for each string."""
+    """The tokens in lower case. Names lose their quotes, and each string becomes `'`."""
     encoded, tokens = sql.encode(), []
     for (start, kind), (end, _) in pairwise([*duckdb.tokenize(sql), (len(encoded), None)]):
         # Before version 2, DuckDB reports no comments, so one may follow the token.

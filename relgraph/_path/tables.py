@@ -107,7 +107,9 @@ class Table:
         """An expression over this table's row, safe to put in any SQL."""
         if (name := expression.column) is not None:
             return self.catalog.quote_name(name)
-        return f"({sql_of(expression.tokens, self.catalog)})"
+        sql = sql_of(expression.tokens, self.catalog)
+        # In `FROM t WHERE (false)`, Spark takes WHERE for an alias and false for its column.
+        return sql if sql.lower() in ("true", "false", "null") else f"({sql})"
 
     def blame(self, error: QueryError, span: Span) -> RelgraphError:
         """The error to show when the engine refuses SQL over this table that stands at `span`."""

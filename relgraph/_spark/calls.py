@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import reduce
 from typing import Any
@@ -42,8 +42,6 @@ _METHODS = {
     "bipartite": ("auto", "batch"),
     "directed": ("auto", "sample", "batch"),
 }
-_PEELING_OPTIONS = {"auto": (), "batch": ("epsilon",), "sketch": ("sketch_size", "sketches")}
-"""What each method follows when it peels on the cluster."""
 _DEFAULT_HUB_SKETCH_SIZE = 32
 
 
@@ -60,10 +58,10 @@ class GraphCall:
         if graph.fits_driver:
             found = finished_on_driver(graph, search)
         elif graph.edge_list and graph.edge_list.directed:
-            self._warn_of_unused(search, used=("epsilon",))
             found = densest_pair(graph.edge_list, search)
         else:
-            self._warn_of_unused(search, used=_PEELING_OPTIONS[search.method])
+            if search.method == "auto" and "epsilon" in search.given:
+                self._warn_of_no_effect("epsilon", 'on the cluster with method="auto"')
             found = peel(graph, search)
         columns = {"node": densest.densest.columns_for(spec)["node"]}
         nodes = self.cluster.keep_for_user(with_keys(found.nodes, columns, self.plan, loaded))
@@ -149,11 +147,6 @@ class GraphCall:
         _one_sketch(search.sketch_size, search.sketches)
         return search
 
-    def _warn_of_unused(self, search: Search, used: Collection[str]) -> None:
-        for option in ("epsilon", "sketch_size", "sketches"):
-            if option in search.given and option not in used:
-                self._warn_of_no_effect(option, f'on the cluster with method="{search.method}"')
-
     def _warn_of_no_effect(self, option: str, where: str) -> None:
         self.cluster.on_driver(lambda: warn_of_no_effect(option, where))
 
@@ -161,8 +154,7 @@ class GraphCall:
         """Whether to collect the graph. Only a shared one needs that for exact counts."""
         if graph.edge_list:
             for option in function.parameters:
-                is_given = self.options[option.name] != option.default
-                if is_given and option.name in (*SKETCH_OPTIONS, "epsilon"):
+                if option.name in SKETCH_OPTIONS and self.options[option.name] != option.default:
                     self._warn_of_no_effect(option.name, "on Spark, which counts listed edges")
             return False
         if self.options["method"] == "exact":

@@ -110,8 +110,7 @@ def test_densest_on_a_real_undirected_graph(both, data):
 def test_a_weighted_bipartite_optimum_may_be_larger_than_the_driver(both):
     edges = skewed_edges(8000, 1000)
     ours, local = both("e(a, b)", {"e": edges}, 1000, kind="bipartite", weight="w")
-    with pytest.warns(relgraph.RelgraphWarning, match="sketch_size has no effect on the cluster"):
-        best = ours.densest(method="batch", epsilon=0.3, sketch_size=8)
+    best = ours.densest(method="batch", epsilon=0.3)
     assert_close(best, local.densest(method="exact"))
     rows = best.nodes.collect()
     starts, ends = {row.start_key for row in rows}, {row.end_key for row in rows}

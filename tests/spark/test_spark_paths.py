@@ -105,7 +105,7 @@ def test_a_directed_graph_ranks_each_side(both):
 
 
 def test_no_rows_give_empty_results_with_the_usual_columns(both):
-    ours, local = both("e(a, b)[w < 0]", {"e": EDGES})
+    ours, local = both("e(a, b)[false]", {"e": EDGES})
     best, hubs = ours.densest(), ours.hubs()
     assert (best.size, best.density, best.nodes.count()) == (0, 0, 0)
     assert (hubs.columns, hubs.count()) == (local.hubs().columns, 0)

@@ -1,4 +1,4 @@
-"""From given groups to the cases that a reviewer decides on."""
+"""Gathering what the review page shows for each group: its members, evidence and pictures."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from relgraph._algorithms.dense.advice import advice_on
 from relgraph._algorithms.evidence import gather_evidence
 from relgraph._api.report.drawing import DRAWN_ENDS
 from relgraph._api.report.gather import ends_of, readable_keys, ring_of
-from relgraph._api.report.given_groups import Births, Details, Group
+from relgraph._api.report.given_groups import CreationTimes, Details, Group
 from relgraph._api.report.model import End, Ring
 from relgraph._api.report.shapes import Shape, shape_of
 from relgraph._api.report.timeline import Events, Timeline, timelines
@@ -24,13 +24,13 @@ from relgraph._load import GraphSource
 from relgraph._runtime import current_job
 
 _MOST_MEMBERS = 1_000
-"""So many of a group's members are named and may be drawn."""
+"""At most this many members of a group are listed or drawn."""
 _MOST_ENDS = 1_000
 _LANES = 6
 
 
 @dataclass(frozen=True)
-class Row:
+class MemberRow:
     key: str
     cells: Sequence[str | None]
     remark: str = ""
@@ -38,20 +38,22 @@ class Row:
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """One group on the review page."""
+
     group: Group
     fingerprint: str
-    """Depends on the members alone, so that a saved mark does not pass to other members."""
+    """A hash of the members, so that a mark saved in the browser ends when they change."""
     verdict: str
-    """The one that holds already, or else empty."""
+    """`fine` or `bad` if the given verdicts have one, or else empty."""
     note: str | None
-    """Why a dense group is dull, if it is."""
-    rows: Sequence[Row]
+    """Why a dense group is probably of no interest, if so."""
+    rows: Sequence[MemberRow]
     ends: Sequence[End]
     end_count: int
     shape: Shape | None
     """The picture on a shared graph."""
     ring: Ring | None
-    """What is drawn on any other."""
+    """The picture on any other kind of graph."""
     timelines: Sequence[Timeline]
 
 
@@ -60,7 +62,7 @@ class CaseBuilder:
     source: GraphSource
     groups: Sequence[Group]
     details: Details
-    births: Births | None
+    creations: CreationTimes | None
     verdicts: Verdicts
 
     def cases(self) -> list[Case]:
@@ -76,7 +78,7 @@ class CaseBuilder:
         loaded, nodes = self.source.load(), group.nodes
         keys = readable_keys(self.source, loaded.nodes, nodes[:_MOST_MEMBERS])
         evidence = gather_evidence(loaded.graph, nodes)
-        telling = _telling(evidence, len(nodes))
+        telling = _ends_to_draw(evidence, len(nodes))
         ends = ends_of(self.source, evidence, telling)
         shape = ring = None
         if self.source.spec.kind != "shared" and len(nodes):
@@ -105,18 +107,20 @@ class CaseBuilder:
         is_fine = self.verdicts.fine[group.ring_id or ""] > (group.outgrown or 0)
         return "fine" if is_fine or group.status == CLEARED else ""
 
-    def _rows(self, group: Group, keys: Sequence[str]) -> Iterator[Row]:
+    def _rows(self, group: Group, keys: Sequence[str]) -> Iterator[MemberRow]:
         blank, first_end = [None] * len(self.details.columns), self.source.load().nodes.bounds[1]
         for node, key in zip(group.nodes.tolist(), keys, strict=False):
             side = ("start" if node < first_end else "end") * self.source.spec.two_sided
-            yield Row(key, self.details.rows.get(node, blank), side)
-        yield from (Row(key, blank, "not in the graph") for key in group.absent[:_MOST_MEMBERS])
+            yield MemberRow(key, self.details.rows.get(node, blank), side)
+        yield from (
+            MemberRow(key, blank, "not in the graph") for key in group.absent[:_MOST_MEMBERS]
+        )
 
     def _events(self, nodes: Ids, end_ids: Ids, ends: Sequence[End]) -> Iterator[Events]:
-        """The members' creations, and their first arrivals on the most telling ends with times."""
-        if self.births and np.isfinite(times := np.sort(self.births.times[nodes])).any():
+        """When the members were created, and when each first reached the ends that are drawn."""
+        if self.creations and np.isfinite(times := np.sort(self.creations.times[nodes])).any():
             known = times[np.isfinite(times)]
-            yield Events(self.births.title, None, known, self.births.seconds_per_tick)
+            yield Events(self.creations.title, None, known, self.creations.seconds_per_tick)
         lanes = 0
         for end_id, end in zip(end_ids, ends, strict=True):
             for path in self._arrivals:
@@ -147,11 +151,12 @@ def members_of(groups: Sequence[Group]) -> Ids:
     return np.concatenate([np.empty(0, np.int32), *(group.nodes for group in groups)])
 
 
-def _telling(evidence: EndUse, size: int) -> Ids:
-    """The places of the ends that give a group its shape.
+def _ends_to_draw(evidence: EndUse, size: int) -> Ids:
+    """The places in `evidence` of the ends that give a group its shape.
 
-    Those are its own ends, if they tie enough of it together, and else also the ones that a third
-    of it shares. Two members who meet in a crowd would only clutter the picture.
+    These are the ends that have at least as many members as outsiders. If they link too few
+    members, the ends that a third of the group shares are added. A crowded end that only two
+    members share would clutter the picture.
     """
     chosen = evidence.members >= evidence.outsiders
     if 2 * (evidence.members[chosen] - 1).sum() < size - 1:

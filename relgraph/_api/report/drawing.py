@@ -1,4 +1,4 @@
-"""Where things go in the pictures. The templates turn these places into SVG."""
+"""The layout of the plain report's pictures and chart. The templates turn it into SVG."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Dot:
     y: float
     key: str
     anchor: str
-    """Which end of the label lies at the dot, in SVG's words."""
+    """The label's `text-anchor` in SVG."""
     share: float = 1.0
 
     @property
@@ -61,7 +61,7 @@ class Plot:
     line: str
     area: str
     dot: tuple[float, float]
-    """Where the best ring lies. The search may have bettered the curve, or set its peak aside."""
+    """The best ring's position. It may be off the curve, which shows only the first peeling."""
     x_ticks: Sequence[tuple[float, int]]
     y_ticks: Sequence[tuple[float, float]]
     left: float = _PLOT_LEFT
@@ -143,7 +143,7 @@ def plot(curve: Curve, best: Ring) -> Plot | None:
 
 
 def shortened(text: str, columns: int) -> str:
-    """The text, less its middle if it is wider than this. Keys tend to differ at their ends."""
+    """The text cut to this width by leaving out its middle. Keys tend to differ at their ends."""
     widths = [1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text]
     if sum(widths) <= columns:
         return text

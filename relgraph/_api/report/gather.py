@@ -1,4 +1,4 @@
-"""From dense groups in ids to what a report shows of them."""
+"""Turning a group of ids into what a report shows of it: keys, evidence and links."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ _LISTED_MEMBERS = 200
 def ring_of(
     source: GraphSource, number: int, nodes: Ids, scores: Floats, density: float, estimated: bool
 ) -> Ring:
-    """The ring of these nodes, each with its weight inside. Its size in bytes is bounded."""
+    """What is shown of these nodes, whose `scores` are their weights inside the group.
+
+    Only the first members and ends are kept, so a large group does not make a large page.
+    """
     graph, order = source.load().graph, np.argsort(-scores, kind="stable")
     nodes, scores = nodes[order], scores[order]
     two_sided, is_start = source.spec.two_sided, nodes < source.load().nodes.bounds[1]
@@ -88,7 +91,7 @@ def _place(via: str, paths: Sequence[str]) -> int:
 
 
 def _links(graph: IdGraph, drawn: Ids, ends: Ids | None) -> list[tuple[int, int]]:
-    """Which of the drawn nodes reach which of the ends, or else which of each other, by place."""
+    """The links to draw, as pairs of places: in `drawn` and `ends`, or both in `drawn`."""
     rows = ends_reached(graph, drawn, drawn if ends is None else ends)
     pairs = zip(rows.sources().tolist(), rows.targets.tolist(), strict=True)
     return [(first, second) for first, second in pairs if ends is not None or first < second]

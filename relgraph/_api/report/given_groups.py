@@ -1,4 +1,4 @@
-"""What a reviewer's page is given: the groups, and the details and creation times of members."""
+"""Reading the inputs of the review page: groups, details of members, and creation times."""
 
 from __future__ import annotations
 
@@ -45,6 +45,7 @@ class Group:
     reason: str | None
     status: str | None
     outgrown: int | None
+    """How many `fine` verdicts no longer clear the ring, because it has grown since."""
 
     @property
     def size(self) -> int:
@@ -52,7 +53,7 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
-class Births:
+class CreationTimes:
     title: str
     times: Floats
     """For each node, or NaN."""
@@ -61,10 +62,12 @@ class Births:
 
 @dataclass(frozen=True, eq=False)
 class Details:
+    """The user's columns to show beside each member."""
+
     columns: Sequence[str] = ()
     rows: Mapping[int, Sequence[str | None]] = field(default_factory=dict)
     """By node."""
-    births: Births | None = None
+    creations: CreationTimes | None = None
     """From the first column of dates or timestamps."""
 
 
@@ -127,14 +130,15 @@ def read_details(
     dated = next((n for n, kind in enumerate(kinds) if n and kind.startswith(("date", "times"))), 0)
     cells = [f"#{number}::VARCHAR AS cell_{number}" for number in range(1, len(names) + 1)]
     time = f"epoch_us(#{dated + 1})" if dated else "NULL"
-    keys = relation.project("#1::VARCHAR").distinct().to_arrow_table()[0].combine_chunks()
+    exact = '#1::VARCHAR COLLATE "binary"'  # The column's own collation might merge two nodes.
+    keys = relation.project(exact).distinct().to_arrow_table()[0].combine_chunks()
     nulls = pa.nulls(len(keys), pa.string())
     places, ids = nodes.match(GivenNodes(keys.cast(pa.string()), nulls, nulls))
     wanted = np.isin(ids, members)
     nodes_of: dict[str, list[int]] = {}  # In a directed graph, a key names two nodes.
     for key, node in zip(keys.take(places[wanted]).to_pylist(), ids[wanted].tolist(), strict=True):
         nodes_of.setdefault(key, []).append(node)
-    chosen = relation.filter(f"#1::VARCHAR IN ({', '.join(['NULL', *map(quote_text, nodes_of)])})")
+    chosen = relation.filter(f"{exact} IN ({', '.join(['NULL', *map(quote_text, nodes_of)])})")
     rows: dict[int, Sequence[str | None]] = {}
     times, repeated = np.full(source.load().graph.node_count, np.nan), set()
     found = chosen.project(", ".join([*cells, f"{time}::DOUBLE"])).fetchall()
@@ -153,10 +157,12 @@ def read_details(
             f'details has a row for no member; its first column, "{names[0]}", must hold keys '
             f'such as "{nodes.texts(members[:1])[0]}"'
         )
-    return Details(names[1:], rows, Births(names[dated], times, 1e-6) if dated else None)
+    return Details(names[1:], rows, CreationTimes(names[dated], times, 1e-6) if dated else None)
 
 
-def read_births(created: Any, source: GraphSource, connection: DuckDBPyConnection) -> Births:
+def read_creation_times(
+    created: Any, source: GraphSource, connection: DuckDBPyConnection
+) -> CreationTimes:
     parts = source.plan.keys(STARTS)[0].names
     query = times_sql(created, "created", DuckDBCatalog(connection), parts)
-    return Births("created", *creation_times(source, read_listed(query, connection)))
+    return CreationTimes("created", *creation_times(source, read_listed(query, connection)))

@@ -1,4 +1,4 @@
-"""Findings as HTML. Everything from the data passes through Jinja's autoescaping."""
+"""Rendering reports as HTML. Everything from the data passes through Jinja's autoescaping."""
 
 from __future__ import annotations
 
@@ -28,12 +28,12 @@ _ESCAPES = {code: ascii(chr(code))[1:-1] for code in (*_UNSEEN, *range(0x2066, 0
 
 
 def page(findings: Findings, title: str) -> str:
-    """A whole page, whose policy lets it load nothing and run nothing."""
+    """The plain report. Its content security policy lets it load nothing and run nothing."""
     return _templates().get_template("page.html").render(findings=findings, title=title)
 
 
 def review(docket: Docket, title: str) -> str:
-    """A page that may run our script alone. It lists fewer members where it would grow large."""
+    """The review page, which may run only our script. It lists fewer members if it is too large."""
     template = _templates().get_template("review.html")
     for listed in _LISTED_MEMBERS:
         text = template.render(docket=docket, title=title, listed=listed)
@@ -43,19 +43,19 @@ def review(docket: Docket, title: str) -> str:
 
 
 def framed(text: str) -> str:
-    """A whole page within a notebook's."""
+    """A whole page in an iframe, for a notebook."""
     size = 'width="100%" height="720"'
     return f'<iframe title="Report" {size} srcdoc="{escape(text)}"></iframe>'
 
 
 def compact(rings: Sequence[Ring], kind: str, summary: str) -> str:
-    """A fragment for a notebook, whose styles reach nothing outside it."""
+    """A fragment for a notebook. Its styles do not affect the rest of the notebook."""
     return _templates().get_template("compact.html").render(rings=rings, kind=kind, summary=summary)
 
 
 @cache
 def _templates() -> Environment:
-    import jinja2  # Here, so that only those who make reports wait for it.
+    import jinja2  # Imported late, as it is slow to load.
     from markupsafe import Markup
 
     style, more_style, script = (
@@ -90,7 +90,7 @@ def _source_hash(text: str) -> str:
 
 
 def _key_text(key: str) -> str:
-    """A key of nothing but spaces stands in quotes."""
+    """A key as it is shown. A blank one is put in quotes, so that it can be seen."""
     return _visible(key if key.strip() else f'"{key}"' if key else EMPTY)
 
 
@@ -106,10 +106,10 @@ def _bound(value: float) -> str:
 
 
 def _percent(share: float) -> str:
-    """100% only where there is no outsider."""
+    """Rounded down, so that 100% means that there is no outsider."""
     return "<1%" if share < 0.01 else f"{math.floor(round(share * 100, 9))}%"
 
 
 def _visible(text: str) -> str:
-    """Characters that would hide, or reorder what follows them, are spelled out."""
+    """The text with escapes for characters that are invisible or change the text's direction."""
     return text.translate(_ESCAPES)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from relgraph._algorithms.dense.engine.result import Curve
 
 EMPTY = "(empty)"
-"""Stands for a key that would not be seen."""
+"""Shown in place of an empty key."""
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,18 @@ class End:
 
 @dataclass(frozen=True)
 class Ring:
+    """A dense group, as the plain report and the notebook show it."""
+
     number: int
     size: int
     density: float
     estimated: bool
     note: str | None
-    """Why the ring is dull, if it is."""
+    """Why the ring is probably of no interest, if so."""
     members: Sequence[Member]
     """The best connected, best first."""
     ends: Sequence[End]
-    """The most telling, in that order."""
+    """The strongest evidence first."""
     end_count: int
     drawn: Sequence[Member]
     """The members in the picture."""
@@ -58,6 +60,8 @@ class Ring:
 
 @dataclass(frozen=True)
 class Findings:
+    """All that the plain report shows."""
+
     path: str
     kind: str
     options: Sequence[tuple[str, str]]

@@ -17,7 +17,7 @@ from relgraph._api.report.given_groups import (
     Details,
     Group,
     groups_in,
-    read_births,
+    read_creation_times,
     read_details,
 )
 from relgraph._errors import RelgraphError, counted
@@ -40,11 +40,11 @@ class Docket:
     """The paths, in the order of their colours."""
     node_count: int
     columns: Sequence[str]
-    """Those of the details."""
+    """The names of the columns of details."""
     cases: Sequence[Case]
     notes: list[str]
     other_verdicts: Sequence[tuple[str, str]]
-    """On rings that are not shown. The download keeps them, so that it can replace their file."""
+    """Verdicts on rings that are not shown. The download keeps them, to replace the old file."""
 
     @property
     def of_rings(self) -> bool:
@@ -81,7 +81,9 @@ def docket_of(
         about = Details()
         if details is not None:
             about = read_details(details, source, members_of(given), connection)
-        births = about.births if created is None else read_births(created, source, connection)
+        creations = (
+            about.creations if created is None else read_creation_times(created, source, connection)
+        )
     if verdicts is not None and not all(group.ring_id for group in given):
         raise RelgraphError("verdicts are about rings; give groups a result of rings")
     others = sorted(marks.ids - {group.ring_id for group in given})
@@ -92,14 +94,14 @@ def docket_of(
         legend=[role.via for role in source.plan.end_roles],
         node_count=source.load().graph.node_count,
         columns=about.columns,
-        cases=CaseBuilder(source, given, about, births, marks).cases(),
+        cases=CaseBuilder(source, given, about, creations, marks).cases(),
         notes=[*filter(None, [_warn_of_crowds(source.load().graph, given)]), *source.notes],
         other_verdicts=[(name, "bad" if name in marks.bad else "fine") for name in others],
     )
 
 
 def _warn_of_crowds(graph: IdGraph, given: Sequence[Group]) -> str | None:
-    """As `dense_subgraphs` does. A ring may well be many members on a few ends of their own."""
+    """Warn of dense groups that are only crowded ends. Rings are exempt: a star can be a ring."""
     group_of = np.full(graph.node_count, -1, np.int32)
     for place, group in enumerate(given):
         if not group.ring_id:

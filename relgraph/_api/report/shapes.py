@@ -1,4 +1,4 @@
-"""A picture that suits a ring's shape: a chain, a star, a block, or else a web."""
+"""The review page's picture of a ring, laid out as a chain, a star, a block or a web."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _BLOCK_ENDS = 10
 _CHAIN_DEPTH = 6
 """A chain takes at least so many steps from one tip to the other."""
 _CHAIN_WIDTH = 1.6
-"""And it has at most so many members or ends at each step, on average."""
+"""A chain has at most this many members or ends at each step, on average."""
 _CHAIN_STEPS, _STEPS_A_ROW = 96, 12
 _RELAXATIONS = 60
 
@@ -47,7 +47,7 @@ class Shape:
 
 
 def shape_of(members: Sequence[str], ends: Sequence[End], links: Counts) -> Shape:
-    """`links` has rows of a member's place and an end's. The ends come most telling first."""
+    """Choose a layout. Each row of `links` has a member's place and an end's. Best ends first."""
     count = len(members)
     pairs = links + np.array([0, count])  # Members and then ends are the vertices of one graph.
     steps = _steps_from_a_tip(pairs, count + len(ends))
@@ -82,20 +82,20 @@ def shape_of(members: Sequence[str], ends: Sequence[End], links: Counts) -> Shap
 
 
 def _distances(pairs: Counts, count: int, starts: list[int] | None = None) -> Floats:
-    """A row for each of the starts, or else for every vertex."""
+    """The distances to all vertices: a row for each of `starts`, or else for every vertex."""
     graph = sparse.csr_matrix((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), (count, count))
     return np.asarray(csgraph.dijkstra(graph, directed=False, unweighted=True, indices=starts))
 
 
 def _steps_from_a_tip(pairs: Counts, count: int) -> Floats:
-    """The vertex that is farthest from any other is a tip, if the graph is a chain."""
+    """The distances from a far vertex, which is a tip if the graph is a chain."""
     (steps,) = _distances(pairs, count, [int(pairs[0, 1])])
     tip = int(np.where(np.isfinite(steps), steps, -1).argmax())
     return _distances(pairs, count, [tip]).ravel()
 
 
 def _trimmed(pairs: Counts, count: int, ends: int, members: int) -> Counts:
-    """The first ends, and the members with most links to them, within the limits. Ascending."""
+    """The vertices to draw, ascending: the first ends, and the members with most links to them."""
     degrees = np.bincount(pairs[pairs[:, 1] < count + ends, 0], minlength=count)
     best = np.argsort(-degrees, kind="stable")[:members]
     best = best[np.cumsum(degrees[best]) <= _MOST_LINKS]
@@ -108,7 +108,7 @@ def _among(pairs: Counts, shown: Counts) -> Counts:
 
 
 def _chain(steps: Counts, is_member: Mask) -> tuple[Floats, list[str | None]]:
-    """Rows that turn at each margin. What shares a step with another stands below it."""
+    """A line that winds from row to row. Vertices at the same step are stacked."""
     rows, columns = np.divmod(steps, _STEPS_A_ROW)
     columns = np.where(rows % 2, _STEPS_A_ROW - 1 - columns, columns)
     below = np.array([np.count_nonzero(steps[:place] == step) for place, step in enumerate(steps)])
@@ -145,7 +145,7 @@ def _block(members: int, ends: int) -> tuple[Floats, list[str | None]]:
 
 
 def _web(pairs: Counts, is_member: Mask) -> tuple[Floats, list[str | None]]:
-    """Distances on paper follow those in the graph, by stress majorization."""
+    """A layout whose distances follow those in the graph, by stress majorization."""
     count = len(is_member)
     apart = _distances(pairs, count)
     apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + 1
@@ -153,7 +153,8 @@ def _web(pairs: Counts, is_member: Mask) -> tuple[Floats, list[str | None]]:
     solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
     centred = apart**2 - (apart**2).mean(axis=0)
     points = np.linalg.eigh(centred.mean(axis=1, keepdims=True) - centred)[1][:, :-3:-1]
-    points = points + np.random.default_rng(0).normal(0, 0.02, points.shape)  # Parts the twins.
+    # The noise separates vertices that have the same neighbours.
+    points = points + np.random.default_rng(0).normal(0, 0.02, points.shape)
     for _ in range(_RELAXATIONS):
         gaps = np.hypot(*(axis[:, None] - axis for axis in points.T))
         pull = weights * apart / np.maximum(gaps, 1e-9)

@@ -14,10 +14,10 @@ from relgraph._arrays import Floats
 _LEFT, _RIGHT = 150, 720
 _LANE = 22
 _BAR = 3
-_SQUEEZED = 4
-"""Creations get an axis of their own if they would make the arrivals' so many times as long."""
-_RUSH = 0.1
-"""Most of a lane's times are a rush if they take less than this share of its span."""
+_MOST_STRETCH = 4
+"""Creations get their own axis if they would stretch that of the arrivals this many times."""
+_BURST = 0.1
+"""Most of a lane's events are a burst if they fall within this share of its span."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +50,12 @@ class Timeline:
 
 
 def timelines(events: Sequence[Events]) -> list[Timeline]:
-    """One for each unit of time. Creations that lie far from the arrivals stand apart."""
+    """A timeline for each unit of time, and another for creations far from the arrivals."""
     axes: list[list[Events]] = []
     for tick in dict.fromkeys(each.seconds_per_tick for each in events):
         lanes = [each for each in events if each.seconds_per_tick == tick]
         arrivals = [each for each in lanes if each.path is not None]
-        if arrivals and _SQUEEZED * np.ptp(_limits(arrivals)) < np.ptp(_limits(lanes)):
+        if arrivals and _MOST_STRETCH * np.ptp(_limits(arrivals)) < np.ptp(_limits(lanes)):
             axes += [[each for each in lanes if each.path is None], arrivals]
         else:
             axes.append(lanes)
@@ -90,8 +90,11 @@ def _note(times: Floats, seconds_per_tick: float | None) -> str:
     """Such as "12 of 14 within 9 minutes"."""
     count, span = len(times), float(np.ptp(times))
     for most in (count - 1, *(math.ceil(share * count) for share in (0.9, 0.75, 0.6))):
-        if 2 < most < count and (rush := min(times[most - 1 :] - times[: 1 - most])) < _RUSH * span:
-            return f"{most:,} of {count:,} {within(float(rush), seconds_per_tick)}"
+        if (
+            2 < most < count
+            and (burst := min(times[most - 1 :] - times[: 1 - most])) < _BURST * span
+        ):
+            return f"{most:,} of {count:,} {within(float(burst), seconds_per_tick)}"
     return f"{count:,} {within(span, seconds_per_tick)}" if count > 1 else ""
 
 

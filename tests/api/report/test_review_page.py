@@ -145,3 +145,12 @@ def test_mistakes_are_named_and_doubts_get_a_warning(market):
         with pytest.warns(RelgraphWarning, match=message):
             graph.report(**options)
     assert "No rings" in graph.report(groups="FROM found LIMIT 0", details="accounts").html
+
+
+def test_details_match_keys_exactly_under_a_collation(db):
+    db.sql("CREATE TABLE people (who VARCHAR COLLATE NOCASE, town VARCHAR)")
+    db.sql(
+        "INSERT INTO people VALUES ('ANN', 'Rome'), ('ann', 'Oslo'), ('bob', 'Bern'), ('BOB', '')"
+    )
+    html = graph_of(db, two_rings()).report(details="people").html
+    assert re.findall("<td>(Rome|Oslo|Bern)", html) == ["Oslo", "Bern"]
