@@ -45,6 +45,11 @@ def sums_by_label(labels: Ids, values: Counts | Mask) -> Counts:
     return sums
 
 
+def exact_dot(values: Counts, sizes: Counts) -> int:
+    """Σ value × size, however large, for values that are not negative and under 2³¹ members."""
+    return (int((values >> 32) @ sizes) << 32) + int((values & 0xFFFFFFFF) @ sizes)
+
+
 def ranges(firsts: Counts, lengths: Counts | Ids) -> Counts:
     """The numbers from each first one, as many as its length says, one run after the other."""
     places = np.repeat(firsts - (np.cumsum(lengths, dtype=np.int64) - lengths), lengths)

@@ -13,7 +13,7 @@ from relgraph._kernels.peel import peel_one_by_one
 from relgraph._runtime import current_job
 
 _STINT = 4
-"""Peeling one by one pauses after this many times the cost of a recount."""
+"""Peeling one by one pauses once it has cost this many times as much as a recount."""
 _PASSES_PER_RECOUNT = 20
 """Cutting out a subgraph and bounding its degrees, in passes over what is stored."""
 
@@ -25,7 +25,7 @@ class _Band:
     graph: IdGraph
     nodes: Ids
     outer: Counts
-    """Each node's links to higher cores, which are there for as long as it is."""
+    """Each node's links to nodes of higher cores, which are all peeled after it."""
     low: int
     high: int
 
@@ -78,10 +78,10 @@ def _split(band: _Band, cores: Counts) -> list[_Band]:
 
 
 def _peel(band: _Band, cores: Counts) -> None:
-    """Settle all nodes, one by one.
+    """Find the core numbers of all nodes, by peeling one by one.
 
-    Removing a large clique so would cost its size squared. So peeling pauses now and then, and
-    drops at once all the nodes that the level has overtaken.
+    Peeling a large clique that way would cost its size squared. So peeling pauses now and then, and
+    drops at once all the nodes whose degrees have fallen to the present level.
     """
     while len(band.nodes):
         gone, degrees = _next_to_go(band.graph, band.outer, band.low)
@@ -91,9 +91,9 @@ def _peel(band: _Band, cores: Counts) -> None:
 
 
 def _next_to_go(graph: IdGraph, outer: Counts, level: int) -> tuple[Ids, Counts]:
-    """Some nodes that peeling removes next, in order, each with at least its degree by then.
+    """Some nodes that peeling removes next, in order, and their degrees at that time.
 
-    That figure is the degree itself wherever it is above the level.
+    Where a degree is at most the level, only an upper bound on it is given.
     """
     costs, linear = graph.visit_costs, _PASSES_PER_RECOUNT * graph.stored_entries
     least, most = graph.degree_bounds()

@@ -81,10 +81,10 @@ def edge_count(graph: IdGraph) -> tuple[int, bool]:
 
 
 def _edges_by_sample(task: Task[Options]) -> tuple[int, bool]:
-    """Count the neighbours of a few members, one from each stretch of the order by cost.
+    """Estimate the edges from the degrees of a few members, spread over the order by visit cost.
 
-    A member's chance is the root of the cost of a visit, which bounds its degree. So neither a few
-    nodes of high degree nor many of low degree are missed.
+    A member's chance is the square root of the cost of its visit, which bounds its degree. So
+    neither a few nodes of high degree nor many of low degree are missed.
     """
     graph = task.graph.merged.graph
     order = np.argsort(graph.visit_costs, kind="stable").astype(np.int32)

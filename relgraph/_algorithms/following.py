@@ -35,7 +35,7 @@ class EarlierRings:
         return Counter(self._ring_of[node] for node in members if node in self._ring_of)
 
     def continued_by(self, members: Members) -> dict[str, int]:
-        """The rings with which these share at least half of the smaller, and how many members."""
+        """The rings that share at least half of the smaller set with these, and how many."""
         return {
             name: shared
             for name, shared in sorted(self.shared_with(members).items())
@@ -43,7 +43,7 @@ class EarlierRings:
         }
 
     def lineages(self, today: Sequence[Members]) -> list[Lineage]:
-        """Ids go to the largest overlaps first, so no id is given twice. Ranks play no part."""
+        """How each of today's rings continues earlier ones. An id goes to its largest overlap."""
         overlaps = [self.continued_by(members) for members in today]
         claims = sorted(
             (-shared, name, min(today[place]), place)
@@ -67,8 +67,8 @@ class EarlierRings:
     ) -> tuple[list[int], list[Cleared]]:
         """The places of the first `count` groups not within a fine ring, and the cleared rings.
 
-        A cleared ring keeps every member that no listed group takes. So one who drops out of the
-        search for a day is no newcomer on the next.
+        A cleared ring keeps every member that no listed group takes. So a member whom the search
+        misses for a day is not taken for a new one on the next.
         """
         listed: list[int] = []
         found_within: dict[str, int] = {}

@@ -11,7 +11,12 @@ from relgraph._algorithms.degrees import edge_count
 from relgraph._arrays import Counts, Floats, Ids, all_ids, ids_where, offsets_of
 from relgraph._errors import counted
 from relgraph._graphs import Csr, IdGraph
-from relgraph._graphs.ends import counts_and_strengths, ends_behind, ranked, sharing_at_least
+from relgraph._graphs.ends import (
+    counts_and_strengths,
+    ends_behind,
+    sharing_at_least,
+    with_link_ranks,
+)
 from relgraph._kernels import links
 from relgraph._kernels.neighbors import list_neighbors
 from relgraph._runtime import current_job
@@ -51,7 +56,7 @@ def links_of(graph: IdGraph, node: int) -> tuple[Links, Ids | None]:
 
     In a shared graph, a link is repeated for each end that it shares, and their `end_ids` follow.
     """
-    by_rank = ranked(graph, around=node)
+    by_rank = with_link_ranks(graph, around=node)
     row = by_rank.neighbors(np.array([node], np.int32))
     order = np.lexsort((row.targets,) if row.weights is None else (row.targets, -row.weights))
     others, ranks = row.targets[order], None if row.weights is None else row.weights[order]
@@ -63,7 +68,7 @@ def links_of(graph: IdGraph, node: int) -> tuple[Links, Ids | None]:
 
 def strongest_links(graph: IdGraph, wanted: int) -> Links:
     """The links that weigh most, or else share most ends, in order. Ties go to the smaller ids."""
-    by_rank, job = ranked(graph), current_job()
+    by_rank, job = with_link_ranks(graph), current_job()
     wanted = min(wanted, int(by_rank.unweighted().degree_bounds()[1].sum()) // 2)
     size = wanted * (_BYTES_PER_HEAP_ENTRY * job.threads + _BYTES_PER_ROW)
     job.require(size, f"keeping {counted(wanted, 'edge')}", "choose a smaller top")
@@ -83,7 +88,7 @@ def all_links(graph: IdGraph, instead: str, bytes_each: int = _BYTES_PER_ROW) ->
         job.require(
             count * bytes_each, f"listing {'about ' * estimated}{counted(count, 'edge')}", instead
         )
-    upper = ranked(graph).neighbors(all_ids(graph.node_count), earlier=True).transposed()
+    upper = with_link_ranks(graph).neighbors(all_ids(graph.node_count), earlier=True).transposed()
     return _links(graph, upper.sources(), upper.targets, upper.weights)
 
 
@@ -92,7 +97,7 @@ def link_batches(graph: IdGraph, size: int) -> Iterator[Links]:
 
     A batch has at most `size` links, or else the links of one node. Nothing else is kept of them.
     """
-    by_rank, first = ranked(graph), 0
+    by_rank, first = with_link_ranks(graph), 0
     totals = offsets_of(by_rank.unweighted().neighbor_sums(earlier=True))
     while totals[first] < totals[-1]:
         last = max(first + 1, int(np.searchsorted(totals, totals[first] + size, "right")) - 1)
@@ -109,15 +114,15 @@ def _heaviest(graph: IdGraph, wanted: int) -> tuple[Ids, Ids, Counts]:
 
 
 def _busiest_first(graph: IdGraph) -> Ids:
-    """Their links soon raise the bar, which lets later visits skip their crowded ends."""
+    """The nodes by falling degree. Strong links found early let later visits skip crowded ends."""
     return np.argsort(-graph.degree_bounds()[1], kind="stable").astype(np.int32)
 
 
 def _contenders(graph: IdGraph, by_rank: IdGraph, wanted: int) -> Ids:
     """Ascending nodes that hold the strongest links.
 
-    Among giant ends, the busiest starts show how many shared ends it takes to place, and a count
-    then finds the starts that have such a link.
+    In a graph with giant ends, the links of the busiest starts show how many shared ends the
+    strongest have at least. Counting degrees under that minimum finds the starts with such a link.
     """
     costs = current_job().costs
     if graph.shortcuts.links_by_count and by_rank.walk_cost > costs.affordable:
@@ -130,5 +135,5 @@ def _contenders(graph: IdGraph, by_rank: IdGraph, wanted: int) -> Ids:
 
 
 def _links(graph: IdGraph, first: Ids, second: Ids, ranks: Counts | None) -> Links:
-    """These links, given their weights in `ranked(graph)`."""
+    """These links, given their weights in `with_link_ranks(graph)`."""
     return Links(first, second, *counts_and_strengths(graph, first, second, ranks))

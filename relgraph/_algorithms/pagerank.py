@@ -19,12 +19,12 @@ from relgraph._graphs.products import Product, product_of
 from relgraph._runtime import current_job
 
 _TIED_BITS = 36
-"""Scores are rounded to so many bits, so that the order of adding does not break their ties."""
+"""Scores are rounded to this many bits, so that the order of adding does not break ties."""
 _ROUNDING = 2.0**-46
-"""A residual that doubles may never get below."""
+"""Iteration stops at this residual, since rounding may keep it from falling further."""
 
 Estimates = Iterator[tuple[Floats, Floats]]
-"""Ever better multiples of y, each with what it leaves over: r + damping · P·y − y."""
+"""Ever better multiples of y, each with its residual r + damping · P·y − y."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def directed_pagerank(
 
 
 def _conjugate_gradients(product: Product, chances: Floats, damping: float) -> Estimates:
-    """P is symmetric under the inner product that divides by the degrees."""
+    """Conjugate gradients apply, as P is symmetric in an inner product weighted by 1 ÷ degree."""
     shares = _reciprocals(product(np.ones(len(chances))))
     scores = np.where(shares > 0, 0, chances)
     direction = left = chances - scores
@@ -83,7 +83,7 @@ def _conjugate_gradients(product: Product, chances: Floats, damping: float) -> E
 def _first_within(
     tolerance: float, estimates: Estimates, chances: Floats, damping: float
 ) -> PageRank:
-    """Each step of the walk shrinks the error by `damping`, so the residual bounds it."""
+    """The first estimate within the tolerance. Its error is at most residual ÷ (1 − damping)."""
     job, products = current_job(), 0
     while True:
         scores, left = next(estimates)
@@ -99,5 +99,5 @@ def _first_within(
 
 
 def _reciprocals(values: Floats) -> Floats:
-    """0 where there is none."""
+    """1 ÷ each value, or 0 for a value of 0."""
     return np.divide(1, values, out=np.zeros(len(values)), where=values > 0)

@@ -16,9 +16,9 @@ class Arrivals:
 
     starts: Ids
     ends: Ids
-    """As `end_ids`, which are numbered across all paths."""
+    """As in `MatchingGraph.end_ids`, which numbers the ends of all paths together."""
     times: Counts | Floats | None = None
-    """Microseconds for dates and timestamps, else the numbers as given. None if there is none."""
+    """Microseconds for dates and timestamps, else the numbers as given. None without a column."""
     timed: Mask | None = None
     """False for the rows with no time, which come last in their end. None if all have one."""
     seconds_per_tick: float | None = None

@@ -28,22 +28,27 @@ _BYTES_PER_CLASS_PAIR = 48
 
 @dataclass(frozen=True, eq=False)
 class Chance:
-    """Starts a and b expect the sum, over the paths, of `expected[class_rows[a's] + b's]`."""
+    """How many ends any two starts are expected to share.
+
+    It is a sum over the paths, of `expected[class_rows[i] + j]`, where i and j are the classes of
+    the two starts in that path.
+    """
 
     classes: Ids
-    """A row for each start, with its class in each path. Each path has numbers of its own."""
+    """A row for each start, with its class in each path. No two paths have a class in common."""
     class_rows: Counts
+    """Where each class's row begins in `expected`, less the first class of its path."""
     expected: Floats
     least_expected: Floats
-    """For each start, the least that it expects with any start that it shares an end with."""
+    """For each start, a lower bound on what it expects with any start that it meets at an end."""
     log_factorials: Floats
-    """Up to the most ends that a start has."""
+    """ln k!, for k up to the most ends that a start has."""
     most_expected: Floats | None = None
-    """If given, sharing c ends makes a link only where no more than entry c were expected."""
+    """If given, c shared ends make a link only where at most `most_expected[c]` were expected."""
 
     @classmethod
     def of(cls, matching: MatchingGraph, paths: Sequence[Mask], end_shares: Floats) -> Chance:
-        """One model for the ends of each path. An end's part is scaled by its share."""
+        """Fit one model to the ends of each path. What an end adds is scaled by `end_shares`."""
         from scipy.special import gammaln
 
         starts, fanouts = matching.start_count, matching.backward.lengths[matching.first_end :]
@@ -52,9 +57,8 @@ class Chance:
         for ends in paths:
             degrees = matching.sums_over_ends(ends.astype(np.int64))
             own, table = _expectations(degrees, fanouts[ends], end_shares[ends])
-            least = np.minimum(
-                least, np.where(own, table[:, 1:].min(1, initial=np.inf)[own], np.inf)
-            )
+            lowest = table[:, 1:].min(1, initial=np.inf)[own]
+            least = np.minimum(least, np.where(own, lowest, np.inf))
             classes.append(own + class_count)
             class_rows.append(size + np.arange(len(table)) * len(table) - class_count)
             tables.append(table.ravel())
@@ -115,11 +119,8 @@ def _fitted(degrees: Counts, starts: Counts, fanouts: Counts, ends: Counts) -> F
         slopes = chances * expit(-logits) * np.outer(starts, ends)
         row_slopes = slopes.sum(1) * (1 + _RIDGE) + _PRECISION
         column_slopes = slopes.sum(0) * (1 + _RIDGE) + _PRECISION
-        row_gaps, column_gaps, scaled = (
-            row_gaps * starts,
-            column_gaps * ends,
-            slopes / column_slopes,
-        )
+        row_gaps, column_gaps = row_gaps * starts, column_gaps * ends
+        scaled = slopes / column_slopes
         row_steps = np.linalg.solve(
             np.diag(row_slopes) - scaled @ slopes.T, row_gaps - scaled @ column_gaps
         )

@@ -1,9 +1,9 @@
-"""Choosing how to sum over the neighbourhoods of a shared graph exactly.
+"""Two exact ways to sum over the neighbourhoods of a shared graph, besides walking them.
 
-No one way wins. A walk costs the fan-outs that it crosses. A union of bit sets costs
-starts ÷ 512 for each large end. A start with one dominant end costs only the fan-outs of its
-others. Blocks of bits cost entries × starts ÷ 512, at any depth. All are known beforehand, so
-each node goes the cheapest way.
+A walk costs the fan-outs of a start's ends. In a flat graph, a union of bit sets costs starts ÷ 512
+for each large end, and a start with one dominant end costs only the fan-outs of its other ends. At
+any depth, blocks of bits cost entries × starts ÷ 512 for all starts together. These costs are known
+beforehand, so each node goes the cheapest way.
 """
 
 from __future__ import annotations
@@ -26,17 +26,20 @@ class UnionPlan:
     """How to count a flat graph by unions of bit sets."""
 
     large_ends: Ids
+    """The ends that get a bit set, as vertices of the matching graph."""
     costs: Floats
+    """For each start, the steps of counting its neighbours."""
     dominated: Mask
-    """The starts whose largest end is cheaper to look others up in than to unite with them."""
+    """The starts that are counted as their largest end, plus the neighbours that are not in it."""
     load_cost: float
-    """That of `loads`, for which all starts unite."""
+    """The steps of `loads`, which takes a union for every start."""
 
     @classmethod
     def of(cls, matching: MatchingGraph) -> UnionPlan:
         job, starts, offsets = current_job(), matching.start_count, matching.backward.offsets
         end_costs = np.subtract(offsets[1:], offsets[:-1], dtype=np.float64)
-        # An end's bit set takes up to `sparsest` ÷ 8 bytes for each of its entries.
+        # An end gets a bit set if at least one start in `sparsest` reaches it. That takes up to
+        # `sparsest` ÷ 8 bytes for each of its entries.
         sparsest = 256 if job.fits(128 * matching.entry_count) else 32
         large = end_costs > max(starts // sparsest, 8)
         vectors = starts / _VECTOR_BITS + 4

@@ -14,7 +14,7 @@ from relgraph._kernels.edge_stream import pack, unpack
 from relgraph._runtime import current_job
 
 Batch: TypeAlias = tuple[Ids, Ids]
-"""The two nodes of each of some edges. None is a self-loop."""
+"""Some edges, as an array of first nodes and one of second nodes. There are no self-loops."""
 Scan: TypeAlias = Callable[[], Iterator[Batch]]
 
 
@@ -25,12 +25,15 @@ def batch_rows() -> int:
 
 
 class EdgeList(Protocol):
-    """Ids follow the order of the keys, so a seed draws the same edges from a table as from its
-    loaded graph. If there are two sides, starts have even ids and ends odd ones."""
+    """Edges that can be scanned again and again, from a table or from memory.
+
+    Ids follow the order of the keys, so a seed draws the same edges from a table as from its loaded
+    graph. If there are two sides, starts have even ids and ends odd ones.
+    """
 
     directed: bool
     nodes: Ids
-    """For each id, the number by which the list's maker knows the node, or -1 if it is unused."""
+    """For each id, the node's number in the table or graph, or -1 if the id is unused."""
     row_count: int
     """How many edges a scan gives."""
 
@@ -38,10 +41,10 @@ class EdgeList(Protocol):
         """All the edges, in any order. Some may come more than once."""
 
     def split(self, count: int) -> Iterable[Scan]:
-        """The edges in up to so many parts of like size. All repeats of an edge are in one part."""
+        """Up to `count` parts of similar size. All repeats of an edge are in the same part."""
 
     def shuffle(self, seed: int) -> Iterable[Batch]:
-        """Each edge once, in the order of their words. This ends the scanning."""
+        """Each edge once, in a random order. No scan may follow."""
 
 
 def interleaved(sides: list[Ids]) -> Ids:
@@ -53,7 +56,7 @@ def interleaved(sides: list[Ids]) -> Ids:
 
 
 def ids_of(nodes: Ids, count: int) -> Ids:
-    """The inverse of `EdgeList.nodes`, for so many of the maker's numbers. Others get 0."""
+    """The inverse of `EdgeList.nodes`: the id of each of `count` nodes, or 0 if it has none."""
     ids = np.zeros(count + 1, np.int32)
     ids[nodes] = all_ids(len(nodes))
     return ids[:count]

@@ -43,7 +43,7 @@ def ends_of_group(graph: IdGraph, group: Ids) -> EndUse:
 
 
 def ends_reached(graph: IdGraph, nodes: Ids, ends: Ids) -> Csr:
-    """For each of the nodes, those of the ends that it reaches, by their places among them."""
+    """A row for each of the nodes, with the places in `ends` of those ends that it reaches."""
     if not isinstance(graph, SharedGraph):
         return graph.built().adjacency.select(nodes, positions(ends, graph.node_count), len(ends))
     inside = graph.take(nodes, np.isin(graph.matching.end_ids, ends))
@@ -54,9 +54,9 @@ def ends_reached(graph: IdGraph, nodes: Ids, ends: Ids) -> Csr:
 
 
 def ends_behind(graph: IdGraph, node: int, others: Ids) -> Csr | None:
-    """For each of the others, the ends that it shares with the node, in a graph from `ranked`.
+    """For each of the others, the ends that it shares with the node.
 
-    None if links do not come from shared ends.
+    The graph must come from `with_link_ranks`. None if its links do not come from shared ends.
     """
     if not isinstance(graph, SharedGraph):
         return None
@@ -70,7 +70,7 @@ def ends_behind(graph: IdGraph, node: int, others: Ids) -> Csr | None:
     return replace(rows, targets=matching.end_ids[vertices[rows.targets] - matching.first_end])
 
 
-def ranked(graph: IdGraph, around: int | None = None) -> IdGraph:
+def with_link_ranks(graph: IdGraph, around: int | None = None) -> IdGraph:
     """The graph with weights that rank its links: its own, or else the number of shared ends.
 
     With `around`, only that node's links are sure to be there.
@@ -84,7 +84,7 @@ def ranked(graph: IdGraph, around: int | None = None) -> IdGraph:
 
 
 def sharing_at_least(graph: IdGraph, count: int) -> IdGraph:
-    """The starts of a flat shared graph, linked wherever they share so many ends."""
+    """The starts of a flat shared graph, linked wherever they share at least `count` ends."""
     assert isinstance(graph, SharedGraph)
     return graph.under(LinkRule(count))
 
@@ -92,7 +92,7 @@ def sharing_at_least(graph: IdGraph, count: int) -> IdGraph:
 def counts_and_strengths(
     graph: IdGraph, first: Ids, second: Ids, ranks: Counts | None
 ) -> tuple[Counts, Floats | None]:
-    """The shared ends and the weights of some links, given their weights in `ranked(graph)`.
+    """How many ends each link shares, and its weight, given its weight in `with_link_ranks`.
 
     A stored edge counts as one shared end.
     """
@@ -106,7 +106,7 @@ def counts_and_strengths(
 
 def _shared_ends(graph: SharedGraph, group: Ids) -> EndUse:
     weights = np.ones(len(group), np.int64)
-    if not graph.matching.flat:  # Each end is counted by a walk, which twins would only lengthen.
+    if not graph.matching.flat:  # Each end is counted by a walk, which is shorter without twins.
         merged = graph.merged
         graph, (group, weights) = merged.graph, np.unique(merged.node_of[group], return_counts=True)
     inside = graph.take(group)

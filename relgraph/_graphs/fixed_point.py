@@ -12,13 +12,13 @@ from relgraph._errors import RelgraphError
 TOTAL_BITS = 58
 """All the weights of a graph add up to less than 2 to this power."""
 _LARGEST_EXPONENT = 1020
-"""Of a total, which leaves room for the sum of the degrees."""
+"""A total weight stays below 2 to this power, so that the degrees still add up to a float."""
 
 
 def unit_for(weights: Floats, repeats: Floats | None = None) -> float:
-    """The power of two that one step stands for: 1 for whole numbers, else as fine as will fit.
+    """The weight that the integer 1 stands for: 1 for whole weights, else the finest that fits.
 
-    Each weight enters the total as often as `repeats` says, or once.
+    It is a power of two. Each weight enters the total as often as `repeats` says, or once.
     """
     _, exponent = math.frexp(weights.max(initial=0.0))
     # Whole numbers add up to the same total in any order.
@@ -38,5 +38,5 @@ def to_fixed(weights: Floats, unit: float) -> Counts:
 
 
 def rarity(fanouts: Counts) -> Floats:
-    """What an end is worth as a link, given how many reach it."""
+    """The weight of a link through an end, which falls as more starts reach that end."""
     return applied(lambda fanout: 1 / math.log(fanout + 5), fanouts)

@@ -23,22 +23,23 @@ G_co = TypeVar("G_co", bound="IdGraph", covariant=True)
 _BYTES_PER_LISTED_LINK = 24
 """Listing a link, and the scratch for sorting it."""
 _LARGE_SAVING = 0.25
+"""A copy that makes the graph smaller by this share is worth making, even in little memory."""
 _AMPLE_BYTES = 64
-"""For each entry and each node: room for several copies of a graph, and the work on them."""
+"""Bytes for each entry and node that hold several copies of a graph, and the work on them."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IdGraph(ABC):
     """An undirected graph without self-loops on the nodes 0 … node_count − 1.
 
-    Weights are integers, in steps of `unit`. Costs are in steps of a walk, about a nanosecond.
-    After `merged`, a node stands for `sizes[node]` members that are linked to each other,
-    and have the same other neighbours.
+    Weights are integers, which stand for multiples of `unit`. Costs are in steps of a walk, about a
+    nanosecond. After `merged`, a node stands for `sizes[node]` members that are linked to each
+    other, and have the same other neighbours.
     """
 
     unit: float = 1.0
     priors: Floats | None = None
-    """The weight of each node itself, or of each of its members. These are not in `unit`s."""
+    """The user's weight for each node, or for each of its members. It is not scaled by `unit`."""
     sizes: Counts | None = None
     loops: Counts | None = None
     """Given with `sizes`: the weight of the link between two members of a node. It is above 0."""
@@ -102,21 +103,21 @@ class IdGraph(ABC):
 
     @property
     def counts_in_blocks(self) -> bool:
-        """Whether the cheapest way to count many nodes' neighbours may count those of all."""
+        """Whether counting the neighbours of many nodes can cost as much as counting all."""
         return False
 
     @property
     def can_sketch(self) -> bool:
-        """Whether degrees are the sizes of sets that sketches can follow."""
+        """Whether each degree is the size of a set of nodes, which a sketch can estimate."""
         return self.shortcuts.sketches_apply and self.sizes is None
 
     @abstractmethod
     def propagation(self, ranks: Ids, width: int) -> Iterator[tuple[int, Ids]]:
-        """`smallest_ranks` in steps: each level's number and sketches, valid until the next step.
+        """`smallest_ranks` level by level. Each table is valid only until the next is yielded.
 
-        The nodes are level 0, and come last. Any other level comes twice: with the sketches of the
-        nodes that reach each of its vertices, and then of nodes that are linked to all of those.
-        The second set includes the first.
+        The nodes are level 0, which comes last. Any other level comes twice. On the way out, a
+        vertex has the sketch of the nodes that reach it. On the way back, it has the sketch of a
+        larger set, whose nodes are linked to all of those.
         """
 
     def smallest_ranks(self, ranks: Ids, width: int) -> Ids:
@@ -132,7 +133,7 @@ class IdGraph(ABC):
         return self if len(nodes) == self.node_count else self.take(nodes)
 
     def worth_a_copy(self, saving: float) -> bool:
-        """Whether to copy the graph to shrink it by this share. A small saving needs ample room."""
+        """Whether a copy that is smaller by this share is worth the memory that it takes."""
         ample = _AMPLE_BYTES * (self.stored_entries + self.node_count)
         return saving >= _LARGE_SAVING or current_job().fits(ample)
 
@@ -142,7 +143,7 @@ class IdGraph(ABC):
 
     @abstractmethod
     def built(self, instead: str = "") -> ExplicitGraph:
-        """The graph with its edges listed. A refusal to list so many suggests `instead`."""
+        """The graph with its edges listed. If they do not fit, the error suggests `instead`."""
 
     @property
     def merged(self: G) -> Merged[G]:
@@ -182,11 +183,11 @@ class IdGraph(ABC):
         return join_neighbors(merged.graph)[merged.node_of]
 
     def known_clique(self) -> Ids:
-        """A large set of nodes that are all linked, if linear time finds one; else no nodes."""
+        """A large set of nodes that are all linked, if one can be found in linear time."""
         return all_ids(0)
 
     def dominant_end(self, nodes: Ids, few: int = 1) -> int:
-        """If so few ends make most of the nodes' links, how many reach the top one; else 0."""
+        """How many of the nodes reach their top end, if `few` ends make most links; else 0."""
         return 0
 
     def neighbor_sums(
@@ -201,15 +202,18 @@ class IdGraph(ABC):
         return neighbors.sum_neighbors(self, nodes, values, earlier, self.visit_costs[nodes].sum())
 
     def spread(self, nodes: Ids, values: Counts | None = None) -> Counts:
-        """`neighbor_sums` for all nodes, counting only neighbours among these few."""
+        """For every node, `neighbor_sums` over only those neighbours that are among `nodes`."""
         return neighbors.spread_to_neighbors(self, nodes, values, self.visit_costs[nodes].sum())
 
     def loads(self, potentials: Ids) -> tuple[Floats, Counts]:
-        """The weight that a member of each node bears, and that of the links it bears in part.
+        """Split each link between its two nodes, by their potentials.
 
-        Of a link to a member of v, a member of u bears ½ + (potentials[v] − potentials[u]) ÷
-        `WHOLE_LINK`, clipped to 0 … 1. Potentials are below 2²⁹ in size. Loops and priors play no
-        part. The sums are exact until they are rounded to floats, at the end.
+        Of a link to a member of v, a member of u gets the share ½ + (potentials[v] − potentials[u])
+        ÷ `WHOLE_LINK`, clipped to 0 … 1. Returns the weight that a member of each node gets, and
+        the weight of its links whose shares were not clipped.
+
+        Potentials must be below 2²⁹ in size. Loops and priors play no part. The sums are exact
+        until they are rounded to floats, at the end.
         """
         return loads.sum_shares(self, potentials, self.load_cost)
 
@@ -226,7 +230,7 @@ class IdGraph(ABC):
         return Csr(offsets, targets, weights, self.node_count)
 
     def _on_nodes(self: G, nodes: Ids, **changes: Any) -> G:
-        """A copy with the changes, whose arrays over nodes are cut down to these."""
+        """A copy with the changes, whose other arrays by node are cut down to these nodes."""
         for name in ("priors", "sizes", "loops", "is_end"):
             values = getattr(self, name)
             changes.setdefault(name, None if values is None else values[nodes])
@@ -309,7 +313,7 @@ class ExplicitGraph(IdGraph):
 
 @dataclass(frozen=True, eq=False)
 class Merged(Generic[G_co]):
-    """A graph with twins merged, and the way back."""
+    """A graph with twins merged, and which merged node stands for each original one."""
 
     graph: G_co
     node_of: Ids

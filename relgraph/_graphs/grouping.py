@@ -27,13 +27,13 @@ class Grouped:
 
     graph: IdGraph
     link_bounds: Counts
-    """No node of `graph` has more links."""
+    """For each node of `graph`, an upper bound on its number of links."""
     group_of: Ids | None = None
     """None where each group is one node, of one member."""
 
     @classmethod
     def of(cls, graph: IdGraph) -> Grouped:
-        """Each node by itself, ready for many visits."""
+        """Each node as a group of its own, with the links listed if that makes visits quicker."""
         counts = link_counts(graph)
         group_of = None if graph.sizes is None else all_ids(graph.node_count)
         return cls(listed_if_cheaper(graph, counts), counts, group_of)
@@ -80,7 +80,7 @@ class Grouped:
 
 
 def merged_within(graph: IdGraph, labels: Ids) -> Merged[IdGraph]:
-    """The graph with those twins merged that have the same label. The labels replace its priors."""
+    """Merge only the twins that have the same label. The labels replace the graph's priors."""
     return replace(graph, priors=labels.astype(np.float64)).merged
 
 

@@ -29,7 +29,7 @@ _VECTOR_STEP = 2.0**-62
 
 @dataclass(frozen=True, eq=False)
 class PathRule:
-    """What is special about the ends of one path."""
+    """The options that apply to the ends of one path only."""
 
     ends: range
     """Its `end_ids`."""
@@ -53,7 +53,7 @@ def linked(
     min_weight: float = 0.0,
     significance: float | None = None,
 ) -> Linked:
-    """A flat graph under these options. Its weights, if it has any, are those of its routes."""
+    """Put a flat graph under these options. Its matching graph's weights come from `weight=`."""
     job, end_ids = current_job(), graph.matching.end_ids
     masks = [(path.ends.start <= end_ids) & (end_ids < path.ends.stop) for path in paths]
     votes = np.select(masks, [path.counts_as for path in paths]).astype(np.int64)
@@ -85,7 +85,7 @@ def _chance(
 def _strength(
     graph: SharedGraph, link_weight: LinkWeight, votes: Counts, lengths: Floats | None
 ) -> Strength:
-    """With the finest unit in which the sum of all weights is sure to fit."""
+    """The strength of this name, with the finest unit in which all weights are sure to add up."""
     matching = graph.matching
     if link_weight == "count" or link_weight == "rarity":
         fanouts = graph.fanouts()
@@ -99,13 +99,13 @@ def _strength(
         by_routes=lengths is not None,
     )
     ceilings = graph.under(replace(graph.rule, strength=strength, weight="strength")).ceilings
-    # The half keeps whole ceilings from passing for whole weights.
+    # Without the half, whole ceilings would get the unit 1, though the weights are fractions.
     unit = unit_for(np.append(ceilings, 0.5), np.append(graph.degree_bounds()[1] + 1.0, 1))
     return replace(strength, unit=unit)
 
 
 def _with_unit_vectors(graph: SharedGraph) -> tuple[SharedGraph, Floats | None]:
-    """The graph with each start's weights scaled to the length 1, and their lengths before."""
+    """Scale each start's weights to a vector of length 1. Also returns the former lengths."""
     forward = graph.matching.forward
     if forward.weights is None:
         return graph, None

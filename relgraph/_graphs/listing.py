@@ -7,18 +7,19 @@ from relgraph._graphs.graph import IdGraph
 from relgraph._runtime import current_job
 
 _BYTES_PER_ENTRY = 48
-"""A link in one node's row, the scratch for sorting it, and as much again left for others."""
+"""An entry and the scratch for sorting it, doubled to leave room for other work."""
 _LEAST_GAIN = 2
+"""Listing must make visits at least this many times quicker."""
 
 
 def link_counts(graph: IdGraph) -> Counts:
-    """How many other nodes each node is linked to, whatever their sizes."""
+    """How many other nodes each node is linked to. A merged node counts as one."""
     plain = graph.unweighted()
     return plain.degrees if graph.sizes is None else plain.neighbor_sums()
 
 
 def worth_listing(entries: float, steps: float) -> bool:
-    """Whether to keep so many entries in rows, in place of visits that take so many steps."""
+    """Whether to list this many entries, given the steps of visiting all nodes without a list."""
     job = current_job()
     return entries <= min(2 * job.costs.cut_links, steps / _LEAST_GAIN) and job.fits(
         entries * _BYTES_PER_ENTRY

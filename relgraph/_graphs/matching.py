@@ -73,7 +73,7 @@ class MatchingGraph:
         return self.forward.sums(padded)[: self.start_count]
 
     def arrivals(self, ends: range) -> Arrivals:
-        """In a flat graph, the pairs whose `end_ids` are in this range."""
+        """In a flat graph, the (start, end) pairs of the ends whose `end_ids` are in this range."""
         low, high = np.searchsorted(self.end_ids, (ends.start, ends.stop))
         offsets = self.backward.offsets[self.first_end + low : self.first_end + high + 1]
         starts = self.backward.targets[offsets[0] : offsets[-1]]
@@ -84,18 +84,18 @@ class MatchingGraph:
         return self.from_forward(replace(self.forward, weights=weights), self.levels, self.end_ids)
 
     def take(self, starts: Ids, ends: Mask | None = None) -> MatchingGraph:
-        """These starts, in this order, and what lies between them and the ends that are kept."""
+        """The part that leads from these starts, in this order, to the chosen ends or to all."""
         vertices, levels, end_ids = self._vertices_between(starts, ends)
         names = positions(vertices, self.levels[-1])
         forward = self.forward.select(vertices, names, len(vertices))
         if 4 * len(forward.targets) < self.entry_count or (starts[1:] < starts[:-1]).any():
             return MatchingGraph.from_forward(forward, levels, end_ids)
-        # Much is kept, and in its order, so picking is cheaper than sorting.
+        # Many entries are kept and their order stays, so selecting them beats transposing anew.
         backward = self.backward.select(vertices, names, len(vertices))
         return MatchingGraph(forward, backward, levels, end_ids)
 
     def _vertices_between(self, starts: Ids, ends: Mask | None) -> tuple[Ids, tuple[int, ...], Ids]:
-        """The vertices of `take`, their levels and their `end_ids`."""
+        """The vertices that `take` keeps, with their new `levels` and `end_ids`."""
         live = np.zeros(self.levels[-1], np.int64)
         live[starts] = 1
         for first, last in pairwise(self.levels[1:]):
@@ -128,12 +128,15 @@ class MatchingGraph:
         yield 0, starts
 
     def round_trips(self, values: Floats) -> Floats:
-        """For each start, the sum of the values where its walks to an end and back finish."""
+        """For each start, the sum of the values of the starts that its round trips lead to."""
         return self._there_and_back(values, Csr.sums)
 
     def largest_cliques(self, values: Floats) -> Floats:
-        """For each start, the greatest value of starts that meet at one vertex, and so are all
-        linked to it. In a flat graph with values of 1, the largest fan-out of its ends."""
+        """For each start, a lower bound on the total value of a clique that it lies in.
+
+        Starts that meet at one vertex are all linked. So in a flat graph with values of 1, this is
+        the largest fan-out of the start's ends.
+        """
         return self._there_and_back(values, Csr.maxima)
 
     def walks_to_ends(self, values: Floats | None = None) -> Floats:
@@ -147,6 +150,7 @@ class MatchingGraph:
         return self._there(values, Csr.sums)[self.first_end :]
 
     def _there(self, values: Floats, gather: Callable[[Csr, Floats], Floats]) -> Floats:
+        """Carry the starts' values towards the ends. `gather` combines those that meet."""
         totals: Floats = np.zeros(self.levels[-1])
         totals[: self.start_count] = values
         totals = self.backward.sums(totals)

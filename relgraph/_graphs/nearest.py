@@ -19,9 +19,9 @@ from relgraph._runtime import current_job
 _BYTES_PER_ROW = 120
 """A link in the kernel, as a row with keys, and the scratch between the two."""
 _SPARE_ROOM = 2
-"""With room for more links than so many for each stored entry, the links are counted first."""
+"""Links are counted first if `top` would reserve more than this many for each stored entry."""
 _RANKED_BITS = 44
-"""Strengths that agree to so many bits of the greatest are ties. The rest is rounding."""
+"""Strengths are compared to this many bits of the greatest one, so rounding breaks no tie."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +37,17 @@ class Nearest:
 
 @dataclass(frozen=True, eq=False)
 class Counting:
-    """What a faster search needs. It applies where any shared end makes a link, whose strength
-    follows from the number of shared ends and the partner's size, and never rises with the size."""
+    """An index of the largest ends, with which the search need not walk all their starts.
+
+    It applies where any shared end makes a link, whose strength depends only on the number of
+    shared ends and on the partner's size, and never rises with that size.
+    """
 
     sizes: Ids
     giants: Csr
-    """The starts of the largest ends, by size and then by id. The smallest of them is row 0."""
+    """A row for each large end, the smallest first, with its starts by size and then by id."""
     is_giant: Mask
-    """For each vertex."""
+    """For each vertex of the matching graph, whether it has a row in `giants`."""
     giant_bits: NDArray[np.uint64]
     """For each start, a bit for each row of `giants` that it is in."""
 
@@ -99,7 +102,7 @@ def nearest(graph: IdGraph, measured: IdGraph, nodes: Ids, top: int) -> Nearest:
 
 
 def _finer(graph: SharedGraph) -> SharedGraph:
-    """With a finer unit. Weights that are only compared need no room for their sum."""
+    """The graph with a finer unit. Weights that are only compared need no room for their sum."""
     strength = graph.rule.strength
     assert strength is not None
     if strength.measure == "sum":

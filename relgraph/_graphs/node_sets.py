@@ -19,7 +19,7 @@ from relgraph._kernels.sketches import NO_RANK
 from relgraph._runtime import current_job
 
 _RANKS_PER_CHUNK = 1 << 21
-"""Sets made for one chunk of pairs stay near the cache."""
+"""`NodeSets.sum` works on about this many ranks at a time, so that they stay in the cache."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,7 +122,7 @@ def listed_neighbors(graph: IdGraph, instead: str = "") -> NodeSets:
 
 
 def sketched_neighbors(sketches: Sketches) -> NodeSets:
-    """Each node's neighbours as its sketch knows them, without the node itself."""
+    """Each node's neighbours as far as its sketch holds them, without the node itself."""
     table, by_rank, count = sketches.table, sketches.by_rank, len(sketches.by_rank)
     lengths = np.count_nonzero(table[:, :-1] != NO_RANK, axis=1)
     limits = np.minimum(table[:, -1], count)
@@ -151,10 +151,11 @@ def calibrated_neighbors(graph: IdGraph, sketches: Sketches) -> NodeSets:
 
 
 def struck(neighbors: NodeSets, staying: Mask) -> tuple[NodeSets, Counts]:
-    """The staying nodes' sets without the other nodes, numbered anew; and the entries each lost.
+    """Remove the other nodes from the sets of those that stay, and renumber them.
 
-    A set still knows all its members below its limit, so it stays a uniform sample, but a smaller
-    one. The sets must lie in the order of their rows, as those of `sketched_neighbors` do.
+    Also returns how many entries each set lost. A set still holds all its members whose ranks are
+    below its limit, so it stays a uniform sample, but a smaller one. The sets must be stored in the
+    order of their rows, as those of `sketched_neighbors` are.
     """
     spans, count, kept = neighbors._spans, len(neighbors), ids_where(staying)
     alive = ids_where(staying[neighbors._by_rank])

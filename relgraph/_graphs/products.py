@@ -1,9 +1,10 @@
 """The product of a graph's adjacency matrix with a vector, for algorithms that take many.
 
 With A for the matrix of starts and ends, A·Aᵀ links two starts once for each end that they share,
-and a product with it takes linear time. That serves the link weights that add up by end. Without
-weights it is too much by the repeats: each shared end of a pair, after the first. Those are often
-few enough to keep. Any other graph is visited for each product, or listed if it is small.
+and a product with it takes linear time. That is the right product where link weights add up by end.
+Without weights it counts too much: each shared end of a pair after the first is a *repeat*. Repeats
+are often few enough to list and subtract. Any other graph is visited for each product, or listed if
+it is small.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ from relgraph._runtime import current_job
 Product = Callable[[Floats], Floats]
 
 _BYTES_PER_REPEAT = 8
-"""A repeat, and as much again left for others."""
+"""A listed repeat, doubled to leave room for other work."""
 
 
 def product_of(graph: IdGraph) -> Product:
@@ -50,7 +51,7 @@ def product_of(graph: IdGraph) -> Product:
 
 
 def without_weightless_links(graph: IdGraph) -> IdGraph:
-    """With only the links that a product notices: the graph itself, if all are sure to be such."""
+    """The graph without the links whose weight rounds to 0, which a product cannot see."""
     if isinstance(graph, SharedGraph):
         strength = graph.rule.strength
         if not (graph.weighted and strength and (strength.by_routes or graph.rule.chance)):
@@ -64,7 +65,7 @@ def without_weightless_links(graph: IdGraph) -> IdGraph:
 
 
 def _between_nodes(graph: IdGraph) -> Product:
-    """Sizes and loops play no part."""
+    """The product over the links between different nodes. Sizes and loops play no part."""
     if isinstance(graph, SharedGraph):
         if linear := _by_strengths(graph):
             return linear
@@ -78,7 +79,7 @@ def _between_nodes(graph: IdGraph) -> Product:
 
 
 def _by_ends(matching: MatchingGraph, end_weights: Counts | float) -> Product:
-    """Where a link weighs the sum of its shared ends' weights."""
+    """The product in linear time, where a link weighs the sum of its shared ends' weights."""
     starts, forward, backward = matching.start_count, matching.forward, matching.backward
     weights = (backward.lengths > 1).astype(np.float64)
     weights[starts:] *= end_weights
@@ -87,7 +88,7 @@ def _by_ends(matching: MatchingGraph, end_weights: Counts | float) -> Product:
 
 
 def _by_strengths(graph: SharedGraph) -> Product | None:
-    """Where each shared end adds to a link's strength, times a factor for each of its starts."""
+    """A linear product, if a link weighs a sum over its ends times a factor for each start."""
     strength = graph.rule.strength
     if graph.shortcuts.weights_add_by_end:
         assert graph.rule.end_weights is not None
@@ -103,7 +104,7 @@ def _by_strengths(graph: SharedGraph) -> Product | None:
 
 
 def _without_repeats(graph: SharedGraph, counts: Counts) -> Product | None:
-    """Where any shared end makes a link of weight 1, and there are fewer repeats than links."""
+    """A·Aᵀ less the repeats, if any shared end makes a link of weight 1 and repeats are few."""
     matching, job = graph.matching, current_job()
     if not (graph.shortcuts.sketches_apply and matching.flat):
         return None
@@ -118,7 +119,7 @@ def _without_repeats(graph: SharedGraph, counts: Counts) -> Product | None:
 
 
 def _in_fixed_point(graph: IdGraph, counts: Counts, values: Floats) -> Floats:
-    """By `neighbor_sums`, which need not walk the largest ends. It takes no negative values."""
+    """The product by `neighbor_sums`, which is quick on large ends but needs integers ≥ 0."""
     bits = min(60 - int(counts.max(initial=0)).bit_length(), 48)
     unit = math.ldexp(1, math.frexp(abs(values).max(initial=0))[1] - bits)
     steps = to_fixed(values, unit)

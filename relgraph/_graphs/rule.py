@@ -34,20 +34,20 @@ class Shortcuts:
 
 @dataclass(frozen=True, eq=False)
 class Strength:
-    """How strong a link is. Its figures are those of the whole graph, also in a subgraph."""
+    """How strong a link is. A subgraph keeps the sizes and counts of the whole graph."""
 
     measure: Measure
     unit: float = 1.0
-    """What one step of a weight stands for."""
+    """The strength that the integer weight 1 stands for."""
     least: float = 0.0
     """Weaker links are left out."""
     end_weights: Counts | None = None
-    """For "sum": what each shared end adds, in steps of `unit`."""
+    """For "sum": what each shared end adds, in multiples of `unit`."""
     sizes: Floats | None = None
-    """For the others: each start's number of ends or, by routes, the length of its vector."""
+    """For other measures: each start's number of ends or, `by_routes`, the length of its vector."""
     end_count: int = 0
     by_routes: bool = False
-    """Whether the matching graph's weights hold each start's unit vector, in steps of 2⁻⁶²."""
+    """Whether the matching graph's weights hold each start's unit vector, in multiples of 2⁻⁶²."""
 
     @property
     def measure_code(self) -> int:
@@ -102,7 +102,7 @@ class LinkRule:
 
     @property
     def tallies(self) -> bool:
-        """Whether a visit must find out what two starts share, and not only that they do."""
+        """Whether a visit must add up what two starts share, and not only find that they share."""
         return not self.shortcuts.sketches_apply
 
     @property

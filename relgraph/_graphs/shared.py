@@ -35,16 +35,22 @@ from relgraph._runtime import current_job
 _NO_CAP = 2**62
 _BYTES_PER_PAIR = 20
 _ROOM_PER_ENTRY = 16
-"""For how many links room is made before they are counted, for each entry that is stored."""
+"""`neighbors` first tries with room for this many links for each stored entry."""
 _LIMIT_PER_ROOM = 200
 """Bytes of `memory_limit` for each of those links, so that they take a small share of it."""
 _ENDS_COUNTED = 32
+"""How many ends `dominant_end` looks at in a graph that is not flat."""
 _DOMINANT_SHARE = 2 / 3
+"""Ends are dominant if they make more than this share of a set's links."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SharedGraph(IdGraph):
-    """Any `rule` but the default needs a flat matching graph."""
+    """Starts, linked by `rule` through the ends of `matching`.
+
+    Each primitive chooses the cheapest way that the rule allows. Any rule but the default needs a
+    flat matching graph.
+    """
 
     matching: MatchingGraph
     rule: LinkRule = field(default_factory=LinkRule)
@@ -61,9 +67,8 @@ class SharedGraph(IdGraph):
 
     @property
     def stored_entries(self) -> int:
-        return self.matching.entry_count + (
-            len(self.rule.windows.starts) if self.rule.windows else 0
-        )
+        arrivals = len(self.rule.windows.starts) if self.rule.windows else 0
+        return self.matching.entry_count + arrivals
 
     @property
     def shortcuts(self) -> Shortcuts:
@@ -86,7 +91,7 @@ class SharedGraph(IdGraph):
 
     @property
     def ceilings(self) -> Floats:
-        """For each start, a strength that none of its links passes. The rule must tally."""
+        """For each start, an upper bound on the strength of its links. Needs `rule.tallies`."""
         return self._survey[1]
 
     @cached_property
@@ -95,6 +100,7 @@ class SharedGraph(IdGraph):
 
     @cached_property
     def _cost_by_ends(self) -> float:
+        """The steps of counting all degrees without signed cliques."""
         if self.rule.tallies:
             return self.walk_cost
         if self.matching.flat:
@@ -148,7 +154,7 @@ class SharedGraph(IdGraph):
             return self.degrees, self.degrees
         if rule.end_weights is not None:
             return self.twin_degrees, self._ends_as_cliques.sums(self.sizes) + self.twin_degrees
-        shared: Counts | Floats
+        shared: Counts | Floats  # The members that a start meets, once for each shared end.
         if rule.windows:
             shared = rule.windows.meetings(self.member_counts)
         else:
@@ -156,9 +162,8 @@ class SharedGraph(IdGraph):
         if rule.weight == "shared_count":
             return self.twin_degrees, shared.astype(np.int64)
         votes = 1 if rule.end_votes is None else int(rule.end_votes.max(initial=1))
-        most = np.clip(shared // -(-rule.min_shared // votes), 0, members.sum() - 1).astype(
-            np.int64
-        )
+        ends_per_link = -(-rule.min_shared // votes)
+        most = np.clip(shared // ends_per_link, 0, members.sum() - 1).astype(np.int64)
         if self.weighted:
             return self.twin_degrees, most * (to_fixed(self.ceilings, self.unit) + 1)
         if not self.shortcuts.ends_are_cliques:
@@ -187,7 +192,7 @@ class SharedGraph(IdGraph):
         if not self.shortcuts.ends_are_cliques or not matching.end_count:
             return 0
         inside, ends = np.bincount(nodes, minlength=self.node_count), None
-        if not matching.flat:  # Counting is dear, so count only the ends that most walks lead to.
+        if not matching.flat:  # Counting is slow, so count only the ends with the most walks.
             walks = matching.walks_to_ends(inside.astype(np.float64))
             ends = np.argsort(-walks, kind="stable")[:_ENDS_COUNTED].astype(np.int32)
         members, weights = self.fanouts(inside, ends), self.rule.end_weights
@@ -221,7 +226,7 @@ class SharedGraph(IdGraph):
 
     @cached_property
     def by_shared_count(self) -> SharedGraph:
-        """The same links, weighed by their shared ends. It is kept, so that lookups stay quick."""
+        """The same links, each weighing its number of shared ends. Cached for repeated lookups."""
         return self.under(replace(self.rule, weight="shared_count"))
 
     def unweighted(self) -> SharedGraph:
@@ -257,9 +262,9 @@ class SharedGraph(IdGraph):
     def fanouts(
         self, values: Counts | None = None, ends: Ids | None = None, *, cap: int = _NO_CAP
     ) -> Counts:
-        """For each of the ends, or for all, the members that reach it, or the sum of their values.
+        """For each of the ends, or for all, how many members reach it, or the sum of their values.
 
-        Counting may stop once it has passed the cap.
+        A result above the cap may be too low, but is still above the cap.
         """
         values = self.member_counts if values is None else values
         ends = all_ids(self.matching.end_count) if ends is None else ends
@@ -268,7 +273,7 @@ class SharedGraph(IdGraph):
         return neighbors.sum_starts(self, ends, values, min(cap, _NO_CAP))
 
     def flattened(self, why: str) -> SharedGraph:
-        """The same graph, from its distinct (start, end) pairs. `why` opens a refusal."""
+        """The same graph with a flat matching graph. If that does not fit, the error says `why`."""
         if self.matching.flat:
             return self
         starts, count = self.node_count, self.node_count + self.matching.end_count
@@ -288,12 +293,12 @@ class SharedGraph(IdGraph):
 
     @property
     def merged(self) -> Merged[SharedGraph]:
-        """Linked starts with the same ends as one node. Ends with one start are left out."""
+        """The graph with twins merged. Ends with one start link nobody, and may be left out."""
         return self._merged or super().merged
 
     @cached_property
     def _merged(self) -> Merged[SharedGraph] | None:
-        """None rather than this graph, since a cycle would keep its arrays from being freed."""
+        """None if nothing changes. A reference to `self` would be a cycle, and delay freeing it."""
         if self.sizes is not None or not self.shortcuts.twins_merge:
             return None
         linking = self.fanouts(cap=1) > 1
@@ -304,6 +309,7 @@ class SharedGraph(IdGraph):
         return None if merged.graph is self else merged
 
     def _merged_by_rows(self) -> Merged[SharedGraph]:
+        """Merge the twins, if the copy is worth it. All ends are kept."""
         first = first_twins(self.matching, self.rule, self.priors)
         ids, loops = all_ids(self.node_count), np.ones(self.node_count, np.int64)
         if self.rule.tallies:
@@ -342,7 +348,7 @@ class SharedGraph(IdGraph):
 
     @cached_property
     def _cliques(self) -> SignedCliques | None:
-        """Only where they repay their search, or cutting them out of a larger graph's."""
+        """The signed cliques, if finding them or taking them from `inherited` saves time."""
         if self.shortcuts.weights_add_by_end:
             return self._ends_as_cliques
         if not (self.shortcuts.links_by_count and self.matching.flat):
@@ -358,6 +364,7 @@ class SharedGraph(IdGraph):
 
     @cached_property
     def _survey(self) -> tuple[Floats, Floats]:
+        """For each start, the steps of the walk that a visit takes, and its `ceilings`."""
         return tallies.survey_visits(self)
 
     @cached_property

@@ -19,10 +19,11 @@ from relgraph._kernels.loads import sum_shares_by_clique
 from relgraph._runtime import current_job
 
 _SAMPLE_STRIDE = 32
+"""One end in this many is searched first, to give up early on a search that is too long."""
 _ROOM_PER_ENTRY = 6
-"""For how many members of cliques room is made at a time, for each entry of the graph."""
+"""The search reserves room for this many members of cliques for each entry of the graph."""
 _STACK_PER_START = 16
-"""A search that needs more, for each start of the largest end, is given up."""
+"""The search is given up if its stack needs more slots for each start of the largest end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class SignedCliques:
 
     @classmethod
     def of(cls, matching: MatchingGraph, min_shared: int, steps: float) -> SignedCliques | None:
-        """For a flat graph. None if the search would take more steps."""
+        """The signed cliques of a flat graph, or None if finding them takes more than `steps`."""
         ends_each = matching.end_counts.astype(np.float64)
         if (
             min_shared > inclusion.MAX_SHARED
@@ -50,7 +51,7 @@ class SignedCliques:
         order = ids_where(fanouts > 1)
         order = order[np.argsort(fanouts[order], kind="stable")]
         by_end = matching.backward.select(order, all_ids(len(fanouts)), matching.start_count)
-        search = _Search(by_end.transposed(), by_end, min_shared)
+        search = _CliqueSearch(by_end.transposed(), by_end, min_shared)
         roots = all_ids(len(order))[::-1]
         sample = roots[_SAMPLE_STRIDE // 2 :: _SAMPLE_STRIDE]
         if (first := search.run(sample, int(2 * steps / _SAMPLE_STRIDE))) is None:
@@ -75,7 +76,7 @@ class SignedCliques:
         return current_job().costs.clique_member * len(self.members.targets)
 
     def components(self) -> Ids:
-        """`IdGraph.component_labels`. Whatever its sign, each clique is one of the graph."""
+        """`IdGraph.component_labels`. Whatever its sign, a clique's members are truly linked."""
         members = self.members
         firsts = np.repeat(members.targets[members.offsets[:-1]], members.lengths)
         return join_pairs(
@@ -91,7 +92,7 @@ class SignedCliques:
         return sum_shares_by_clique(self.members, self.factors, potentials, sizes)
 
     def take(self, nodes: Ids) -> SignedCliques:
-        """Those of the subgraph on these nodes, numbered in the order given."""
+        """The signed cliques of the subgraph on these nodes, numbered in the order given."""
         names = positions(nodes, self.members.column_count)
         rows = ids_where(self.members.sums((names >= 0).astype(np.int64)) > 1)
         members = self.members.select(rows, names, len(nodes))
@@ -100,13 +101,13 @@ class SignedCliques:
         return SignedCliques(members, self.factors[rows])
 
 
-class _Search:
+class _CliqueSearch:
     def __init__(self, by_start: Csr, by_end: Csr, min_shared: int) -> None:
         self._by_start, self._by_end, self._min_shared = by_start, by_end, min_shared
         self.parts = [(all_ids(0), all_ids(0), all_ids(0))]
 
     def run(self, roots: Ids, steps: int) -> int | None:
-        """Add the cliques of these roots. Returns the steps taken, or None if they ran out."""
+        """Add the cliques that grow from these ends. Returns the steps taken; None if too many."""
         taken, stack_room = 0, _STACK_PER_START * (int(self._by_end.lengths.max(initial=0)) + 2**14)
         room = _ROOM_PER_ENTRY * int(self._by_end.lengths[roots].sum()) + 2 * current_job().threads
         while len(roots):

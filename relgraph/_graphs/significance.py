@@ -17,15 +17,16 @@ from relgraph._kernels.tallies import count_met
 
 _BINS = 1 << 16
 _NARROWEST_SPAN = 1e-3
-"""Of a histogram of surprises, so that a bin stays far wider than their rounding."""
+"""The least range of surprises that a histogram covers, so its bins dwarf their rounding."""
 
 
 def tested(graph: SharedGraph, chance: Chance, rate: float) -> tuple[Chance, int]:
     """The model with Benjamini and Hochberg's test over all pairs, and how many pairs pass it.
 
-    That number is the largest k for which k pairs have a tail of at most rate × k ÷ pairs. If k is
-    too large, the count at its level is smaller and still large enough, so counting again and
-    again ends at the answer. A histogram of the surprises lets one pass stand for many counts.
+    That number is the largest k for which k pairs have a tail of at most rate × k ÷ pairs. Start
+    with a k that is too large. The number of pairs that pass at its level is smaller, but never
+    below the answer, so repeating this ends at the answer. One pass over the graph makes a
+    histogram of the surprises, which serves for many such repeats.
     """
     pairs = math.comb(graph.node_count, 2)
     passing = min(pairs, int(graph.degree_bounds()[1].sum()) // 2)
@@ -64,7 +65,7 @@ def shares_in_window(graph: SharedGraph, paths: Sequence[Mask]) -> Floats:
 
 
 def _histogram(graph: SharedGraph, chance: Chance, width: float, lightest: int) -> Counts:
-    """The pairs that pass the test, by their surprise in steps of `width`."""
+    """How many pairs pass the test, by surprise, in bins of `width` from the bin `lightest` on."""
     strength = Strength("surprise", width, sizes=graph.matching.end_counts.astype(np.float64))
     rule = LinkRule(windows=graph.rule.windows, strength=strength, chance=chance)
     merged = graph.under(replace(rule, weight="strength")).merged.graph

@@ -22,7 +22,7 @@ _NARROWEST = 16
 
 @dataclass(frozen=True, eq=False)
 class Sketches:
-    """The nodes get the ranks 0 … n − 1 at random, and each keeps the smallest that it sees.
+    """KMV sketches: nodes get random ranks 0 … n − 1, and each keeps the smallest around it.
 
     A neighbourhood here includes the node itself. A sketch that is not full is exact.
     """

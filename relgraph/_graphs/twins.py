@@ -11,7 +11,7 @@ from relgraph._kernels import twins
 
 
 def first_twins(matching: MatchingGraph, rule: LinkRule, priors: Floats | None) -> Ids:
-    """For each start, the first that has the same ends, or meets the same rows, and is alike."""
+    """For each start, the first start that the rule cannot tell from it and that has its prior."""
     rows = rule.windows.stretches() if rule.windows else matching.forward
     traits = rule.start_traits + ([] if priors is None else [priors])
     return twins.first_twins(rows, matching.start_count, _tags(traits))

@@ -17,9 +17,9 @@ from relgraph._kernels.windows import slide_window
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Arrivals by end and time. Arrival i meets those from `first[i]` up to before `last[i]`.
+    """Arrivals by end and time. Arrival i meets the arrivals `first[i]` to `last[i] - 1`.
 
-    Meeting is mutual. The times themselves are no longer needed.
+    To meet is to be at one end within the window, which is mutual. The times are not kept.
     """
 
     starts: Ids
@@ -76,13 +76,13 @@ class Windows:
         return renamed._keep((renamed.starts | renamed.ends) >= 0)
 
     def meetings(self, members: Counts) -> Counts:
-        """For each start, the other members that its arrivals meet, with repeats."""
+        """For each start, how many other members it meets, counting each meeting."""
         before = offsets_of(members[self.starts])
         met: Counts = before[self.last] - before[self.first] - 1
         return self.by_start.sums(met)
 
     def stretches(self) -> Csr:
-        """For each start, a number for each stretch that it meets. Twins have the same row."""
+        """A row for each start, which identifies the arrivals that it meets. Twins' rows agree."""
         is_new = (np.diff(self.first, prepend=-1) | np.diff(self.last, prepend=-1)) != 0
         numbers = np.cumsum(is_new, dtype=np.int32) - np.int32(1)
         return Csr.from_pairs(self.starts, numbers, (self.start_count, len(numbers)))

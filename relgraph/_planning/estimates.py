@@ -12,10 +12,10 @@ def degree_cost(graph: IdGraph) -> float:
 
 
 def sketch_cost(graph: IdGraph, size: int, count: int = 1) -> float:
-    """Drawing so many sketches of every neighbourhood."""
+    """Building `count` sketches of this size for every neighbourhood."""
     return count * (graph.stored_entries + graph.node_count) * (8 + size / 2)
 
 
 def one_by_one_cost(graph: IdGraph) -> float:
-    """Peeling, in which each node is found in the queue, visited, and charged to others."""
+    """Peeling one by one: each node is taken from a queue, and lowers its neighbours' degrees."""
     return 2 * graph.walk_cost + current_job().costs.queue_per_node * graph.node_count

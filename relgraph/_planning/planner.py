@@ -20,7 +20,7 @@ _log = logging.getLogger("relgraph.plan")
 
 @dataclass(frozen=True)
 class Options:
-    """A subclass adds a function's other options, with the names and defaults that users see."""
+    """The options of every function. A subclass adds its own, under the names that users see."""
 
     method: str = "auto"
     seed: int = 0
@@ -51,7 +51,7 @@ class Task(Generic[O]):
 
     @property
     def subject(self) -> str:
-        """What a method that no strategy serves is said not to apply to."""
+        """How the error for a method that does not apply names this task."""
         return "this graph"
 
     def may_sketch(self) -> bool:
@@ -67,18 +67,18 @@ class Strategy(Generic[T, R]):
     """Each value of `method` that may lead here, and the options that are then followed."""
     run: Callable[[T], R]
     supports: Callable[[T], bool] = lambda task: True
-    """By the options and by what the graph can do, but not by its size."""
+    """Whether it suits the options and the kind of graph. The graph's size is left to `budget`."""
     cost: Callable[[T], float] = lambda task: degree_cost(task.graph)
-    """The steps of its dearest pass."""
+    """The steps of its most expensive pass over the graph."""
     budget: Callable[[T], float] | None = None
     """Above this cost it gives way to the next candidate, if there is one."""
     passes: float = 1
     """About how many such passes the whole run is worth."""
     description: str = ""
-    """What it does, for `explain`, as the rest of a sentence that begins with the function."""
+    """What it does, for `explain`. It completes a sentence such as "densest() …"."""
 
     def seconds(self, task: T) -> float:
-        """About how long it takes on one core. A pass also cuts out a subgraph, or the like."""
+        """About how long it takes on one core, allowing for one copy of the graph in each pass."""
         overhead = task.costs.take_per_entry * task.graph.stored_entries
         return self.passes * (self.cost(task) + overhead) * task.costs.seconds_per_step
 
@@ -91,7 +91,7 @@ class Planner(Generic[T, R]):
         self.strategies = {strategy.name: strategy for strategy in strategies}
 
     def candidates(self, task: T) -> list[Strategy[T, R]]:
-        """The strategies among which only the size of the graph decides."""
+        """The strategies that support the task, up to the first that has no budget."""
         found = []
         for strategy in self.strategies.values():
             if task.options.method in strategy.methods and strategy.supports(task):

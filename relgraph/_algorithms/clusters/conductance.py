@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._algorithms.triangles.cliques import Cliques, exact_dot
-from relgraph._arrays import Ids, ids_where, positions
+from relgraph._algorithms.triangles import Cliques
+from relgraph._arrays import Ids, exact_dot, ids_where, positions
 from relgraph._graphs import IdGraph
 
 _INSTEAD = 'use metric="edge", which builds no edges'

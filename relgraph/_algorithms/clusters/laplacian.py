@@ -1,8 +1,8 @@
 """The lowest eigenpairs of the normalized Laplacian.
 
 Lanczos' method needs only products with a vector, so no graph is built. But it needs very many on a
-long, thin graph, such as a chain. Just such a graph has a Laplacian that is cheap to factorize, and
-with the inverse a few products are enough.
+long, thin graph, such as a chain. The Laplacian of such a graph is cheap to factorize, and with its
+inverse a few products are enough.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from relgraph._runtime import current_job
 _BYTES_PER_COORDINATE = 32
 _BYTES_PER_FACTOR_ENTRY = 48
 _PATIENCE = 200
-"""After so many products, it is time to see whether the Laplacian can be factorized."""
+"""After this many products, try whether the Laplacian can be factorized."""
 _SHIFT = 1e-12
 """Added to the eigenvalues, since the lowest is 0 and has no inverse."""
 
@@ -37,7 +37,7 @@ class _Factorized(Exception):
 def lowest_eigenpairs(
     graph: IdGraph, degrees: Counts, parts: Ids, count: int, seed: int
 ) -> tuple[Floats, Floats]:
-    """Given the degrees, none of them 0, and the components, which are fewer than the count."""
+    """The `count` lowest. No degree may be 0, and `parts` must label fewer components than that."""
     size = _BYTES_PER_COORDINATE * graph.node_count * count
     current_job().require(size, f"embedding {graph.node_count:,} nodes in {count:,} dimensions")
     product, roots, products = product_of(graph), np.sqrt(degrees), itertools.count()

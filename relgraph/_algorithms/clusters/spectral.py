@@ -19,7 +19,7 @@ from relgraph._graphs.products import without_weightless_links
 Motif = Literal["edge", "triangle"]
 
 _CRUMB = 0.1
-"""A component with less than this share of an average cluster's nodes is not one of the count."""
+"""A component with less than this share of an average cluster's nodes is left out of k-means."""
 _DIGITS = 9
 """Entries of an eigenvector that agree this far are ties, whatever the CPU's rounding."""
 
@@ -87,7 +87,7 @@ def fiedler_sweep(graph: IdGraph, motif: Motif, seed: int) -> SweepCut:
 
 
 def _weighted_by(graph: IdGraph, motif: Motif) -> IdGraph:
-    """Edges with their own weights, or their triangles; without those that weigh nothing."""
+    """The graph with each edge weighing its weight or its triangles. Those of weight 0 are gone."""
     if motif == "edge":
         return without_weightless_links(graph)
     first, second, weights = Cliques(graph.built()).per_edge
@@ -96,9 +96,10 @@ def _weighted_by(graph: IdGraph, motif: Motif) -> IdGraph:
 
 
 def _extended(graph: IdGraph, nodes: Ids, given: Ids, spreads: bool) -> Ids:
-    """Labels for all nodes. If any link leaves these, labels spread by the votes of neighbours.
+    """Labels for all nodes, from the labels `given` to some.
 
-    A component that they do not reach gets a new one.
+    If `spreads`, a node takes the commonest label of its neighbours. A component that no label
+    reaches gets a new one.
     """
     labels, count = np.full(graph.node_count, -1, np.int32), int(given.max()) + 1
     labels[nodes] = given
@@ -109,10 +110,9 @@ def _extended(graph: IdGraph, nodes: Ids, given: Ids, spreads: bool) -> Ids:
         ones = np.ones(len(votes.targets), np.int64)
         tally = Csr.from_pairs(votes.sources(), votes.targets, (len(waiting), count), ones)
         assert tally.weights is not None
-        winners = np.lexsort((-tally.weights, tally.sources()))[
-            tally.offsets[:-1][tally.lengths > 0]
-        ]
-        labels[waiting[tally.lengths > 0]] = tally.targets[winners]
-        reached = rows.targets[np.repeat(tally.lengths > 0, rows.lengths)]
+        voted = tally.lengths > 0
+        winners = np.lexsort((-tally.weights, tally.sources()))[tally.offsets[:-1][voted]]
+        labels[waiting[voted]] = tally.targets[winners]
+        reached = rows.targets[np.repeat(voted, rows.lengths)]
         waiting = np.unique(reached[labels[reached] < 0])
     return np.where(labels < 0, components(graph) + count, labels)

@@ -13,7 +13,7 @@ from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._kernels.components import join_pairs
 
 _THRESHOLDS = (0.01, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12, 0.15, 0.18, 0.21, 0.25, 0.3, 0.35, 0.4)
-"""Those that are tried when none is given. No edge reaches a half."""
+"""The thresholds that are tried when none is given. No edge's strength reaches a half."""
 
 
 def tectonic(graph: IdGraph, threshold: float | None, instead: str) -> tuple[Ids, float]:
@@ -36,7 +36,7 @@ class _Edges:
     second: Ids
     strengths: Floats
     twin_strengths: Floats
-    """Of a link between twins, or -1 at a node with no links. No link of theirs is stronger."""
+    """The strength of a link between a node's twins, which is their strongest; -1 with no links."""
 
     @classmethod
     def of(cls, graph: ExplicitGraph) -> _Edges:

@@ -22,7 +22,7 @@ from relgraph._kernels.moves import sweep
 from relgraph._runtime import current_job
 
 _BATCHES = 64
-"""A sweep has at least so many, so that few of a node's neighbours move at the same time as it."""
+"""A sweep has at least this many batches, so few of a node's neighbours move along with it."""
 _LARGEST_BATCH = 4096
 _SETTLED = 2e-3
 """Work ends once a visit to every node raises the modularity by less than this share of it."""
@@ -35,7 +35,7 @@ _MOST_SWEEPS = 100
 """Nodes that move at the same time could undo each other's gains for ever."""
 _MOST_ROUNDS = 24
 _LINKS_PER_NODE = 25
-"""A node costs a round as much as so many links."""
+"""In a round, a node costs as much as this many links."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def leiden(graph: IdGraph, resolution: float, seed: int) -> Communities | None:
     if not volumes.any():
         return None
     grouped = Grouped.of(merged.graph)
-    search = _Search(grouped, volumes, resolution, seed, itertools.count())
+    search = _Leiden(grouped, volumes, resolution, seed, itertools.count())
     job = current_job()
     best: Communities | None = None
     entries = int(grouped.link_bounds.sum()) + _LINKS_PER_NODE * grouped.count
@@ -64,7 +64,7 @@ def leiden(graph: IdGraph, resolution: float, seed: int) -> Communities | None:
 
 
 def _without_twins(graph: IdGraph, resolution: float) -> Merged[IdGraph]:
-    """Twins whose link weighs more than chance expects lose nothing by staying together."""
+    """Merge the twins whose link weighs more than chance expects: parting them gains nothing."""
     merged = graph.merged
     twins = merged.graph
     if twins.loops is None:
@@ -75,7 +75,7 @@ def _without_twins(graph: IdGraph, resolution: float) -> Merged[IdGraph]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Search:
+class _Leiden:
     grouped: Grouped
     volumes: Counts
     resolution: float
@@ -93,6 +93,7 @@ class _Search:
                 last = found
 
     def _round(self, labels: Ids, modularity: float, restless: int) -> Communities:
+        """One round from these labels. Its first `restless` sweeps allow moves at a loss."""
         level, volumes, group_of = self.grouped, self.volumes, all_ids(self.grouped.count)
         while True:
             modularity, restless = self._move(level, volumes, labels, modularity, restless), 0
@@ -132,6 +133,7 @@ class _Search:
         leads: Counts,
         unrest: float,
     ) -> tuple[float, int]:
+        """Offer each group one move, in a random order. The kernel explains the arguments."""
         order = shuffled(level.count, self.seed, next(self.draws))
         price = self.resolution / int(volumes.sum())
         batch_size = min(1 + level.count // _BATCHES, _LARGEST_BATCH)
@@ -139,6 +141,6 @@ class _Search:
 
 
 def _renumbered(labels: Ids) -> Ids:
-    """From 0, with none missing."""
+    """The labels, renumbered from 0 with none missing."""
     numbers: Ids = np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - np.int32(1)
     return numbers[labels]

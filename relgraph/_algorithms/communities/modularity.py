@@ -10,13 +10,13 @@ from relgraph._graphs.grouping import inner_weight
 
 
 def modularity_from(volumes: Counts, inside: int, resolution: float) -> float:
-    """From each community's sum of degrees, and the part of all those that stays inside."""
+    """From each community's sum of degrees, and the weight inside them, counted from both sides."""
     total = int(volumes.sum())
     return inside / total - resolution * float(((volumes / total) ** 2).sum())
 
 
 def modularity(graph: IdGraph, labels: Ids) -> float | None:
-    """Of the communities with these labels, by the links' weights. None if those add up to 0."""
+    """The modularity of these labels, by the links' weights. None if those add up to 0."""
     volumes = sums_by_label(labels, graph.merged.degrees)
     if not volumes.any():
         return None

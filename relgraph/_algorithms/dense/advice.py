@@ -19,7 +19,7 @@ _GROUPS_CHECKED = 3
 
 
 def advice_on(graph: IdGraph, nodes: Ids) -> str | None:
-    """Why this set tells little and which option looks past it, or None for any other set."""
+    """Why this set tells little and which option would help, or None if it is informative."""
     if len(nodes) < _FEWEST_NODES:
         return None
     if (members := graph.dominant_end(nodes)) >= _NEARLY_ALL_MEMBERS * len(nodes):
@@ -37,7 +37,7 @@ def advice_on(graph: IdGraph, nodes: Ids) -> str | None:
 
 
 def warning_of_crowds(graph: IdGraph, groups: Groups) -> str | None:
-    """That a few crowded ends make one of the first large groups, or None if they make none."""
+    """A warning if one of the first large groups is due to a few crowded ends, or else None."""
     for place in np.flatnonzero(groups.sizes >= _CROWD)[:_GROUPS_CHECKED]:
         if (members := graph.dominant_end(groups.members(place), _FEW_ENDS)) >= _CROWD:
             return (

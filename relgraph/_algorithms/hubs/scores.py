@@ -58,12 +58,16 @@ class DegreeScores(ScoreRanges):
 
 
 class HIndexScores(ScoreRanges):
-    """The largest h such that h neighbours have h neighbours each. Weights play no part."""
+    """The largest h such that h neighbours have h neighbours each. Weights play no part.
+
+    A *visit* finds one node's h-index. A *probe* counts, for many nodes at once, the neighbours
+    whose degrees reach some level, which tells whether each h-index reaches it.
+    """
 
     def __init__(self, graph: IdGraph) -> None:
         super().__init__(graph.unweighted())
         self._degree_bounds = least, most = self.graph.degree_bounds()
-        # Where ends are cliques, the least degree is that within one, so it is an h-index too.
+        # Where ends are cliques, `least` is a degree within a clique, so the h-index reaches it.
         self.least = least * float(self.graph.shortcuts.ends_are_cliques)
         self.most = self._ceilings(most)
 
@@ -72,7 +76,7 @@ class HIndexScores(ScoreRanges):
         nodes = self._open(nodes, bar)
         while self.probes_pay(nodes, 1):
             visits, probe = self.graph.visit_costs[nodes], self._probe_cost(nodes)
-            # Ties are what makes visits dear, and a probe just above a tie settles all of it.
+            # Most visits go to nodes that tie, and one probe just above their score settles them.
             levels, places = np.unique(np.maximum(self.least[nodes] + 1, bar), return_inverse=True)
             level = levels[np.bincount(places, visits).argmax()]
             self._probe(nodes, int(level))
@@ -85,7 +89,7 @@ class HIndexScores(ScoreRanges):
         self._probe(_same_price(self.graph, nodes), int(bar) + 1)
 
     def probes_pay(self, nodes: Ids, count: int) -> bool:
-        """Whether so many probes of these nodes cost less than visiting them."""
+        """Whether `count` probes of these nodes cost less than visiting them."""
         return bool(count * self._probe_cost(nodes) < self.graph.visit_costs[nodes].sum())
 
     def glance(self, node: int) -> None:
@@ -125,7 +129,7 @@ class HIndexScores(ScoreRanges):
 
 
 def score_in_place(scores: Floats, members: Counts, place: int) -> float:
-    """The score of the member in this place, counting from 1. Each node has so many members."""
+    """The score at this place of the ranking, from 1. Each node fills `members[node]` places."""
     nodes = np.flatnonzero(members)
     if not place:
         return math.inf
@@ -144,7 +148,7 @@ def summing_cost(graph: IdGraph, nodes: Ids) -> float:
 
 
 def _same_price(graph: IdGraph, nodes: Ids) -> Ids:
-    """These nodes, or all where they would be counted by blocks of bits, which count all."""
+    """These nodes, or all nodes if counting all costs no more."""
     if graph.counts_in_blocks and summing_cost(graph, nodes) >= graph.count_cost:
         return all_ids(graph.node_count)
     return nodes

@@ -17,7 +17,7 @@ from relgraph._graphs import IdGraph
 from relgraph._kernels.h_index import h_indexes
 
 _SCORING_SHARES = (1, 0.9, 0.5)
-"""Probes at these quantiles of the hubs choose no hubs, but tell their scores apart."""
+"""Once the hubs are chosen, probes at these quantiles of their scores refine those scores."""
 
 
 class SketchedHIndexes:
@@ -37,7 +37,7 @@ class SketchedHIndexes:
         return self._whole.estimated
 
     def scores(self, among: Mask, wanted: int) -> Floats:
-        """Estimates for the `wanted` best of these nodes and their ties; less for the others."""
+        """Estimates for the `wanted` best of these nodes and their ties. Others get too little."""
         degrees, members = self._whole.finish(), among.astype(np.int64)
         np.clip(degrees, self._least, self._most, out=self._most)
         if not self.estimated:  # Visits then cost no more than one pass of sketches.
@@ -71,9 +71,10 @@ class SketchedHIndexes:
         return h_indexes(self._graph, nodes, degrees, least, most)
 
     def _find_bar(self, members: Counts, wanted: int) -> float:
-        """The highest level that enough nodes reach. Every node is then known to reach it or not.
+        """The highest level that `wanted` nodes reach. Each node is then known to reach it or not.
 
-        The count in place `wanted` falls as the level rises, and the bar is where the two meet.
+        The count in place `wanted` falls as the level rises, and the bar is where the two meet. It
+        is found by bisection, with a secant step every third time.
         """
         gaps: list[tuple[float, float]] = []
         while True:
@@ -101,7 +102,7 @@ class SketchedHIndexes:
         return self._counts[level]
 
     def _interpolated(self) -> Floats:
-        """Where each node's count meets the level, if it falls evenly from probe to probe."""
+        """Each h-index, if a node's count falls linearly from one probed level to the next."""
         found = np.zeros(len(self._least))
         beyond = int(self._most.max()) + 1, np.zeros_like(self._counts[0])
         for (low, lower), (high, higher) in pairwise([*sorted(self._counts.items()), beyond]):

@@ -22,12 +22,14 @@ from relgraph._graphs.sketches import CANNOT_SKETCH, sketch_width
 from relgraph._kernels.sketches import NO_RANK, random_words
 
 _TALLIES = 8
+"""The passes are summed in up to this many groups, whose differences show the noise."""
 _PEERS = 128
-"""So many nodes with about as many walks to their neighbours show what degree those walks give."""
+"""A node's peers are about this many nodes whose visits cost about as much as its own."""
 _LEAST_NOISE = 0.5
-"""Of the spread among peers. A weaker pull gains little, and parts nodes that are tied."""
+"""Estimates move towards their peers only if noise makes this share of the spread among them. Below
+it, moving gains little and breaks true ties."""
 _LONGEST_PULL = 3
-"""In standard errors. A node that is unlike its peers keeps most of the difference."""
+"""An estimate moves by at most this many standard errors, so a true outlier stays one."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Sketching:
     def within(
         cls, epsilon: float, confidence: float, estimates: float, size: int, seed: int
     ) -> Sketching:
-        """Enough sketches to put any two of so many counts in order, if they differ by epsilon."""
+        """Enough sketches to order any two of `estimates` counts, if they differ by epsilon."""
         error = epsilon / (2 + epsilon)
         # The bound is on a degree + 2, before rounding. Degrees below `size` − 1 are exact.
         error = max(error / 2, error - 0.5 / (size - 1)) * (size - 1) / (size + 1)
@@ -54,13 +56,16 @@ class Sketching:
         return cls(size, count, seed, certainty + math.log(count), guaranteed=True)
 
     def margin(self, passes: int) -> float:
-        """The factor by which an estimate from so many passes is hardly ever wrong."""
+        """The factor that an estimate from this many passes is hardly ever wrong by."""
         rate = self.certainty / (self.size * passes)
         return math.exp((rate + math.sqrt(rate**2 + 8 * rate)) / 2)
 
 
 class Crowd(NamedTuple):
-    """So many nodes that are all linked to each other, and to the rest of so many in all."""
+    """A clique of `inner` nodes, each linked to all the others of a set of `outer` nodes.
+
+    Finding one halfway through a pass shows that many nodes have high degrees, which ends a search.
+    """
 
     inner: float
     outer: float
@@ -70,9 +75,10 @@ class SketchedDegrees:
     """The degrees of a graph or of a subgraph, which each pass of sketches makes more exact."""
 
     def __init__(self, graph: IdGraph, sketching: Sketching, nodes: Ids | None = None) -> None:
-        """All subgraphs put their nodes in the same random orders, so their estimates agree.
+        """Sketch the subgraph on `nodes`, or the whole graph.
 
-        Those orders are independent of the whole graph's, whose degrees chose the subgraphs.
+        All subgraphs put their nodes in the same random orders, so their estimates agree. Those
+        orders are independent of the whole graph's, whose degrees chose the subgraphs.
         """
         if not graph.can_sketch:
             raise RelgraphError(CANNOT_SKETCH)
@@ -83,7 +89,7 @@ class SketchedDegrees:
         self.least, self.most = (bounds.copy() for bounds in self._graph.degree_bounds())
         self._passes = 0
         self._last_ranks = np.zeros((min(sketching.count, _TALLIES), len(self._nodes)))
-        """The passes take turns to add to these rows, whose differences show the noise."""
+        """Sums of each sketch's last rank. The passes take turns to add to these rows."""
 
     @property
     def estimated(self) -> bool:
@@ -101,7 +107,7 @@ class SketchedDegrees:
         return np.clip(np.rint(sizes).astype(np.int64) - 1, self.least, self.most)
 
     def finds(self, crowd: Crowd) -> bool:
-        """Make the passes that are left, but stop at a level where a vertex shows such a crowd."""
+        """Whether one of the remaining passes shows such a crowd. It stops as soon as one does."""
         return any(self.passes(crowd))
 
     def outnumber(self, bars: Floats, among: Mask, wanted: int) -> bool | None:
@@ -129,7 +135,7 @@ class SketchedDegrees:
         return None
 
     def passes(self, crowd: Crowd | None = None) -> Iterator[bool]:
-        """False after each whole pass; or True in the middle of one that meets the crowd."""
+        """Make the remaining passes. Yields False after each, or True on finding the crowd."""
         size = self._sketching.size
         totals: dict[tuple[int, bool], Floats] = {}
         while self._passes < self._sketching.count and self.estimated:
@@ -164,17 +170,17 @@ class SketchedDegrees:
         return self._sketching.size * (len(self._nodes) + 1) / mean_place - 1
 
     def _hold(self, table: Ids, last_ranks: Floats, count: float) -> Mask:
-        """Which of the sets that are being sketched hold so many nodes, beyond reasonable doubt."""
+        """Which of the sketched sets hold at least `count` nodes, beyond reasonable doubt."""
         sketching, passes = self._sketching, self._passes + 1
         if count <= sketching.size:
             return np.not_equal(table[:, int(count) - 1], NO_RANK)
         return self._sizes(last_ranks, passes) + 1 >= (count + 1) * sketching.margin(passes)
 
     def _pull_to_peers(self, sizes: Floats) -> None:
-        """Move each size towards what its walks predict, by the share of noise in the difference.
+        """Move each size towards what its number of walks predicts, as far as noise explains.
 
-        Where walks meet by chance alone, as in TPC-H, their number tells far more than sketches
-        do. Where they follow communities, the differences are no noise, and nothing changes.
+        Where walks meet by chance alone, as in TPC-H, their number tells far more than sketches do.
+        Where they follow communities, the differences are real, and nothing changes.
         """
         nodes = ids_where(self.least < self.most)
         if len(nodes) < _PEERS:

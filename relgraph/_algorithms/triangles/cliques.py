@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from relgraph._algorithms.triangles.ranked import RankedGraph
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, offsets_of
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, exact_dot, offsets_of
 from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels import cliques, triangles
@@ -44,7 +44,7 @@ class Cliques:
 
     @cached_property
     def total(self) -> int:
-        """Among all members. With merged twins it can pass 2⁶³."""
+        """The number of cliques among all members. With merged twins it can exceed 2⁶³."""
         if self.size == 3 and self.graph.sizes is None and "_counts" not in vars(self):
             return triangles.count_triangles(self.ranked)
         return exact_dot(self.per_node, self.graph.member_counts) // self.size
@@ -71,7 +71,7 @@ class Cliques:
         return first, second, counts / (degrees[first] + degrees[second])
 
     def losses(self, gone: Ids, live: Mask) -> Counts:
-        """The cliques among the live nodes that each one loses when these, still live, go."""
+        """How many cliques each node loses when the nodes `gone` leave those that are `live`."""
         ranked = self.ranked
         lost = cliques.count_losses(ranked, self.size, ranked.ranks[gone], live[ranked.ids])
         return lost[ranked.ranks]
@@ -87,7 +87,7 @@ class Cliques:
     def listed(self, count: int | None = None, seed: int = 0, instead: str = "") -> Ids:
         """A row of nodes for each clique, or for `count` different ones that are equally likely.
 
-        Twins must not be merged. A refusal to list so many suggests `instead`.
+        Twins must not be merged. If the rows do not fit, the error suggests `instead`.
         """
         if self.graph.sizes is not None:
             raise ValueError("cannot list the cliques of merged twins")
@@ -98,20 +98,21 @@ class Cliques:
         return self.ranked.ids[cliques.list_cliques(self.ranked, self.size, firsts, picks)]
 
     def require_room(self, count: int, instead: str) -> None:
-        """Refuse to list so many if they would not fit, and suggest `instead`."""
+        """Refuse to list `count` cliques if they would not fit, and suggest `instead`."""
         what = "triangles" if self.size == 3 else f"cliques of {self.size} nodes"
         size = count * (self.size + 1) * _BYTES_PER_LISTED_MEMBER
         current_job().require(size, f"listing {count:,} {what}", instead)
 
     @cached_property
     def _counts(self) -> tuple[Counts, Counts]:
+        """For each rank, the cliques in which it is the last node, and its other cliques."""
         return cliques.count_cliques(self.ranked, self.size)
 
 
 def triangle_cost(graph: IdGraph, sample_size: int | None = None) -> float:
-    """What counting takes once twins are merged and the edges listed; infinite without room.
+    """The steps of counting, once twins are merged and edges listed; infinite if they do not fit.
 
-    It goes by the neighbours of all nodes, or of a sample of them.
+    It is estimated from the degrees of all nodes, or of a sample of them.
     """
     graph = graph.merged.graph
     if sample_size is None:
@@ -125,14 +126,9 @@ def triangle_cost(graph: IdGraph, sample_size: int | None = None) -> float:
 
 
 def listed_triangle_cost(degrees: Counts | Floats) -> float:
-    """About how many steps it takes to find the triangles at nodes with so many neighbours."""
+    """About how many steps it takes to find the triangles at nodes with these degrees."""
     intersection = np.minimum(degrees / 2, len(degrees) / _BITS_PER_STEP)
     return float((degrees / 2 * (intersection + current_job().costs.triangle_per_edge)).sum())
-
-
-def exact_dot(values: Counts, sizes: Counts) -> int:
-    """Σ value × size, however large, for values that are not negative and under 2³¹ members."""
-    return (int((values >> 32) @ sizes) << 32) + int((values & 0xFFFFFFFF) @ sizes)
 
 
 def _spread_sample(total: int, count: int, seed: int) -> Counts:

@@ -74,7 +74,7 @@ def count_by_node(graph: IdGraph, method: NodeMethod, tolerance: float, seed: in
 
 
 def list_all(graph: IdGraph, sample: int | None, seed: int, instead: str) -> Ids:
-    """A row of ascending nodes for each triangle, or for so many that are equally likely."""
+    """A row of ascending nodes for each triangle, or for a uniform sample of this many."""
     if graph.two_sided:
         return np.empty((0, 3), np.int32)
     graph = graph.unweighted()

@@ -18,13 +18,13 @@ from relgraph._kernels.triangle_samples import edges_by_coin, edges_by_color
 _FIRST_PARTS = 16
 """The first sample keeps one edge in this many."""
 _ENOUGH_TRIANGLES = 100
-"""Fewer say too little about the variance."""
+"""A sample with fewer triangles says too little about the variance."""
 _MOST_REPEATS = 64
 _REPEATED_ENTRIES = 1 << 25
 """Repeats cost more than an exact count, so they are only for graphs where both are quick."""
 _SPLIT_REPEATS = 10
 _STUDENT_95 = 2.262
-"""For the mean of that many."""
+"""Student's t at 95%, for the mean of `_SPLIT_REPEATS` values."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Sparsifier:
         return ExplicitGraph(adjacency=kept)
 
     def estimate(self, keep: float, seed: int) -> Estimate:
-        """From one sample. With colours, the chance is rounded to one in a whole number."""
+        """The estimate from one sample. With colours, `keep` is rounded to 1 ÷ a whole number."""
         keep = 1 / round(1 / keep) if self.by_color else keep
         triangles, pairs = self._survivors(keep, [derived_seed(seed, 0)])
         return self._estimate(triangles, pairs, keep, 1)
@@ -51,7 +51,8 @@ class Sparsifier:
     def estimate_within(self, tolerance: float, seed: int) -> Estimate:
         """Keep more and more edges, up to half; after that, average several samples.
 
-        It gives up, with the last estimate, once it sees that no plan will do.
+        It gives up, with the last estimate, once it sees that no allowed sample meets the
+        tolerance.
         """
         parts, repeats, draws = _FIRST_PARTS, 1, count_up()
         most = min(_REPEATED_ENTRIES // max(self.graph.stored_entries, 1), _MOST_REPEATS)
@@ -86,11 +87,11 @@ class Sparsifier:
         return triangles, pairs
 
     def _chances(self, keep: float) -> tuple[float, float]:
-        """That a triangle survives, and that two on one edge both do."""
+        """The chance that a triangle survives, and that two triangles on one edge both do."""
         return (keep**2, keep**3) if self.by_color else (keep**3, keep**5)
 
     def _variance(self, triangles: float, pairs: float, kept: float, keep: float) -> float:
-        """Of an estimate at the chance `keep`, judged by what survived the chance `kept`.
+        """The variance of an estimate at the chance `keep`, from a sample at the chance `kept`.
 
         Two triangles survive independently unless they share an edge.
         """

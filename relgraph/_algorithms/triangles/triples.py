@@ -15,7 +15,7 @@ from relgraph._runtime import current_job
 
 _FIRST_TRIPLES = 1 << 16
 _UNSEEN = 3
-"""So many hits are added to the margin, which would otherwise vanish with none."""
+"""This many hits are added to the margin, which would otherwise be 0 when there are no hits."""
 
 
 def by_triples(graph: IdGraph, tolerance: float, seed: int) -> Estimate:

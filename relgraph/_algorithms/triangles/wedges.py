@@ -36,7 +36,7 @@ _PROGRESS_STEPS = 32
 
 @dataclass(frozen=True, eq=False)
 class _Centres:
-    """Where wedges are drawn.
+    """The nodes at which wedges are drawn, each with its chance.
 
     In an explicit graph a triangle is looked for only from its node of least degree. That leaves
     O(edges^1.5) wedges, however many the hubs have.
@@ -44,12 +44,11 @@ class _Centres:
 
     graph: IdGraph
     chances: Floats
-    """In proportion to that of a member of each node. Any will do, but 0 means no triangles."""
+    """A member's relative chance of being drawn. It may be 0 only where there is no triangle."""
 
     @classmethod
     def of(cls, graph: ExplicitGraph) -> _Centres:
-        """A node's triangles grow like its degree in a sparse graph and like the square in a
-        clique, so the chances take the mean of those powers."""
+        """Chances of about degree^1.5, since triangles grow with a power between 1 and 2."""
         degrees = np.arange(math.isqrt(graph.stored_entries) + 2.0)
         chances: Floats = (degrees - 1) * np.sqrt(degrees)
         return cls(graph, chances[np.minimum(graph.adjacency.lengths, len(chances) - 1)])
@@ -64,7 +63,7 @@ class _Centres:
         return float(self.running[-1]) if len(self.running) else 0.0
 
     def draw(self, count: int, seed: int) -> tuple[Floats, Floats]:
-        """For each of so many random centres, unbiased estimates of the triangles and wedges."""
+        """For each of `count` random centres, unbiased estimates of all triangles and wedges."""
         points = (np.arange(count) + uniform(count, seed, 0)) / count * self.total
         points = np.minimum(points, np.nextafter(self.total, 0))
         centres = np.searchsorted(self.running, points, side="right").astype(np.int32)

@@ -15,7 +15,7 @@ from relgraph._arrays import Counts
 from relgraph._graphs import ExplicitGraph
 
 _SIZE_STEPS = 50
-"""`bound_from_degrees` tries sizes that lie one part in so many apart."""
+"""`bound_from_degrees` tries sizes that each exceed the last by one part in this many."""
 
 
 class Line(NamedTuple):
@@ -29,7 +29,7 @@ class Line(NamedTuple):
         return (self.per_start * ratio + self.per_end) ** 2 / ratio
 
     def crossing(self, flatter: Line) -> Fraction:
-        """The ratio at which a line that allows less for each start takes over."""
+        """The ratio above which `flatter`, whose `per_start` is smaller, is the tighter line."""
         return (flatter.per_end - self.per_end) / (self.per_start - flatter.per_start)
 
 
@@ -62,7 +62,7 @@ class Envelope:
 
     @property
     def bound(self) -> float:
-        """No pair is denser, but for rounding."""
+        """No pair is denser, apart from the rounding of this float."""
         return math.sqrt(self._corners()[0][0])
 
     def open_ratio(self, squared_density: Fraction, tried: Container[Fraction]) -> Fraction | None:
@@ -106,10 +106,11 @@ def _nearest_ratios(ratio: Fraction, starts: int, ends: int) -> list[Fraction]:
 
 
 def bound_from_degrees(out_degrees: Counts, in_degrees: Counts) -> float:
-    """No pair of a graph without weights is denser, if its degrees are at most these.
+    """A bound on the density of any pair, in a graph without weights that has these degrees.
 
-    The s starts of a pair have no more edges than the s highest out-degrees, each capped at |T|,
-    and likewise its ends. Sizes are taken in ranges: edges at the top, and nodes at the bottom.
+    The starts S of a pair have no more edges than the |S| highest out-degrees, each capped at |T|,
+    and likewise its ends. Sizes are tried in ranges: a range's bound divides the edges of its
+    largest sizes by its smallest sizes.
     """
     starts, ends = _size_steps(len(out_degrees)), _size_steps(len(in_degrees))
     edges = np.minimum(
@@ -128,7 +129,7 @@ def _size_steps(count: int) -> Counts:
 
 
 def _capped_sums(degrees: Counts, sizes: Counts, caps: Counts) -> Counts:
-    """For each size and each cap, the sum of so many of the highest degrees, each capped."""
+    """For each size s and each cap, the sum of the s highest degrees, each cut down to the cap."""
     ascending = np.sort(degrees)
     sums = np.concatenate(([0], ascending[::-1].cumsum()))
     capped = np.minimum(sizes[:, None], len(degrees) - np.searchsorted(ascending, caps))

@@ -1,8 +1,8 @@
 """The best pair for one guess of |S| ÷ |T|, by core pruning and minimum cuts.
 
 Let a start cost a and an end cost b, where b ÷ a is the guess. A pair costs at least
-2√(ab·|S|·|T|), and just that if it has the guessed ratio. So the pair of most weight for its cost
-is as dense as any of that ratio, and its weight per cost bounds the pairs of all other ratios.
+2√(ab·|S|·|T|), and exactly that if it has the guessed ratio. So the pair of most weight for its
+cost is as dense as any of that ratio, and its weight per cost bounds the pairs of all other ratios.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ _PRICE_STEPS = 2**20
 
 @dataclass(frozen=True, eq=False)
 class RatioCore:
-    """The nodes that hold the pair of most weight per cost, if that reaches the price."""
+    """Nodes that hold the pair of most weight per cost, if its weight per cost reaches `price`."""
 
     graph: ExplicitGraph
     nodes: Ids
@@ -38,7 +38,7 @@ class RatioCore:
 
     @classmethod
     def for_ratio(cls, graph: ExplicitGraph, ratio: Fraction, best: Pair) -> RatioCore:
-        """No node of such a pair has less weight inside it than its cost times the price."""
+        """Drop the nodes whose degree is below their cost times the price: no such pair has one."""
         end_cost, start_cost = ratio.as_integer_ratio()
         fair = _SLACK * best.density / (2 * math.sqrt(start_cost * end_cost))
         scale = math.ceil(_PRICE_STEPS / fair)
@@ -59,7 +59,7 @@ class RatioCore:
         return self.graph.stored_entries // 2
 
     def cut(self) -> tuple[Pair | None, Line]:
-        """The largest pair of most weight per cost, if it reaches the price; and what is proven."""
+        """The largest pair of most weight per cost, if it reaches the price, and a proven line."""
         end_cost, start_cost = self.ratio.as_integer_ratio()
         graph = self.graph
         costs = np.where(is_end(graph), end_cost, start_cost)

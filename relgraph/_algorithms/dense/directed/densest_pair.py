@@ -32,7 +32,7 @@ _FINER_GUESSES = (1 / 2, 2 / 3, 5 / 6, 1, 6 / 5, 3 / 2, 2)
 
 
 def densest_pair(graph: ExplicitGraph, search: Search) -> Dense:
-    """By the method "batch", "peel", "auto" or "exact"."""
+    """The densest pair by one of the methods "batch", "peel", "auto" and "exact"."""
     if graph.priors is not None:
         raise RelgraphError(
             "the density of a directed pair has no place for node_weight; leave it out, or use "
@@ -96,6 +96,7 @@ class PairSearch:
         )
 
     def peel(self, ratios: list[float], peel_for: Callable[[float], PairOrder]) -> None:
+        """Peel for each of the ratios in parallel, and keep the best pair and all the lines."""
         leader = None
         for done, peeled in enumerate(in_parallel(peel_for, ratios), 1):
             self._envelope.add(peeled.line)
@@ -115,8 +116,7 @@ class PairSearch:
         yield self.found
 
     def cuts(self) -> Iterator[Dense]:
-        """Cut at the best pair's ratio and wherever the bound is highest, until no ratio is left
-        that could hold a pair as dense."""
+        """Cut at the best pair's ratio, and then at each ratio that may still hold one as dense."""
         graph, job = self._graph, current_job()
         must_finish = self._search.method == "exact" or self._search.tolerance is not None
         allowance = job.costs.directed_cut_edges

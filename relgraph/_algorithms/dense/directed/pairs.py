@@ -16,7 +16,7 @@ _MAX_TURNS = 32
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """Sets S and T. Without directions they are one set, and density is as usual."""
+    """A set S of starts and a set T of ends. In an undirected graph, both are the same set."""
 
     nodes: Ids
     weight: int
@@ -70,7 +70,7 @@ def listed_edges(graph: ExplicitGraph) -> tuple[Ids, Counts | None]:
 
 
 def best_star(graph: ExplicitGraph) -> Pair:
-    """The node whose own edges are densest, with the nodes at their other ends."""
+    """The densest pair that consists of one node and all its neighbours."""
     centre = int((graph.degrees / np.sqrt(np.maximum(graph.adjacency.lengths, 1))).argmax())
     nodes = np.append(graph.adjacency.row(centre), np.int32(centre))
     return Pair.of(graph, nodes, int(graph.degrees[centre]))
@@ -90,7 +90,7 @@ def climb(graph: ExplicitGraph, pair: Pair) -> Pair:
 
 
 def best_partner(fixed: Ids, links: Counts, *, fixed_are_ends: bool) -> Pair:
-    """The best pair with this side, given each node's links to it: it takes the most linked."""
+    """The best pair that has `fixed` as one side, given each node's links to that side."""
     heaviest, least = np.sort(links[links > 0])[::-1], 1
     if len(heaviest):
         least = heaviest[(heaviest.cumsum() / np.sqrt(np.arange(1, len(heaviest) + 1))).argmax()]

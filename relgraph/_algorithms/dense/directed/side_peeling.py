@@ -1,7 +1,7 @@
 """Peeling for a guess of |S| ÷ |T|, and the guesses worth making.
 
 The guesses and the rule for a round follow Bahmani, Kumar and Vassilvitskii, "Densest subgraph in
-streaming and MapReduce". A round here drops fewer nodes than it might, which costs no more.
+streaming and MapReduce". A round here drops fewer nodes than their rule allows, at no extra cost.
 """
 
 from __future__ import annotations
@@ -48,7 +48,7 @@ class PairOrder:
 
     @property
     def line(self) -> Line:
-        """Once no weight is left, every edge has been charged to the first of its nodes to go."""
+        """What a full peeling proves, by charging each edge to the first of its nodes to leave."""
         losses = self.weights[:-1] - self.weights[1:]
         of_ends = losses * is_end(self.graph)[self.order[: len(losses)]]
         return Line(Fraction(int((losses - of_ends).max())), Fraction(int(of_ends.max())))
@@ -78,7 +78,7 @@ def guesses(graph: ExplicitGraph, delta: float, known: float = 0.0) -> list[floa
 
 
 def ratio_range(out_degrees: Counts, in_degrees: Counts, known: float) -> tuple[float, float]:
-    """The least and the greatest |S| ÷ |T| at which a pair could pass a known density.
+    """The least and the greatest |S| ÷ |T| at which a pair could exceed a known density.
 
     A pair with the ratio r is no denser than √r times the highest out-degree, nor than the highest
     in-degree ÷ √r.

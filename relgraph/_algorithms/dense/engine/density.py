@@ -19,7 +19,7 @@ class Scores:
     """A metric's view of one set of nodes."""
 
     coefficients: Floats
-    """Each node's worth to the set, per member. The least worthy are peeled first."""
+    """What each node adds to the set, per member. The lowest are peeled first."""
     density: float
     upper_bound: float | None = None
     """No subset is denser. Proven, even where the rest is estimated."""
@@ -35,9 +35,9 @@ class Density(ABC):
     many nodes, and a coefficient is what f loses without the node. Then no node of the optimum
     has a coefficient below its density, which is what pruning and the guarantees rest on."""
     fine_share = 0.1
-    """The share of the nodes that a round may drop at little loss: more, given `along`."""
+    """The share of the nodes that a round may drop with little loss: more, if `along` works."""
     merges_twins = False
-    """Whether every strategy but those on sketches takes a graph whose twins are merged already."""
+    """Whether the strategies accept a graph whose twins are merged. Those on sketches never do."""
 
     @property
     def label(self) -> str:
@@ -57,8 +57,11 @@ class Density(ABC):
         return graph.merged
 
     def head_start(self, graph: IdGraph) -> tuple[Dense, Ids, IdGraph] | None:
-        """What about linear time proves before any peeling: an answer, the ascending nodes that
-        hold every densest set which is at least as dense, and the subgraph on those."""
+        """What can be proven in about linear time, before any peeling.
+
+        Returns a first answer, the ascending nodes of a core that holds the optimum, and the
+        subgraph on that core.
+        """
         return None
 
     def remainder(self, graph: IdGraph) -> Remainder:
@@ -79,8 +82,8 @@ class AdditiveDensity(Density):
 
     arity: int
     accelerated = False
-    """The published Greedy++ weighs all passes alike. If this is set, the past counts for more in
-    the order, and a pass is mixed in by the share that evens the loads most: half the passes."""
+    """Whether Greedy++ gives earlier passes more weight in the order, and mixes in each new pass by
+    the share that evens the loads most. That takes about half as many passes as published."""
 
     @abstractmethod
     def handicapped_peeling(self, graph: IdGraph) -> Callable[[Floats], tuple[PeelOrder, Floats]]:
@@ -88,10 +91,10 @@ class AdditiveDensity(Density):
 
     @abstractmethod
     def bound_from_loads(self, graph: IdGraph, loads: Floats) -> float:
-        """What these loads prove, if they share out each edge or clique among its members."""
+        """An upper bound on the density, from loads that split each edge or clique in full."""
 
     def known_clique(self, graph: IdGraph) -> Dense:
-        """A clique that takes no search, to give pruning a head start. Weights rule that out."""
+        """A clique that is known without a search, to start pruning from. Empty with weights."""
         nodes = all_ids(0) if graph.weighted or graph.priors is not None else graph.known_clique()
         if not (size := int(graph.member_counts[nodes].sum())):
             return Dense(0.0, None, nodes=nodes)
@@ -128,7 +131,7 @@ class PeelOrder:
     estimated: bool = False
     rounds: int = 1
     ruled_out: int = 0
-    """So many nodes at the head of the order are proven to lie outside every densest set."""
+    """How many nodes at the head of the order are proven to lie outside every densest set."""
 
     @property
     def survivors(self) -> Ids:
@@ -136,7 +139,7 @@ class PeelOrder:
         return np.sort(self.order[self.ruled_out :])
 
     def ending_in(self, tail: PeelOrder) -> PeelOrder:
-        """This order, with the exact densities of `tail` in place of its rounds over survivors."""
+        """This order, with the densities of the survivors' rounds replaced by those of `tail`."""
         head = self.places < self.ruled_out
         bounds = [peeled.upper_bound for peeled in (self, tail) if peeled.upper_bound is not None]
         return replace(

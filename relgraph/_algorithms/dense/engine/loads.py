@@ -14,9 +14,9 @@ from relgraph._graphs import IdGraph
 
 
 def member_loads(graph: IdGraph, links: Counts | Floats, nodes: Ids | None = None) -> Floats:
-    """Each member's load, if it bears these links to other nodes, its twins' half and its prior.
+    """Each member's load: these links to other nodes, half of those to its twins, and its prior.
 
-    The links are those of the nodes, or of all.
+    `links` has a value for each of the nodes, or for all.
     """
     loads, chosen = links * graph.unit, slice(None) if nodes is None else nodes
     if graph.sizes is not None:
@@ -32,7 +32,7 @@ def bound_from_loads(graph: IdGraph, loads: Floats, nodes: Ids | None = None) ->
     largest = float(loads.max())
     if graph.weighted or graph.priors is not None or not largest:
         return largest
-    # Only sizes up to 2 × largest + 1 matter, since a clique of that size passes every load.
+    # Only sizes up to 2 × largest + 1 matter: from there on, the loads are the tighter limit.
     if graph.sizes is not None:
         loads = np.repeat(loads, graph.sizes if nodes is None else graph.sizes[nodes])
     means = np.sort(loads)[::-1][: int(2 * largest) + 2].cumsum()
@@ -41,7 +41,7 @@ def bound_from_loads(graph: IdGraph, loads: Floats, nodes: Ids | None = None) ->
 
 
 def most_even_mix(graph: IdGraph, loads: Floats, latest: Floats) -> Floats:
-    """The point between two sets of loads with the least sum of squares."""
+    """The weighted mean of two sets of loads that has the least sum of squares."""
     scale = max(loads.max(), latest.max()) or 1.0
     change = (latest - loads) / scale
     pull = change * graph.member_counts
@@ -67,7 +67,7 @@ def measured_order(graph: IdGraph, order: Ids, links: Counts) -> PeelOrder:
 
 
 def links_to_later(graph: IdGraph, order: Ids) -> Counts:
-    """For each node, the weight of a member's links to the nodes after it: half a count's work."""
+    """For each node, the weight of a member's links to the nodes after it in the order."""
     backward = np.ascontiguousarray(order[::-1])
     turned = graph.take(backward)
     links = np.zeros(graph.node_count, np.int64)

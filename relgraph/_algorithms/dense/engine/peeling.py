@@ -1,4 +1,4 @@
-"""The peeling engine: remove the least worthy nodes, and keep the densest set seen on the way.
+"""The peeling engine: remove the nodes that add least, and keep the densest set on the way.
 
 It serves every metric. The rounds and the two pruning rules are those of "Dupin: A Parallel
 Framework for Densest Subgraph Discovery in Fraud Detection on Massive Graphs".
@@ -25,21 +25,21 @@ GENTLE_SHARE = 0.1
 """Dropping this share a round stays within a fraction of a percent of one-by-one peeling."""
 BATCH_OPTIONS = ("epsilon", "global_pruning", "local_pruning", "refine")
 _TRICKLE = 0.005
-"""Pruning ends with a pass that drops a smaller share, or a long path would take n passes."""
+"""Pruning stops once a pass drops less than this share. A long chain would take n passes."""
 
 
 @dataclass(frozen=True)
 class RoundRule:
-    """Which nodes a round drops. All but `share` need exact scores of a metric with an arity."""
+    """Which nodes a round drops. Only `share` applies to estimates, or without an arity."""
 
     share: float = 0.0
-    """At least this share of the nodes, and at least one."""
+    """Drop this share of the nodes, and at least one."""
     epsilon: float | None = None
-    """Instead, all whose coefficient is at most arity × (1 + epsilon) × the density."""
+    """If given, drop instead all whose coefficient is at most arity × (1 + epsilon) × density."""
     global_pruning: bool = True
-    """Also all below the best density so far; and stop when no denser set can be left."""
+    """Also drop all below the best density so far, and stop when no denser set can be left."""
     local_pruning: bool = False
-    """Between rounds, those below the present density, until there are hardly any."""
+    """Between rounds, drop those below the present density, until there are hardly any."""
     deadline: float = math.inf
     """No round begins after this `time.monotonic()`."""
 
@@ -66,9 +66,10 @@ def batch_peel(graph: IdGraph, metric: Density, search: Search) -> Dense:
 def refined(
     graph: IdGraph, metric: Density, peeled: PeelOrder, deadline: float
 ) -> tuple[Dense, Ids]:
-    """Peel the survivors of coarse rounds finely. Returns the best set, and who survives that.
+    """After coarse rounds, peel finely the nodes that they have not ruled out.
 
-    The rounds reported are the coarse ones.
+    Returns the best set, and the nodes that are still not ruled out. Only the coarse rounds are
+    counted in `rounds`.
     """
     found, survivors = peeled.best(graph), peeled.survivors
     if found.within(0):
@@ -89,7 +90,7 @@ def fine_peel(
 
 
 def fine_rounds(graph: IdGraph, metric: Density, known: float, deadline: float) -> PeelOrder:
-    """Parallel rounds find an order, and one more pass finds where to cut it, if that fits."""
+    """Find an order by parallel rounds, and then, if memory allows, measure all its suffixes."""
     peeled = peel_in_rounds(graph, metric, RoundRule(metric.fine_share, deadline=deadline), known)
     if time.monotonic() > deadline or peeled.ruled_out == graph.node_count:
         return peeled
@@ -100,7 +101,7 @@ def fine_rounds(graph: IdGraph, metric: Density, known: float, deadline: float) 
 def peel_in_rounds(
     graph: IdGraph, metric: Density, rule: RoundRule, known: float = 0.0
 ) -> PeelOrder:
-    """Peel a graph that has nodes. Some set, here or elsewhere, has the `known` density."""
+    """Peel a graph that has nodes. `known` is the density of a set found earlier, for pruning."""
     job, remainder, log = current_job(), metric.remainder(graph), _Log(known)
     rounds = 0
     while True:
@@ -125,9 +126,10 @@ def peel_in_rounds(
 
 
 def prune(graph: IdGraph, metric: Density, density: float) -> Ids:
-    """The nodes left, ascending, once hardly any has a coefficient below this density.
+    """Drop the nodes whose coefficient is below the density, until there are hardly any.
 
-    They include every densest set that is at least so dense. The metric needs an arity.
+    Returns the others, ascending. They include every densest set that is at least this dense. The
+    metric needs an arity.
     """
     remainder = metric.remainder(graph)
     while (leaving := _below(remainder.scores, density)).any():
@@ -145,6 +147,7 @@ def _trickles(leaving: Mask) -> bool:
 
 
 def _one_round(scores: Scores, rule: RoundRule, arity: int | None, best: float) -> Mask:
+    """Which nodes leave in this round. `best` is the highest density so far."""
     coefficients = scores.coefficients
     if arity and rule.epsilon is not None:
         most = arity * (1 + rule.epsilon) * scores.density * (1 + ROUNDING)
@@ -163,7 +166,7 @@ def _below(scores: Scores, density: float) -> Mask:
 
 
 def _least(values: Floats, count: int) -> Mask:
-    """So many of the least values. Ties go to the first."""
+    """A mask of the `count` least values. Ties go to the first."""
     last = np.partition(values, count - 1)[count - 1]
     chosen: Mask = values < last
     chosen[np.flatnonzero(values == last)[: count - np.count_nonzero(chosen)]] = True
@@ -204,7 +207,7 @@ class _Log:
         self._largest_removed.append(max(self._largest_removed[-1], largest))
 
     def order(self, left: Ids, coefficients: Floats, rounds: int) -> PeelOrder:
-        """Within a round the least worthy come first, unless they are all ruled out."""
+        """The nodes as they left. Each round is sorted by coefficient, unless it is ruled out."""
         places = np.cumsum([0, *map(len, self._batches)])
         bound = self._bound if len(left) else min(self._bound, self._largest_removed[-1])
         harmless = np.searchsorted(self._largest_removed[1:], self.best * (1 - ROUNDING))

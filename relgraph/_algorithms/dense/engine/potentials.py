@@ -29,25 +29,28 @@ from relgraph._runtime import current_job
 
 _LARGEST_POTENTIAL = 2**28 / WHOLE_LINK
 _BOLDEST, _SAFE = 0.25, 2.0
-"""A step assumes that at least such a share of a node's links give way. Steps of the second kind
-always converge, but they are short."""
+"""The range of a step's caution: the least share of a node's links that it assumes will shift with
+the node's potential. `_SAFE` always converges, but takes short steps."""
 _MODEL_NODES = 64
 _MODEL_STEPS = 30
 _PASSES_PER_ORDER = 2
 
 
 class Balance:
-    """Potentials, in whole links, and their way towards loads of at most a given density."""
+    """A potential for each node, which each step moves towards loads of at most a given density.
+
+    Potentials are scaled so that a difference of 1 shifts a whole link.
+    """
 
     def __init__(self, graph: IdGraph, links: Floats, density: float) -> None:
-        """`links` is about the weight of a member's links to other nodes, in the graph's steps."""
+        """`links` is about the weight of a member's links to other nodes, as in `degrees`."""
         self._graph, self._links = graph, np.maximum(links, 1)
         unlinked = member_loads(graph, np.zeros(graph.node_count))
         needs = self._in_links(density - unlinked, self._links, 1)
         self._next = self._settled = _modelled(np.maximum(needs, 0), links * graph.member_counts)
         self._caution, self._run, self._excess = _BOLDEST, 0, np.inf
         self.potentials = _rounded(self._next)
-        """Those of the latest pass."""
+        """The potentials that the latest pass used, as the kernel's integers."""
         self.loads = unlinked
         """Each member's load in the latest pass."""
 
@@ -73,7 +76,7 @@ class Balance:
         self._next = settled + (self._run - 1) / (self._run + 2) * drift
 
     def _in_links(self, loads: Floats, links: Floats, most: float) -> Floats:
-        """Loads as shares of these links, up to a limit: priors may dwarf the links."""
+        """Loads as shares of these links. They are capped, since priors may dwarf the links."""
         weights = links * self._graph.unit
         return np.clip(loads, -most * weights, most * weights) / weights
 
@@ -109,8 +112,11 @@ def _rounded(potentials: Floats) -> Ids:
 
 
 def _modelled(needs: Floats, popularity: Floats) -> Floats:
-    """The potentials at which each node bears the share of its links that it needs to, if all
-    draw their neighbours at random, by popularity. A few typical nodes stand for the rest."""
+    """First potentials, from a model in which nodes draw their neighbours at random by popularity.
+
+    In that model, each node then bears the share of its links that `needs` gives. It is solved for
+    a few typical nodes, and interpolated for the rest.
+    """
     order = np.argsort(needs, kind="stable")
     running = np.cumsum(popularity[order])
     middles = (np.arange(_MODEL_NODES) + 0.5) / _MODEL_NODES * running[-1]

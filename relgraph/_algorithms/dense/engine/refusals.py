@@ -45,6 +45,7 @@ def check_options(metric: Density, search: Search, *, directed: bool) -> None:
 
 
 def require_one_side(graph: IdGraph, metric: str) -> None:
+    """Refuse a bipartite or directed graph."""
     if graph.two_sided:
         kind = "directed" if graph.directed else "bipartite"
         raise RelgraphError(

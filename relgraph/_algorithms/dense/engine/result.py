@@ -25,7 +25,7 @@ class Curve:
 
     @classmethod
     def through(cls, sizes: Counts, densities: Floats) -> Curve:
-        """Enough of the points to draw, on a linear or a logarithmic axis. The peak is one."""
+        """Enough of the points to draw on a linear or a logarithmic axis, including the peak."""
         last = len(sizes) - 1
         if last < _CURVE_POINTS:
             return cls(sizes, densities)
@@ -45,7 +45,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """What is known of the optimum: a set reaches `density`, and none passes `upper_bound`."""
+    """What is known of the optimum: a set reaches `density`, and none exceeds `upper_bound`."""
 
     density: float
     upper_bound: float | None
@@ -64,7 +64,7 @@ class Certificate:
         )
 
     def bounded_by(self: C, bound: float | None) -> C:
-        """With the tighter of two bounds. It caps an estimate, and is never below a count."""
+        """With the tighter of two bounds. An estimated density is lowered to it, if need be."""
         bounds = [value for value in (self.upper_bound, bound) if value is not None]
         if not bounds:
             return self
@@ -79,7 +79,7 @@ class Dense(Certificate):
     graph_edges: int | None = None
     """How many edges the whole graph has, if the search came to know."""
     proof_cost: float | None = None
-    """If `auto` gave up its usual proof as too dear: about how many steps that takes."""
+    """If `auto` left out its usual proof as too slow, about how many steps that would take."""
 
     @classmethod
     def nothing(cls) -> Dense:

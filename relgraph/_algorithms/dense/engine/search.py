@@ -20,9 +20,10 @@ LIMITS = ("tolerance", "time_limit")
 """The options of a strategy that can go on until it is close enough to the optimum."""
 
 _BY_OTHER_OPTIONS: Any = None
+"""Stands for a default that depends on other options. `Search.defaults` gives it."""
 _USUAL_EPSILON = 0.1
 _SPARSIFIER_EPSILON = 1.0
-"""Its theorem is cautious: in practice a sample of that size loses far less."""
+"""Large, since in practice a sample loses far less density than the theorem allows for."""
 _USUAL_MIN_SKETCH_SIZE = 4
 
 
@@ -45,7 +46,7 @@ class Search(Options):
     tolerance: float | None = None
     time_limit: float | None = None
     proves: bool = True
-    """Whether the bound is reported, and so is worth work of its own. Users do not set this."""
+    """Whether to spend work on the bound. Inner searches turn it off: nobody reads theirs."""
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -73,7 +74,7 @@ class Search(Options):
         return self.tolerance is not None or self.time_limit is not None
 
     def allows(self, cost: float = 0.0, budget: float = math.inf) -> bool:
-        """Whether work of so many steps fits both the budget and the time that is left."""
+        """Whether work of `cost` steps fits both the budget and the time that is left."""
         costs = current_job().costs
         seconds = cost * costs.seconds_per_step * costs.time_margin
         return cost < budget and time.monotonic() + seconds < self.deadline
@@ -90,7 +91,7 @@ class DenseTask(Task[Search], Generic[M]):
         return f'metric="{self.metric.name}"'
 
     def after_head_start(self, solve: Callable[[DenseTask[M]], Dense]) -> Dense:
-        """Solve only what the metric's head start leaves open."""
+        """Take the metric's head start, and `solve` only the core that it leaves."""
         if not (start := self.metric.head_start(self.graph)):
             return solve(self)
         known, nodes, core = start

@@ -1,7 +1,7 @@
 """Peeling on sketches of the neighbourhoods, for any metric that is written in terms of them.
 
-This is SCANS, in rounds. Nodes that leave are struck from the sketches, which are rebuilt only when
-they have drained.
+This is SCANS, in rounds. Nodes that leave are removed from the sketches, which *drains* them.
+Sketches are rebuilt only when too few entries are left.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Remainder, Scores
+from relgraph._algorithms.dense.engine.peak import Judge, best_near_peak, with_peak_judged
 from relgraph._algorithms.dense.engine.peeling import GENTLE_SHARE, RoundRule, peel_in_rounds
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import DenseStrategy, DenseTask, Search
@@ -24,19 +25,13 @@ from relgraph._planning.estimates import sketch_cost
 from relgraph._planning.planner import SKETCH_OPTIONS, Strategy
 from relgraph._runtime import current_job
 
-Measure = Callable[[NodeSets], tuple[Floats, float]]
+Scorer = Callable[[NodeSets], tuple[Floats, float]]
 """From each node's neighbours to the coefficients and the density."""
 
-Judge = Callable[[IdGraph], float]
-"""The density of a whole graph."""
-
-_PROBES = 14
-_NOISY_PROBES = 4
 _DRAINED = 0.75
-"""Sketches with a smaller share of their entries left, on average, misjudge the density."""
-_PATIENCE = 2
-"""The rounds on each side of the peak that must be less dense."""
+"""Sketches misjudge the density once, on average, less than this share of their entries is left."""
 _LAST_DRAW = 1 << 40
+"""A draw that no round uses, so that its sketches are independent of theirs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +40,7 @@ class Draw:
 
     neighbors: NodeSets
     entries: Floats
-    """How many each sketch has left: infinitely many if it never filled, and so is exact."""
+    """How many entries each sketch has left. Infinite if it never filled, and so is exact."""
 
     @classmethod
     def of(cls, graph: IdGraph, search: Search, draw: int) -> Draw:
@@ -61,11 +56,11 @@ class Draw:
 class Sketched(Density):
     name = "sketched"
 
-    def __init__(self, measure: Measure, search: Search) -> None:
+    def __init__(self, measure: Scorer, search: Search) -> None:
         self._measure, self.options = measure, search
         lazy = search.method == "sketch"
         self.fewest_entries = search.min_sketch_size if lazy else search.sketch_size
-        """A sketch with fewer is rebuilt. `auto` is not lazy, which finds denser sets."""
+        """A sketch with fewer is rebuilt. `auto` rebuilds at any loss, which finds denser sets."""
         self.builds = 0
         """In how many rounds of the latest peeling any sketch was built."""
         self.drained = False
@@ -80,7 +75,7 @@ class Sketched(Density):
         return _LazyRemainder(graph, self)
 
     def mean_score(self, draws: Iterable[Draw], walks: Floats) -> Scores:
-        """`walks` is about what it costs to visit each node's neighbours."""
+        """The mean over the draws. `walks` is about what it costs to visit each node."""
         coefficients, density, estimated = np.zeros(len(walks)), 0.0, False
         for draw in draws:
             worth, score = self.measure(draw.neighbors, walks)
@@ -93,7 +88,7 @@ class Sketched(Density):
         return self._measure(neighbors)
 
     def rule(self, graph: IdGraph) -> RoundRule:
-        """Gentle, unless the rounds would then take many seconds."""
+        """Drop a small share each round, or twice that where the rounds would take seconds."""
         share = GENTLE_SHARE if self._cost(graph) <= current_job().costs.quick else 2 * GENTLE_SHARE
         return RoundRule(share, deadline=self.options.deadline)
 
@@ -102,17 +97,17 @@ class Sketched(Density):
         return current_job().costs.counting_budget(self._cost(graph))
 
     def peel(self, graph: IdGraph, judge: Judge, known: float = 0.0) -> PeelOrder:
-        """An order, whose `rounds` are the builds.
+        """An order of peeling. Its `rounds` counts the rounds that built sketches.
 
-        Drained sketches overrate the nodes that they kept, so the judge says where to cut it.
+        Drained sketches overrate the nodes that they still hold, so the judge then finds the peak.
         """
         peeled = peel_in_rounds(graph, self, self.rule(graph), known)
         if self.drained:
-            peeled = _with_peak_judged(graph, peeled, judge)
+            peeled = with_peak_judged(graph, peeled, judge)
         return replace(peeled, rounds=self.builds)
 
     def judge(self, count: Judge, counting_cost: Callable[[IdGraph], float]) -> Judge:
-        """The density of a subgraph: counted where that is quick, and else by new sketches."""
+        """A function for a subgraph's density: by `count` if that is quick, else by sketches."""
 
         def density(part: IdGraph) -> float:
             quick = current_job().costs.quick
@@ -126,10 +121,10 @@ class Sketched(Density):
     ) -> Dense:
         """Peel, and then score the chosen set by the counted metric, if that is affordable.
 
-        Else by new sketches, since the first estimate was picked for being high.
+        Otherwise it is scored by new sketches, since its first estimate was chosen for being high.
         """
         judge = self.judge(lambda part: counted.score(part).density, counting_cost)
-        found = _closed_in(graph, self.peel(graph, judge), judge)
+        found = best_near_peak(graph, self.peel(graph, judge), judge)
         part = graph.cut_out(found.nodes)
         metric = counted if counting_cost(part) <= self.budget(graph) else self
         scores = metric.score(part, _LAST_DRAW)
@@ -168,44 +163,6 @@ class _LazyRemainder(Remainder):
             self._drawn += missing
             metric.builds += 1
         self.scores = metric.mean_score(self._draws, self._graph.visit_costs[self._live])
-
-
-def _with_peak_judged(graph: IdGraph, peeled: PeelOrder, judge: Judge) -> PeelOrder:
-    """Climb from the estimated peak to a judged one, and forget the estimates above that."""
-    densities, judged = peeled.densities.copy(), np.zeros(len(peeled.places), np.bool_)
-    peak, rounds = int(densities.argmax()), np.arange(len(densities))
-    while len(near := rounds[~judged & (abs(rounds - peak) <= _PATIENCE)]):
-        for index in near:
-            densities[index] = judge(graph.cut_out(np.sort(peeled.order[peeled.places[index] :])))
-        judged[near] = True
-        peak = int(rounds[judged][densities[judged].argmax()])
-    kept = judged | (densities < densities[peak])
-    return replace(peeled, places=peeled.places[kept], densities=densities[kept])
-
-
-def peel_and_close_in(graph: IdGraph, metric: Density) -> Dense:
-    """Peel in gentle rounds, and then look for a better place to stop."""
-    peeled = peel_in_rounds(graph, metric, RoundRule(GENTLE_SHARE))
-    return _closed_in(graph, peeled, lambda part: metric.score(part).density)
-
-
-def _closed_in(graph: IdGraph, peeled: PeelOrder, judge: Judge) -> Dense:
-    """The best set, looking also between the rounds around the peak."""
-    found, places = peeled.best(graph), np.append(peeled.places, graph.node_count)
-    peak = int(peeled.densities.argmax())
-    low, place, high = int(places[max(peak - 1, 0)]), int(places[peak]), int(places[peak + 1])
-    for _ in range(_NOISY_PROBES if peeled.estimated else _PROBES):
-        if high - place < 2 and place - low < 2:
-            break
-        probe = (low + place) // 2 if place - low > high - place else (place + high) // 2
-        nodes = np.sort(peeled.order[probe:])
-        density = judge(graph.take(nodes))
-        if density > found.density:
-            found = replace(found, nodes=nodes, density=density)
-            low, place, high = (low, probe, place) if probe < place else (place, probe, high)
-        else:
-            low, high = (probe, high) if probe < place else (low, probe)
-    return found
 
 
 def sketch_strategy(

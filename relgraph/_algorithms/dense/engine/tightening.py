@@ -22,7 +22,7 @@ USUAL_TOLERANCE = 0.01
 
 @dataclass
 class Effort:
-    """The steps that may go into one proof, and those that have."""
+    """How many steps one proof may take, and how many it has taken."""
 
     budget: float = math.inf
     spent: float = 0.0
@@ -62,11 +62,11 @@ def tighten(
 def greedy_passes(
     graph: IdGraph, metric: AdditiveDensity, found: Dense, ids: Ids, *, plain: bool = False
 ) -> Iterator[Dense]:
-    """Greedy++: peel again and again, sparing the nodes that bore the most in earlier passes.
+    """Greedy++: peel again and again, keeping longest the nodes with the highest loads so far.
 
-    The graph is that of the nodes `ids`, which hold every set denser than the one `found`. The
-    mean loads even out, so the best set so far and its bound both tend to the optimum. `plain`
-    turns off the metric's acceleration, for which there is no proof of that.
+    The graph is that of the nodes `ids`, which hold every set denser than the one `found`. The mean
+    loads even out, so the best set so far and its bound both tend to the optimum. That is not
+    proven for the metric's acceleration, which `plain` turns off.
     """
     peel = metric.handicapped_peeling(graph)
     handicaps: Floats = np.zeros(graph.node_count)

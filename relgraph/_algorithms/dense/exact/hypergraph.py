@@ -15,7 +15,9 @@ from relgraph._kernels import cuts
 from relgraph._runtime import current_job
 
 _MAX_SLOTS = 2**32 - 1
+"""The most members that all the links of one cut can have together."""
 _WORTHWHILE_SHARE = 0.01
+"""`densest` turns to a cut once dropping nodes would remove less than this share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,7 @@ class Hypergraph:
         return self.best_at_each(np.tile(price.as_integer_ratio(), (self.node_count, 1)))
 
     def best_at_each(self, prices: Counts) -> Mask:
-        """`best_at`, with a (numerator, denominator) for each node, the same where linked."""
+        """`best_at` with a price for each node, as a fraction's two terms. Linked nodes agree."""
         numerators, denominators = np.ascontiguousarray(prices.T)
         return cuts.largest_maximizer(
             self.links, self.weights, self.priors, self.sizes, numerators, denominators
@@ -98,14 +100,14 @@ def cut_bytes(link_count: float, width: int, weighted: bool) -> float:
 
 
 def cut_fits(link_count: int, width: int) -> bool:
-    """Whether a cut can hold so many weighted links."""
+    """Whether a cut can hold this many weighted links."""
     return link_count * width <= _MAX_SLOTS and current_job().fits(
         cut_bytes(link_count, width, True)
     )
 
 
 def require_room(link_count: int, width: int, weighted: bool, instead: str) -> None:
-    """Refuse, before they are listed, more links than a cut can hold."""
+    """Refuse links before they are listed, if they are more than a cut can hold."""
     what = f"a minimum cut through {link_count:,} {'edges' if width == 2 else 'cliques'}"
     current_job().require(cut_bytes(link_count, width, weighted), what, instead)
     if link_count * width > _MAX_SLOTS:

@@ -21,11 +21,12 @@ from relgraph._runtime import current_job
 
 _BOUNDED = 'use method="auto" with tolerance=0.01, which proves its answer to within 1%'
 _CUT_BITS = 61
+"""All the weights of a hypergraph add up to less than 2 to this power."""
 _COPIES = 3
 
 
 def list_links(graph: IdGraph, metric: EdgeDensity | CliqueDensity) -> tuple[Hypergraph, float]:
-    """The hypergraph, and the weight that one of its steps stands for. It may refuse."""
+    """The hypergraph, and the weight that its integer 1 stands for. Refuses if it does not fit."""
     if isinstance(metric, EdgeDensity):
         weighted = graph.weighted or graph.sizes is not None or graph.priors is not None
         require_room(listed_edge_count(graph), 2, weighted, _BOUNDED)
@@ -43,7 +44,7 @@ def listed_edge_count(graph: IdGraph) -> int:
 
 
 def edges_within(graph: IdGraph, budget: float) -> int | None:
-    """The number of edges, if they are so few and fit. Finding out costs less than a cut would."""
+    """The number of edges, or None if they exceed the budget, do not fit or are slow to count."""
     if graph.unweighted().count_cost > current_job().costs.cut_per_edge * budget:
         return None
     edges = listed_edge_count(graph)
@@ -51,18 +52,18 @@ def edges_within(graph: IdGraph, budget: float) -> int | None:
 
 
 def has_room(link_count: int, width: int) -> bool:
-    """Whether so many links fit several times over, as nested cuts need."""
+    """Whether this many links fit several times over, as nested cuts need."""
     return current_job().fits(_COPIES * cut_bytes(link_count, width, True))
 
 
 def with_node_weights(
     graph: IdGraph, links: Ids, weights: Counts | None, borne: Counts | int = 0, finer: int = 0
 ) -> tuple[Hypergraph, float]:
-    """These links, with the graph's priors and the edges among twins; and the weight of a step.
+    """The hypergraph of these links, and the weight that its integer 1 stands for.
 
-    Each node also has what is `borne` by it. That and the weights are in steps of the graph's
-    unit ÷ 2 ** `finer`. Priors are floats, so the step becomes as fine as they need and the total
-    allows.
+    A node's own weight is its prior, the edges among its twins and `borne`. `weights` and `borne`
+    are in multiples of the graph's unit ÷ 2 ** `finer`. Priors are floats, so the result's unit is
+    as fine as they need and the total allows.
     """
     sizes, step = graph.member_counts, math.ldexp(graph.unit, -finer)
     own = (graph.twin_degrees * sizes // 2 << finer) + borne
@@ -78,7 +79,7 @@ def with_node_weights(
 
 
 def _triangles_with_twins(graph: ExplicitGraph, triples: Ids) -> Hypergraph:
-    """A triangle has its members in three nodes, in two, or in one."""
+    """The hypergraph of triangles whose members lie in three merged nodes, in two, or in one."""
     if Cliques(graph).total >> _CUT_BITS:
         raise TooLargeError(f"there are too many triangles for exact arithmetic; {_BOUNDED}")
     sizes = graph.member_counts

@@ -51,7 +51,7 @@ def exact_densest(
 def _prune_and_cut(
     graph: IdGraph, metric: EdgeDensity | CliqueDensity, density: float, start: Mask
 ) -> tuple[Ids, float]:
-    """`start` is a set of about that density. What is left of it sets the first cut's price."""
+    """The largest densest set and its density, given a set `start` of about this density."""
     core = prune(graph, metric, density)
     part = graph.take(core)
     if isinstance(metric, EdgeDensity) and _is_regular(part):

@@ -1,9 +1,10 @@
 """The optimum of a graph whose edges are never listed, by cuts through a sample of them.
 
-Potentials share out the links that are not in the sample, and each node's shares count as its
-prior. No set is lighter in that small graph than in the true one: it has the whole of each of its
-own links, and may have shares of links that leave it. So if the densest set of the small graph has
-no such share, it is the densest set of the true graph. All of this is in integers.
+The links that are not in the sample are split between their nodes by potentials, and each node's
+shares count as its prior. No set is lighter in that small graph than in the true one: it has the
+whole of each of its own links, and may have shares of links that leave it. So if the densest set of
+the small graph has no such share, it is the densest set of the true graph. All of this is in
+integers.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ from relgraph._runtime import current_job
 _FIRST_TOLERANCE = 0.004
 """How even the loads should be before the first sample. Each later one asks for a quarter of it."""
 _MOST_PASSES = 15
-"""Before each sample."""
+"""The most passes by potentials before each sample."""
 
 
 def densest_by_samples(graph: IdGraph, known: Dense) -> tuple[Ids, float] | None:
@@ -57,10 +58,11 @@ def densest_by_samples(graph: IdGraph, known: Dense) -> tuple[Ids, float] | None
 
 
 def _chances(graph: IdGraph, loads: Floats, density: float, least: Floats) -> Floats:
-    """For each node, the share of its links that it takes to bring its load to the density.
+    """For each node, the share of its links to sample, so a cut can move its load to the density.
 
-    Only links that it bears can relieve it, and only the others can take up its slack. So a node
-    that must bear nearly all its links, and is on the brink of the densest set, has them all kept.
+    A cut can lower a load only through links that the node bears, and raise it only through the
+    others. A node on the brink of the densest set must bear nearly all its links, so it has few of
+    the others, and all its links are sampled.
     """
     links = outer_links(graph) * graph.unit
     needed = density - member_loads(graph, np.zeros(graph.node_count))

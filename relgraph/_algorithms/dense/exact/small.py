@@ -1,4 +1,4 @@
-"""The optimum of graphs so small that one kernel finds it faster than a plan could be chosen."""
+"""The optimum of graphs so small that one kernel finds it faster than peeling and a proof."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
 """The densest-subgraph sparsifier: solve a uniform sample of the links, and report on them all.
 
 With 6 n ln n ÷ ε² links on n nodes, the answer is within 1 + ε of the optimum with high
-probability. The density and the bound that are returned are counted, and owe nothing to luck.
+probability. The density and the bound that are returned are counted on the whole graph.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ SMALLER_SAMPLE = "choose a larger epsilon, or a smaller edges_per_node"
 
 
 def sparsify_edges(graph: IdGraph, metric: EdgeDensity, search: Search) -> Dense:
-    """Only the sample is ever listed. A heavy link is sampled as the unit links that it equals."""
+    """Only the sample is ever listed. A link of weight w is sampled as w links of weight 1."""
     size, edges = sample_size(graph.node_count, search), listed_edge_count(graph)
     require_room(min(size, edges), 2, True, SMALLER_SAMPLE)
     stride = 1 if edges <= size else -(-graph.total_weight // size)

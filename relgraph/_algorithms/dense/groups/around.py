@@ -1,8 +1,8 @@
 """The dense group around one node.
 
-The densest set that merely contains a node is the graph's densest set with that node tacked on,
-which says nothing about it. So the node must earn its place: either it falls into one of the
-disjoint groups, once the denser ones are gone, or the group is made of its own neighbours.
+The densest set that merely contains a node is the graph's densest set plus that node, which says
+nothing about it. So only two groups are considered: the disjoint group that the node falls into
+once the denser ones are gone, and the densest set among its own neighbours.
 """
 
 from __future__ import annotations
@@ -70,7 +70,7 @@ def _in_component(
 def _later_groups(
     graph: IdGraph, metric: Density, search: Search, best: Dense, rivals: dict[int, Dense]
 ) -> dict[int, Dense]:
-    """The disjoint groups of these nodes beside the best one, if as dense as their rivals."""
+    """The disjoint group of each node of `rivals`, where it is at least as dense as its rival."""
     floor, nodes = min(rival.density for rival in rivals.values()), list(rivals)
     rest = np.delete(all_ids(graph.node_count), best.nodes)
     part = graph.take(rest)
@@ -108,7 +108,7 @@ def _among_neighbors(graph: IdGraph, metric: Density, search: Search, node: int)
 
 
 def _part_with(node: int, graph: IdGraph, metric: Density, found: Dense) -> Dense:
-    """The node, and those that were found and that it is connected to through them."""
+    """The node's connected component in the set that was found, once the node is added to it."""
     nodes = found.nodes if node in found.nodes else np.sort(np.append(found.nodes, np.int32(node)))
     part = graph.take(nodes)
     labels = components(part)

@@ -23,7 +23,7 @@ class Wanted:
     min_size: int = 1
     max_size: float = math.inf
     until: Ids | None = None
-    """Some nodes. The search ends as soon as each is in a group."""
+    """If given, the search ends as soon as each of these nodes is in a group."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Groups:
 
 
 class GroupCollector:
-    """A group that is too large is taken out too. It is not listed, but small rings in it are."""
+    """A group above `max_size` is taken out but not listed. Tight pieces inside it are listed."""
 
     def __init__(self, graph: IdGraph, metric: Density, wanted: Wanted) -> None:
         self.taken = np.zeros(graph.node_count, np.bool_)
@@ -80,7 +80,7 @@ class GroupCollector:
         return np.count_nonzero(self.taken) / max(len(self.taken), 1)
 
     def add(self, graph: IdGraph, ids: Ids, found: Dense | None = None) -> None:
-        """Take the components of this subgraph.
+        """Take the components of this subgraph as groups. `ids` are its nodes in the whole graph.
 
         If a search `found` it, those less dense than the whole are left for later, unless all are.
         """
@@ -105,10 +105,10 @@ class GroupCollector:
         if math.isfinite(self._wanted.count):
             best = np.concatenate((self._best, self._densities[new][self._is_wanted(new)]))
             self._best = np.sort(best, kind="stable")[-int(self._wanted.count) :]
-        if len(blobs := ids_where(inside & self._is_blob(new)[places])):
-            nodes, pieces = tight_pieces(graph.take(blobs), self._wanted.max_size)
+        if len(oversized := ids_where(inside & self._is_too_large(new)[places])):
+            nodes, pieces = tight_pieces(graph.take(oversized), self._wanted.max_size)
             if len(nodes):
-                self.add(pieces, ids[blobs[nodes]])
+                self.add(pieces, ids[oversized[nodes]])
 
     def ranked(self, merged: Merged[IdGraph]) -> Groups:
         """The wanted groups, in the ids that the graph had before it was merged."""
@@ -125,10 +125,10 @@ class GroupCollector:
             sizes[order],
             densities[order],
             self._estimated[order],
-            int(np.count_nonzero(self._is_blob(every))),
+            int(np.count_nonzero(self._is_too_large(every))),
         )
 
-    def _is_blob(self, groups: slice) -> Mask:
+    def _is_too_large(self, groups: slice) -> Mask:
         dense = self._densities[groups] >= self.floor
         return dense & (self._sizes[groups] > self._wanted.max_size)
 

@@ -59,7 +59,7 @@ def cut_out_groups(
 
 
 def _take_groups(part: _Part, floors: Counts, unit: float, collector: GroupCollector) -> None:
-    """Floors and prices are a (numerator, denominator) for each node."""
+    """Take the groups that reach their nodes' floors, which are rows (numerator, denominator)."""
     while not collector.finished:
         least = np.array([_ratio(collector.floor / unit)])
         floors = np.where((_values(floors) < _values(least))[:, None], least, floors)
@@ -80,7 +80,7 @@ def _take_groups(part: _Part, floors: Counts, unit: float, collector: GroupColle
 
 
 def _ratio(density: float) -> tuple[int, int]:
-    """A fraction that a cut can take, and that no group of this density falls below."""
+    """A fraction just below the density, whose terms are small enough for a cut."""
     lowered = Fraction(min(density * (1 - ROUNDING), 2.0**62))
     return lowered.limit_denominator(min(2**31, 2**63 // (int(lowered) + 2))).as_integer_ratio()
 

@@ -1,10 +1,12 @@
 """Disjoint dense groups: the densest set, then the densest of what is left, and so on.
 
 One search of the whole graph for each group would be wasteful, so the graph is broken into parts
-that wait in a queue, the most promising first. A part breaks up in two ways. Its components have
-no bearing on each other. And the groups within a band of its densest lie in a core, which is small
-and tends to fall apart; the rest waits until that is done. For edges and cliques this is proven.
-For the metrics that have no exact method it is a rule of thumb, on the degrees of the densest.
+that wait in a queue, the most promising first. A part breaks up in two ways. Its components can be
+searched apart. And the groups that are nearly as dense as its best, a *band*, lie in a core, which
+is small and often disconnected. The rest of the part waits until that core is done.
+
+For edges and cliques the core is proven. For metrics that have no exact method it is a rule of
+thumb, based on the degrees in the best group.
 """
 
 from __future__ import annotations
@@ -134,7 +136,7 @@ def _core(graph: IdGraph, metric: EdgeDensity | CliqueDensity, density: float) -
 
 
 def _can_cut(graph: IdGraph, metric: EdgeDensity | CliqueDensity, budget: float) -> bool:
-    """Whether the links are so few, and fit."""
+    """Whether the part has no more links than the budget, and they fit in memory."""
     if edges_within(graph, budget) is None:
         return False
     if isinstance(metric, EdgeDensity):

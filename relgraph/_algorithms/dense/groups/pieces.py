@@ -1,8 +1,8 @@
 """Small rings inside a group that is too large to be wanted.
 
-Rings that a few links join are denser together than apart, and a ring whose members have links
-into a blob is part of that blob. What tells them apart is that a ring's links lie in many
-triangles. Cutting a blob to size in any other way would only give slices of it.
+Rings that a few links join are denser together than apart, and a ring whose members have links into
+a large group is part of that group. What tells them apart is that a ring's links lie in many
+triangles. Cutting a large group to size in any other way would only give arbitrary slices of it.
 """
 
 from __future__ import annotations
@@ -25,34 +25,34 @@ from relgraph._runtime import current_job
 _STRENGTHS = (0.01, 0.02, 0.04, 0.08, 0.12, 0.16, 0.24, 0.32)
 """A link's strength is its triangles ÷ (degree + degree). It nears a half in a large clique."""
 _LEAK = 2
-"""A piece's members have at most so many times more weight to the rest than to each other."""
+"""A piece's links to the rest weigh at most this many times its members' links to each other."""
 _CONTRAST = 4
-"""And a pair of them has, on average, so many times the weight of a member and an outsider."""
+"""On average, two members are linked this many times as strongly as a member and an outsider."""
 
 
 def tight_pieces(graph: IdGraph, max_size: float) -> tuple[Ids, IdGraph]:
     """The nodes of the pieces that stand out, and their subgraph with no links between pieces.
 
-    Ever stronger links are dropped, and each component is taken as soon as it stands out.
+    Weak links are dropped at rising thresholds, and each component is taken once it stands out.
     """
     hopeless = not graph.weighted and graph.degrees.min() > (1 + _LEAK) * max_size
     if graph.two_sided or hopeless or edges_within(graph, current_job().costs.cut_links) is None:
         return np.empty(0, np.int32), graph
     built, count = graph.built(), graph.node_count
     first, second, strengths = Cliques(built).edge_strengths()
-    blobs = components(built)
-    blob_sizes = sums_by_label(blobs, built.member_counts)[blobs]
+    groups = components(built)
+    group_sizes = sums_by_label(groups, built.member_counts)[groups]
     pieces = np.full(count, -1, np.int32)
     for least in _STRENGTHS:
         labels = join_pairs(first, second, strengths >= least, count)
-        fresh = (pieces < 0) & _stands_out(built, labels, blob_sizes, max_size)
+        fresh = (pieces < 0) & _stands_out(built, labels, group_sizes, max_size)
         pieces[fresh] = labels[fresh]
     nodes = ids_where(pieces >= 0)
     return _trimmed(nodes, _within(built.take(nodes), pieces[nodes]))
 
 
 def _trimmed(nodes: Ids, graph: IdGraph) -> tuple[Ids, IdGraph]:
-    """Without the hangers-on: the nodes that lower the edge density of their component."""
+    """Drop the nodes that lower the edge density of their component, until there are none."""
     while len(nodes):
         labels = components(graph)
         scores, densities, _ = score_groups(graph, labels, EdgeDensity())
@@ -63,15 +63,15 @@ def _trimmed(nodes: Ids, graph: IdGraph) -> tuple[Ids, IdGraph]:
     return nodes, graph
 
 
-def _stands_out(graph: ExplicitGraph, labels: Ids, blob_sizes: Counts, max_size: float) -> Mask:
-    """For each node, whether its label is that of a small ring rather than a slice of the blob."""
+def _stands_out(graph: ExplicitGraph, labels: Ids, group_sizes: Counts, max_size: float) -> Mask:
+    """For each node, whether its label is that of a small ring rather than a slice of its group."""
     members, inner = graph.member_counts, _within(graph, labels).degrees
     sizes, inside, outside = (
         np.bincount(labels, values * members)[labels]
         for values in (1, inner, graph.degrees - inner)
     )
     held = (inside > 0) & (outside <= _LEAK * inside)
-    closer = inside * (blob_sizes - sizes) >= _CONTRAST * outside * (sizes - 1)
+    closer = inside * (group_sizes - sizes) >= _CONTRAST * outside * (sizes - 1)
     chosen: Mask = (sizes <= max_size) & held & closer
     return chosen
 

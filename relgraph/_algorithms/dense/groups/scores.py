@@ -59,7 +59,7 @@ def _cliques(
 
 
 def _each_label(graph: IdGraph, labels: Ids) -> Iterator[IdGraph]:
-    """The subgraph of each label in turn: by halves, since a `take` passes over all nodes."""
+    """The subgraph of each label in turn. It splits by halves, as each `take` reads all nodes."""
     current_job().check()
     if labels.min() == labels.max():
         yield graph

@@ -12,8 +12,7 @@ from relgraph._algorithms.dense.engine.refusals import plain_links
 from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.triangles import Cliques
-from relgraph._algorithms.triangles.cliques import exact_dot
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, exact_dot, ids_where
 from relgraph._graphs import IdGraph, Merged
 from relgraph._graphs.node_sets import NodeSets
 
@@ -40,7 +39,7 @@ class CliqueDensity(AdditiveDensity):
         return known.bounded_by(bound), nodes, part
 
     def pruned_by_degrees(self, graph: IdGraph, density: float) -> tuple[Ids, IdGraph, float]:
-        """The nodes that may lie in a densest set this dense, their subgraph, and a bound there."""
+        """A core for the optimum, if that reaches the density; its subgraph; and a bound there."""
         nodes = all_ids(graph.node_count)
         while len(nodes):
             most = graph.degree_bounds()[1]
@@ -72,7 +71,7 @@ class CliqueDensity(AdditiveDensity):
         """From what `Cliques.peel` returns: the order, and the cliques that each member bears."""
         sizes = graph.member_counts[order]
         gone: Floats = held.astype(np.float64) * sizes
-        if graph.loops is not None:  # A triangle was counted for each of its members in the node.
+        if graph.loops is not None:  # A triangle was counted once for each twin in it.
             inner = links_to_later(graph, order)[order] * choose(sizes, 2) + 2 * choose(sizes, 3)
             gone -= graph.loops[order] * inner
         densities = (np.cumsum(gone[::-1]) / np.cumsum(sizes[::-1]))[::-1]
@@ -82,8 +81,7 @@ class CliqueDensity(AdditiveDensity):
         return PeelOrder(order, np.arange(len(order)), densities, bound), loads
 
     def bound_from_loads(self, graph: IdGraph, loads: Floats) -> float:
-        """With each clique shared out among its members, no s of them are denser than the mean
-        of the s largest loads, nor than a clique of s."""
+        """No s members are denser than the mean of the s largest loads, nor than a clique of s."""
         falling = np.sort(np.repeat(loads, graph.member_counts))[::-1]
         sizes = np.arange(1, len(falling) + 1)
         return float((np.minimum(falling.cumsum(), choose(sizes, self.size)) / sizes).max())
@@ -98,7 +96,7 @@ class CliqueDensity(AdditiveDensity):
 
 
 def triangles_from(neighbors: NodeSets) -> tuple[Floats, float]:
-    """Each node's triangles, and the density: what a node shares with its sampled neighbours."""
+    """Each node's triangles, from the neighbours that it shares with its own; and the density."""
     triangles = neighbors.sum(lambda v, u: (neighbors[v] & neighbors[u]).size) / 2
     return triangles, float(triangles.mean()) / 3
 

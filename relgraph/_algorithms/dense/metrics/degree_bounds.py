@@ -10,10 +10,10 @@ from relgraph._arrays import Counts, Floats
 
 
 def greatest_totals(most: Counts, value: Callable[[Counts], Floats]) -> Floats:
-    """For each size from 1 up, the most that value(degree) can add up to inside a set so large.
+    """For each size from 1 up, a bound on the sum of value(degree) inside a set of that size.
 
-    `most` bounds the nodes' degrees, and the value must not fall as a degree rises. Inside a set
-    of s nodes no degree passes s − 1 either, so the bound is tight where the best set is a clique.
+    `most` bounds the nodes' degrees, and the value must not fall as a degree rises. Inside a set of
+    s nodes no degree exceeds s − 1 either, so the bound is tight where the best set is a clique.
     """
     rising, sizes = np.sort(most), np.arange(1, len(most) + 1)
     firsts = len(most) - sizes

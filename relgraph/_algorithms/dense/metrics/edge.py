@@ -131,8 +131,8 @@ def _scores(graph: IdGraph, links: Counts, nodes: Ids | None = None) -> Scores:
 class _CountedRemainder(Remainder):
     """Keeps exact degrees, each round in the cheapest way.
 
-    It subtracts the nodes that leave, or recounts those that stay: where they stand, if the edges
-    are listed, or else in a subgraph cut out for them.
+    It subtracts the links of the nodes that leave, or recounts the nodes that stay. A recount is in
+    place if the edges are listed, and otherwise in a copy of the remaining subgraph.
     """
 
     def __init__(self, graph: IdGraph, metric: Density) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from relgraph._algorithms.dense.engine.density import Density, PeelOrder, Scores
 from relgraph._algorithms.dense.engine.loads import measured_order
+from relgraph._algorithms.dense.engine.peak import peel_and_probe
 from relgraph._algorithms.dense.engine.peeling import (
     BATCH_OPTIONS,
     GENTLE_SHARE,
@@ -26,7 +27,7 @@ from relgraph._algorithms.dense.engine.search import (
     as_given,
     on_twins,
 )
-from relgraph._algorithms.dense.engine.sketched import Sketched, peel_and_close_in, sketch_strategy
+from relgraph._algorithms.dense.engine.sketched import Sketched, sketch_strategy
 from relgraph._algorithms.dense.metrics.degree_bounds import greatest_totals
 from relgraph._algorithms.dense.metrics.edge import greedy_order
 from relgraph._arrays import Counts, Floats, Ids, all_ids, applied
@@ -43,7 +44,7 @@ _STOP_RATIO = 0.99
 
 
 class PowerMean(Density):
-    """Above p = 1 a node is worth what the sum of the powers loses without it; else its degree."""
+    """A node's coefficient is its degree or, for p > 1, what the sum of powers loses without it."""
 
     name = "p_mean"
 
@@ -75,7 +76,7 @@ class PowerMean(Density):
         return powers.of(degrees) + neighbors.sum(lambda _, u: gains[u]), density
 
     def head_start(self, graph: IdGraph) -> tuple[Dense, Ids, IdGraph]:
-        """Only a bound. A power mean rises with p, so the bound for 1 serves below it."""
+        """A bound from the degrees. A power mean rises with p, so that of p = 1 holds below 1."""
         most = graph.degree_bounds()[1]
         powers = _MeanPower(max(self.p, 1), most)
         means = greatest_totals(most, powers.of) / np.arange(1, len(most) + 1)
@@ -99,7 +100,7 @@ class _MeanPower(Density):
         return applied(lambda degree: (degree / self._unit) ** self._p, degrees)
 
     def gains(self, degrees: Counts) -> Floats:
-        """What each node's power loses with one neighbour."""
+        """How much each node's degree^p falls when it loses one neighbour."""
         return self.of(degrees) - self.of(np.maximum(degrees - 1, 0))
 
     def root(self, mean: float) -> float:
@@ -146,7 +147,7 @@ def _by_powers(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
     if search.method == "batch":
         found = batch_peel(graph, powers, search)
     elif search.method == "auto":
-        found = peel_and_close_in(graph, powers)
+        found = peel_and_probe(graph, powers)
     else:
         peeled = peel_in_rounds(graph, powers, RoundRule(GENTLE_SHARE))
         core = peeled.survivors
@@ -162,8 +163,11 @@ def _by_powers(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
 
 
 def _by_degrees(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
-    """One by one, this passes the innermost core, whose least degree is at least half of any
-    set's mean degree, and so half the optimum."""
+    """For p ≤ 1: peel by least degree, and measure some of the sets on the way.
+
+    One of them is the innermost k-core. Its least degree is at least half of any set's mean degree,
+    so it reaches half of the optimum.
+    """
     order, links = greedy_order(graph, graph.twin_degrees.astype(np.float64))
     edges = measured_order(graph, order, links)
     cores = np.maximum.accumulate((links + graph.twin_degrees)[order])
@@ -186,6 +190,7 @@ def _by_degrees(graph: IdGraph, metric: PowerMean, search: Search) -> Dense:
 
 
 def _one_by_one_budget(task: DenseTask[PowerMean]) -> float:
+    """Nothing, where the graph is so large that sketches should take over."""
     sketching = task.may_sketch() and degree_cost(task.graph) > task.costs.round_budget
     return 0.0 if sketching else task.costs.affordable
 
@@ -209,7 +214,7 @@ STRATEGIES: list[DenseStrategy] = [
     Strategy(
         "p_mean, rounds",
         {"auto": (), "batch": ()},
-        on_twins(lambda graph, metric, _: peel_and_close_in(graph, metric)),
+        on_twins(lambda graph, metric, _: peel_and_probe(graph, metric)),
         supports=lambda task: task.metric.p <= 1,
         budget=lambda task: task.costs.round_budget,
     ),

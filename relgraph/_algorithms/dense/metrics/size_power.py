@@ -27,7 +27,7 @@ from relgraph._planning.planner import Strategy
 
 
 class SizePower(Density):
-    """Nodes are peeled as for edge density, weights and priors included. Only the peak moves."""
+    """Nodes are peeled as for edge density, with weights and priors. Only the best set differs."""
 
     name = "size_power"
 
@@ -67,9 +67,9 @@ _Task = DenseTask[SizePower]
 
 
 def _or_clique(solve: Callable[[_Task, Floats], Dense]) -> Callable[[_Task], Dense]:
-    """A steep size function favours a clique, which peeling by degree strips before a larger blob.
+    """Run `solve`, which gets the divisors, but prefer part of the known clique if it is denser.
 
-    So the answer of `solve`, which gets the divisors, is compared with the known clique's parts.
+    A steep size function favours a clique, which peeling by degree removes before a larger group.
     """
 
     def run(task: _Task) -> Dense:
@@ -104,20 +104,19 @@ def _in_rounds(task: _Task, divisors: Floats) -> Dense:
 
 
 def _best_suffix(graph: IdGraph, peeled: PeelOrder, divisors: Floats) -> Dense:
-    """`peeled` is an order of the graph with its twins merged."""
-    order, loads = _member_loads(graph, graph.merged, peeled.order)
+    """The best set along `peeled`, which is an order of the graph with its twins merged."""
+    order, loads = _unmerged_loads(graph, graph.merged, peeled.order)
     # A set weighs at most the sum of its loads, and at most a clique.
     weights = np.cumsum(np.sort(loads)[::-1])
     if not graph.weighted and graph.priors is None:
         weights = np.minimum(weights, np.cumsum(np.arange(len(order))))
     densities = (np.cumsum(loads[::-1]) / divisors)[::-1]
     bound = float((weights / divisors).max())
-    return PeelOrder(order, np.arange(len(order)), densities, bound, rounds=peeled.rounds).best(
-        graph
-    )
+    members = PeelOrder(order, np.arange(len(order)), densities, bound, rounds=peeled.rounds)
+    return members.best(graph)
 
 
-def _member_loads(graph: IdGraph, merged: Merged[IdGraph], order: Ids) -> tuple[Ids, Floats]:
+def _unmerged_loads(graph: IdGraph, merged: Merged[IdGraph], order: Ids) -> tuple[Ids, Floats]:
     """The members in this order of the merged nodes, and the weight that leaves with each.
 
     The best set may hold only some of a node's twins, so they leave one at a time.

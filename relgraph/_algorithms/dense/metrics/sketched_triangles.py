@@ -16,12 +16,13 @@ from relgraph._arrays import Floats, positions
 from relgraph._graphs.node_sets import NodeSets
 
 _PEERS = 256
+"""A node's peers are this many nodes whose visits cost about as much as its own."""
 _HALF_TRUSTED = 32
-"""An estimate that rests on so many sampled triangles counts as much as its peers' mean."""
+"""An estimate that rests on this many sampled triangles counts as much as its peers' mean."""
 
 
 class SketchedTriangles(Sketched):
-    """The engine prunes by these estimates as if they were counts, so its bound means nothing.
+    """The engine prunes by these estimates as if they were counts, so callers must drop its bound.
 
     A node of the optimum has, on average, three times the triangles below which nodes are pruned.
     So errors cost little, while the rounds are fewer and stop closer to the peak.

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relgraph._algorithms.dense.engine.density import Density, Remainder, Scores
+from relgraph._algorithms.dense.engine.peak import peel_and_probe
 from relgraph._algorithms.dense.engine.peeling import BATCH_OPTIONS, batch_peel, peel
 from relgraph._algorithms.dense.engine.refusals import plain_links
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import DenseStrategy, DenseTask
-from relgraph._algorithms.dense.engine.sketched import Sketched, peel_and_close_in, sketch_strategy
+from relgraph._algorithms.dense.engine.sketched import Sketched, sketch_strategy
 from relgraph._arrays import Floats, Mask
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
@@ -111,7 +112,7 @@ class UserDensity(Density):
 
 
 class _CheckedRemainder(Remainder):
-    """A wrong arity would prove a wrong bound, so what can be seen of it is checked."""
+    """Checks that no coefficient rises as nodes leave, since a wrong arity gives a wrong bound."""
 
     def keep(self, staying: Mask) -> None:
         before = self.scores.coefficients[staying]
@@ -140,7 +141,7 @@ def _listed(graph: IdGraph) -> IdGraph:
 
 
 def _listed_cost(graph: IdGraph) -> float:
-    """What one score costs if it meets each node's neighbours with theirs, as triangles do."""
+    """The steps of one score, if it intersects the neighbours of all linked nodes."""
     if graph.count_cost > current_job().costs.round_budget:
         return math.inf
     degrees = graph.degrees.astype(np.float64)
@@ -160,7 +161,7 @@ STRATEGIES: list[DenseStrategy] = [
     Strategy(
         "user's metric, rounds",
         {"auto": (), "batch": ()},
-        lambda task: peel_and_close_in(_listed(task.graph), task.metric),
+        lambda task: peel_and_probe(_listed(task.graph), task.metric),
         cost=lambda task: _listed_cost(task.graph),
         budget=lambda task: task.costs.round_budget,
     ),

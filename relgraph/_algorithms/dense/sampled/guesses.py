@@ -7,11 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relgraph._algorithms.dense.directed.pairs import Pair
-from relgraph._algorithms.dense.directed.side_peeling import (
-    PairOrder,
-    guesses,
-    peel_in_rounds,
-)
+from relgraph._algorithms.dense.directed.side_peeling import PairOrder, guesses, peel_in_rounds
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.limits import Solve, graph_of
 from relgraph._algorithms.threads import in_parallel
@@ -23,12 +19,15 @@ ALL_GUESSES = np.uint64(2**GUESS_BITS - 1)
 
 
 class Guesses:
-    """A node has a mark for each guess in which it is live. It takes part once it has a degree."""
+    """Each guess peels its own set of *live* nodes. A node has one bit, its *mark*, for each.
+
+    A node takes part once an edge has given it a degree.
+    """
 
     def __init__(self, search: Search, *, directed: bool) -> None:
         self.nodes = np.empty(0, NODE)
         self.ratios: list[float] = []
-        """Chosen by the first sample."""
+        """The guesses, which are chosen from the first sample."""
         self.rounds = 0
         self._search, self._directed = search, directed
 
@@ -51,7 +50,7 @@ class Guesses:
         held, until, passed = len(sample), len(sample) // 2, list[Pair]()
         while held > len(sample) // 2:
             until //= 2
-            # A node that has not come yet loses nothing by staying live.
+            # A node with no edge so far stays live in every guess.
             marks = np.where(self.nodes["degree"] > 0, np.uint64(0), ALL_GUESSES)
             for guess, peeled in enumerate(self._peel(graph, until)):
                 marks[peeled.rest] |= np.uint64(1 << guess)
@@ -62,7 +61,7 @@ class Guesses:
 
     def finish(self, rest: ExplicitGraph, solve: Solve) -> Pair:
         """The best pair, given all the edges that are inside any guess."""
-        # Only within one guess is every edge between these nodes itself among them.
+        # `rest` has all edges among the live nodes of one guess, but not those across guesses.
         finals = [peeled.best for peeled in self._peel(rest, 0)]
         live = self._live(finals.index(max(finals)))
         return max(Pair.counted(rest, live[solve(rest.take(live)).nodes]), *finals)
@@ -84,13 +83,13 @@ class Guesses:
 
 
 def densest_few(pairs: list[Pair], count: int) -> list[Pair]:
-    """The best that have any weight, ascending. Guesses often agree, so look-alikes count once."""
+    """The `count` best pairs with any weight, ascending. Those of equal figures count once."""
     distinct = {(pair.weight, pair.starts, pair.ends): pair for pair in pairs if pair.weight}
     return sorted(distinct.values())[-count:]
 
 
 def _markable_guesses(sample: ExplicitGraph, delta: float) -> list[float]:
-    """The guesses that the sample calls for, further apart if there are more of them than marks."""
+    """The guesses for this sample, spaced further apart if a node has too few bits for them."""
     while len(ratios := guesses(sample, delta)) > GUESS_BITS:
         delta *= delta
     return ratios

@@ -21,12 +21,12 @@ Solve = Callable[[ExplicitGraph], Dense]
 """Searches a graph that is in memory."""
 
 SMALL_STORE = 2**21
-"""By default, so many edges are held whatever the number of nodes."""
+"""By default, at least this many edges are held, however few the nodes."""
 _BYTES_PER_EDGE = 48
 """An edge in the store, and in the graph that is made of it, with the scratch for that."""
 _BYTES_PER_NODE = 160
 _USUAL_PER_KEY = 64
-"""The proofs ask for tens of thousands. `benchmarks.directed` shows how few will do."""
+"""Edges held for each key. The proofs ask for far more, but `benchmarks.directed` needs few."""
 _FEWEST_PER_NODE = 16
 """The default store shrinks to fit the memory limit, but not below this."""
 
@@ -38,15 +38,15 @@ class Sampled:
     found: Dense
     most_held: int
     looked_sorted: bool = False
-    """Whether edges were dropped on the word of a sample that was plainly not random."""
+    """Whether edges were dropped because of a sample that was plainly not random."""
 
 
 def store_size(
     search: Search, node_count: int, *, directed: bool, rows: float = math.inf, held: int = 0
 ) -> int:
-    """How many edges to hold for so many nodes, or a refusal. `held` bytes of them are in use.
+    """How many edges to hold for this many nodes. Refuses if too few would fit.
 
-    The caller needs no room for more than there are `rows`.
+    `held` bytes are in use for them already. No room is needed for more edges than `rows`.
     """
     job, per_node = current_job(), search.edges_per_node
     least, room = (per_node or _FEWEST_PER_NODE) * max(node_count, 2), job.room + held
@@ -69,7 +69,7 @@ def graph_of(first: Ids, second: Ids, id_count: int, *, directed: bool) -> Expli
 
 
 def certified(graph: ExplicitGraph, best: Pair, degrees: Counts, rounds: int) -> Dense:
-    """The answer for a graph of this kind, with what exact degrees prove. Samples prove nothing."""
+    """The answer, with the bound that exact degrees prove. `graph` only tells the sides apart."""
     if graph.directed:
         ends = is_end(graph)
         bound = bound_from_degrees(degrees[~ends], degrees[ends]) * (1 + ROUNDING / 2)

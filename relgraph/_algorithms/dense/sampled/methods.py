@@ -15,7 +15,7 @@ from relgraph._algorithms.dense.sampled.limits import Sampled, Solve, store_size
 from relgraph._algorithms.dense.sampled.multi_pass import sampled_peel
 from relgraph._algorithms.dense.sampled.one_pass import OnePass
 from relgraph._algorithms.dense.sampled.published import PublishedPass
-from relgraph._algorithms.dense.sampled.sparsifier import Sparsifier
+from relgraph._algorithms.dense.sampled.sparsifier import SparsifyingPass
 from relgraph._arrays import Ids
 from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
@@ -31,7 +31,7 @@ class StreamSearch(Protocol):
     """Feed it all the edges in random order, then finish. Ids are laid out as in `EdgeList`."""
 
     def feed(self, first: Ids, second: Ids, id_count: int) -> None:
-        """Take more edges between ids below `id_count`. None is a repeat."""
+        """Take more edges between ids below `id_count`. No edge may come twice."""
 
     def finish(self, solve: Solve) -> Sampled: ...
 
@@ -55,14 +55,15 @@ def strategies(solve: Solve) -> list[DenseStrategy]:
 
 
 def search_edges(edges: EdgeList, search: Search, solve: Solve) -> Sampled:
-    """By the search's method. The answer has the numbers that are in `edges.nodes`."""
+    """Search by the method of `search`. The answer's nodes are numbered as in `edges.nodes`."""
     if search.method == "sample":
         result = sampled_peel(edges, search, solve)
     else:
         id_count, batches = len(edges.nodes), edges.shuffle(derived_seed(search.seed, 0))
         stream: StreamSearch
         if search.method == "sparsify":
-            stream = Sparsifier(search, int(np.count_nonzero(edges.nodes >= 0)), edges.row_count)
+            node_count = int(np.count_nonzero(edges.nodes >= 0))
+            stream = SparsifyingPass(search, node_count, edges.row_count)
         elif search.sampling == "paper":
             distinct = sum(len(first) for first, _ in batches)
             stream = PublishedPass(search, id_count, distinct, directed=edges.directed)
@@ -76,10 +77,10 @@ def search_edges(edges: EdgeList, search: Search, solve: Solve) -> Sampled:
 
 
 def search_of_shuffled(search: Search, *, sides: int, directed: bool) -> StreamSearch:
-    """For rows that are taken as they come, of which only the options tell anything."""
+    """The search for `assume_shuffled`, where only the options say how large the graph is."""
     id_count = sides * (search.node_count or 0)
     if search.method == "sparsify":
-        return Sparsifier(search, search.node_count or 0, search.edge_count or math.inf)
+        return SparsifyingPass(search, search.node_count or 0, search.edge_count or math.inf)
     if search.sampling != "paper":
         return OnePass(search, directed=directed)
     if search.edge_count is None or search.node_count is None:
@@ -93,7 +94,7 @@ def search_of_shuffled(search: Search, *, sides: int, directed: bool) -> StreamS
 def check_room(search: Search, *, directed: bool) -> None:
     """Refuse a sample that `node_count` shows to be too large, before any row is used up."""
     if search.node_count and search.method == "sparsify":
-        Sparsifier(search, search.node_count, search.edge_count or math.inf)
+        SparsifyingPass(search, search.node_count, search.edge_count or math.inf)
     elif search.node_count:
         store_size(search, search.node_count * (2 if directed else 1), directed=directed)
 

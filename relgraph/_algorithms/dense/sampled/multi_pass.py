@@ -27,15 +27,16 @@ from relgraph._kernels.edge_stream import count_links, drop_repeats, pack, unpac
 from relgraph._runtime import current_job
 
 Words = NDArray[np.uint64]
+"""Edges as 64-bit numbers, which `pack` scrambles by a seed. The least are a uniform sample."""
 
 _WORDS = 2**64
 _CANDIDATES = 6
 _MOST_CLIMBS = 4
 _WORTHWHILE_GAIN = 1.0005
 _COUNTED_PER_SAMPLED = 4
-"""Counting holds only the word of an edge, so it has room for so many in place of a sampled one."""
+"""Counting holds only an edge's word, so this many fit in the room of one sampled edge."""
 _FEWEST_BATCHES = 16
-"""Counting holds at least so many, if they fit."""
+"""Counting holds at least this many batches of edges, if they fit."""
 
 
 def sampled_peel(edges: EdgeList, search: Search, solve: Solve) -> Sampled:
@@ -65,7 +66,7 @@ def sampled_peel(edges: EdgeList, search: Search, solve: Solve) -> Sampled:
 
 
 def _draw(edges: EdgeList, guesses: Guesses, seed: int, size: int) -> tuple[Ids, float]:
-    """So many of the edges that are inside any guess, and the share of those that they are."""
+    """A sample of up to `size` of the edges inside any guess, and its share of all those."""
     marks = guesses.nodes["marks"].copy()
     words, _ = _least_words(edges.scan, seed, range(_WORDS), 2 * size + 4, marks)
     rate = min(int(words[size]) / _WORDS, 1 - 2**-53) if len(words) > size else 1
@@ -75,8 +76,11 @@ def _draw(edges: EdgeList, guesses: Guesses, seed: int, size: int) -> tuple[Ids,
 def _least_words(
     scan: Scan, seed: int, span: range, capacity: int, marks: Words, either: bool = False
 ) -> tuple[Words, range]:
-    """One scan for the distinct words of the marked edges in a span, which is cut short if they do
-    not fit. They then fill at least half of the capacity. Returns them sorted, and the span."""
+    """One scan for the distinct words of the marked edges that lie in a span.
+
+    If they do not fit, the span is cut short, and they then fill at least half of the capacity.
+    Returns them sorted, and the span.
+    """
     room, held = np.empty(capacity, np.uint64), 0
 
     def settle() -> int:
@@ -97,7 +101,7 @@ def _least_words(
 def _climbed(
     edges: EdgeList, blank: ExplicitGraph, candidates: list[Ids], size: int
 ) -> tuple[Pair, Counts]:
-    """The best of the candidates and of what they lead to, by true counts; and all degrees."""
+    """Count the candidates exactly, and improve on them. Returns the best pair and all degrees."""
     *links, degrees = _links(edges, [*candidates, ids_where(edges.nodes >= 0)], size, 1)
     best = Pair(candidates[0][:0], 0, 0, 0)
     for climbs in range(_MOST_CLIMBS + 1):
@@ -133,9 +137,9 @@ def _moves(blank: ExplicitGraph, pair: Pair, links: Counts) -> Iterator[Pair]:
 
 
 def _links(edges: EdgeList, sets: list[Ids], size: int, share: float) -> list[Counts]:
-    """For each set, every node's edges to its members, which touch about this share of all.
+    """For each set, every node's edges to its members. About `share` of all edges touch a set.
 
-    Repeats can only be told among edges that are held together, so each scan takes only a part.
+    A repeated edge is noticed only among edges that are held together, so each scan takes one part.
     """
     marks, job = np.zeros(len(edges.nodes), np.uint64), current_job()
     for bit, nodes in enumerate(sets):

@@ -32,18 +32,18 @@ from relgraph._kernels.edge_stream import CANDIDATE_BITS, GUESS_BITS, admit
 from relgraph._runtime import current_job
 
 _VETERANS = 4
-"""So many candidates stay when new ones come."""
+"""How many of the best candidates stay when new ones come."""
 
 
 class OnePass:
-    """A `StreamSearch` over at most so many rows."""
+    """A `StreamSearch` over at most `rows` rows."""
 
     def __init__(self, search: Search, rows: float = math.inf, *, directed: bool) -> None:
         self._search, self._rows, self._directed = search, rows, directed
         self._guesses = Guesses(search, directed=directed)
         self._store, self._held = np.empty((0, 2), np.int32), 0
         self._candidates: list[Pair] = []
-        """Each weighs what it did when the tallies were last cleared."""
+        """Each has the weight that it had when `_tallies` was last cleared."""
         self._tallies = np.zeros(1 << CANDIDATE_BITS, np.int64)
         self._looked_sorted = False
 
@@ -101,6 +101,7 @@ class OnePass:
             marks[candidate.nodes] |= np.uint64(1 << (GUESS_BITS + place))
 
     def _settle_tallies(self) -> None:
+        """Add the edges that were tallied to the candidates' weights, and clear the tallies."""
         sets = np.flatnonzero(self._tallies)
         self._candidates = [
             replace(pair, weight=pair.weight + int(self._tallies[sets] @ (sets >> place & 1)))

@@ -32,11 +32,11 @@ from relgraph._graphs.randomness import uniform
 from relgraph._runtime import current_job
 
 _SHORTEST_LOOK = 4096
-"""How many edges a guess sorts out at once, however few it needs."""
+"""A guess filters at least this many edges at a time, however few it needs."""
 
 
 class PublishedPass:
-    """A `StreamSearch` over so many edges, between ids below `id_count`."""
+    """A `StreamSearch` over `edge_count` edges, between ids below `id_count`."""
 
     def __init__(
         self,
@@ -91,7 +91,7 @@ class PublishedPass:
 
 
 class _Guess:
-    """It holds every edge so far that is inside its pair. The names s, p and xi are the paper's."""
+    """One guess, which holds every edge so far inside its pair. s, p and xi are as in the paper."""
 
     def __init__(
         self,
@@ -134,7 +134,7 @@ class _Guess:
         return self._graph(np.concatenate(self._parts))
 
     def best(self) -> Pair:
-        """Once the stream has ended: the best pair that was passed, or that peeling the rest is."""
+        """After the stream: the best pair on the way, or from peeling the edges that are held."""
         rest, live = self.rest(), ids_where(self._survived == self.rounds)
         best = peel_in_rounds(rest, self._ratio, self._search.epsilon, live).best
         for past in range(self.rounds):
@@ -143,7 +143,7 @@ class _Guess:
         return best
 
     def _steps(self, batch: int, xi: float) -> Iterator[tuple[int, bool]]:
-        """Asks for so many more edges of the stream, or of those inside the pair."""
+        """The algorithm. It yields how many edges to read next, and if only inner ones count."""
         from scipy.special import bdtrik
 
         shrunk, seed = 1 - self._search.epsilon, self._search.seed

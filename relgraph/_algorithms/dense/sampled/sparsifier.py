@@ -19,15 +19,15 @@ from relgraph._kernels.edge_stream import charge
 from relgraph._runtime import current_job
 
 
-class Sparsifier:
-    """A `StreamSearch` over at most so many rows, among at least so many nodes."""
+class SparsifyingPass:
+    """A `StreamSearch` over at most `rows` rows, among at least `node_count` nodes."""
 
     def __init__(self, search: Search, node_count: int, rows: float) -> None:
         self._search, self._node_count, self._rows = search, node_count, rows
         self._parts, self._held = [np.empty((0, 2), np.int32)], 0
         self._size, self._id_count = self._checked_size(), 0
         self._places: Ids | None = None
-        """Once the sample is solved: an order of the nodes that ends in the sample's optimum."""
+        """Once the sample is solved: each node's place in an order that ends in its optimum."""
         self._links = np.zeros((0, 2), np.int64)
         """Each node's edges to earlier nodes of that order, and to later ones."""
         self._looked_sorted = False

@@ -8,11 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from relgraph._algorithms.dense.engine.peeling import (
-    BATCH_OPTIONS,
-    batch_peel,
-    peel,
-)
+from relgraph._algorithms.dense.engine.peeling import BATCH_OPTIONS, batch_peel, peel
 from relgraph._algorithms.dense.engine.result import ROUNDING, Dense
 from relgraph._algorithms.dense.engine.search import (
     LIMITS,
@@ -75,7 +71,7 @@ def _balanced(graph: IdGraph, metric: CliqueDensity, search: Search) -> Dense:
 
 
 def _by_sketches(task: _Task) -> Dense:
-    """Sketch to prune, count to finish. `method="sketch"` only recounts what it has chosen."""
+    """Peel on sketches, and count the best set. `auto` also peels again around it, by counts."""
     graph, known, search = task.graph, task.known, task.options
     sketched = SketchedTriangles(search)
     budget = sketched.budget(graph)

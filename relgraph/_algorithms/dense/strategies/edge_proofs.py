@@ -29,15 +29,15 @@ USUAL_PASSES = 4
 """About how many passes by potentials prove the usual tolerance."""
 _FEWEST_PASSES = 2
 _SEARCH_PASSES = 3
-"""Peeling in rounds is worth about so many counts of the degrees."""
+"""Peeling in rounds costs about as much as this many counts of the degrees."""
 _WORTH_PRUNING = 0.1
-"""The share of the nodes that must be too weak, for a smaller copy of the graph to pay."""
+"""Pruning repays a copy of the graph if more than this share of the nodes would go."""
 
 
 def close_in(
     graph: IdGraph, metric: EdgeDensity, search: Search, found: Dense, survivors: Ids | None
 ) -> Dense:
-    """Take passes or minimum cuts in the core, for as long as the search asks.
+    """Improve the answer and its bound, by passes or minimum cuts, as far as the search asks.
 
     The survivors are the nodes that peeling has not ruled out, if it has ruled out any.
     """
@@ -58,7 +58,7 @@ def close_in(
     core, part = _core(graph, metric, found.density, survivors)
     prove = partial(exact_densest, graph, metric, among=core)
     if search.tolerance == 0 and search.time_limit is None:
-        return prove(found)  # Or its refusal: passes may never end.
+        return prove(found)  # If the cuts do not fit, refuse: passes might never get there.
     cut_cost = _cut_cost(part)
     if (not tolerance or cut_cost <= spare) and search.allows(cut_cost, effort.budget):
         return prove(found)
@@ -83,11 +83,13 @@ def close_in(
 
 
 def _spare_steps(graph: IdGraph) -> float:
+    """Work that is too little to notice beside loading the graph."""
     costs = current_job().costs
     return max(costs.spare, costs.spare_per_entry * graph.stored_entries)
 
 
 def _proof_budget(graph: IdGraph) -> float:
+    """The steps that `auto` may spend on its usual proof."""
     costs = current_job().costs
     so_far = costs.load_per_entry * graph.stored_entries + _SEARCH_PASSES * graph.count_cost
     return max(costs.proof, costs.proof_per_search * so_far)
@@ -96,7 +98,7 @@ def _proof_budget(graph: IdGraph) -> float:
 def _core(
     graph: IdGraph, metric: EdgeDensity, density: float, survivors: Ids | None
 ) -> tuple[Ids, IdGraph]:
-    """Nodes that hold every set which is at least so dense, and the subgraph on them."""
+    """Nodes that hold every densest set which is at least this dense, and the subgraph on them."""
     if survivors is None:
         core = prune(graph, metric, density)
         return core, graph.cut_out(core)
@@ -115,14 +117,14 @@ def _counts_cheaply(graph: IdGraph) -> bool:
 
 
 def _rough_links(graph: IdGraph, core: Ids, part: IdGraph) -> Floats:
-    """The links within the core: counted, or else assumed to shrink as the visits have."""
+    """Each node's links within the core: counted, or else scaled by the cost of its visit."""
     if _counts_cheaply(part):
         return outer_links(part).astype(float)
     return outer_links(graph)[core] * ((part.visit_costs + 1) / (graph.visit_costs[core] + 1))
 
 
 def _suits_potentials(graph: IdGraph) -> bool:
-    """Loads seesaw between two sides, and they spread slowly over few links."""
+    """Potentials oscillate in a two-sided graph, and converge slowly in a sparse one."""
     fewest = current_job().costs.balancing_degree
     return not graph.two_sided and graph.visit_costs.mean() >= fewest
 

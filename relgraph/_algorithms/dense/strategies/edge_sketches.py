@@ -24,7 +24,7 @@ _ROUND_SHARE = 0.2
 _ONE_NEIGHBOR = 256
 """Estimated degrees are kept in fixed point, with this standing for 1."""
 _SHARE_BETWEEN_REBUILDS = 0.05
-"""Keeps the rebuilds logarithmic in number, whatever the graph."""
+"""At least this share leaves between rebuilds, so there are only O(log n) of them."""
 _BYTES_PER_SKETCH_ENTRY = 32
 _FEWEST_SAMPLES = 1000
 
@@ -71,6 +71,7 @@ class _SketchedDegrees(Density):
 
 
 def _peel_until_drained(graph: IdGraph, search: Search, first_draw: int) -> Ids:
+    """The nodes that leave, in order, until a sketch has fewer than `min_sketch_size` entries."""
     count = graph.node_count
     keys, floors, holders = np.zeros(count, np.int64), np.zeros(count, np.int64), None
     for draw in range(first_draw, first_draw + search.sketches):
@@ -84,10 +85,11 @@ def _peel_until_drained(graph: IdGraph, search: Search, first_draw: int) -> Ids:
 
 
 def _inverted(graph: IdGraph, search: Search, draw: int) -> tuple[Csr, Counts, Counts]:
-    """For each node, the sketches that hold it, its own too, weighted by an entry's worth there.
+    """For each node, the sketches that hold it, including its own.
 
-    Also each sketch's worth of an entry, and 1 if it is full. A full sketch's last rank only marks
-    the share of all nodes that the rest were drawn from, which stays true as they are removed.
+    Each is weighted by the degree that one entry of that sketch stands for. Also returns that
+    weight for each sketch, and 1 for each that is full. A full sketch's last rank is no entry: it
+    only gives the share of all nodes that the others were drawn from, which removals do not change.
     """
     count, sketches = graph.node_count, Sketches.of(graph, search.sketch_size, search.seed, draw)
     full = (~sketches.exact).astype(np.int64)
@@ -118,9 +120,9 @@ def _best_suffix(graph: IdGraph, order: Ids, search_cost: float) -> Dense:
 
 
 def _sampled_links(graph: IdGraph, order: Ids) -> Counts:
-    """`links_to_later`, counted for the middle node of each stretch of the order.
+    """`links_to_later`, counted only for the middle node of each stretch of the order.
 
-    Stretches shorten towards the close, so that every suffix holds many of them.
+    Stretches get shorter towards the end of the order, so that every suffix holds many of them.
     """
     backward, count = np.ascontiguousarray(order[::-1]), len(order)
     share = current_job().costs.finishing_budget / graph.count_cost
