@@ -62,7 +62,8 @@ def _shared_trouble(
 ) -> str | None:
     matching = graph.matching
     walks = matching.walks_to_ends()
-    # In a deep graph many walks may come from few starts, so the likeliest ends are counted.
+    # On a path of several steps, an end's many walks may all come from a few starts. So the starts
+    # are counted for the ends with the most walks.
     suspects = ids_where(walks == walks.max(initial=0))[:1]
     if not matching.flat:
         suspects = np.argsort(-walks, kind="stable")[:_SUSPECTS].astype(np.int32)

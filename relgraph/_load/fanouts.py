@@ -31,7 +31,7 @@ class Fanouts:
 
     @classmethod
     def of_listed(cls, graph: IdGraph, nodes: Numbering) -> Fanouts:
-        """Where nothing was dropped. In an undirected graph every node is an end."""
+        """For a listed graph with no `max_fanout`. In an undirected graph every node is an end."""
         ends = all_ids(graph.node_count) if graph.is_end is None else ids_where(graph.is_end)
         return cls(nodes, ends, graph.unweighted().degrees[ends], np.zeros(len(ends), np.bool_))
 
@@ -61,12 +61,12 @@ class CappedEnds:
         return cls(whole, ends, dropped, dropped_note(count, "; ends() lists them"))
 
     def graph(self) -> SharedGraph:
-        """Without the dropped ends."""
+        """The graph without the dropped ends."""
         starts = all_ids(self.whole.node_count)
         return self.whole.take(starts, ~self.dropped) if self.dropped.any() else self.whole
 
     def fanouts(self, kept_starts: Mask, kept_ends: Mask | bool = True) -> Fanouts:
-        """Among the starts and ends that `exclude` keeps."""
+        """The fan-outs among the starts and ends that `exclude` keeps."""
         starts = self.whole.fanouts(kept_starts.astype(np.int64))
         ends = ids_where(((starts > 0) | self.dropped) & kept_ends)
         return Fanouts(self.ends, ends, starts[ends], self.dropped[ends])

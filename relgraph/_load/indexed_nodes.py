@@ -14,7 +14,7 @@ from relgraph._load.plan import PARTITIONS
 
 
 class IndexedNodes:
-    """Their codes are found once. Each graph then takes time for its own nodes only."""
+    """Given nodes, sorted by code once, so that each graph finds its own without a full scan."""
 
     def __init__(self, given: GivenNodes, keys: Mapping[int, KeyCodes]) -> None:
         codes = {space: keys[space].find(given.keys) for space in keys if space != PARTITIONS}

@@ -96,13 +96,13 @@ class DictionaryKeys:
         connection: DuckDBPyConnection,
         collations: Sequence[str | None],
     ) -> DictionaryKeys:
-        """Keys that no longer need this connection, which may be busy when they are looked up."""
+        """Keys with a cursor of their own, since the connection may be busy when they are used."""
         keys = cls(by_code, type_name, connection, collations)
         return replace(keys, connection=connection.cursor(), clock=keys._clock)
 
     @classmethod
     def described(cls, texts: pa.Array, description: Sequence[Any]) -> DictionaryKeys:
-        """From what `EmbeddedLowering.description` gives."""
+        """Keys inside an SQL function, from their texts and `EmbeddedLowering.description`."""
         type_name, zone, calendar, *collations = description
         return cls(texts, type_name, None, collations, (zone, calendar))
 
@@ -137,7 +137,8 @@ class DictionaryKeys:
             equal = " AND ".join(self._equalities(scratch.sqltype(self.type)))
             query = fill("look_up", type=self.type, equal=equal)
             codes = pc.coalesce(codes, scratch.sql(query).to_arrow_table()[0])
-            if codes.null_count and self._has_instants:  # Python's dates know no other calendar.
+            # Python prints its dates in the Gregorian calendar, whatever the connection's is.
+            if codes.null_count and self._has_instants:
                 scratch.execute("SET Calendar = 'gregorian'")
                 codes = pc.coalesce(codes, scratch.sql(query).to_arrow_table()[0])
         return codes.combine_chunks()
@@ -197,7 +198,7 @@ def _finer(key_type: Any) -> DuckDBPyType:
 
 
 def widened(values: pa.Array) -> pa.Array:
-    """With 64-bit offsets. The usual ones end at 2 GiB, and few of Arrow's kernels take views."""
+    """The values with 64-bit offsets. Others end at 2 GiB, and few Arrow kernels take views."""
     return values.cast(_wide_type(values.type))
 
 
@@ -208,7 +209,7 @@ def _wide_type(arrow_type: pa.DataType) -> pa.DataType:
 
 
 def carried(expression: str, key_type: DuckDBPyType) -> str:
-    """SQL for a value that comes through Arrow whole. Text stands in where Arrow would not do."""
+    """SQL for a value that passes through Arrow unchanged: itself if it can, or else its text."""
     return expression if _survives_arrow(key_type) else f"{expression}::VARCHAR"
 
 

@@ -9,15 +9,15 @@ import numpy as np
 from relgraph._arrays import Floats, Ids, Mask, all_ids
 from relgraph._graphs import Csr, MatchingGraph
 from relgraph._kernels import joins
+from relgraph._load.along_paths import route_weights
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import STARTS, JoinPlan
-from relgraph._load.routes import route_weights
 from relgraph._load.rows import Pairs, Rows, check_level_size
 
 
 @dataclass(frozen=True)
 class StepSize:
-    """How much of a step takes part."""
+    """How many of a step's rows and keys take part in the graph."""
 
     text: str
     rows: int
@@ -27,7 +27,7 @@ class StepSize:
     out_keys: int
     """The distinct keys that lie on a full path."""
     distance_from_filter: int
-    """Above 0, joins may have narrowed the rows before they were counted."""
+    """If this is above 0, a semi-join may have narrowed the rows before they were counted."""
 
 
 @dataclass(eq=False)
@@ -36,7 +36,7 @@ class Layers:
 
     pairs: Pairs
     steps: list[list[Pairs]]
-    """Each path's steps apart, where their times or their routes are needed; else none."""
+    """The separate steps of each path whose times or routes are needed. Empty for the others."""
     levels: tuple[int, ...]
     starts: Block
     ends: Numbering
@@ -65,7 +65,7 @@ class Layers:
 
 
 @dataclass(eq=False)
-class _Chain:
+class _PathRows:
     """One path: its steps, and for each level which ids lie on a full path."""
 
     steps: list[Pairs]
@@ -73,12 +73,13 @@ class _Chain:
 
 
 def layers_of(plan: JoinPlan, rows: Rows) -> Layers:
+    """Drop the rows that lie on no full path, and number what is left. Empties `rows.steps`."""
     chains, sizes = [], []
     for path in range(len(plan.paths)):
         planned = [plan.steps[number] for number in plan.steps_of(path)]
         distances = [plan.distance_from_filter(number) for number in plan.steps_of(path)]
         counts = [rows.spaces[s].size for s in (STARTS, *(step.out_space for step in planned))]
-        chain = _Chain(
+        chain = _PathRows(
             [rows.steps.pop(0) for _ in planned], [np.zeros(n, np.bool_) for n in counts]
         )
         joined = _mark_full_paths(chain)
@@ -115,8 +116,8 @@ def layers_of(plan: JoinPlan, rows: Rows) -> Layers:
     return Layers(pairs, steps, levels, blocks[0], Numbering(tuple(blocks[1:])), tuple(sizes))
 
 
-def _mark_full_paths(chain: _Chain) -> list[int]:
-    """Semi-joins both ways. Returns how many rows of each step a start reaches."""
+def _mark_full_paths(chain: _PathRows) -> list[int]:
+    """Fill `live`, by a pass each way. Returns how many rows of each step a start reaches."""
     reached, joined = [np.ones_like(chain.live[0])], []
     for step, live in zip(chain.steps, chain.live[1:], strict=True):
         reached.append(np.zeros_like(live))
@@ -128,7 +129,7 @@ def _mark_full_paths(chain: _Chain) -> list[int]:
     return joined
 
 
-def _fold(chain: _Chain) -> None:
+def _fold(chain: _PathRows) -> None:
     """Join two steps into one wherever the level between them is a key of either.
 
     The joined step then has no more rows than the other one had, and keeps that one's payloads.
@@ -148,11 +149,11 @@ def _fold(chain: _Chain) -> None:
 
 
 def _partners(step: Pairs, keys: Ids, others: Ids, size: int) -> Ids | None:
-    """The one partner of each key, if that is all that the step says."""
+    """The one partner of each key, or None if a key has several or the step has payloads."""
     return None if step.payloads else joins.sole_partners(keys, others, size)
 
 
-def _renumber(chains: list[_Chain], starts: Mask, ends: list[Mask]) -> tuple[int, ...]:
+def _renumber(chains: list[_PathRows], starts: Mask, ends: list[Mask]) -> tuple[int, ...]:
     """Give the live ids of all levels their vertex numbers, in place. Returns the levels."""
     count = 0
 

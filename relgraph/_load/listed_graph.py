@@ -17,7 +17,7 @@ from relgraph._load.fanouts import CappedEnds, Fanouts
 from relgraph._load.given import GivenNodes
 from relgraph._load.layers import Layers
 from relgraph._load.loaded import Loaded
-from relgraph._load.named_nodes import with_named_nodes
+from relgraph._load.node_options import with_node_options
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import JoinPlan
 from relgraph._load.rows import Pairs
@@ -31,7 +31,7 @@ def load_listed(plan: JoinPlan, layers: Layers, given: Mapping[str, GivenNodes])
         capped = CappedEnds.of(whole, layers.ends, plan)
         layers.pairs, kept_ends = _start_end_pairs(plan.spec, layers, capped), ~capped.dropped
     layers.steps.clear()
-    graph, nodes, _ = with_named_nodes(*_graph_of(plan.spec, layers, kept_ends), given)
+    graph, nodes, _ = with_node_options(*_graph_of(plan.spec, layers, kept_ends), given)
     warn_of_listed_trouble(graph, layers.sizes)
     if not (capped and capped.note):
         return Loaded(graph, nodes, nodes, layers.sizes)

@@ -24,7 +24,7 @@ class Loaded:
     notes: tuple[str, ...] = ()
     """What the graph's options left out, in sentences that every summary ends with."""
     read_fanouts: Callable[[], Fanouts] | None = None
-    """Needed where the graph itself does not show all ends and their starts."""
+    """Gives the fan-outs, where the graph itself does not show all ends and their starts."""
     arrivals: Callable[[], list[Arrivals]] = list
     """Works out the rows of each path of a shared graph, after `max_fanout` and `exclude`."""
     measured_by: Callable[[LinkWeight], IdGraph] | None = None

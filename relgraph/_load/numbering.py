@@ -1,4 +1,4 @@
-"""What dense ids stand for."""
+"""The keys that a graph's dense ids stand for, and the ids of given keys."""
 
 from __future__ import annotations
 
@@ -71,10 +71,10 @@ class Numbering:
         )
 
     def match(self, given: GivenNodes, side: Side | None = None) -> tuple[Counts, Ids]:
-        """Which of the given rows name which ids.
+        """The pairs of a given row and an id that it names, as two arrays.
 
-        A key without a side names both sides of a directed node. In a bipartite graph it names
-        a start if there is one, and otherwise an end.
+        A key without a side names both sides of a directed node. In a bipartite graph it names a
+        start if there is one, and otherwise an end.
         """
         sides = given.sides.fill_null(side or "")
         unsided = pc.equal(sides, "").to_numpy(zero_copy_only=False)

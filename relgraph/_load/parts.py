@@ -20,16 +20,16 @@ from relgraph._load.plan import PARTITIONS, STARTS, JoinPlan, Way
 from relgraph._load.rows import Pairs, Rows, Space
 
 _SPARSE = 16
-"""With so many ids for each that occurs, sorting those is faster than a table of all."""
+"""If a space has this many ids for each row, sorting the rows' ids is faster than a table."""
 
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """The parts are numbered in the order of their values, with NULL last."""
+    """The rows of a plan, by partition. Parts are in the order of their values, NULL last."""
 
     plan: JoinPlan
     rows: Rows
-    """Never changed: a part is made from a copy of its own."""
+    """These never change: each part's graph is made from a copy of its rows."""
     partitions: pa.Array
     """The code of each part's value, which may be NULL."""
     given: Mapping[str, IndexedNodes]
@@ -71,9 +71,9 @@ class Parts:
         return assemble(self.plan, rows, given)
 
     def rows_from(self, number: int, ids: Ids) -> Ids:
-        """The rows of a step that leave each of these ids, one id after the other.
+        """The rows of step `number` that belong to each of these ids in turn.
 
-        A path's first step is left from the numbers of parts, and any other from its in keys.
+        For a path's first step the ids are numbers of parts. For any other they are in keys.
         """
         index = self._indexes[number]
         return index.targets[ranges(index.offsets[ids], index.lengths[ids])]

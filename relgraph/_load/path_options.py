@@ -1,4 +1,4 @@
-"""What holds for each path, given its own options and the graph's."""
+"""The options of each path: its own, or else the graph's."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _ADD_A_TIME = "name it as a third column, as in logins(account, device, ts)"
 
 
 def options_of(spec: GraphSpec, paths: Sequence[Path]) -> tuple[PathOptions, ...]:
-    """Refuses the options that cannot be followed."""
+    """The options in force for each path. Raises for one that cannot be followed."""
     if spec.within is not None:
         Window.of(spec.within)
         if not any(path.time for path in paths):

@@ -29,6 +29,8 @@ FITS_BIGINT = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLIN
 
 @dataclass(frozen=True)
 class PlannedStep:
+    """A step, with the number of its path and the id spaces of its keys."""
+
     step: Step
     path: int
     in_space: int
@@ -107,7 +109,7 @@ class JoinPlan:
         return plan if spec.names is None else plan.with_names(spec.names, catalog)
 
     def with_names(self, text: str, catalog: Catalog) -> JoinPlan:
-        spaces = self.named_spaces
+        spaces = self.start_and_end_spaces
         firsts = (self.members(space)[0] for space in spaces)
         keys = [(self.steps[number].key(way), self.steps[number].step) for number, way in firsts]
         tables = resolve_names(text, catalog, keys)
@@ -161,17 +163,16 @@ class JoinPlan:
         return (self.start_role, *(self.end_roles if self.spec.two_sided else ()))
 
     @property
-    def named_spaces(self) -> list[int]:
-        """The spaces of the starts and the ends."""
+    def start_and_end_spaces(self) -> list[int]:
         return sorted({STARTS, *(role.space for role in self.end_roles)})
 
     @property
     def shown_spaces(self) -> list[int]:
         """The spaces whose keys can appear in a result."""
-        return self.named_spaces + [PARTITIONS] * (self.partition_by is not None)
+        return self.start_and_end_spaces + [PARTITIONS] * (self.partition_by is not None)
 
     def members(self, space: int) -> list[tuple[int, Way]]:
-        """The keys that make up a space, each as a step and a way."""
+        """The keys that make up a space, each as the number of its step and its place in that."""
         numbered = enumerate(self.steps)
         return [(n, way) for n, step in numbered for way in step.ways if step.space(way) == space]
 
@@ -194,7 +195,7 @@ class JoinPlan:
         return len(types) == 1 and None not in types and len(fields) <= 1
 
     def _pivot(self, path: int) -> int | None:
-        """The first step that is filtered. A route to a given node is likely to leave less."""
+        """The step whose filter narrows the others: the first that names a node, or is filtered."""
         filtered = [n for n in self.steps_of(path) if self.steps[n].step.filtered]
         return min(filtered, key=lambda n: not self.steps[n].step.names_a_node, default=None)
 

@@ -23,9 +23,9 @@ _BYTES_PER_ROW = 28
 """The peak while rows become a graph: their ids, the scratch of a sort, and the result."""
 _BYTES_PER_PAYLOAD = 40
 _MOST_BYTES_PER_HASHED_CODE = 128
-"""If all codes differ, while the hash table grows."""
+"""The peak if all codes differ, which is reached while the hash table grows."""
 _RANGE_PER_ROW = 2
-"""Codes whose range is within this many times their number are ids already, less an offset."""
+"""Codes serve as ids, less an offset, if their range is at most this many times their number."""
 
 NO_INTEGER = np.iinfo(np.int64).min
 """Stands for NULL in a BIGINT payload, as NaN does in a DOUBLE one."""
@@ -66,7 +66,7 @@ class Pairs:
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """The ids 0 … size − 1, which ascend with the codes. Some may not occur."""
+    """The ids 0 … size − 1 of one id space, in the order of their codes. Some may be unused."""
 
     size: int
     code_of: Callable[[Counts], Counts]
@@ -88,7 +88,7 @@ class Rows:
 
 
 class RowsBuilder:
-    """Collects batches of codes, and only counts them once they would pass the memory limit."""
+    """Collects batches of codes. Past the memory limit it only counts them, for the error."""
 
     def __init__(self, plan: JoinPlan) -> None:
         self._plan = plan

@@ -16,11 +16,11 @@ from relgraph._load.stream import EdgeStream
 
 
 class RowsChanged(RelgraphError):
-    """A scan gave other rows than the first: no snapshot covers a file, or `random()`."""
+    """A scan gave other rows than the first did, as a changed file or `random()` can cause."""
 
 
 class ScannedEdges:
-    """A first scan finds the keys. If it fills a spool, that is read from then on."""
+    """The first scan finds the keys. Later scans read the spool if there is one, or the table."""
 
     def __init__(self, stream: EdgeStream, spool: Spool | None, expected_rows: int | None) -> None:
         self._stream, self._spool = stream, spool

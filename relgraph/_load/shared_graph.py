@@ -13,15 +13,15 @@ from relgraph._graphs import SharedGraph
 from relgraph._graphs.arrivals import Arrivals
 from relgraph._graphs.fixed_point import to_fixed, unit_for
 from relgraph._graphs.linking import Linked, LinkWeight, PathRule, linked
+from relgraph._load.along_paths import arrivals_along, width_of
 from relgraph._load.diagnosis import warn_of_shared_trouble
 from relgraph._load.fanouts import CappedEnds
 from relgraph._load.given import GivenNodes
 from relgraph._load.layers import Layers
 from relgraph._load.loaded import Loaded
-from relgraph._load.named_nodes import with_named_nodes
+from relgraph._load.node_options import with_node_options
 from relgraph._load.numbering import Numbering
 from relgraph._load.plan import JoinPlan
-from relgraph._load.routes import arrivals_along, width_of
 from relgraph._path.times import Window
 from relgraph._runtime import current_job
 
@@ -33,7 +33,7 @@ def load_shared(plan: JoinPlan, layers: Layers, given: Mapping[str, GivenNodes])
     del layers.pairs
     capped = CappedEnds.of(SharedGraph(matching=layers.matching_graph(forward)), layers.ends, plan)
     found = _under_rule(capped.graph(), plan, layers, capped.dropped)
-    graph, nodes, kept = with_named_nodes(found.graph, Numbering((layers.starts,)), given)
+    graph, nodes, kept = with_node_options(found.graph, Numbering((layers.starts,)), given)
     notes = [capped.note]
     if found.significant:
         notes.append(f"{counted(found.significant, 'link')} passed the test of significance.")

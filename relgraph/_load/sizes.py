@@ -21,11 +21,11 @@ from relgraph._templates import logged
 _SKETCH_SIZE = 64
 _HASHES = 1 << 30
 _ROWS_PER_ROOT = 50
-"""Times the root of the rows. Such a sample keeps 2,500 links of a graph with one for each row."""
+"""A sample has this many times √rows rows. Of a graph with a link for each row, it keeps 2,500."""
 _FEWEST_STARTS = 400
-"""So many give the number of nodes to about 5%."""
+"""A sample of this many starts gives the number of nodes to about 5%."""
 _SWELLING = 4
-"""A later step may have so many times its share of rows, before the sample is made smaller."""
+"""The sample is made smaller if the last step has more than this many times its share of rows."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class GraphSize:
 
 
 def measure(plan: JoinPlan, connection: DuckDBPyConnection) -> GraphSize | None:
-    """Of a plan with one path. None if even a few starts reach most rows of a large table."""
+    """The size of a one-path plan. None if even a few starts reach most rows of a large table."""
     steps = [planned.step for planned in plan.steps]
     with fetch.reading_errors():
         rate = _rate(steps, connection)
@@ -66,6 +66,8 @@ def measure(plan: JoinPlan, connection: DuckDBPyConnection) -> GraphSize | None:
 
 
 def _rate(steps: list[Step], connection: DuckDBPyConnection) -> float | None:
+    """The share of the starts to sample, or None if no sample is small enough."""
+
     def ask(query: str) -> int:
         return int(connection.sql(logged(query)).fetchall()[0][0])
 

@@ -19,11 +19,11 @@ from relgraph._runtime import current_job
 
 _EDGE_BYTES = 8
 _BATCHES_AT_ONCE = 4
-"""So many stay in memory before there is a file, and are sorted together in a shuffle."""
+"""This many batches stay in memory before a file is made, and are sorted together in a shuffle."""
 
 
 class Spool:
-    """Takes 8 bytes of disk for each edge."""
+    """Batches of edges, at 8 bytes of disk for each edge."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -44,7 +44,11 @@ class Spool:
             yield both[:count], both[count:]
 
     def shuffle(self, ids: Ids, seed: int) -> SortedRuns:
-        """Overwrite each batch with its sorted words. Only the result can be read afterwards."""
+        """The edges in random order and without repeats. After this, `read` no longer works.
+
+        Each edge is scrambled into one 64-bit word, so that sorting the words shuffles the edges.
+        Each batch is overwritten with its sorted words, which are called a run.
+        """
         parts = len(self._batches) // _BATCHES_AT_ONCE + 1
         lows = np.array([(part << 64) // parts for part in range(parts)], np.uint64)
         cuts = np.empty((parts + 1, len(self._batches)), np.int32)
@@ -60,7 +64,7 @@ class Spool:
 
 @dataclass(frozen=True, eq=False)
 class SortedRuns:
-    """Words are uniform, so equal ranges of them hold about equally many. Each is sorted apart."""
+    """Merges sorted runs, one range of words at a time. Equal ranges hold about equally many."""
 
     file: IO[bytes]
     places: list[int]

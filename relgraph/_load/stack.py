@@ -24,13 +24,13 @@ Numbers = TypeVar("Numbers", Ids, Counts)
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """It has a slot for each part of each plan, in order. No link leaves a slot."""
+    """One graph with a slot of nodes for each part of each plan. No link leaves its slot."""
 
     graph: IdGraph
     bounds: Counts
     """The first node of each slot, and then the number of nodes."""
     holds: Mask
-    """Whether a slot holds its part. One that is too large is left empty."""
+    """Whether each slot holds its part. The slot of a part that is too large is left empty."""
     numberings: Sequence[Numbering]
     """For each plan, the keys of its nodes, slot after slot."""
     busiest: int
@@ -125,7 +125,7 @@ class _Piece:
 
 
 def _pairs(parts: Parts) -> tuple[Counts, Ids, Ids, Mask]:
-    """Each route's start and end, part after part; where each part begins; and which are held."""
+    """Where each part's routes begin, each route's start and end, and which parts are held."""
     plan, holds = parts.plan, np.ones(len(parts), np.bool_)
     paths = [_routes(parts, plan.steps_of(path), holds) for path in range(len(plan.paths))]
     slots, starts, ends = paths[0]
@@ -141,7 +141,7 @@ def _pairs(parts: Parts) -> tuple[Counts, Ids, Ids, Mask]:
 
 
 def _routes(parts: Parts, numbers: Sequence[int], holds: Mask) -> tuple[Ids, Ids, Ids]:
-    """The part, start and end of each route along one path. A part with too many loses its hold."""
+    """The part, start and end of each route of one path. Clears `holds` for oversized parts."""
     job, steps = current_job(), parts.rows.steps
     most = job.costs.stacked_routes / len(parts.plan.paths)
     slots = starts = ends = all_ids(len(parts))

@@ -29,7 +29,7 @@ _MAX_KEYS = MAX_IDS // 2 - CostModel.stream_batch_rows
 _UNCOUNTED_PER_ROW = 96
 """The bytes of a batch in DuckDB and in Arrow, and in the buffers of a spool."""
 _KEPT_BY_ALLOCATORS = 20 << 20
-"""About so much more stays with DuckDB's and Arrow's after a scan, however small its batches."""
+"""The allocators of DuckDB and Arrow keep about this much after a scan, whatever its batches."""
 _COPIES_OF_KEYS = 3
 """Arrow holds the keys as they came, then in one piece, and then sorted."""
 _INSTEAD = {
@@ -72,7 +72,9 @@ class EdgeStream:
 
     def __init__(self, plan: JoinPlan, connection: DuckDBPyConnection) -> None:
         plan = up_to_date(plan, connection)
-        spaces = {space: _Space(plan, space, connection) for space in plan.named_spaces}
+        spaces = {
+            space: _KeyNumbers(plan, space, connection) for space in plan.start_and_end_spaces
+        }
         self.directed, self.sides = plan.spec.kind == "directed", len(plan.node_roles)
         self.scans, self.rows_read = 0, 0
         self._plan, self._connection = plan, connection
@@ -85,17 +87,15 @@ class EdgeStream:
 
     @cached_property
     def can_rescan(self) -> bool:
-        """Not if any rows come from Arrow, as DuckDB does not tell a reader from a table."""
+        """False if any rows come from Arrow, since they may be a stream that is read only once."""
         query_plan = self._connection.sql(f"EXPLAIN (FORMAT json) {self._sql}").fetchall()
         return "ARROW_SCAN" not in str(query_plan).upper()
 
     @property
     def temporary_folder(self) -> str | None:
-        """DuckDB's own, if that exists."""
-        folder: str = self._connection.sql("SELECT current_setting('temp_directory')").fetchall()[
-            0
-        ][0]
-        return folder if os.path.isdir(folder) else None
+        """DuckDB's folder for temporary files, if it exists."""
+        ((folder,),) = self._connection.sql("SELECT current_setting('temp_directory')").fetchall()
+        return str(folder) if os.path.isdir(folder) else None
 
     def has_more_rows_than(self, count: int) -> bool:
         rows = self._connection.sql(logged(self._sql)).limit(count + 1)
@@ -104,9 +104,10 @@ class EdgeStream:
     def batches(
         self, expected_rows: int | None, part: int = 0, parts: int = 1
     ) -> Iterator[tuple[Ids, Ids, int]]:
-        """One scan: the starts and the ends of each batch, and a limit on the numbers so far.
+        """One scan: each batch's starts and ends, and a bound above all numbers given so far.
 
-        DuckDB can keep one of several parts, by a hash in which the direction does not matter.
+        With several `parts`, only one part of the edges is read. Both directions of an edge are in
+        the same part.
         """
         job, rows, (starts, ends) = current_job(), batch_rows(), self._spaces
         if not self.scans:
@@ -138,7 +139,7 @@ class EdgeStream:
         return ordered
 
     def warn_of_trouble(self) -> None:
-        """Once all rows have been read."""
+        """Warn of an empty graph or of doubtful keys, once all rows have been read."""
         if not self.rows_read:
             current_job().warnings.append(f"nothing is linked: {self._plan.text} gave no edges")
             return
@@ -156,8 +157,8 @@ class EdgeStream:
         return Numbering(tuple(blocks))
 
 
-class _Space:
-    """The keys of one id space. Any but an integer is told from others by its bytes."""
+class _KeyNumbers:
+    """Numbers the keys of one id space as they come. Any but an integer is compared as bytes."""
 
     def __init__(self, plan: JoinPlan, space: int, connection: DuckDBPyConnection) -> None:
         self.type = key_type(plan, space, connection)
@@ -214,9 +215,8 @@ class _Space:
         if self._is_integer:
             return IntegerKeys(self.type), values.cast(pa.int64()).to_numpy()
         order = pc.sort_indices(pa.chunked_array(self._bytes, pa.large_binary())).to_numpy()
-        return DictionaryKeys(values.take(order), str(self.type), self._connection), np.argsort(
-            order
-        )
+        keys = DictionaryKeys(values.take(order), str(self.type), self._connection)
+        return keys, np.argsort(order)
 
 
 def _counted(keys: pa.Array, copies: int) -> pa.Array:

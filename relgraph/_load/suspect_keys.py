@@ -30,7 +30,7 @@ def warn_of_suspect_keys(loaded: Loaded) -> None:
 
 
 def warn_of_suspect_nodes(nodes: Numbering) -> None:
-    """For a graph that is not loaded, of which only the keys are known."""
+    """Like `warn_of_suspect_keys`, for a streamed graph, of which only the keys are known."""
     for key in nodes.texts(_null_markers(nodes)[:3]):
         _warn_of_null_marker(key, "is a node")
     _warn_of_floats(nodes)
@@ -39,7 +39,11 @@ def warn_of_suspect_nodes(nodes: Numbering) -> None:
 def warn_of_suspect_join(
     markers: Sequence[pa.Array], before: Sequence[pa.Array], after: Sequence[pa.Array]
 ) -> None:
-    """From the codes and texts of the null markers between two steps, and those steps' codes."""
+    """Warn if a key such as "NULL" joins several rows of one step to the next.
+
+    `markers` has the codes and the texts of such keys. `before` and `after` have the in codes and
+    the out codes of the two steps.
+    """
     for code, key in sorted(zip(*(column.to_pylist() for column in markers), strict=True)):
         count = len(before[0].filter(pc.equal(before[1], code)).unique())
         if count > 1 and pc.any(pc.equal(after[0], code)).as_py():
@@ -55,7 +59,7 @@ def _warn_of_null_marker(key: str, fact: str) -> None:
 
 def _warn_of_floats(*numberings: Numbering) -> None:
     warnings = current_job().warnings
-    for plain, other in dict.fromkeys(twins for each in numberings for twins in _twins(each)):
+    for plain, other in dict.fromkeys(pair for each in numberings for pair in _two_spellings(each)):
         warnings.append(
             f'"{plain}" and "{other}" are two keys; if they are one id that was saved as a float, '
             "write column::DECIMAL(38, 0) in the path"
@@ -94,7 +98,7 @@ def _null_markers(numbering: Numbering) -> Ids:
     return np.array(found, np.int32)
 
 
-def _twins(numbering: Numbering) -> Iterator[tuple[str, str]]:
+def _two_spellings(numbering: Numbering) -> Iterator[tuple[str, str]]:
     """For each block, one whole number that it spells in two ways, such as `17` and `17.0`."""
     for _, strings in _strings(numbering):
         likely = pc.or_(pc.ends_with(strings, "0"), pc.match_substring(strings, "+"))
@@ -103,5 +107,5 @@ def _twins(numbering: Numbering) -> Iterator[tuple[str, str]]:
         numbers = floats.cast(pa.float64())
         floats = floats.filter(pc.equal(numbers, pc.floor(numbers)))
         plain = floats.cast(pa.decimal128(38, 0), safe=False).cast(strings.type)
-        for twin in strings.filter(pc.is_in(strings, plain))[:1]:
-            yield twin.as_py(), floats[pc.index(plain, twin).as_py()].as_py()
+        for key in strings.filter(pc.is_in(strings, plain))[:1]:
+            yield key.as_py(), floats[pc.index(plain, key).as_py()].as_py()

@@ -25,7 +25,7 @@ from relgraph._runtime import current_job
 
 
 def read_together(plans: Sequence[JoinPlan], connection: DuckDBPyConnection) -> dict[int, Rows]:
-    """The rows of each plan, by its place, that shares its table of triples with enough others."""
+    """The rows of the plans that share a table of triples with enough others, by their place."""
     job, by_table = current_job(), defaultdict[str | None, dict[int, JoinPlan]](dict)
     for place, plan in enumerate(plans):
         by_table[_sole_table(plan)][place] = plan
@@ -42,7 +42,8 @@ def _read(
     catalog = DuckDBCatalog(connection)
     subjects, _, objects = (column.type for column in catalog.describe(triples))
     types = {plan.seen_type(space) for plan in plans.values() for space in plan.spaces}
-    if types != {(subjects,)} or objects != subjects:  # Not one id space, or not as it was.
+    # The keys need casts, or their types have changed.
+    if types != {(subjects,)} or objects != subjects:
         return {}
     routes = (segment.route for plan in plans.values() for segment in _segments(plan))
     names = sorted({term.name for route in routes for term in terms(route)})
@@ -75,7 +76,7 @@ def _segments(plan: JoinPlan) -> Iterator[Segment]:
 
 
 class _TripleIndex:
-    """Sets of nodes are ascending ids, or None for all nodes."""
+    """Triples by predicate, in memory. A set of nodes is ascending ids, or None for all nodes."""
 
     def __init__(self, by_predicate: Parts, names: Sequence[str]) -> None:
         rows, texts = by_predicate.rows, pa.array(names, pa.string())
@@ -107,7 +108,7 @@ class _TripleIndex:
             assert isinstance(segment.body, Hop)
             steps[number] = self._between(segment.body, ins, outs)
         spaces = dict.fromkeys(plan.spaces, self._space)
-        keys = dict.fromkeys(plan.named_spaces, self._keys[STARTS])
+        keys = dict.fromkeys(plan.start_and_end_spaces, self._keys[STARTS])
         return compacted(plan, Rows([steps[number] for number in sorted(steps)], spaces, keys))
 
     def _leading_to(self, route: Route, nodes: Ids | None) -> Ids | None:

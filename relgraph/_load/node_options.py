@@ -18,10 +18,10 @@ from relgraph._runtime import current_job
 G = TypeVar("G", bound=IdGraph)
 
 
-def with_named_nodes(
+def with_node_options(
     graph: G, nodes: Numbering, given: Mapping[str, GivenNodes]
 ) -> tuple[G, Numbering, Mask]:
-    """The graph with its priors and without the excluded nodes; its keys; and which nodes stay."""
+    """Apply both options. Returns the graph, its keys, and which of the former nodes it keeps."""
     kept = np.ones(graph.node_count, np.bool_)
     if "node_weight" in given:
         graph = replace(graph, priors=_priors(given["node_weight"], nodes))

@@ -21,9 +21,9 @@ from relgraph._path.times import DECIMAL_TIMES, INSTANTS, TIME_PAYLOADS, Window
 from relgraph._runtime import current_job
 
 _BYTES_PER_ARRIVAL = 80
-"""A row, its copy while it is sorted, and its window."""
+"""The bytes of a row, of its copy while it is sorted, and of its window."""
 _DECIMAL_ROUNDINGS = 4
-"""A difference of two decimals, as doubles, is off by under so many units in the last place."""
+"""As doubles, a difference of decimals is off by under this many units in the last place."""
 
 
 def arrivals_along(steps: Sequence[Pairs], vertex_count: int, first_end: int) -> Arrivals:
@@ -45,7 +45,7 @@ def arrivals_along(steps: Sequence[Pairs], vertex_count: int, first_end: int) ->
 
 
 def width_of(window: Window, column: str, steps: Sequence[Pairs]) -> float:
-    """A window in the terms of the times that `arrivals_along` gives for these steps."""
+    """The window's width, in the unit of the times that `arrivals_along` gives for these steps."""
     place, payload = _timed_step(steps)
     times = steps[place].payloads[payload]
     if (known := _has_time(times)).any():
@@ -102,7 +102,7 @@ def _has_time(times: NDArray[Any]) -> NDArray[np.bool_]:
 def _followed(
     rows: Arrivals, sources: Ids, targets: Ids, vertex_count: int
 ) -> tuple[Ids, Ids, NDArray[Any]]:
-    """The rows, once for each target that their ends lead to: those targets, starts and times."""
+    """Follow the rows' ends through one more step. Returns the new ends, starts and times."""
     assert rows.times is not None
     step = Csr.from_pairs(sources, targets, (vertex_count, vertex_count))
     counts = step.lengths[rows.ends]
