@@ -29,8 +29,9 @@ from relgraph._path.partition import PARTITION
 from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import logged
 
+_MIXED_OBJECTS = "; if a pandas column mixes types, give it one, as with .astype('string')"
 _KEPT_PER_LISTED_BYTE, _MOST_KEPT = 6, 64 << 20
-"""DuckDB's allocator keeps about so much of the memory in which it made the lists."""
+"""DuckDB's allocator keeps about this multiple of the size of the lists, up to a cap in bytes."""
 
 
 def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
@@ -46,7 +47,7 @@ def load(plan: JoinPlan, connection: DuckDBPyConnection) -> Loaded:
 
 
 def read_rows(plan: JoinPlan, connection: DuckDBPyConnection) -> tuple[JoinPlan, Rows]:
-    """The plan as it is `up_to_date`, and its rows."""
+    """The plan, made anew if its tables have changed, and its rows."""
     sql, bind = Lowering(plan), cache(connection.sql)
     scans = (bind(sql.rows(number)) for number in range(len(plan.steps)))
     if not (sql.scans_only and all(map(_is_as_planned, plan.steps, scans))):
@@ -122,7 +123,8 @@ def reading_errors() -> Iterator[None]:
         reason = _reason(error)
         if is_out_of_space(error):
             raise RelgraphError(_no_room(error)) from error
-        raise RelgraphError(f"the rows could not be read: {reason}{why_no_date(reason)}") from error
+        hint = _MIXED_OBJECTS if "Python Conversion Failure" in reason else why_no_date(reason)
+        raise RelgraphError(f"the rows could not be read: {reason}{hint}") from error
 
 
 def _no_room(error: Exception) -> str:
@@ -152,7 +154,10 @@ def _join_steps(
     builder: RowsBuilder,
     types: Mapping[int, DuckDBPyType],
 ) -> dict[int, TypedKeys]:
-    """One query, so that each table is read once and the codes agree with their dictionaries."""
+    """Add the rows of a plan that needs joins or dictionaries, and return the dictionaries.
+
+    It is one query, so that each table is read once and the codes agree with their dictionaries.
+    """
     named = {s: carried("key", types[s]) for s in sql.dictionary_spaces if s in types}
     lists, doubtful = sql.lists(named), [space for space in named if space not in sql.plain_texts]
     query = sql.query(f"FROM {side_by_side([*lists, *map(sql.collations, doubtful)])}")

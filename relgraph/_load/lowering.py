@@ -1,4 +1,4 @@
-"""A join plan as DuckDB's SQL. All the SQL that reads a graph's rows is put together here.
+"""A join plan as DuckDB's SQL, which reads the rows of each step as integer codes.
 
 A key of an integer type is its own code. Any other gets its place in a sorted dictionary.
 """
@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from relgraph._load.plan import FITS_BIGINT, PARTITIONS, STARTS, WAYS, JoinPlan, Way
+from relgraph._load.plan import PARTITIONS, STARTS, WAYS, JoinPlan, Way
 from relgraph._path.partition import PARTITION
 from relgraph._quoting import quote_name, quote_text
 from relgraph._templates import fill
@@ -21,7 +21,7 @@ NULL_MARKERS = (
 )
 """What programs write for a missing value."""
 _TYPES_WITH_SPELLINGS = "INTERVAL|(FLOAT|DOUBLE|VARCHAR)."
-"""30 days equal 1 month, and a nested type may hold −0.0 or a collation."""
+"""Types whose equal values may print differently: 30 days and 1 month, or a nested −0.0 or text."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,9 @@ class Lowering:
         return f"WITH {self.tables()}\n{select}"
 
     def lists(self, dictionaries: Mapping[int, str]) -> list[str]:
-        """Queries of one value each: every step's codes, null markers, and these spaces' keys.
+        """Queries of one list each: all steps' codes, the null markers, and some spaces' keys.
 
-        `dictionaries` has an expression over `key` for each, which says how to list its keys.
+        `dictionaries` names those spaces, each with an expression over `key` for what to list.
         """
         keys = (
             f"SELECT {_in_pieces(key)} FROM {self._keys_name(space)}"
@@ -108,42 +108,9 @@ class Lowering:
         tests = [f"SELECT {test} FROM {self._no_key(space)}" for space in spaces]
         return f"WITH {self._streamed} FROM {side_by_side(tests)}"
 
-    def has_spellings(self, space: int) -> str:
-        """A query that reads no row, for whether equal keys may be spelled differently."""
-        return (
-            f"WITH {self._streamed} SELECT {self._has_spellings(space)} FROM {self._no_key(space)}"
-        )
-
-    def edges(self, types: tuple[str, str], columns: str, *, respell: bool) -> str:
-        """`columns` over each start `a` and end `b`. A pair may come more than once.
-
-        `respell` gives each key the spelling of its dictionary, for which DuckDB holds the rows.
-        """
-        plan = self.plan
-        pairs = f"({' UNION ALL '.join(map(self._pairs, range(len(plan.paths))))})"
-        keys = []
-        for name, space, type_name in zip(
-            "ab", (STARTS, plan.end_roles[0].space), types, strict=True
-        ):
-            key = f"CAST({name} AS {type_name})"
-            if respell and space in self.dictionary_spaces:
-                equal = self._equal(space, key, f"{name}_keys.key")
-                pairs += f" LEFT JOIN {self._keys_name(space)} AS {name}_keys ON {equal}"
-                key = f"{name}_keys.key" + ' COLLATE "binary"' * (type_name == "VARCHAR")
-            keys.append(key)
-        return fill(
-            "stream",
-            tables=self.tables() if respell else self._streamed,
-            start=keys[0],
-            end=keys[1],
-            pairs=pairs,
-            no_loops="a <> b" if plan.spec.one_id_space else "true",
-            columns=columns,
-        )
-
     @property
     def _streamed(self) -> str:
-        """The steps as common table expressions that hold nothing."""
+        """The steps as common table expressions that are not materialized."""
         return ",\n".join(f"{self._rows_name(n)} AS ({self.rows(n)})" for n in self._outward)
 
     @property
@@ -231,7 +198,7 @@ class Lowering:
         )
 
     def _null_markers(self, number: int) -> str:
-        """Those among the keys after a step, with their codes. No other key there leaves DuckDB."""
+        """A query for the `NULL_MARKERS` among the out keys of a step, with their codes."""
         keys = self._keys_name(self.plan.steps[number].out_space)
         is_marker = f"key::VARCHAR IN ({', '.join(map(quote_text, NULL_MARKERS))})"
         return f"SELECT list({{'code': code, 'key': key::VARCHAR}}) FROM {keys} WHERE {is_marker}"
@@ -243,57 +210,6 @@ class Lowering:
             return f"{way}_0"
         fields = (f"{quote_text(name)}: {way}_{part}" for part, name in enumerate(names))
         return "{" + ", ".join(fields) + "}"
-
-    def _pairs(self, path: int) -> str:
-        """The (start, end) pairs of a path. Repeats are dropped after each join."""
-        first, *others = self.plan.steps_of(path)
-        sql = f"SELECT in_key AS a, out_key AS b FROM {self._rows_name(first)}"
-        for number in others:
-            equal = self._equal(self.plan.steps[number].in_space, "b", "in_key")
-            joined = f"({sql}) JOIN {self._rows_name(number)} ON {equal}"
-            sql = f"SELECT DISTINCT a, out_key AS b FROM {joined}"
-        return sql
-
-
-class EmbeddedLowering(Lowering):
-    """SQL to become part of a user's query, where a CTE may give a table other types.
-
-    So DuckDB decides which keys are integers, while it binds that query. Their dictionaries are
-    then empty, and cost nothing.
-    """
-
-    @property
-    def dictionary_spaces(self) -> list[int]:
-        return self.plan.spaces
-
-    def description(self, space: int) -> str:
-        """A list over `tables`: a space's type, `CLOCK` and `collations`. Of integers, the type."""
-        if space in self.plain_texts:
-            return f"['VARCHAR'] || {CLOCK} || [NULL]"
-        kind = f"[typeof({self.any_key(space)})]"
-        return self._if_integers(space, kind, f"{kind} || {CLOCK} || ({self.collations(space)})")
-
-    def look_up(self, space: int, code: str, alias: str) -> tuple[str, str]:
-        """The key of a code, and the join with one of `tables` that it needs."""
-        stored = f"{alias}.key"
-        # DuckDB binds both choices, so the cast must be a valid one for any type of key.
-        typed = f"cast_to_type({code}, {self._if_integers(space, stored, code)})"
-        key = self._if_integers(space, typed, stored)
-        return key, f"LEFT JOIN {self._keys_name(space)} AS {alias} ON {alias}.code = {code}"
-
-    def _if_integers(self, space: int, then: str, otherwise: str) -> str:
-        if space in self.plain_texts:
-            return otherwise
-        members = self.plan.members(space)
-        # In a list, since DuckDB does not take the type of a bare NULL for a constant.
-        keys = (f"typeof((SELECT [{way}_key] FROM {self._rows_name(n)}))" for n, way in members)
-        integers = ", ".join(quote_text(f"{name}[]") for name in FITS_BIGINT)
-        return fill(
-            "if_integers", types=", ".join(keys), integers=integers, then=then, otherwise=otherwise
-        )
-
-    def _may_widen(self, space: int) -> bool:
-        return space in (STARTS, PARTITIONS) and len(self.plan.members(space)) > 1
 
 
 def side_by_side(queries: Sequence[str]) -> str:

@@ -18,9 +18,9 @@ from relgraph._graphs.edge_list import batch_rows
 from relgraph._kernels.intern import Interner, fingerprints
 from relgraph._load.fetch import key_type, up_to_date
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, widened
-from relgraph._load.lowering import Lowering
 from relgraph._load.numbering import Block, Numbering
 from relgraph._load.plan import STARTS, JoinPlan
+from relgraph._load.stream_lowering import StreamLowering
 from relgraph._load.suspect_keys import warn_of_suspect_nodes
 from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import fill, logged
@@ -79,7 +79,7 @@ class EdgeStream:
         self.scans, self.rows_read = 0, 0
         self._plan, self._connection = plan, connection
         self._spaces = starts, ends = spaces[STARTS], spaces[plan.end_roles[0].space]
-        self._sql = Lowering(plan).edges(
+        self._sql = StreamLowering(plan).edges(
             (starts.streamed_as, ends.streamed_as),
             f"{starts.columns('a')}, {ends.columns('b')}",
             respell=starts.has_spellings or ends.has_spellings,
@@ -164,7 +164,7 @@ class _KeyNumbers:
         self.type = key_type(plan, space, connection)
         self._is_integer, self._connection = plan.is_integer(space), connection
         self.has_spellings = not self._is_integer and bool(
-            connection.sql(Lowering(plan).has_spellings(space)).fetchall()[0][0]
+            connection.sql(StreamLowering(plan).has_spellings(space)).fetchall()[0][0]
         )
         self._interner = Interner(4 * batch_rows())
         self._values: list[pa.Array] = []

@@ -49,7 +49,7 @@ def test_so_is_one_in_a_variable_or_in_an_option(db):
 def test_a_column_with_no_common_type_fails_only_where_it_is_read(db):
     db.register("t", with_one_odd_key(7, True))
     assert nodes(db.graph("t(b, b + 1)", "undirected").degrees()) == {"1", "2"}
-    with pytest.raises(RelgraphError, match="BOOLEAN"):
+    with pytest.raises(RelgraphError, match="pandas column mixes types"):
         db.graph("t(a, b)").degrees()
 
 

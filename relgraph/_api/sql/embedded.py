@@ -12,9 +12,9 @@ import pyarrow as pa
 from duckdb.sqltypes import DuckDBPyType
 
 from relgraph._api.columns import ARROW_TYPES, ROW, ResultColumns, Wire, gathering
+from relgraph._load.embedded_lowering import EmbeddedLowering
 from relgraph._load.fetch import add_lists
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, KeyCodes
-from relgraph._load.lowering import EmbeddedLowering
 from relgraph._load.plan import FITS_BIGINT
 from relgraph._load.rows import Rows, RowsBuilder
 from relgraph._quoting import quote_name
