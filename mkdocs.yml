@@ -3,6 +3,11 @@ site_description: Dense groups, hubs and fraud rings in the graphs that tables d
 site_dir: build/site
 strict: true
 
+hooks: [docs/reference_hook.py]
+exclude_docs: |
+  *.py
+  __pycache__/
+
 validation:
   omitted_files: warn
   absolute_links: warn
@@ -40,6 +45,7 @@ nav:
       - paths.md
       - links.md
       - functions.md
+      - reference.md
       - command-line.md
       - files.md
       - guarantees.md

@@ -138,7 +138,9 @@ class Function(Generic[P, R]):
 
     @property
     def doc(self) -> str:
-        return inspect.getdoc(self.compute) or ""
+        """The docstring of its method."""
+        names = f"In SQL it is `{self.sql_name}`, and the command is `relgraph {self.command}`."
+        return str(replace(self.help, about=f"{self.help.about}\n\n{names}"))
 
     @cached_property
     def help(self) -> Help:
