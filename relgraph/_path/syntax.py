@@ -125,7 +125,10 @@ def parse_paths(scanner: Scanner) -> list[PathSyntax]:
     if scanner.sees("/"):
         raise scanner.here().error("a file goes in single quotes, and predicates in braces")
     if not scanner.at_end:
-        raise scanner.expected('"->" and a step, "|" and a path, or the end of the path')
+        last = paths[-1].steps[-1]
+        ends_in_name = last.table.kind == "name" and last.span.text == last.table.span.text
+        hint = "; a name with a space or a hyphen goes in double quotes" if ends_in_name else ""
+        raise scanner.expected(f'"->" and a step, "|" and a path, or the end of the path{hint}')
     return paths
 
 

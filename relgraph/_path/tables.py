@@ -113,6 +113,9 @@ class Table:
 
     def blame(self, error: QueryError, span: Span) -> RelgraphError:
         """The error to show when the engine refuses SQL over this table that stands at `span`."""
+        for column in self.visible_columns or ():
+            if column.name.lower() == span.text.lower() and not column.name.isidentifier():
+                return span.error(f"write this column as {self.catalog.quote_name(column.name)}")
         if error.column is None or self.visible_columns is None:
             why = self._why_text(span) if "VARCHAR" in str(error) else why_no_date(str(error))
             return span.error(f"{error}{why}")

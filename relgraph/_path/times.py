@@ -137,6 +137,7 @@ def _complaint(time: KeyPart, what: str) -> tuple[str, str]:
     return (
         f"{what} is a time, so it must be a date, a timestamp or a number, but {time.text} is ",
         f"; convert it, as in {time.text}::TIMESTAMP or strptime({time.text}, '%d/%m/%Y %H:%M'). "
+        f"If only some cells are no times, TRY_CAST({time.text} AS TIMESTAMP) makes those NULL. "
         "A key of two parts goes in parentheses: (a, (b, c))",
     )
 

@@ -179,6 +179,7 @@ def test_the_options_of_a_path_override_those_of_the_graph(logins):
     ("path", "options", "message"),
     [
         ("logins(account, ip, word)", {}, 'word is VARCHAR, such as "soon"; convert it'),
+        ("logins(account, ip, word)", {}, "some cells are no times, TRY_CAST"),
         ("logins(account, ip, ts::TIME)", {}, "must be a date, a timestamp or a number"),
         ("logins(account, ip, tss)", {}, 'no column "tss" in logins; did you mean "ts"'),
         ("logins(account, ip, ts)", {"within": "-5 minutes"}, "-5 minutes, but .* not negative"),

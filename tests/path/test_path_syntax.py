@@ -41,6 +41,8 @@ def connection():
         ("t(a,\xa0b)", " ", r"'\xa0'"),
         ("t(a, '\0')", " ", r"'\x00'"),
         ("data/t.csv(a, b)", "/", "single quotes"),
+        ("sign-ins(a, b)", "-", "double quotes"),
+        ("my table(a, b)", "t", "double quotes"),
         ("read_csv('x')(a, b)", "read_csv('x')", "(SELECT * FROM read_csv('x'))"),
         ("t{a+}", "+", "{1,3}"),
         ("t{a{3,1}}", "{3,1}", "upper bound"),

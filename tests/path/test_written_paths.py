@@ -135,6 +135,14 @@ def test_a_mistake_is_pointed_at_and_leaves_the_transaction_open(shop, text, pla
     assert len(shop.sql("FROM devices")) == 2
 
 
+@pytest.mark.parametrize("name", ["Device ID", "E-Mail"])
+def test_a_column_that_needs_quotes_is_shown_with_them(shop, name):
+    shop.execute(f'ALTER TABLE logins RENAME device TO "{name}"')
+    message = refusal(shop, f"logins(account, {name.lower()})")
+    assert pointed_at(message) == name.lower()
+    assert f'write this column as "{name}"' in message
+
+
 def test_a_table_in_another_schema_is_suggested(shop):
     shop.execute("CREATE SCHEMA sales; CREATE TABLE sales.cards(a INT, b INT)")
     assert 'did you mean "sales.cards"' in refusal(shop, "cards(a, b)")
