@@ -32,11 +32,15 @@ markdown_extensions:
 
 nav:
   - Overview: index.md
+  - Tutorial: tutorial.md
   - Concepts: concepts.md
   - Guides:
       - rings.md
       - daily.md
       - report.md
+      - coordination.md
+      - recommendations.md
+      - knowledge-graphs.md
       - integrations.md
       - many-graphs.md
       - loaded-graphs.md
