@@ -24,10 +24,21 @@ _RANKS_PER_CHUNK = 1 << 21
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NodeSets:
-    """An array of sets of nodes. `|`, `&` and `-` work set by set, and `sets[rows]` picks some.
+    """An array of sets of nodes, which is what the methods of a `Metric` are given.
 
-    A set knows its members among the first nodes of one random order, and those are a uniform
-    sample of it. A set that knows all its members gives exact answers.
+    `|`, `&` and `-` work set by set, and `sets[rows]` picks some of the sets. A set may know only a
+    uniform sample of its members, and then its answers are estimates. One that knows all its
+    members gives exact answers.
+
+    Example, after that of `relgraph.Graph`:
+        >>> class Triangles(relgraph.Metric):
+        ...     def coefficient(self, neighbors):
+        ...         return neighbors.sum(lambda v, u: (neighbors[v] & neighbors[u]).size) / 2
+        ...
+        ...     def density(self, neighbors, coefficients):
+        ...         return coefficients.mean() / 3
+        >>> graph.densest(Triangles()).density
+        1.0
     """
 
     __module__ = "relgraph"

@@ -30,6 +30,7 @@ from relgraph._caller import warn
 from relgraph._errors import RelgraphError
 from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
+from relgraph._help import with_options
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec
 from relgraph._load.fetch import reading_errors
 from relgraph._load.many import PARTITION_BY
@@ -43,7 +44,16 @@ if TYPE_CHECKING:
 
 
 class Database:
-    """`relgraph.connect` makes one."""
+    """A DuckDB connection that can be asked about graphs. `relgraph.connect` makes one.
+
+    Nothing is written to the database unless your own SQL writes it. Threads may share it. At the
+    end of a `with` block it is closed.
+
+    Example, after that of `relgraph.Graph`:
+        >>> with relgraph.connect() as scratch:
+        ...     scratch.sql("SELECT 6 * 7").fetchall()
+        [(42,)]
+    """
 
     __module__ = "relgraph"
 
@@ -64,7 +74,15 @@ class Database:
 
     @property
     def connection(self) -> DuckDBPyConnection:
-        """The DuckDB connection, with the SQL functions. Its cursors call `relgraph.hubs(…)`."""
+        """The DuckDB connection, which has the SQL functions.
+
+        Its cursors have them too, with a prefix: `relgraph.hubs(…)`.
+
+        Example, after that of `relgraph.Graph`:
+            >>> query = "SELECT count FROM triangle_count('logins(account, device)')"
+            >>> db.connection.sql(query).fetchall()
+            [(5,)]
+        """
         if self._lacks_catalog:
             with suppress(duckdb.ConnectionException), self._functions.side_cursor() as cursor:
                 attach_catalog(cursor, cursor)
@@ -74,20 +92,40 @@ class Database:
     @or_loaded
     @takes_fields_of(GraphSpec)
     def graph(self, spec: GraphSpec) -> Graph:
-        """The graph that a path defines. No rows are read until it is asked a question.
+        """The graph that a path defines.
 
-        Where no table has a name in the path, a frame or relation among your variables may.
-        The path `@shop` gives the graph that `register` has loaded under that name.
+        The path is checked at once, but no rows are read until the graph is asked a question. A
+        NULL key joins nothing, repeated rows count once unless they have a `weight`, and no node is
+        linked to itself.
+
+        Options:
+            path: Which tables lead from the starts to the ends, such as "logins(account, device)".
+                Join steps with `->` and paths with `|`, and put a filter in brackets. A name that
+                is no table's may be that of a frame or relation among your variables. "@shop" is
+                the graph that `register` has loaded under that name.
+
+        Example, after that of `relgraph.Graph`:
+            >>> close = db.graph("logins(account, device)[device != 'kiosk']", min_shared=2)
+            >>> close.edges().fetchall()
+            [('ann', 'bob', 2)]
         """
         return Graph(self._session_for(vars(spec).values()), spec)
 
     def graphs(
         self, paths: str | Iterable[str], partition_by: str | None = None, **options: Any
     ) -> Graphs:
-        """Many graphs to ask one question: one for each of the paths, or of the partitions.
+        """Many graphs to ask together: one for each of several paths, or for each part of a table.
 
-        `partition_by` is an SQL expression over the first step's row, such as "country". The
-        options are those of `graph`, and hold for all the graphs.
+        Options:
+            paths: A path, or a list of paths.
+            partition_by: An SQL expression over the row of the first step, such as "country". There
+                is one graph for each of its values.
+            options: Those of `graph`. They hold for all the graphs.
+
+        Example, after that of `relgraph.Graph`:
+            >>> by_device = db.graphs("logins(account, device)", partition_by="device")
+            >>> by_device.triangle_count().select("partition, count").fetchall()
+            [('kiosk', 0), ('laptop', 4), ('phone', 0), ('tablet', 1)]
         """
         spec = GraphSpec("", **check_all(GRAPH_PARAMETERS, options))
         if not isinstance(paths, Iterable):
@@ -98,6 +136,7 @@ class Database:
         paths = paths if isinstance(paths, str) else listed
         return Graphs(session, spec, paths, PARTITION_BY.check(partition_by))
 
+    @with_options(SUGGEST_PARAMETERS)
     def suggest_paths(
         self,
         start: str | None = None,
@@ -107,11 +146,27 @@ class Database:
         labels: str | None = None,
         candidates: int | None = None,
     ) -> DuckDBPyRelation:
-        """Paths worth asking about, the most informative first, each with its nodes and edges.
+        """Paths that are worth asking about, the most informative first.
 
-        `start` is a table, `table(column)` or a table of triples; without it, paths start
-        anywhere. Of at most `candidates` (100) paths of up to `max_steps` (3), the best `top` (20)
-        are listed.
+        Each can be given to `graph` as it is. The order is a rule of thumb, which favours ends that
+        are shared, but not by everyone.
+
+        In SQL it is `suggest_paths`, and the command is `relgraph paths`.
+
+        Options:
+            start: Where the paths begin: a table, "table(column)", or a table of triples. By
+                default they begin anywhere.
+
+        Columns:
+            path: The path.
+            steps: How many steps it has.
+            nodes, edges: The size of its shared graph.
+            estimated: Whether the size comes from a sample or from sketches.
+            score: How informative the path is, from 0 to 1.
+
+        Example, after that of `relgraph.Graph`:
+            >>> db.suggest_paths("logins(account)", top=1).select("path, nodes, edges").fetchall()
+            [('logins(account, device)', 7, 10)]
         """
         given = {"max_steps": max_steps, "top": top, "labels": labels, "candidates": candidates}
         options = check_all(SUGGEST_PARAMETERS, given)
@@ -121,8 +176,18 @@ class Database:
     def sql(self, query: str, *, params: Any = None) -> DuckDBPyRelation | None:
         """Run SQL, and return a relation if its last statement gives rows.
 
-        A query that calls one of our functions runs here and once, so that it can be interrupted
-        and a mistake in it is a `RelgraphError`. Any other stays lazy, as in DuckDB.
+        Each question is a table function, which takes the path and then its options by name. A
+        query that calls one runs at once, so that it can be interrupted and a mistake in it raises
+        `RelgraphError`. Any other query is lazy, as in DuckDB.
+
+        Options:
+            query: One or more statements. They may name frames and relations among your variables.
+            params: The values of the query's parameters: a list for `?`, or a dict for `$names`.
+
+        Example, after that of `relgraph.Graph`:
+            >>> query = "SELECT node FROM hubs('logins(account, device)', top := ?)"
+            >>> db.sql(query, params=[1]).fetchall()
+            [('di',)]
         """
         variables = partial(variables_of, sys._getframe(1))
 
@@ -141,10 +206,18 @@ class Database:
         return run(self._session)
 
     def register(self, name: str, frame: Any) -> Database:
-        """Let paths and SQL use a pandas, Polars, Arrow or Ibis table by this name.
+        """Give a name to a frame, or keep a graph loaded under a name. It returns the database.
 
-        Or give a graph. Its rows are read if they have not been, and kept for the path `@name`.
+        Options:
+            name: What paths and SQL call it. The path of a graph is this name after `@`.
+            frame: A pandas, Polars, Arrow or Ibis table; or a `Graph`, whose rows are read now if
+                they have not been.
+
+        Example, after that of `relgraph.Graph`:
+            >>> db.register("shop", graph).graph("@shop").triangle_count().count
+            5
         """
+        _require_text(name)
         if isinstance(frame, Graphs):
             raise RelgraphError(ONE_GRAPH)
         if isinstance(frame, Graph):
@@ -154,18 +227,50 @@ class Database:
         return self
 
     def unregister(self, name: str) -> Database:
-        """Let go of the loaded graph of this name, or if there is none, of the frame."""
+        """Let go of a loaded graph or a frame. It returns the database.
+
+        Options:
+            name: The name that it was registered under. If a graph and a frame both have it, the
+                graph goes.
+
+        Example, after that of `relgraph.Graph`:
+            >>> db.register("shop", graph).unregister("shop").graph("@shop")
+            Traceback (most recent call last):
+            relgraph.RelgraphError: no loaded graph "@shop"...
+        """
+        _require_text(name)
         if not self._graphs.remove(name):
             self._session.run(lambda: self._session.connection.unregister(name))
         return self
 
     def interrupt(self) -> None:
-        """Stop the call that is running on another thread. It raises `relgraph.Interrupted`."""
+        """Stop the call that is running on another thread.
+
+        That call raises `relgraph.Interrupted`, and the database can still be used.
+
+        Example, after that of `relgraph.Graph`:
+            >>> import threading
+            >>> timer = threading.Timer(60, db.interrupt)  # Give up after a minute.
+            >>> timer.start()
+            >>> graph.densest("triangle").size
+            4
+            >>> timer.cancel()
+        """
         self._session.jobs.stop()
         self._session.connection.interrupt()
 
     def close(self) -> None:
-        """Close the connection, unless it was the caller's own. One from a pool is given back."""
+        """Close the connection, if `connect` opened it.
+
+        A connection of your own stays open, and one from a pool is given back.
+
+        Example, after that of `relgraph.Graph`:
+            >>> import duckdb
+            >>> mine = duckdb.connect()
+            >>> relgraph.connect(mine).close()
+            >>> mine.sql("SELECT 'still open'").fetchall()
+            [('still open',)]
+        """
         if self._owned:
             self._session.connection.close()
         elif self._session.lease is not None:
@@ -197,10 +302,26 @@ def connect(
 def connect(
     database: object = None, *, read_only: bool = False, driver_budget: int | str | None = None
 ) -> Database | SparkDatabase:
-    """Connect to a DuckDB file, a folder of files, an open connection, or nothing: in memory.
+    """Open a database, whose tables can then be asked about as graphs.
 
-    An SQLAlchemy engine or connection, or an Ibis backend, serves as an open connection.
-    Or connect to a Spark session. Then `driver_budget` (1 GiB) is what the driver may hold.
+    It returns a `Database`. Connecting writes nothing to your tables.
+
+    Options:
+        database: A DuckDB file; a folder, a SQLite file or a workbook, whose files, tables or
+            sheets become views; an open DuckDB connection; an SQLAlchemy engine or connection, or
+            an Ibis backend, that is on DuckDB; or a Spark session. By default it is a new database
+            in memory.
+        read_only: True opens a DuckDB file so that it cannot be changed. It has no effect on a
+            connection that is open already.
+        driver_budget: For Spark only: the most that the driver may hold, in bytes or as text such
+            as "4GB". It is 1 GiB by default.
+
+    Example:
+        >>> import relgraph
+        >>> db = relgraph.connect()
+        >>> _ = db.sql("CREATE TABLE cards AS FROM (VALUES ('ann', 7), ('bob', 7)) t(owner, card)")
+        >>> db.graph("cards(owner, card)").edges().fetchall()
+        [('ann', 'bob', 1)]
     """
     if type(database).__module__.startswith("pyspark."):
         from relgraph._spark.database import SparkDatabase  # PySpark is optional, and slow to load.
@@ -222,6 +343,11 @@ def connect(
     location = os.fspath(database or ":memory:")
     opened = Database(_open(location, read_only), owned=True, is_empty=location == ":memory:")
     return _heeding_read_only(opened, read_only and location == ":memory:")
+
+
+def _require_text(name: object) -> None:
+    if not isinstance(name, str):
+        raise RelgraphError(f'a name is text, such as "shop", not {type(name).__name__}')
 
 
 def _heeding_read_only(database: Database, is_asked: bool) -> Database:

@@ -33,16 +33,31 @@ _SLACK = 1 + 1e-6
 class Metric(ABC):
     """A density of your own: subclass this, and pass an instance as `metric`.
 
-    Both methods are called once a round, on all the nodes that are left. These are numbered
-    0 … len(neighbors) − 1, and `neighbors[v]` holds those linked to v, but not v itself.
+    Both methods are called once a round, on all the nodes that are left. These are numbered from 0,
+    and `neighbors[v]` holds those that are linked to v, but not v itself.
+
+    Attributes:
+        arity: Set this if the density is a sum over groups of at most so many nodes, divided by the
+            number of nodes, and a coefficient is the sum over the node's groups. No group may be
+            worth less than 0. It is 2 for edges and 3 for triangles. With it the search can prune,
+            has a guarantee, and gives an upper bound.
+
+    Example, after that of `relgraph.Graph`:
+        >>> class Edges(relgraph.Metric):
+        ...     arity = 2
+        ...
+        ...     def coefficient(self, neighbors):
+        ...         return neighbors.size
+        ...
+        ...     def density(self, neighbors, coefficients):
+        ...         return coefficients.mean() / 2
+        >>> graph.densest(Edges()).density
+        1.5
     """
 
     __module__ = "relgraph"
 
     arity: int | None = None
-    """Set this if the density is a sum over groups of at most so many nodes, divided by the number
-    of nodes, and a coefficient is the sum over the node's groups. No group may be worth less than
-    0. It is 2 for edges and 3 for triangles. Pruning, a guarantee and an upper bound follow."""
 
     @abstractmethod
     def coefficient(self, neighbors: NodeSets) -> ArrayLike:
