@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 import relgraph
 from benchmarks.harness import DATA, Workload, arguments, print_table, timed
 from benchmarks.workloads import one_table, real_graphs, tpch, zipf
-from relgraph._algorithms.hubs.ranking import places_for
+from relgraph._algorithms.top import places_for
 
 TOP = 0.05
 MEASURES = ("degree", "h_index")

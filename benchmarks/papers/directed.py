@@ -19,7 +19,7 @@ import pyarrow.parquet as pq
 from benchmarks.directed import BATCH_ROWS, rescanning_peel
 from benchmarks.harness import DATA, timed
 from benchmarks.papers import Experiment
-from relgraph._algorithms.dense.directed.side_peeling import peel_in_rounds
+from relgraph._algorithms.dense.directed.side_peeling import peel_sides
 from relgraph._algorithms.dense.engine.result import Dense
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.published import PublishedPass
@@ -45,7 +45,7 @@ def preferential_attachment(keys: int, draws: int) -> Counts:
 
 def one_pass(file: Path, keys: int, rows: int, ratio: float, per_node: int) -> float:
     def peel(rest: ExplicitGraph) -> Dense:
-        best = peel_in_rounds(rest, ratio, EPSILON).best
+        best = peel_sides(rest, ratio, EPSILON).best
         return Dense(best.density, None, nodes=best.nodes)
 
     search = Search("stream", epsilon=EPSILON, edges_per_node=per_node)

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import numpy as np
 
 from relgraph._algorithms.associates import ties_along_links, ties_through_ends
-from relgraph._algorithms.hubs.ranking import places_for
 from relgraph._algorithms.rings.visits import Visits
+from relgraph._algorithms.top import places_for
 from relgraph._arrays import ids_where
 from relgraph._errors import counted
 from relgraph._functions.arrivals import nodes_in_graph, refuse_link_options

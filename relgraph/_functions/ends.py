@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relgraph._algorithms.hubs.ranking import places_for
+from relgraph._algorithms.top import places_for
 from relgraph._errors import counted
 from relgraph._functions.hubs import Top, check_top
 from relgraph._functions.table import Answer, ColumnKind, as_relation, function

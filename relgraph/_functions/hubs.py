@@ -8,13 +8,8 @@ from typing import Annotated
 import numpy as np
 
 from relgraph._algorithms.cores import exact_cores
-from relgraph._algorithms.hubs.ranking import (
-    HubOptions,
-    Measure,
-    Method,
-    hub_search,
-    places_for,
-)
+from relgraph._algorithms.hubs.planner import HubOptions, HubScore, Method, hub_search
+from relgraph._algorithms.top import places_for
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.sides import SideOption, on_its_sides, rankings
@@ -42,7 +37,7 @@ Top = Annotated[
     ),
 ]
 By = Annotated[
-    Measure,
+    HubScore,
     Option(
         "What to rank the nodes by. A node's h-index is the largest h for which h of its "
         "neighbours each have a degree of at least h."

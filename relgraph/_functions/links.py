@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgraph._algorithms.hubs.ranking import places_for
 from relgraph._algorithms.links import Links, all_links, links_of, strongest_links
+from relgraph._algorithms.top import places_for
 from relgraph._errors import counted
 from relgraph._functions.hubs import Top, check_top
 from relgraph._functions.sides import SideOption, on_its_sides

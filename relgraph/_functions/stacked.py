@@ -11,7 +11,7 @@ import numpy as np
 from relgraph._algorithms.cores import exact_cores
 from relgraph._algorithms.degrees import exact_degrees
 from relgraph._algorithms.dense.exact.small import densest_of_small_graphs
-from relgraph._algorithms.hubs.ranking import places_for
+from relgraph._algorithms.top import places_for
 from relgraph._arrays import Ids, Mask, all_ids, ids_where
 from relgraph._functions.hubs import check_top
 from relgraph._functions.table import Function

@@ -14,7 +14,8 @@ from pyspark.sql import functions as sql
 
 from relgraph._algorithms.dense.engine.refusals import check_options
 from relgraph._algorithms.dense.engine.search import Search
-from relgraph._algorithms.hubs.ranking import HubOptions, places_for
+from relgraph._algorithms.hubs.planner import HubOptions
+from relgraph._algorithms.top import places_for
 from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._functions.dense_options import metric_and_search

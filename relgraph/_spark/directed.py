@@ -21,7 +21,7 @@ from pyspark.sql import functions as sql
 from relgraph._algorithms.dense.directed.bounds import bound_from_degrees
 from relgraph._algorithms.dense.directed.pairs import Pair, best_partner
 from relgraph._algorithms.dense.directed.side_peeling import (
-    peel_in_rounds,
+    peel_sides,
     ratio_range,
     spaced_ratios,
 )
@@ -162,7 +162,7 @@ class _PairSearch:
         until = min(half, int(rate * self._capacity * _SHARE_FOR_A_PAIR * edge))
         for guess in guesses:
             nodes = ids_where(guess.live)
-            peeled = peel_in_rounds(sample, guess.ratio, self._search.epsilon, nodes, until=until)
+            peeled = peel_sides(sample, guess.ratio, self._search.epsilon, nodes, until=until)
             left = len(nodes) - np.arange(len(peeled.weights))
             thin = peeled.weights < np.minimum(half, _THINNEST_SAMPLE * edge * left)
             if thin.any():

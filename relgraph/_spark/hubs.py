@@ -9,7 +9,7 @@ import numpy as np
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as sql
 
-from relgraph._algorithms.hubs.ranking import Measure
+from relgraph._algorithms.hubs.planner import HubScore
 from relgraph._arrays import Counts
 from relgraph._graphs.randomness import derived_seed
 from relgraph._spark.cluster import Cluster, collect, long_array
@@ -23,7 +23,7 @@ _SAMPLED_NEIGHBORS = 64
 _H_LEVELS = 512
 
 
-def listed_scores(graph: ListedGraph, by: Measure) -> DataFrame:
+def listed_scores(graph: ListedGraph, by: HubScore) -> DataFrame:
     """Each `node` with its exact `score`. The bounds `least` and `most` equal it."""
     if by == "degree":
         scores = graph.degrees().select("node", sql.col("degree").alias("score"))
@@ -36,7 +36,7 @@ def listed_scores(graph: ListedGraph, by: Measure) -> DataFrame:
 
 
 def shared_scores(
-    graph: LayeredGraph, by: Measure, sketch_size: int, seed: int, wanted: int | None
+    graph: LayeredGraph, by: HubScore, sketch_size: int, seed: int, wanted: int | None
 ) -> DataFrame:
     """Like `listed_scores`, but estimated. Candidates for the top `wanted` places are counted.
 

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relgraph._algorithms.cores import exact_cores
-from relgraph._algorithms.hubs.ranking import HubOptions, hub_search, places_for
+from relgraph._algorithms.hubs.planner import HubOptions, hub_search
+from relgraph._algorithms.top import places_for
 from relgraph._graphs import IdGraph
 
 pytestmark = pytest.mark.kernels

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relgraph
-from relgraph._algorithms.hubs.ranking import HubOptions, hub_search
+from relgraph._algorithms.hubs.planner import HubOptions, hub_search
 from relgraph._algorithms.hubs.sketches import Crowd, SketchedDegrees, Sketching
 from relgraph._graphs.matching import MatchingGraph
 
@@ -156,7 +156,7 @@ def test_counting_meets_an_epsilon_that_sketches_would_meet_more_dearly(by, meth
 
 
 def test_auto_sketches_to_within_epsilon_where_counting_is_dearer(monkeypatch):
-    monkeypatch.setattr("relgraph._algorithms.hubs.ranking.sketch_cost", lambda *sizes: 0)
+    monkeypatch.setattr("relgraph._algorithms.hubs.planner.sketch_cost", lambda *sizes: 0)
     with with_costs(affordable=0):
         assert hubs(
             shared(skewed_pairs(1500, 400, 400)), "degree", 20, "auto", epsilon=0.5

@@ -15,7 +15,7 @@ from relgraph._algorithms.dense.directed.side_peeling import (
     PairOrder,
     guesses,
     peel_by_cost,
-    peel_in_rounds,
+    peel_sides,
 )
 from relgraph._algorithms.dense.engine.result import ROUNDING, Curve, Dense
 from relgraph._algorithms.dense.engine.search import LIMITS, DenseStrategy, Search
@@ -45,7 +45,7 @@ def densest_pair(graph: ExplicitGraph, search: Search) -> Dense:
     if search.method == "peel" or not search.epsilon:
         state.peel(ratios, lambda ratio: peel_by_cost(graph, ratio))
     else:
-        state.peel(ratios, lambda ratio: peel_in_rounds(graph, ratio, search.epsilon))
+        state.peel(ratios, lambda ratio: peel_sides(graph, ratio, search.epsilon))
     if search.method != "peel" and search.refine:
         state.best = climb(graph, state.best)
     if search.method in ("peel", "batch"):
@@ -111,7 +111,7 @@ class PairSearch:
         """One more pass of peeling, with guesses close around the best pair's ratio."""
         graph, epsilon = self._graph, self._search.epsilon / 4
         ratios = [float(self.best.ratio) * factor for factor in _FINER_GUESSES]
-        self.peel(ratios, lambda ratio: peel_in_rounds(graph, ratio, epsilon))
+        self.peel(ratios, lambda ratio: peel_sides(graph, ratio, epsilon))
         self.best = climb(graph, self.best)
         yield self.found
 

@@ -96,7 +96,7 @@ def spaced_ratios(least: float, most: float, delta: float) -> list[float]:
     return ratios
 
 
-def peel_in_rounds(
+def peel_sides(
     graph: ExplicitGraph,
     ratio: float,
     epsilon: float,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relgraph._algorithms.dense.directed.pairs import Pair
-from relgraph._algorithms.dense.directed.side_peeling import PairOrder, guesses, peel_in_rounds
+from relgraph._algorithms.dense.directed.side_peeling import PairOrder, guesses, peel_sides
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.limits import Solve, graph_of
 from relgraph._algorithms.threads import in_parallel
@@ -69,7 +69,7 @@ class Guesses:
     def _peel(self, graph: ExplicitGraph, until: int) -> Iterator[PairOrder]:
         def peel_for(guess: int) -> PairOrder:
             ratio, epsilon = self.ratios[guess], self._search.epsilon
-            return peel_in_rounds(graph, ratio, epsilon, self._live(guess), until=until)
+            return peel_sides(graph, ratio, epsilon, self._live(guess), until=until)
 
         rounds = 0
         for peeled in in_parallel(peel_for, range(len(self.ratios))):

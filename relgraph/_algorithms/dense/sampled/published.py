@@ -16,7 +16,7 @@ from itertools import count
 import numpy as np
 
 from relgraph._algorithms.dense.directed.pairs import Pair
-from relgraph._algorithms.dense.directed.side_peeling import peel_in_rounds, spaced_ratios
+from relgraph._algorithms.dense.directed.side_peeling import peel_sides, spaced_ratios
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.limits import (
     Sampled,
@@ -136,7 +136,7 @@ class _Guess:
     def best(self) -> Pair:
         """After the stream: the best pair on the way, or from peeling the edges that are held."""
         rest, live = self.rest(), ids_where(self._survived == self.rounds)
-        best = peel_in_rounds(rest, self._ratio, self._search.epsilon, live).best
+        best = peel_sides(rest, self._ratio, self._search.epsilon, live).best
         for past in range(self.rounds):
             weight = self.held + int(self._dropped[past:].sum())
             best = max(best, Pair.of(rest, ids_where(self._survived >= past), weight))

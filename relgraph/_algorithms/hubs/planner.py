@@ -17,7 +17,7 @@ from relgraph._graphs import IdGraph
 from relgraph._planning.estimates import sketch_cost
 from relgraph._planning.planner import SKETCH_OPTIONS, Options, Planner, Strategy, Task
 
-Measure = Literal["degree", "h_index"]
+HubScore = Literal["degree", "h_index"]
 Method = Literal["auto", "exact", "sketch"]
 
 _SIZE = 32
@@ -46,7 +46,7 @@ class HubOptions(Options):
 
 @dataclass(frozen=True, eq=False)
 class HubTask(Task[HubOptions]):
-    by: Measure
+    by: HubScore
 
     @property
     def sketching(self) -> Sketching:
@@ -82,14 +82,6 @@ class HubTask(Task[HubOptions]):
         return max(sketching, affordable)
 
 
-def places_for(top: float, count: int) -> int:
-    """How many of `count` places `top` means: that many if an int, else that share, rounded up."""
-    if isinstance(top, int):
-        return min(top, count)
-    # 0.07 × 100 is a little over 7 in floating point.
-    return math.ceil(top * count * (1 - 2**-50))
-
-
 def _pruned(task: HubTask) -> HubSearch:
     budget = max(task.costs.affordable, task.costs.hub_pruning * task.sketching_cost())
     return task.search(prune_above=budget)
@@ -122,7 +114,7 @@ HUBS: Planner[HubTask, HubSearch] = Planner(
 )
 
 
-def hub_search(graph: IdGraph, by: Measure, options: HubOptions) -> HubSearch:
+def hub_search(graph: IdGraph, by: HubScore, options: HubOptions) -> HubSearch:
     """Plan a search for hubs. Weights play no part in an h-index."""
     task = HubTask(graph if by == "degree" else graph.unweighted(), options, by)
     HUBS.warn_of_unused(task)
