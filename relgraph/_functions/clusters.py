@@ -22,6 +22,7 @@ from relgraph._functions.table import (
     Nodes,
     Outcome,
     Seed,
+    as_details,
     as_relation,
     function,
 )
@@ -102,11 +103,6 @@ class Conductance:
     conductance: float | None
     cut: float
     volume: float
-
-    @classmethod
-    def of(cls, outcome: Outcome) -> Conductance:
-        found: Conductance = outcome.answer.details
-        return found
 
 
 @function(
@@ -239,7 +235,7 @@ def sweep_cut(source: GraphSource, metric: MotifChoice = "edge", *, seed: Seed =
         "cut": ColumnKind.NUMBER,
         "volume": ColumnKind.NUMBER,
     },
-    result=Conductance.of,
+    result=as_details(Conductance),
 )
 def conductance(source: GraphSource, nodes: Nodes, metric: MotifChoice = "edge") -> Answer:
     """How well some nodes are cut off from the rest of the graph.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from relgraph._algorithms.degrees import edge_count
 from relgraph._algorithms.dense.planner import describe_plan
 from relgraph._errors import counted
-from relgraph._functions.table import Answer, ColumnKind, Outcome, function
+from relgraph._functions.table import Answer, ColumnKind, as_details, function
 from relgraph._load import GraphSource
 
 
@@ -53,11 +53,6 @@ class Explanation:
         )
 
 
-def _explanation(outcome: Outcome) -> Explanation:
-    explanation: Explanation = outcome.answer.details
-    return explanation
-
-
 @function(
     sql="explain_path",
     command="explain",
@@ -71,7 +66,7 @@ def _explanation(outcome: Outcome) -> Explanation:
         "plan": ColumnKind.TEXT,
         "sql": ColumnKind.TEXT,
     },
-    result=_explanation,
+    result=as_details(Explanation),
 )
 def explain(source: GraphSource) -> Answer:
     """How the path was understood, how large its graph is, and how it would be searched.

@@ -7,7 +7,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
+from typing import Annotated, Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -218,6 +218,11 @@ def _require_room_for_rows(answer: Answer, source: GraphSource) -> None:
 def as_relation(outcome: Outcome) -> DuckDBPyRelation:
     """The `result` of a function whose Python result is just its table."""
     return outcome.relation()
+
+
+def as_details(kind: type[R]) -> Callable[[Outcome], R]:
+    """The `result` of a function whose answer has its Python result as its `details`."""
+    return lambda outcome: cast(R, outcome.answer.details)
 
 
 def function(

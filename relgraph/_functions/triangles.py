@@ -25,8 +25,8 @@ from relgraph._functions.table import (
     Answer,
     ColumnKind,
     OnlyAmong,
-    Outcome,
     Seed,
+    as_details,
     as_relation,
     function,
 )
@@ -66,11 +66,6 @@ class TriangleCount:
     high: int
     transitivity: float
 
-    @classmethod
-    def of(cls, outcome: Outcome) -> TriangleCount:
-        found: TriangleCount = outcome.answer.details
-        return found
-
 
 def undirected_graph(source: GraphSource, what: str) -> IdGraph:
     """The source's graph, unless it has directions, which `what` cannot honour."""
@@ -90,7 +85,7 @@ def undirected_graph(source: GraphSource, what: str) -> IdGraph:
         "high": ColumnKind.COUNT,
         "transitivity": ColumnKind.NUMBER,
     },
-    result=TriangleCount.of,
+    result=as_details(TriangleCount),
 )
 def triangle_count(
     source: GraphSource,
