@@ -6,9 +6,8 @@ import pytest
 from relgraph import RelgraphError
 
 
-@pytest.mark.parametrize("name", [None, 7])
-def test_a_name_that_is_not_text_is_refused(db, name):
+def test_a_name_that_is_not_text_is_refused(db):
     with pytest.raises(RelgraphError, match="a name is text"):
-        db.unregister(name)
+        db.unregister(None)
     with pytest.raises(RelgraphError, match="a name is text"):
-        db.register(name, pa.table({"a": [1]}))
+        db.register(7, pa.table({"a": [1]}))

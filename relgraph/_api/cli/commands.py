@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -60,8 +60,19 @@ def _command_of(plain: Function[..., Any], variants: Sequence[Function[..., Any]
         {f"more options of {plain.command}": parameters, **_GRAPH_OPTIONS},
         everyday={name for each in functions for name in each.everyday},
         declare_last=[declare_many],
-        columns={f"columns of {each.command}": each.help.columns for each in functions},
+        notes=dict(_notes(plain, variants)),
     )
+
+
+def _notes(
+    plain: Function[..., Any], variants: Sequence[Function[..., Any]]
+) -> Iterator[tuple[str, Mapping[str, str]]]:
+    """The columns of each result. A flag shows one meaning, so a variant's options follow too."""
+    yield f"columns of {plain.command}", plain.help.columns
+    for variant in variants:
+        yield f"columns of {variant.command}", variant.help.columns
+        if options := variant.help.options:
+            yield f"options of {variant.command}", options
 
 
 def _declare_variants(
@@ -175,7 +186,7 @@ COMMANDS = (
         (_declare_start, *_TABLES_IN_AND_OUT),
         {"more options of paths": SUGGEST_PARAMETERS},
         everyday=("max_steps", "top"),
-        columns={"columns of paths": Help.of(Database.suggest_paths).columns},
+        notes={"columns of paths": Help.of(Database.suggest_paths).columns},
     ),
     Command(
         "sql",

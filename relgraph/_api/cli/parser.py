@@ -1,13 +1,11 @@
-"""Commands and their flags. The options of a function become flags by themselves."""
+"""A command's parser and its help, made from the options of its functions."""
 
 from __future__ import annotations
 
 import argparse
-import os
 import re
 import shutil
 import textwrap
-import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -15,17 +13,14 @@ from typing import Any, NoReturn
 import duckdb
 
 import relgraph
+from relgraph._api.cli.flags import StoreLast, flag_form
 from relgraph._api.cli.overview import overview
 from relgraph._api.cli.terminal import Terminal, flag_of
-from relgraph._errors import RelgraphError, RelgraphWarning, did_you_mean
-from relgraph._help import allowed_values, section
+from relgraph._errors import RelgraphError, did_you_mean
+from relgraph._help import section
 from relgraph._kernels.cpu import INSTRUCTION_SETS, OPENMP
 from relgraph._machine import chosen_instruction_set
 from relgraph._options import Parameter
-from relgraph._path.parameters import read_parameters
-from relgraph._quoting import quote_text
-
-_METAVARS = {str: "TEXT", float: "NUMBER", int: "N"}
 
 Declare = Callable[[argparse.ArgumentParser], object]
 """Adds arguments that are not options of a function or a graph."""
@@ -42,38 +37,12 @@ class Command:
     everyday: Collection[str] = ()
     """The options that the help shows before all other flags, along with the required ones."""
     declare_last: Sequence[Declare] = ()
-    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    """What the columns of each result mean, by their heading in the help."""
+    notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """The sections that end the help, such as the result's columns, by their heading."""
 
     @property
     def option_names(self) -> set[str]:
         return {parameter.name for group in self.options.values() for parameter in group}
-
-
-class _Store(argparse.Action):
-    """A flag with one value. If it is repeated, the last value counts, but not silently."""
-
-    def __call__(
-        self, parser: object, namespace: argparse.Namespace, value: Any, flag: str | None = None
-    ) -> None:
-        if flag and getattr(namespace, self.dest) not in (None, value):
-            advice = "put all the nodes in one list" if self.metavar == "NODES" else "give it once"
-            message = f"{self.option_strings[-1]} is repeated, and only its last value counts"
-            warnings.warn(f"{message}; {advice}", RelgraphWarning, stacklevel=1)
-        setattr(namespace, self.dest, value)
-
-
-class _AddParameters(argparse.Action):
-    """`--params`, which gathers the values of all its repeats."""
-
-    def __call__(
-        self, parser: object, namespace: argparse.Namespace, value: Any, flag: str | None = None
-    ) -> None:
-        earlier, added = getattr(namespace, self.dest) or {}, read_parameters(value)
-        for name in earlier.keys() & added.keys():
-            message = f"{flag} gives ${name} twice, and only its last value counts; remove one"
-            warnings.warn(message, RelgraphWarning, stacklevel=1)
-        setattr(namespace, self.dest, earlier | added)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -123,19 +92,19 @@ def _parser_of(command: Command) -> _Parser:
     parser = _Parser(
         f"relgraph {command.name}",
         description="\n\n".join(textwrap.fill(part, width) for part in command.doc.split("\n\n")),
-        epilog="\n\n".join(section(*titled, width) for titled in command.columns.items()),
+        epilog="\n\n".join(section(*titled, width) for titled in command.notes.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
         add_help=False,
     )
-    parser.register("action", None, _Store)
+    parser.register("action", None, StoreLast)
     everyday = parser.add_argument_group("everyday options")
     for declare in command.declare:
         declare(parser)
     for heading, parameters in command.options.items():
         others = parser.add_argument_group(heading)
         for name in dict.fromkeys(parameter.name for parameter in parameters):
-            if form := _form([parameter for parameter in parameters if parameter.name == name]):
+            if form := flag_form([parameter for parameter in parameters if parameter.name == name]):
                 group = everyday if form["required"] or name in command.everyday else others
                 group.add_argument(flag_of(name), dest=f"option_{name}", **form)
     for declare in (*command.declare_last, _declare_general):
@@ -155,41 +124,3 @@ def _declare_general(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--memory-limit", metavar="SIZE", help="Such as 4GB. Default: as DuckDB.")
     group.add_argument("-q", "--quiet", action="store_true", help="Show no summary or progress.")
     group.add_argument("-h", "--help", action="help", help="Show this help.")
-
-
-def _form(namesakes: Sequence[Parameter]) -> dict[str, Any] | None:
-    """How argparse takes an option that one or more functions have. None if only Python can."""
-    parameter = namesakes[0]
-    text = parameter.option.help.replace("%", "%%")
-    if {int, float} & {*parameter.types}:
-        text = f"{text} {allowed_values(parameter)}".rstrip()
-    if not parameter.required and parameter.default is not None:
-        text += f" Default: {str(parameter.default).lower()}."
-    form: dict[str, Any] = {"help": text, "required": parameter.required}
-    if parameter.option.table:
-        return form | {"metavar": "TABLE|FILE"}
-    if parameter.option.timed:
-        return form | {"metavar": "TABLE(KEY,TIME)"}
-    if parameter.option.keys == "many":
-        return form | {"metavar": "NODES", "type": _nodes}
-    if parameter.option.keys == "one":
-        return form | {"metavar": "KEY"}
-    if choices := dict.fromkeys(choice for each in namesakes for choice in each.choices):
-        return form | {"metavar": "|".join(choices)}
-    if Mapping in parameter.types:
-        text += " Or write name=text. Repeat it for more values."
-        return form | {"metavar": "JSON", "action": _AddParameters, "help": text}
-    if bool in parameter.types:
-        return form | {"action": argparse.BooleanOptionalAction}
-    metavar = next((word for kind, word in _METAVARS.items() if kind in parameter.types), None)
-    return form | {"metavar": metavar} if metavar else None
-
-
-def _nodes(text: str) -> str:
-    """Also take `ring.csv` and `1,2,3`, which spares a second layer of quotes in the shell."""
-    if os.path.isfile(text):
-        return quote_text(text)
-    first, *rest = text.lower().split() or [""]
-    is_query = first.startswith(("[", "(")) or (rest and first in ("select", "from", "with"))
-    is_list = "," in text or text.removeprefix("-").isdecimal()
-    return f"[{text}]" if is_list and not is_query else text

@@ -3,14 +3,15 @@
 import re
 
 import pytest
-from command import PATH, run, shop
+from command import LOGINS, PATH, run
 
 from relgraph._api.cli.commands import COMMANDS
 
 
 @pytest.fixture
-def in_the_shop(tmp_path, monkeypatch):
-    shop(tmp_path, monkeypatch)
+def logins(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "logins.csv").write_text(LOGINS)
 
 
 def test_the_everyday_flags_come_first_and_the_columns_last():
@@ -22,13 +23,18 @@ def test_the_everyday_flags_come_first_and_the_columns_last():
     assert ">>>" not in text
 
 
+def test_a_variant_of_a_command_shows_its_own_defaults():
+    options = run("triangles", "--help").out.partition("options of triangles --per-node:")[2]
+    assert "Default: 0.05." in " ".join(options.split())
+
+
 def test_each_command_marks_a_few_of_its_own_options_as_everyday():
     for command in COMMANDS:
         assert {*command.everyday} <= command.option_names, command.name
         assert (0 < len(command.everyday) <= 6) == bool(command.options), command.name
 
 
-def test_repeats_of_params_add_up(in_the_shop):
+def test_repeats_of_params_add_up(logins):
     command = ["edges", f"{PATH}[device = $d AND account != $a]", "-f", "csv", "-q"]
     ran = run(*command, "--params", "d=d1", "--params", '{"a": "cy"}')
     assert (ran.out, ran.err) == ("a,b,shared_count\nann,bob,1\n", "")
@@ -46,7 +52,7 @@ def test_repeats_of_params_add_up(in_the_shop):
         ("--top 2 --top 2", ""),
     ],
 )
-def test_a_value_that_a_repeat_replaces_draws_a_warning(in_the_shop, flags, warning):
+def test_a_value_that_a_repeat_replaces_draws_a_warning(logins, flags, warning):
     ran = run("hubs", PATH, "-q", *flags.split())
     assert ran.status == 0
     assert warning in ran.err
