@@ -20,6 +20,8 @@ NULL_MARKERS = (
     *("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT"),
 )
 """What programs write for a missing value."""
+_DECOMPOSED = "'e\N{COMBINING ACUTE ACCENT}'"
+"""A literal, since DuckDB 1.5 does not normalise the same text if chr() makes it."""
 _TYPES_WITH_SPELLINGS = "INTERVAL|(FLOAT|DOUBLE|VARCHAR)."
 """Types whose equal values may print differently: 30 days and 1 month, or a nested −0.0 or text."""
 
@@ -98,13 +100,13 @@ class Lowering:
 
     def collations(self, space: int) -> str:
         """A query over `tables` for a list: the collation of each part of a key, or NULL."""
-        each = (fill("collation", value=part) for part in self._parts(space, "key"))
+        each = (_collation_of(part) for part in self._parts(space, "key"))
         return f"SELECT [{', '.join(each)}] FROM {self._no_key(space)}"
 
     def collated(self, spaces: Sequence[int]) -> str:
         """A query that reads no row, for whether each of these spaces of text has a collation."""
         # An accented letter equals its decomposed form under both NOACCENT and NFC.
-        test = "cast_to_type('a', key) = 'A' OR cast_to_type('e' || chr(769), key) = chr(233)"
+        test = f"cast_to_type('a', key) = 'A' OR cast_to_type({_DECOMPOSED}, key) = chr(233)"
         tests = [f"SELECT {test} FROM {self._no_key(space)}" for space in spaces]
         return f"WITH {self._streamed} FROM {side_by_side(tests)}"
 
@@ -159,7 +161,7 @@ class Lowering:
 
     def _has_spellings(self, space: int) -> str:
         tests = (
-            f"{fill('collation', value=part)} IS NOT NULL "
+            f"{_collation_of(part)} IS NOT NULL "
             f"OR regexp_matches(typeof([{part}])[:-3], '{_TYPES_WITH_SPELLINGS}')"
             for part in self._parts(space, "key")
         )
@@ -226,3 +228,7 @@ def _in_pieces(key: str) -> str:
     pairs = f"list({{'code': code, 'key': {key}}})"
     pieces = (f"'piece_{n}': {pairs} FILTER (code % 4 = {n})" for n in range(4))
     return "{" + ", ".join(pieces) + "}"
+
+
+def _collation_of(value: str) -> str:
+    return fill("collation", value=value, decomposed=_DECOMPOSED)
