@@ -1,4 +1,4 @@
--- One call of a table function: the join plans, the kernels, and the join back to the keys.
+-- One call of a table function: the join plans, the call into Python, and the result's rows.
 WITH $tables
 _relgraph_answer AS MATERIALIZED (
     SELECT $compute(

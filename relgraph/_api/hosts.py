@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 from relgraph._api.sql.macros import has_macros
 from relgraph._api.sql.registration import equip
 from relgraph._errors import RelgraphError
+from relgraph._load.frames import is_instance
 
 
 class Host(Protocol):
@@ -29,23 +30,19 @@ class Borrowed:
 
 def borrow(host: Any) -> Borrowed | None:
     """The DuckDB connection of a `Host`. None for any other object."""
-    if _is_a(host, "ibis.backends", "BaseBackend"):
+    if is_instance(host, "ibis.backends", "BaseBackend"):
         _require_duckdb("Ibis backend", host.name)
         return Borrowed(host.con)
-    if _is_a(host, "sqlalchemy.engine", "Engine"):
+    if is_instance(host, "sqlalchemy.engine", "Engine"):
         _equip_pool(host)
         lease = host.raw_connection()
         return Borrowed(_unwrapped(lease), lease)
-    if _is_a(host, "sqlalchemy.engine", "Connection"):
+    if is_instance(host, "sqlalchemy.engine", "Connection"):
         _equip_pool(host.engine)
         if host.closed:
             raise RelgraphError("this SQLAlchemy connection is closed; give its engine instead")
         return Borrowed(_unwrapped(host.connection))
     return None
-
-
-def _is_a(value: object, module: str, name: str) -> bool:
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def _require_duckdb(what: str, name: str) -> None:

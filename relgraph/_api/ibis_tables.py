@@ -6,14 +6,13 @@ would wait for the other forever.
 
 from __future__ import annotations
 
-import sys
 from typing import Any
 
-from relgraph._load.frames import typed_by_all_rows
+from relgraph._load.frames import is_instance, typed_by_all_rows
 
 
 def is_ibis_table(value: object) -> bool:
-    return isinstance(value, getattr(sys.modules.get("ibis.expr.types"), "Table", ()))
+    return is_instance(value, "ibis.expr.types", "Table")
 
 
 def readable(frame: Any) -> Any:

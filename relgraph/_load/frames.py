@@ -26,8 +26,13 @@ def frame_relation(value: Any, connection: DuckDBPyConnection) -> DuckDBPyRelati
     return connection.from_arrow(pa.table(value)) if hasattr(value, "columns") else None
 
 
+def is_instance(value: object, module: str, name: str) -> bool:
+    """`isinstance` for a class of an optional library, without importing that library."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
 def is_pandas_frame(value: object) -> bool:
-    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+    return is_instance(value, "pandas", "DataFrame")
 
 
 def typed_by_all_rows(frame: Any) -> Any:

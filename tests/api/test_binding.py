@@ -179,3 +179,11 @@ def test_the_log_has_the_sql_that_ran(db, caplog, path):
         caplog.clear()
         db.sql(f"FROM node_degrees('{path}')")
         assert 'FROM "t"' in "\n".join(caplog.messages)
+
+
+def test_a_cte_hides_a_table_from_a_macro_that_the_path_reads(db):
+    db.sql("CREATE TABLE e AS SELECT 1 AS a, 1 AS b UNION SELECT 2, 1")
+    db.sql("CREATE MACRO rows_of_e() AS TABLE FROM e")
+    query = """WITH e AS (SELECT 7 AS a, 1 AS b UNION SELECT 8, 1)
+               SELECT node FROM node_degrees('(FROM rows_of_e())(a, b)')"""
+    assert db.sql(query).fetchall() == [(7,), (8,)]

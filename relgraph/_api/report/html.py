@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from relgraph._api.report import drawing
 from relgraph._api.report.model import EMPTY, Findings, Ring
-from relgraph._api.report.review import Docket
+from relgraph._api.report.review import Review
 from relgraph._errors import counted
 
 if TYPE_CHECKING:
@@ -27,17 +27,17 @@ _UNSEEN = [*range(0x20), *range(0x7F, 0xA0), *range(0x200B, 0x2010), *range(0x20
 _ESCAPES = {code: ascii(chr(code))[1:-1] for code in (*_UNSEEN, *range(0x2066, 0x206A))}
 
 
-def page(findings: Findings, title: str) -> str:
+def plain_page(findings: Findings, title: str) -> str:
     """The plain report. Its content security policy lets it load nothing and run nothing."""
     return _templates().get_template("page.html").render(findings=findings, title=title)
 
 
-def review(docket: Docket, title: str) -> str:
+def review_page(review: Review, title: str) -> str:
     """The review page, which may run only our script. It lists fewer members if it is too large."""
     template = _templates().get_template("review.html")
     for listed in _LISTED_MEMBERS:
-        text = template.render(docket=docket, title=title, listed=listed)
-        if len(text.encode()) <= _BYTES_A_RING * max(100, len(docket.cases)):
+        text = template.render(review=review, title=title, listed=listed)
+        if len(text.encode()) <= _BYTES_A_RING * max(100, len(review.cases)):
             break
     return text
 

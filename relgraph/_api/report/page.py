@@ -1,9 +1,10 @@
-"""`Graph.report`."""
+"""The method `Graph.report`, and its result."""
 
 from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from relgraph._api.report import html
 from relgraph._api.report.drawing import shortened
 from relgraph._api.report.gather import ring_of
 from relgraph._api.report.model import Findings, Ring
-from relgraph._api.report.review import docket_of
+from relgraph._api.report.review import prepare_review
 from relgraph._api.session import SessionGraph
 from relgraph._errors import RelgraphError
 from relgraph._files import saving
@@ -130,11 +131,13 @@ def report(
         run, connection, source = self._session.run, self._session.connection, self._source
         groups = run(lambda: relation_of(groups, "groups", connection, ("ring_id", "node")))
         shown = _shown_options(source, options)
-        docket = run(
-            lambda: docket_of(source, connection, shown, groups, details, created, verdicts)
+        review = run(
+            lambda: prepare_review(source, connection, shown, groups, details, created, verdicts)
         )
-        page = html.review(docket, str(title or ("Rings" if docket.of_rings else "Dense groups")))
-        result = Report(page, groups, docket.summary)
+        page = html.review_page(
+            review, str(title or ("Rings" if review.of_rings else "Dense groups"))
+        )
+        result = Report(page, groups, review.summary)
     if output is not None:
         result.save(output)
     return result
@@ -170,7 +173,7 @@ def _of_the_densest(graph: SessionGraph, options: dict[str, Any], title: str | N
         )
 
     groups, findings = graph._session.run(search)
-    page = html.page(findings, str(title or "Dense groups"))
+    page = html.plain_page(findings, str(title or "Dense groups"))
     return Report(page, groups.relation(), groups.answer.summary, findings)
 
 
@@ -192,7 +195,10 @@ def _shown_options(source: GraphSource, options: dict[str, Any]) -> list[tuple[s
     shown = []
     for parameter in (*GRAPH_PARAMETERS, *dense_subgraphs.parameters):
         value = given.get(parameter.name)
-        if isinstance(value, str | int | float | np.number) or parameter.name == "params":
+        if (
+            isinstance(value, str | int | float | np.number | timedelta)
+            or parameter.name == "params"
+        ):
             if value != parameter.default:
                 shown.append((parameter.name, shortened(str(value), _OPTION_LENGTH)))
         elif value is not None:

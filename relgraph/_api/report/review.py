@@ -30,7 +30,7 @@ from relgraph._runtime import current_job
 
 
 @dataclass(frozen=True, eq=False)
-class Docket:
+class Review:
     """All that the page shows."""
 
     path: str
@@ -63,7 +63,7 @@ class Docket:
         return f"{counted(len(open_), noun)} with {counted(nodes, 'node')} in all{ending}"
 
 
-def docket_of(
+def prepare_review(
     source: GraphSource,
     connection: DuckDBPyConnection,
     options: Sequence[tuple[str, str]],
@@ -71,7 +71,7 @@ def docket_of(
     details: Any,
     created: Any,
     verdicts: Any,
-) -> Docket:
+) -> Review:
     """Read what `Graph.report` was given, and gather the evidence."""
     with reading_errors():
         given = groups_in(read_rows(groups, "groups", GROUPS, connection), source)
@@ -87,7 +87,7 @@ def docket_of(
     if verdicts is not None and not all(group.ring_id for group in given):
         raise RelgraphError("verdicts are about rings; give groups a result of rings")
     others = sorted(marks.ids - {group.ring_id for group in given})
-    return Docket(
+    return Review(
         path=source.plan.text,
         kind=source.spec.kind,
         options=options,

@@ -182,7 +182,11 @@ class _Statement:
     def _will_run_now(self, request: Request) -> bool:
         """Whether the call will run now, and on the tables that the connection sees."""
         runs = self.is_query and not {"describe", "show"}.intersection(self._tokens)
-        return runs and request[0] in self._tokens and not self._names_a_cte(request[1:])
+        if not runs or request[0] not in self._tokens or self._names_a_cte(request[1:]):
+            return False
+        # A query in an argument may also reach a CTE through a macro, without naming it.
+        has_query = ("from" in tokens_of(text or "") for text in request[1:])
+        return not (cte_names(self._tokens) and any(has_query))
 
     def _catalog_for(self, arguments: Sequence[str]) -> Catalog:
         if self._names_a_cte(arguments):
