@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
@@ -115,7 +116,7 @@ def given_table(text: str, catalog: Catalog, label: str | None = None) -> str:
         _require_column(label, [])
         return f"(SELECT unnest({quote_text(text)}::VARCHAR[]))"
     try:
-        table = find_keyed_table(text, catalog, ["node"])
+        table = find_keyed_table(table_text(text), catalog, ["node"])
         columns = table.visible_columns
     except RelgraphError as error:
         if len(text.split()) > 1:
@@ -126,6 +127,22 @@ def given_table(text: str, catalog: Catalog, label: str | None = None) -> str:
     if columns is not None:
         _require_column(label, [column.name for column in columns])
     return table.sql
+
+
+def table_text(value: str | os.PathLike[str]) -> str:
+    """A table as a path would write it, which puts the name of a file in quotes."""
+    is_file = not isinstance(value, str) or names_a_file(value)
+    return quote_text(os.fspath(value)) if is_file else str(value)
+
+
+def names_a_file(text: str) -> bool:
+    """Whether this is a file's name without its quotes. A plain word is a table's."""
+    if text.startswith(("'", '"', "(")):
+        return False
+    if os.path.isfile(os.path.expanduser(text)):
+        return "." in text or os.sep in text
+    is_query = len(text.split()) > 1
+    return not is_query and (os.sep in text or text.lower().endswith((".csv", ".parquet")))
 
 
 def _require_column(label: str | None, columns: Sequence[str]) -> None:
@@ -150,7 +167,8 @@ def read_given(
     """The nodes named by text, a relation, a frame, a result, or any collection of keys."""
     if isinstance(getattr(value, "nodes", None), DuckDBPyRelation):
         value = value.nodes
-    if isinstance(value, str):
+    if isinstance(value, str | os.PathLike):
+        value = value if isinstance(value, str) else table_text(value)
         if label is None:
             query = given_sql(value, DuckDBCatalog(connection), by_graph=by_graph)
             return read_listed(query, connection)

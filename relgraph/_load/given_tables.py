@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._errors import RelgraphError
 from relgraph._load.frames import frame_relation
-from relgraph._load.given import ANY_GRAPH, GRAPH_COLUMNS, GRAPH_STAND_INS
+from relgraph._load.given import ANY_GRAPH, GRAPH_COLUMNS, GRAPH_STAND_INS, table_text
 from relgraph._options import TableShape
 from relgraph._path import Catalog, DuckDBCatalog
 from relgraph._path.resolver import find_keyed_table, find_table
@@ -25,7 +25,7 @@ def rows_sql(text: str, option: str, shape: TableShape, catalog: Catalog) -> str
     """A query whose one value is the list of all rows of a table, file or query."""
     if text.strip() == NO_ROWS:
         return "SELECT []::VARCHAR[]"
-    table = find_table(_with_quotes(text), catalog, shape.required)
+    table = find_table(table_text(text), catalog, shape.required)
     if table.visible_columns is not None:
         _require_columns([column.name for column in table.visible_columns], option, shape)
     by_graph = set(GRAPH_COLUMNS) <= set(shape.optional)
@@ -48,7 +48,7 @@ def read_rows(
 ) -> pa.Table:
     """The columns of `shape` as text, from a table, file, query, relation or frame."""
     if isinstance(value, str | os.PathLike):
-        query = rows_sql(_as_text(value), option, shape, DuckDBCatalog(connection))
+        query = rows_sql(table_text(value), option, shape, DuckDBCatalog(connection))
         return from_rows(connection.sql(logged(query)).to_arrow_table()[0][0], shape)
     if isinstance(value, Sized) and not isinstance(value, DuckDBPyRelation) and not len(value):
         return _schema(shape).empty_table()
@@ -65,7 +65,7 @@ def relation_of(
 ) -> DuckDBPyRelation:
     """A table, file, query, relation or frame, with its own types. See `find_keyed_table`."""
     if isinstance(value, str | os.PathLike):
-        table = find_keyed_table(_with_quotes(_as_text(value)), DuckDBCatalog(connection), keys)
+        table = find_keyed_table(table_text(value), DuckDBCatalog(connection), keys)
         table.columns()  # Raises if it cannot be read.
         return connection.sql(f"FROM {table.sql}")
     if (relation := frame_relation(value, connection)) is None:
@@ -74,24 +74,6 @@ def relation_of(
             f"not a {type(value).__name__}"
         )
     return relation
-
-
-def names_a_file(text: str) -> bool:
-    """Whether this is a file's name without its quotes. A plain word is a table's."""
-    if text.startswith(("'", '"', "(")):
-        return False
-    if os.path.isfile(os.path.expanduser(text)):
-        return "." in text or os.sep in text
-    is_query = len(text.split()) > 1
-    return not is_query and (os.sep in text or text.lower().endswith((".csv", ".parquet")))
-
-
-def _as_text(value: str | os.PathLike[str]) -> str:
-    return value if isinstance(value, str) else quote_text(os.fspath(value))
-
-
-def _with_quotes(text: str) -> str:
-    return quote_text(text) if names_a_file(text) else text
 
 
 def _schema(shape: TableShape) -> pa.Schema:

@@ -135,14 +135,14 @@ def _plain(value: Any, name: str) -> Any:
 
 
 def _from_text(text: str) -> Mapping[str, Any]:
+    name, equals, value = text.partition("=")
+    if equals and name.strip().removeprefix("$").isidentifier():
+        return {name.strip(): value}
     type_name, is_typed, rest = text.partition(chr(30))
     if is_typed and type_name not in ("VARCHAR", "JSON"):
         return _fields(rest, type_name)
     if is_typed:
-        text = json.loads(rest) if type_name == "VARCHAR" else rest
-    name, equals, value = text.partition("=")
-    if equals and name.strip().removeprefix("$").isidentifier():
-        return {name.strip(): value}
+        return _from_text(json.loads(rest) if type_name == "VARCHAR" else rest)
     try:
         values = json.loads(text)
     except ValueError as error:

@@ -1,6 +1,7 @@
 """Frames and files that the caller hands over keep their keys apart, and their columns' roles."""
 
 import datetime as dt
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -79,3 +80,10 @@ def test_a_file_of_creation_times_may_have_an_expression_for_its_key(db, tmp_pat
     )
     from_file = graph.rings(created=f"'{tmp_path}/made.csv'(lower(id), made)")
     assert from_file.fetchall() == graph.rings(created="t(id, made)").fetchall()
+
+
+@pytest.mark.parametrize("as_given", [str, Path])
+def test_a_file_of_nodes_needs_no_quotes(db, tmp_path, as_given):
+    (file := tmp_path / "bad.csv").write_text("node\n1\n")
+    graph = db.graph("(SELECT unnest([1, 2, 3]) AS a, 1 AS b)(a, b)", exclude=as_given(file))
+    assert nodes(graph.degrees()) == {"2", "3"}

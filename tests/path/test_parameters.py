@@ -152,3 +152,7 @@ def test_a_mistake_in_parameters_is_named(db, path, params, message):
 def test_a_value_of_type_json_is_refused(db):
     with pytest.raises(RelgraphError, match="cannot be JSON"):
         db.sql("FROM hubs('t(a, b)[c = $c]', params := {'c': to_json([1])})")
+
+
+def test_a_value_after_a_name_may_hold_the_separator_of_typed_text():
+    assert read_parameters("c=a\x1eb") == {"c": "a\x1eb"}

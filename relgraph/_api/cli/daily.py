@@ -21,7 +21,8 @@ from relgraph._api.python.database import Database
 from relgraph._errors import RelgraphError, RelgraphWarning
 from relgraph._functions.rings import rings
 from relgraph._load import GRAPH_PARAMETERS
-from relgraph._load.given_tables import NO_ROWS, names_a_file
+from relgraph._load.given import names_a_file
+from relgraph._load.given_tables import NO_ROWS
 from relgraph._path import DuckDBCatalog
 from relgraph._path.resolver import find_table
 from relgraph._quoting import quote_text
