@@ -43,7 +43,7 @@ def from_rows(rows: pa.Scalar, shape: TableShape) -> pa.Table:
     return pa.Table.from_pylist(rows.as_py() or [], _schema(shape))
 
 
-def read_rows(
+def read_given_table(
     value: Any, option: str, shape: TableShape, connection: DuckDBPyConnection
 ) -> pa.Table:
     """The columns of `shape` as text, from a table, file, query, relation or frame."""

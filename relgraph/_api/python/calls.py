@@ -19,7 +19,7 @@ from relgraph._functions.many_arguments import with_graph_columns
 from relgraph._load import GraphSource, JoinPlan
 from relgraph._load.fetch import load, reading_errors
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
-from relgraph._load.given_tables import read_rows
+from relgraph._load.given_tables import read_given_table
 from relgraph._load.keys import TypedKeys
 from relgraph._load.names import names_of_keys
 from relgraph._load.numbering import UnknownNode
@@ -165,7 +165,7 @@ def read_argument(
         return GivenNodes.from_keys([value], parts)
     with reading_errors():
         if shape := (with_graph_columns(parameter) if by_graph else parameter).option.table:
-            return read_rows(value, parameter.name, shape, connection)
+            return read_given_table(value, parameter.name, shape, connection)
         if parameter.option.timed:
             query = times_sql(value, parameter.name, DuckDBCatalog(connection), parts)
             return read_listed(query, connection)

@@ -25,7 +25,7 @@ from relgraph._functions.stored_rings import CLEARED, VERDICTS, Verdicts
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
 from relgraph._load.fetch import reading_errors
-from relgraph._load.given_tables import read_rows
+from relgraph._load.given_tables import read_given_table
 from relgraph._runtime import current_job
 
 
@@ -74,9 +74,11 @@ def prepare_review(
 ) -> Review:
     """Read what `Graph.report` was given, and gather the evidence."""
     with reading_errors():
-        given = groups_in(read_rows(groups, "groups", GROUPS, connection), source)
+        given = groups_in(read_given_table(groups, "groups", GROUPS, connection), source)
         marks = Verdicts.of(
-            None if verdicts is None else read_rows(verdicts, "verdicts", VERDICTS, connection)
+            None
+            if verdicts is None
+            else read_given_table(verdicts, "verdicts", VERDICTS, connection)
         )
         about = Details()
         if details is not None:
