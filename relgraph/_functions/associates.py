@@ -11,8 +11,8 @@ from relgraph._algorithms.rings.visits import Visits
 from relgraph._algorithms.top import places_for
 from relgraph._arrays import ids_where
 from relgraph._errors import counted
-from relgraph._functions.arrivals import nodes_in_graph, refuse_link_options
 from relgraph._functions.hubs import Top, check_top
+from relgraph._functions.ring_inputs import nodes_in_graph, refuse_link_options
 from relgraph._functions.table import Answer, ColumnKind, as_relation, function
 from relgraph._load import GraphSource
 from relgraph._options import Option

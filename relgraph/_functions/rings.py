@@ -3,33 +3,25 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from relgraph._algorithms.rings.ranking import Ranking, ranked
-from relgraph._algorithms.rings.reasons import Wording, reason_for
-from relgraph._algorithms.rings.search import Candidates, find_candidates
-from relgraph._arrays import Floats, Ids
+from relgraph._arrays import Ids
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.arrivals import nodes_in_graph, refuse_link_options
 from relgraph._functions.followed_rings import ListedRing, Review
+from relgraph._functions.ring_inputs import nodes_in_graph, refuse_link_options
+from relgraph._functions.ring_search import RingSearch
 from relgraph._functions.stored_rings import OUTGROWN, PREVIOUS, VERDICTS, Previous, Verdicts
 from relgraph._functions.table import Answer, ColumnKind, Columns, Seed, as_relation, function
 from relgraph._load import GraphSource, GraphSpec
-from relgraph._load.given import GivenNodes
 from relgraph._options import Option
-from relgraph._path import Key
-from relgraph._runtime import current_job
 
 _SURE = 0.05
-_NO_NOUNS = ("id", "key", "src", "dst", "from", "to", "in", "out", "source", "target")
 
 Created = Annotated[
     Any,
@@ -193,64 +185,6 @@ def _reason(search: RingSearch, ranking: Ranking, ring: ListedRing, known_bad: I
         return "marked fine, and not among today's rings"
     again = ", ranked again because it gained members after it was cleared"
     return search.reason(ranking, ring.row, known_bad) + again * (ring.outgrown is not None)
-
-
-@dataclass(frozen=True, eq=False)
-class RingSearch:
-    """The groups that may be rings, not yet ranked, and what it takes to describe them."""
-
-    candidates: Candidates
-    created: Floats | None
-    wording: Wording
-
-    @classmethod
-    def of(cls, source: GraphSource, created: GivenNodes | None, seed: int) -> RingSearch:
-        loaded, paths = source.load(), source.plan.paths
-        times, tick = (None, None) if created is None else creation_times(source, created)
-        with current_job().doing("finding rings"):
-            arrivals = loaded.arrivals()
-            candidates = find_candidates(arrivals, loaded.graph.node_count, times, seed)
-        wording = Wording(
-            _noun(paths[0].steps[0].in_key, "node"),
-            [_noun(path.steps[-1].out_key, "end") for path in paths],
-            [path.seconds_per_tick for path in arrivals],
-            tick,
-        )
-        return cls(candidates, times, wording)
-
-    def reason(self, ranking: Ranking, row: int, known_bad: Ids | None) -> str:
-        current_job().check()
-        members = ranking.members.row(row)
-        reason = reason_for(members, self.candidates, self.created, self.wording)
-        if known_bad is not None and (known := np.isin(members, known_bad).sum()):
-            return f"{reason}, {known:,} of them known to be bad"
-        return reason + ", with ties to some that are known to be bad" * bool(ranking.raised[row])
-
-
-def creation_times(source: GraphSource, given: GivenNodes) -> tuple[Floats, float | None]:
-    """Each node's earliest time, or NaN, and the seconds in a unit of it, if those are known."""
-    loaded = source.load()
-    rows, ids = loaded.nodes.match(given)
-    values = given.values.to_numpy(zero_copy_only=False)[rows]
-    times = np.full(loaded.graph.node_count, np.nan)
-    np.fmin.at(times, ids, np.where(np.isfinite(values), values, np.nan))
-    if len(times) and np.isnan(times).all():
-        raise RelgraphError(
-            "created gives a time for no node of the graph; its first column must hold keys such "
-            f'as "{loaded.nodes.texts(np.zeros(1, np.int32))[0]}", and its second their times'
-        )
-    if 2 * (unknown := np.count_nonzero(np.isnan(times))) > len(times):
-        current_job().warnings.append(
-            f"created gives no time for {unknown:,} of {counted(len(times), 'node')}"
-        )
-    return times, 1e-6 if pc.any(pc.equal(given.labels, "true")).as_py() else None
-
-
-def _noun(key: Key, otherwise: str) -> str:
-    """What a key's column calls the things in it: `device_id` holds devices."""
-    name = re.sub(r"(_id|_key|_hash|_no|(?<=[a-z])I[dD])$", "", key.names[0]).lower()
-    plain = len(key.names) == 1 and re.fullmatch(r"[a-z][a-z_ ]+", name) and name not in _NO_NOUNS
-    return name.replace("_", " ") if plain else otherwise
 
 
 def _summary(

@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 
 from relgraph._arrays import Floats, Ids
 from relgraph._errors import RelgraphError, counted
-from relgraph._functions.rings import creation_times
+from relgraph._functions.ring_search import creation_times
 from relgraph._functions.stored_rings import OUTGROWN, find_stored, unguarded, whole_number
 from relgraph._load import GraphSource
 from relgraph._load.given import GivenNodes, read_listed, times_sql

@@ -1,4 +1,4 @@
-"""What `rings` and `associates` have in common: they read rows, and take nodes leniently."""
+"""How `rings` and `associates` check a graph's options and the known nodes given to them."""
 
 from __future__ import annotations
 
