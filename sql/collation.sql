@@ -3,5 +3,5 @@
 CASE WHEN typeof([$value]) = 'VARCHAR[]' THEN nullif(concat_ws('.',
     CASE WHEN cast_to_type('a', $value::VARCHAR) = 'A' THEN 'nocase' END,
     CASE WHEN cast_to_type('e', $value::VARCHAR) = chr(233) THEN 'noaccent'
-         WHEN cast_to_type('e' || chr(769), $value::VARCHAR) = chr(233) THEN 'nfc' END
+         WHEN cast_to_type($decomposed, $value::VARCHAR) = chr(233) THEN 'nfc' END
 ), '') END

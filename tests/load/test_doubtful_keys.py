@@ -96,6 +96,7 @@ def test_keys_that_only_look_doubtful_get_no_warning(db, degrees):
     [
         ("NOCASE", "ÉVE", True),
         ("NOACCENT", "Eve", True),
+        ("NFC", "E\N{COMBINING ACUTE ACCENT}ve", True),
         ("NOCASE", "Eve", False),
         ("C", "éve", False),
     ],
