@@ -17,7 +17,7 @@ validation:
 theme:
   name: material
   font: false # The reader's own fonts, so that a page loads nothing from another host.
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [navigation.footer, navigation.sections]
   palette:
     - media: "(prefers-color-scheme: light)"
       scheme: default
