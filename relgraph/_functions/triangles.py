@@ -239,7 +239,7 @@ def edge_triangles(source: GraphSource) -> Answer:
 @function(
     sql="list_triangles",
     command="triangles --list",
-    everyday=("sample", "kind", "max_fanout"),
+    everyday=("kind", "max_fanout"),
     columns=dict.fromkeys("abc", ColumnKind.START),
     result=as_relation,
 )
