@@ -26,7 +26,7 @@ import relgraph
 from relgraph._api.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 INTEGRATIONS = ROOT / "docs" / "integrations.md"
 BLOCK = re.compile(
     r"^```(python|output|sql|console|yaml|ipython)\n(.*?)^```", re.MULTILINE | re.DOTALL
