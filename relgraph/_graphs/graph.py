@@ -182,6 +182,13 @@ class IdGraph(ABC):
         merged = self.unweighted().merged
         return join_neighbors(merged.graph)[merged.node_of]
 
+    def overcounted(self) -> IdGraph | None:
+        """The graph in which a link counts once for each shared end, if there is such a graph.
+
+        No set is less dense there, and a pass over it takes time nearly linear in the rows.
+        """
+        return None
+
     def known_clique(self) -> Ids:
         """A large set of nodes that are all linked, if one can be found in linear time."""
         return all_ids(0)

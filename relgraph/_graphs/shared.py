@@ -24,7 +24,7 @@ from relgraph._graphs.csr import Csr
 from relgraph._graphs.fixed_point import to_fixed
 from relgraph._graphs.graph import ExplicitGraph, IdGraph, Merged
 from relgraph._graphs.matching import MatchingGraph
-from relgraph._graphs.rule import LinkRule, Shortcuts
+from relgraph._graphs.rule import LinkRule, Shortcuts, Strength
 from relgraph._graphs.signed_cliques import SignedCliques
 from relgraph._graphs.twins import first_twins
 from relgraph._kernels import neighbors, tallies
@@ -230,9 +230,18 @@ class SharedGraph(IdGraph):
         return self.under(replace(self.rule, weight="shared_count"))
 
     def unweighted(self) -> SharedGraph:
-        if not self.weighted and self.priors is None:
-            return self
+        return self._unweighted if self.weighted or self.priors is not None else self
+
+    @cached_property
+    def _unweighted(self) -> SharedGraph:
+        """It is kept, so that each lookup of neighbours does not survey the whole graph again."""
         return self._without_weights(rule=self.rule.unweighted())
+
+    def overcounted(self) -> SharedGraph | None:
+        if not (self.shortcuts.sketches_apply and self.matching.flat):
+            return None
+        each_end = Strength("sum", end_weights=np.ones(self.matching.end_count, np.int64))
+        return replace(self, rule=LinkRule(strength=each_end, weight="strength"), inherited=None)
 
     def neighbors(self, nodes: Ids, *, earlier: bool = False, instead: str = "") -> Csr:
         if self.shortcuts.ends_are_cliques:

@@ -26,15 +26,27 @@ NO_CUTS = {"cut_per_edge": 1e30, "balancing_degree": 0}
 PATH = "(SELECT hash(i) % 1500 a, hash(i, 1) % 3000 b FROM range(30000) t(i))(a, b)"
 
 
-@given(edge_graphs)
-def test_every_pass_by_potentials_gives_a_true_density_and_bound(graph):
+@given(edge_graphs, st.sampled_from([None, 0.1]))
+def test_every_pass_by_potentials_gives_a_true_density_and_bound(graph, surplus):
     assume(graph.node_count)
     twins, unknown = graph.merged, Dense(0.0, None, nodes=all_ids(0))
     merged = twins.graph
     balance = Balance(merged, outer_links(merged).astype(float), 0.0)
-    passes = balancing_passes(merged, balance, unknown, all_ids(merged.node_count))
-    for found in islice(passes, 0, 12, 3):
+    passes = balancing_passes(merged, balance, unknown, all_ids(merged.node_count), surplus)
+    for found in islice(passes, 0, 12, 2):
         assert_honest(graph, replace(found, nodes=twins.members(found.nodes)))
+
+
+@pytest.mark.parametrize(("ends", "overcounts"), [(30_000, True), (3_000, False)])
+def test_links_are_overcounted_only_where_few_pairs_share_a_second_end(
+    monkeypatch, ends, overcounts
+):
+    graph, used, step = random_shared(6, 20_000, ends, 150_000), [], Balance.step
+    monkeypatch.setattr(Balance, "step", lambda *given: used.append((step(*given), given[2:])[1]))
+    with with_costs(quick=0, spare=0, spare_per_entry=0, cut_per_edge=1e30):
+        found = search(graph, "auto")
+    assert found.within(0.01)
+    assert any(used) == overcounts
 
 
 @given(edge_graphs)

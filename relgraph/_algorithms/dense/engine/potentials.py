@@ -33,6 +33,7 @@ _BOLDEST, _SAFE = 0.25, 2.0
 the node's potential. `_SAFE` always converges, but takes short steps."""
 _MODEL_NODES = 64
 _MODEL_STEPS = 30
+_OVERCOUNTED_PASSES = 3
 _PASSES_PER_ORDER = 2
 
 
@@ -59,10 +60,13 @@ class Balance:
         """The nodes that are least likely to be in a densest set come first."""
         return np.argsort(self._settled, kind="stable").astype(np.int32)
 
-    def step(self, density: float) -> None:
-        """Take one pass over the graph, and choose the potentials for the next."""
+    def step(self, density: float, heavier: IdGraph | None = None) -> None:
+        """Take one pass over the graph, and choose the potentials for the next.
+
+        A graph with the same nodes and `heavier` links may stand in. Its loads prove a bound too.
+        """
         graph, self.potentials = self._graph, _rounded(self._next)
-        borne, split = graph.loads(self.potentials)
+        borne, split = (heavier or graph).loads(self.potentials)
         self.loads = member_loads(graph, borne)
         giving = np.maximum(split, self._caution * self._links)
         change = self._in_links(self.loads - density, giving, 1 / _BOLDEST)
@@ -81,11 +85,21 @@ class Balance:
         return np.clip(loads, -most * weights, most * weights) / weights
 
 
-def balancing_passes(graph: IdGraph, balance: Balance, found: Dense, ids: Ids) -> Iterator[Dense]:
+def balancing_passes(
+    graph: IdGraph, balance: Balance, found: Dense, ids: Ids, surplus: float | None = None
+) -> Iterator[Dense]:
     """Ever better answers. Most passes lower the bound; the others look for a denser set.
 
     The graph is that of the nodes `ids`, which hold every set denser than the one `found`.
+    If the overcounted graph is heavier by just the share `surplus`, the first passes go over that.
     """
+    if surplus is not None:
+        heavier = graph.overcounted()
+        for _ in range(_OVERCOUNTED_PASSES):
+            balance.step(found.density * (1 + surplus), heavier)
+            bound = bound_from_loads(graph, balance.loads)
+            found = replace(found.bounded_by(bound), rounds=found.rounds + 1)
+            yield found
     mixed = balance.loads
     for done in count(1):
         balance.step(found.density)

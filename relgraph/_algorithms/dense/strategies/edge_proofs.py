@@ -30,6 +30,8 @@ USUAL_PASSES = 4
 _FEWEST_PASSES = 2
 _SEARCH_PASSES = 3
 """Peeling in rounds costs about as much as this many counts of the degrees."""
+_SURPLUS_SHARE = 0.5
+"""Overcounted links may use up this share of the tolerance. Uneven loads need the rest."""
 _WORTH_PRUNING = 0.1
 """Pruning repays a copy of the graph if more than this share of the nodes would go."""
 
@@ -72,7 +74,9 @@ def close_in(
             pass_cost = balancing_cost(part)
             if _FEWEST_PASSES * pass_cost < effort.budget:
                 balance = Balance(part, _rough_links(graph, core, part), found.density)
-                passes = balancing_passes(part, balance, found, core)
+                surplus = _surplus(part if _counts_cheaply(part) else graph)
+                slight = surplus if surplus < _SURPLUS_SHARE * tolerance else None
+                passes = balancing_passes(part, balance, found, core, slight)
                 most = math.ceil(job.costs.balancing_patience * peeling_cost / pass_cost)
                 found = go_on(found, islice(passes, most), pass_cost=pass_cost)
         if _FEWEST_PASSES * peeling_cost < effort.left:
@@ -121,6 +125,16 @@ def _rough_links(graph: IdGraph, core: Ids, part: IdGraph) -> Floats:
     if _counts_cheaply(part):
         return outer_links(part).astype(float)
     return outer_links(graph)[core] * ((part.visit_costs + 1) / (graph.visit_costs[core] + 1))
+
+
+def _surplus(graph: IdGraph) -> float:
+    """By what share the overcounted graph is heavier; infinite if it is not worth a look.
+
+    Where few pairs share a second end, its bound is nearly as tight, and far quicker to prove.
+    """
+    if graph.load_cost < current_job().costs.quick or not (heavier := graph.overcounted()):
+        return math.inf
+    return heavier.total_weight / max(graph.total_weight, 1) - 1
 
 
 def _suits_potentials(graph: IdGraph) -> bool:
