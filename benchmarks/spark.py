@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -16,6 +15,8 @@ import pyarrow.parquet as pq
 import relgraph
 from benchmarks import workloads
 from benchmarks.harness import DATA, Workload, arguments, print_table, timed
+from relgraph._cost_model import CostModel
+from relgraph._runtime import Job
 from relgraph._spark.cluster import BYTES_PER_ROW
 from tests.spark.spark_cluster import QUICK_START, local_cluster, tasks_after
 
@@ -86,7 +87,7 @@ class Bench:
         rng, rows = np.random.default_rng(1), 20_000 if self.quick else 200_000
         starts, ends = rng.integers(rows // 8, size=rows), rng.integers(rows // 100, size=rows)
         graph = self.graph(workloads.one_table("", starts, ends), 0)
-        small_parts = mock.patch("relgraph._spark.propagation.BYTES_PER_PART", rows * 256 // 500)
+        small_parts = Job(costs=CostModel(spark_bytes_per_part=rows * 256 // 500)).activated()
         with small_parts, tasks_after(self.session) as tasks:
             graph.degrees()
         written = sum(task.bytes_written for task in tasks)

@@ -187,3 +187,14 @@ def test_a_cte_hides_a_table_from_a_macro_that_the_path_reads(db):
     query = """WITH e AS (SELECT 7 AS a, 1 AS b UNION SELECT 8, 1)
                SELECT node FROM node_degrees('(FROM rows_of_e())(a, b)')"""
     assert db.sql(query).fetchall() == [(7,), (8,)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "use"), [("VIEW own AS", "own"), ("MACRO own() AS TABLE", "own()")]
+)
+def test_the_same_call_in_a_view_or_macro_reads_the_cte_there(db, kind, use):
+    call = "SELECT node FROM node_degrees('e(a, b)')"
+    db.sql("CREATE TABLE e AS SELECT 1 AS a, 1 AS b UNION SELECT 2, 1")
+    db.sql(f"CREATE {kind} WITH e AS (SELECT 7 AS a, 1 AS b UNION SELECT 8, 1) {call}")
+    both = db.sql(f"{call} UNION ALL FROM {use} ORDER BY node")
+    assert both.fetchall() == [(1,), (2,), (7,), (8,)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -101,11 +102,15 @@ class Script:
 def only_calls_ours(query: str, cursor: DuckDBPyConnection) -> bool:
     """Whether this is a SELECT from our functions that asks nothing else of its connection."""
     tokens = tokens_of(query)
-    calls = sum(name in SIGNATURES and after == "(" for name, after in pairwise(tokens))
+    calls = _count_calls(tokens)
     if not calls or _ASK_THE_CONNECTION.intersection(tokens):
         return False
     ((tree,),) = cursor.execute("SELECT json_serialize_sql(?::VARCHAR)", [query]).fetchall()
     return '"BASE_TABLE"' not in tree and tree.count('"TABLE_FUNCTION"') == calls
+
+
+def _count_calls(tokens: Sequence[str]) -> int:
+    return sum(name in SIGNATURES and after == "(" for name, after in pairwise(tokens))
 
 
 @dataclass
@@ -121,6 +126,8 @@ class _Statement:
     text: str
     is_query: bool
     _cleanup: ExitStack
+    _may_be_hidden: frozenset[Request] = frozenset()
+    """Calls that the statement makes, and that a view or macro may make again over its own CTEs."""
 
     def run(self, params: Any) -> Result:
         with suppress(duckdb.Error):  # The statement may be one that ends an aborted transaction.
@@ -151,18 +158,33 @@ class _Statement:
         with self.script.functions.during(state):
             one_try = not self._can_start_again
             result: Result = self.script.sql(self.text, params, one_try=one_try)
+            if repeated := self._repeated_elsewhere(state):
+                self._may_be_hidden |= repeated
+                for request in repeated:
+                    self._bind(request, state)
+                result = self.script.sql(self.text, params, one_try=one_try)
             state.binds_calls = False
             if isinstance(result, DuckDBPyRelation) and (self.script.hold or state.requests):
                 result = HeldRows.of(result)
         current_job().warnings += state.warnings
         return result
 
+    def _repeated_elsewhere(self, state: StatementState) -> set[Request]:
+        """The calls that DuckDB met twice, if it met more calls than the text has."""
+        if not state.requests or len(state.requests) <= _count_calls(self._tokens):
+            return set()
+        counts = Counter(state.requests)
+        return {each for each in counts if counts[each] > 1 and self._will_run_now(each)}
+
+    def _is_in_the_text(self, request: Request) -> bool:
+        return request[0] in self._tokens and request not in self._may_be_hidden
+
     def _bind(self, request: Request, state: StatementState) -> None:
         script, call, bind = self.script, None, self.script.functions.bind
         if script.on_side_cursor:
             raise NeedsConnection
         # The call is in a view or macro, whose CTEs we cannot see.
-        if request[0] not in self._tokens:
+        if not self._is_in_the_text(request):
             with suppress(RelgraphError):
                 call = bind(request, lambda _: SideCatalog(self._side_cursor()))
         call = call or bind(request, self._catalog_for)
@@ -182,7 +204,7 @@ class _Statement:
     def _will_run_now(self, request: Request) -> bool:
         """Whether the call will run now, and on the tables that the connection sees."""
         runs = self.is_query and not {"describe", "show"}.intersection(self._tokens)
-        if not runs or request[0] not in self._tokens or self._names_a_cte(request[1:]):
+        if not runs or not self._is_in_the_text(request) or self._names_a_cte(request[1:]):
             return False
         # A query in an argument may also reach a CTE through a macro, without naming it.
         has_query = ("from" in tokens_of(text or "") for text in request[1:])
@@ -203,9 +225,7 @@ class _Statement:
     def _explained(self, error: duckdb.Error) -> BaseException:
         if isinstance(error, duckdb.InternalException | duckdb.FatalException):
             return error
-        if (
-            self.script.on_side_cursor
-        ):  # The caller's connection may have a macro that is missing here.
+        if self.script.on_side_cursor:  # The caller's connection may have a macro that this lacks.
             return NeedsConnection()
         if isinstance(error, duckdb.BinderException):
             for name, option in named_arguments(self._tokens, SIGNATURES):
@@ -232,8 +252,7 @@ class _CallersCatalog(DuckDBCatalog):
         self._script, self._strict = script, strict
 
     def refuse(self, mistake: RelgraphError) -> None:
-        """Raise in a plain query. Elsewhere only warn, since the first release accepted such
-        keys."""
+        """Raise in a plain query. Elsewhere only warn: the first release accepted such keys."""
         if self._strict:
             raise mistake
         current_job().warnings.append(f"keys of different types are compared as text: {mistake}")
