@@ -12,6 +12,8 @@ from benchmarks import workloads
 from benchmarks.harness import SCENARIOS, Workload, arguments, peak_bytes, print_table, timed
 
 Row = tuple[object, ...]
+_LARGEST_EXACT = 8
+"""The optimum of a larger scale factor takes minutes."""
 _TRAITS = ("country", "browser", "isp", "device")
 
 
@@ -30,7 +32,8 @@ def tpch(scales: list[float], quick: bool) -> Iterator[Row]:
         workload, repeats = workloads.tpch(scale / 100 if quick else scale), 1 + (scale <= 1)
         floor = timed(workload.floor, repeats).seconds
         yield densest_row(workload, floor, repeats)
-        yield densest_row(workload, floor, 1, "exact")
+        if scale <= _LARGEST_EXACT:
+            yield densest_row(workload, floor, 1, "exact")
 
 
 def text_keys(quick: bool) -> Iterator[Row]:

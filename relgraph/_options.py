@@ -6,6 +6,7 @@ import inspect
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from types import NoneType, UnionType
@@ -98,7 +99,8 @@ class Parameter:
         elif isinstance(value, numbers.Integral) and int in self.types:
             return self._in_range(int(value))
         elif isinstance(value, numbers.Real | Decimal) and float in self.types:
-            return self._in_range(float(value))
+            with suppress(OverflowError):  # A whole number of hundreds of digits.
+                return self._in_range(float(value))
         elif isinstance(value, self.types):
             return value
         raise RelgraphError(f"{self.name} must be {self.expected}, not {value!r}")

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 import pyarrow as pa
 
-from relgraph._algorithms.rings.ranking import Ranking, ranked
+from relgraph._algorithms.rings.ranking import Ranking, rank_groups
 from relgraph._arrays import Ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.followed_rings import ListedRing, Review
@@ -138,11 +138,11 @@ def rings(
     earlier = Previous.of(previous, nodes)
     search = RingSearch.of(source, created, seed)
     known = None if known_bad is None else nodes_in_graph(source, known_bad, "known_bad")
-    ranking = ranked(search.candidates, min_size, max_size or math.inf, known)
+    ranking = rank_groups(search.candidates, min_size, max_size or math.inf, known)
     review = Review.of(nodes, earlier, marks, ranking)
     if len(review.known_bad):
         known = review.known_bad if known is None else np.union1d(known, review.known_bad)
-        ranking = ranked(search.candidates, min_size, max_size or math.inf, known)
+        ranking = rank_groups(search.candidates, min_size, max_size or math.inf, known)
     listed = review.listing(ranking, count)
     reasons = [_reason(search, ranking, ring, known) for ring in listed]
     summary = _summary(source, ranking, listed, created is not None)

@@ -198,3 +198,10 @@ def test_the_same_call_in_a_view_or_macro_reads_the_cte_there(db, kind, use):
     db.sql(f"CREATE {kind} WITH e AS (SELECT 7 AS a, 1 AS b UNION SELECT 8, 1) {call}")
     both = db.sql(f"{call} UNION ALL FROM {use} ORDER BY node")
     assert both.fetchall() == [(1,), (2,), (7,), (8,)]
+
+
+def test_a_query_that_is_no_text_and_a_number_beyond_floats_are_refused(db):
+    with pytest.raises(relgraph.RelgraphError, match="query must be given as text"):
+        db.sql(None)
+    with pytest.raises(relgraph.RelgraphError, match="epsilon must be a number"):
+        db.graph("(SELECT 1 a, 1 b)(a, b)").densest(epsilon=10**400)

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from relgraph._algorithms.dense.engine.peeling import peel, prune
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.rings.lockstep import Runs
 from relgraph._algorithms.rings.sharing import Partners
 from relgraph._algorithms.triangles.cliques import Cliques
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, ids_where, positions
 from relgraph._graphs import Csr, ExplicitGraph
 from relgraph._graphs.randomness import uniform
+from relgraph._kernels.components import join_pairs
 from relgraph._runtime import current_job
 
 _REACH = 10
@@ -55,7 +54,7 @@ def tie_graph(runs: Runs, partners: Partners, seed: int) -> ExplicitGraph:
     return ExplicitGraph(adjacency=upper.mirrored())
 
 
-def clusters(ties: ExplicitGraph) -> Ids:
+def _merged_clusters(ties: ExplicitGraph) -> Ids:
     """A label for each node. Groups that only touch get different ones.
 
     In each round every cluster joins the neighbour that is most like it, of those with which it has
@@ -123,7 +122,7 @@ def _clingers(ties: ExplicitGraph, labels: Ids) -> Mask:
     return clinging
 
 
-def find_groups(ties: ExplicitGraph) -> Ids:
+def group_labels(ties: ExplicitGraph) -> Ids:
     """The group of each node, or -1. What is cut from a cluster may form groups of its own."""
     pieces = _components(ties.adjacency.sources(), ties.adjacency.targets, ties.node_count)
     sizes = np.bincount(pieces)[pieces]
@@ -133,7 +132,7 @@ def find_groups(ties: ExplicitGraph) -> Ids:
     count = len(distinct)
     while len(left):
         graph = ties.take(left)
-        labels = clusters(graph)
+        labels = _merged_clusters(graph)
         staying = ~_clingers(graph, labels)
         ones, others = graph.adjacency.sources(), graph.adjacency.targets
         inside = (labels[ones] == labels[others]) & staying[ones] & staying[others]
@@ -145,5 +144,7 @@ def find_groups(ties: ExplicitGraph) -> Ids:
 
 
 def _components(ones: Ids | Counts, others: Ids | Counts, count: int) -> Ids:
-    links = sparse.coo_array((np.ones(len(ones)), (ones, others)), (count, count))
-    return connected_components(links, directed=False)[1].astype(np.int32)
+    """The component of each node under these links, numbered from 0."""
+    kept = np.ones(len(ones), np.bool_)
+    least = join_pairs(ones.astype(np.int32), others.astype(np.int32), kept, count)
+    return positions(ids_where(least == all_ids(count)), count)[least]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from relgraph._algorithms.rings.habits import count_as_high
-from relgraph._algorithms.rings.scoring import Groups
+from relgraph._algorithms.rings.scoring import ScoredGroups
 from relgraph._algorithms.rings.search import Candidates
 from relgraph._algorithms.rings.visits import Visits
 from relgraph._arrays import Floats, Ids, all_ids, ids_where
@@ -39,13 +39,13 @@ class Ranking:
         return ids_where(self.by_chance <= MOST_BY_CHANCE)
 
 
-def ranked(
+def rank_groups(
     candidates: Candidates, min_size: int, max_size: float = math.inf, known_bad: Ids | None = None
 ) -> Ranking:
     """Known bad nodes change scores, and never who is in a group."""
     exposure = None if known_bad is None else _exposure(candidates.visits, known_bad)
 
-    def wanted(groups: Groups) -> tuple[Ids, Floats, Floats]:
+    def wanted(groups: ScoredGroups) -> tuple[Ids, Floats, Floats]:
         rows = ids_where(
             (groups.members.lengths >= min_size) & (groups.members.lengths <= max_size)
         )

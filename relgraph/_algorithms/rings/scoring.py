@@ -17,12 +17,12 @@ from relgraph._graphs import Csr
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class ScoredGroups:
     members: Csr
     scores: Floats
 
 
-def scored(labels: Ids, runs: Runs, partners: Partners) -> Groups:
+def scored(labels: Ids, runs: Runs, partners: Partners) -> ScoredGroups:
     """Each node is a place where a group could have been, so ln of their number is taken off.
 
     The weaker of the two kinds of evidence adds only what would stand by itself, since those who
@@ -34,7 +34,7 @@ def scored(labels: Ids, runs: Runs, partners: Partners) -> Groups:
     lockstep = _lockstep(labels, members.row_count, runs) - places
     sharing = _sharing(labels, members.row_count, partners) - places
     scores = np.maximum(lockstep, sharing) + np.maximum(np.minimum(lockstep, sharing), 0)
-    return Groups(members, scores)
+    return ScoredGroups(members, scores)
 
 
 def _lockstep(labels: Ids, count: int, runs: Runs) -> Floats:

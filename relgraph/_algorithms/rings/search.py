@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from relgraph._algorithms.rings.clocks import Clocks
-from relgraph._algorithms.rings.grouping import find_groups, tie_graph
+from relgraph._algorithms.rings.grouping import group_labels, tie_graph
 from relgraph._algorithms.rings.lockstep import runs_in_lockstep
-from relgraph._algorithms.rings.scoring import Groups, scored
+from relgraph._algorithms.rings.scoring import ScoredGroups, scored
 from relgraph._algorithms.rings.sharing import (
     learn_affinities,
     no_affinities,
@@ -27,8 +27,8 @@ _MOST_SHUFFLES = 5
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    found: Groups
-    shuffled: list[Groups]
+    found: ScoredGroups
+    shuffled: list[ScoredGroups]
     """What the same search finds where there is no coordination."""
     visits: Visits
     clocks: Clocks
@@ -43,7 +43,7 @@ def find_candidates(
     clocks = Clocks.of(visits, created, seed)
     draws = min(max(_SHUFFLED_VISITS // (len(visits.times) + 1), 1), _MOST_SHUFFLES)
 
-    def search(draw: int) -> Groups:
+    def search(draw: int) -> ScoredGroups:
         """Draw 0 is the data itself."""
         job.report(draw / (draws + 1))
         if not draw:
@@ -55,6 +55,6 @@ def find_candidates(
     return Candidates(found, shuffled, visits, clocks)
 
 
-def _search(visits: Visits, clocks: Clocks, affinities: Floats, seed: int) -> Groups:
+def _search(visits: Visits, clocks: Clocks, affinities: Floats, seed: int) -> ScoredGroups:
     runs, partners = runs_in_lockstep(visits, clocks), partners_beyond_chance(visits, affinities)
-    return scored(find_groups(tie_graph(runs, partners, seed)), runs, partners)
+    return scored(group_labels(tie_graph(runs, partners, seed)), runs, partners)

@@ -10,7 +10,7 @@ import numpy as np
 
 from relgraph._algorithms.rings.habits import MANY
 from relgraph._algorithms.threads import in_parallel
-from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids
+from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, offsets_of
 from relgraph._graphs import Csr
 from relgraph._graphs.arrivals import Arrivals
 from relgraph._graphs.randomness import derived_seed
@@ -194,5 +194,4 @@ def count_by_row(rows: Csr, chosen: Mask) -> Counts:
 
 
 def rows_of_lengths(lengths: Counts | Ids, targets: Ids, column_count: int) -> Csr:
-    offsets = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
-    return Csr(offsets, targets, None, column_count)
+    return Csr(offsets_of(lengths), targets, None, column_count)

@@ -189,6 +189,8 @@ class Database:
             >>> db.sql(query, params=[1]).fetchall()
             [('di',)]
         """
+        if not isinstance(query, str):
+            raise RelgraphError(f"the query must be given as text, not as {type(query).__name__}")
         variables = partial(variables_of, sys._getframe(1))
 
         def run(session: Session) -> DuckDBPyRelation | None:

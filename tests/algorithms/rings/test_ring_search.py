@@ -8,7 +8,7 @@ from ring_worlds import arrivals
 
 from relgraph import Interrupted
 from relgraph._algorithms.rings.habits import habitual_counts
-from relgraph._algorithms.rings.ranking import expected_by_chance, ranked
+from relgraph._algorithms.rings.ranking import expected_by_chance, rank_groups
 from relgraph._algorithms.rings.search import find_candidates
 from relgraph._runtime import Job
 
@@ -34,7 +34,7 @@ class World:
     def ranking(self, timed=True, **options):
         rows = self.rows if timed else [row[:2] for row in self.rows]
         found = find_candidates([arrivals(rows)], NODES, self.created if timed else None)
-        return ranked(found, 3, **options)
+        return rank_groups(found, 3, **options)
 
     def rings(self, **options):
         ranking = self.ranking(**options)
@@ -150,7 +150,7 @@ ROWS = st.lists(st.tuples(st.integers(0, 11), st.integers(0, 5), st.integers(0, 
 @given(ROWS, ROWS)
 def test_any_rows_give_disjoint_groups_in_order(timed, untimed):
     paths = [arrivals(timed), arrivals([row[:2] for row in untimed])]
-    ranking = ranked(find_candidates(paths, 12), 2, known_bad=np.array([1], np.int32))
+    ranking = rank_groups(find_candidates(paths, 12), 2, known_bad=np.array([1], np.int32))
     assert len(set(ranking.members.targets)) == len(ranking.members.targets)
     assert np.isfinite(ranking.scores).all()
     assert (np.diff(ranking.scores) <= 0).all()
