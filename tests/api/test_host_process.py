@@ -48,7 +48,8 @@ def in_a_new_process(script):
 @pytest.mark.parametrize("call", ENDLESS)
 @pytest.mark.parametrize("how", ["interrupt", "ctrl-c"])
 def test_an_endless_call_can_be_stopped_and_the_connection_still_works(db, call, how):
-    db.sql(HUGE)
+    if "scan" not in call:
+        db.sql(HUGE)
     stop = db.interrupt if how == "interrupt" else lambda: os.kill(os.getpid(), signal.SIGINT)
     timer = threading.Timer(1, stop)
     timer.start()

@@ -80,13 +80,13 @@ def test_every_function_gains_names_and_nothing_else(shop, function):
     names=st.lists(st.tuples(st.integers(0, 7), st.none() | st.text("aB'é", max_size=2))),
     key_type=st.sampled_from(["INTEGER", "VARCHAR", "DOUBLE", "HUGEINT"]),
 )
-def test_a_key_gets_its_first_name_by_bytes_in_any_order_of_rows(pairs, names, key_type):
-    with relgraph.connect() as db:
-        db.sql(f"CREATE TABLE t(a {key_type}, b INT); CREATE TABLE n(k {key_type}, name TEXT)")
-        db.connection.executemany("INSERT INTO t VALUES (?, ?)", pairs)
-        db.connection.executemany("INSERT INTO n VALUES (?, ?)", [*names, (None, "x")])
-        db.sql("SET preserve_insertion_order = false")
-        rows = db.graph("t(a, b)", names="n").degrees().fetchall()
+def test_a_key_gets_its_first_name_by_bytes_in_any_order_of_rows(db, pairs, names, key_type):
+    db.sql(f"CREATE OR REPLACE TABLE t(a {key_type}, b INT)")
+    db.sql(f"CREATE OR REPLACE TABLE n(k {key_type}, name TEXT)")
+    db.connection.executemany("INSERT INTO t VALUES (?, ?)", pairs)
+    db.connection.executemany("INSERT INTO n VALUES (?, ?)", [*names, (None, "x")])
+    db.sql("SET preserve_insertion_order = false")
+    rows = db.graph("t(a, b)", names="n").degrees().fetchall()
     assert [(int(key), name) for key, name, *_ in rows] == [
         (a, min((name for k, name in names if k == a and name is not None), default=None))
         for a in sorted({a for a, _ in pairs})

@@ -132,17 +132,17 @@ def test_bit_sets_count_as_a_matrix_product_does(depth, earlier, simd):
     assert np.array_equal(unions, expected)
 
 
-@each_instruction_set
 @pytest.mark.parametrize("size", [5, 16, 24, 64, 128, 256, 600])
 @pytest.mark.parametrize("depth", [1, 2])
-def test_sketches_hold_the_smallest_ranks_on_each_instruction_set(depth, size, simd):
+def test_sketches_hold_the_smallest_ranks_on_each_instruction_set(depth, size):
     graph, linked = skewed(7, depth)
-    with on_threads(2, instruction_set=simd):
-        sketches = Sketches.of(graph, size, seed=3)
-        assert np.array_equal(Sketches.of(graph.built(), size, seed=3).table, sketches.table)
-    closed = linked | np.eye(len(linked), dtype=bool)
-    ranks = np.where(closed, np.argsort(sketches.by_rank), NO_RANK)
-    assert np.array_equal(sketches.table, np.sort(ranks, axis=1)[:, :size])
+    built, closed = graph.built(), linked | np.eye(len(linked), dtype=bool)
+    ranks = np.where(closed, np.argsort(Sketches.of(graph, size, seed=3).by_rank), NO_RANK)
+    expected = np.sort(ranks, axis=1)[:, :size]
+    for simd, name in enumerate(INSTRUCTION_SETS):
+        with on_threads(2, instruction_set=simd):
+            for each in (graph, built):
+                assert np.array_equal(Sketches.of(each, size, seed=3).table, expected), name
 
 
 def test_sketched_degrees_are_unbiased():

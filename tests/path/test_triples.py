@@ -76,9 +76,10 @@ graphs = st.lists(
 
 @settings(max_examples=60)
 @given(graphs, st.data())
-def test_a_route_gives_the_pairs_that_relation_algebra_gives(triples, data):
+def test_a_route_gives_the_pairs_that_relation_algebra_gives(db, triples, data):
     text, expected = data.draw(routes(triples))
-    connection = database("CREATE TABLE t(s INT, p TEXT, o INT)")
+    connection = db.connection
+    connection.execute("CREATE OR REPLACE TABLE t(s INT, p TEXT, o INT)")
     connection.executemany("INSERT INTO t VALUES (?, ?, ?)", triples)
     assert pairs(connection, written_out(connection, f"t{{{text}}}")) == expected
 

@@ -59,8 +59,8 @@ def test_passes_alone_prove_a_tolerance(graph):
 
 @settings(max_examples=25)
 @given(cases(), st.randoms())
-def test_passes_agree_with_minimum_cuts_under_every_link_rule(case, random):
-    with relgraph.connect() as db, warnings.catch_warnings():
+def test_passes_agree_with_minimum_cuts_under_every_link_rule(db, case, random):
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", relgraph.RelgraphWarning)
         graph = loaded(db, case, random)
         optimum = graph.densest(method="exact").density

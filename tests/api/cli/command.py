@@ -1,12 +1,15 @@
 """Run the command in this process, or in one of its own."""
 
 import contextlib
+import functools
 import io
 import os
 import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+
+import duckdb
 
 import relgraph
 from relgraph._api.cli import main
@@ -48,5 +51,11 @@ def shop(folder, monkeypatch):
     """Work in a folder that has the logins as a file and in a database."""
     monkeypatch.chdir(folder)
     Path("logins.csv").write_text(LOGINS)
-    with relgraph.connect("shop.duckdb") as db:
-        db.sql("CREATE TABLE logins AS FROM 'logins.csv'")
+    Path("shop.duckdb").write_bytes(_database_of_logins())
+
+
+@functools.cache
+def _database_of_logins():
+    with duckdb.connect("shop.duckdb") as connection:
+        connection.execute("CREATE TABLE logins AS FROM 'logins.csv'")
+    return Path("shop.duckdb").read_bytes()
