@@ -177,7 +177,7 @@ def add_lists(
     builder: RowsBuilder, lists: Sequence[pa.ChunkedArray], sql: Lowering
 ) -> list[pa.Array]:
     """Add the rows of `Lowering.lists`, and return each dictionary's keys in the order of codes."""
-    job, size = current_job(), sum(column.nbytes for column in lists)
+    job, size = current_job(), sum(map(_size_of, lists))
     job.ledger.add(min(_KEPT_PER_LISTED_BYTE * size, _MOST_KEPT))
     with job.holding(size, "reading the rows"):
         cells = (column.chunk(0) for column in lists)
@@ -189,6 +189,13 @@ def add_lists(
         return list(map(_keys_by_code, cells))
 
 
+def _size_of(values: pa.Array | pa.ChunkedArray) -> int:
+    try:
+        return int(values.nbytes)
+    except pa.ArrowTypeError:  # An older Arrow cannot tell which part of its buffers a view uses.
+        return int(values.get_total_buffer_size())
+
+
 def _columns(cell: pa.Array) -> list[pa.Array]:
     """The fields of one list of structs. `flatten` fails on an empty list of an extension type."""
     rows = cell[0].values
@@ -198,7 +205,7 @@ def _columns(cell: pa.Array) -> list[pa.Array]:
 def _keys_by_code(pieces: pa.StructArray) -> pa.Array:
     """One dictionary, from its pieces. It counts toward the memory limit from now on."""
     job = current_job()
-    job.require(2 * pieces.nbytes, "sorting the keys", NARROW_THE_PATH)
+    job.require(2 * _size_of(pieces), "sorting the keys", NARROW_THE_PATH)
     codes, parts = zip(*map(_columns, pieces.flatten()), strict=True)
     keys = pa.concat_arrays([widened(part) for part in parts])
     keys = keys.take(pc.sort_indices(pa.concat_arrays(codes)))

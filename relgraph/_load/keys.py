@@ -198,14 +198,21 @@ def _finer(key_type: Any) -> DuckDBPyType:
 
 
 def widened(values: pa.Array) -> pa.Array:
-    """The values with 64-bit offsets. Others end at 2 GiB, and few Arrow kernels take views."""
-    return values.cast(_wide_type(values.type))
+    """The values with 64-bit offsets and no views.
 
-
-def _wide_type(arrow_type: pa.DataType) -> pa.DataType:
-    if pa.types.is_struct(arrow_type):
-        return pa.struct([field.with_type(_wide_type(field.type)) for field in arrow_type])
-    return _WIDE_TYPES.get(arrow_type, arrow_type)
+    Other offsets end at 2 GiB, few Arrow kernels take views, and DuckDB 1.5 crashes on a view of
+    lists whose order has changed.
+    """
+    if pa.types.is_struct(values.type):
+        parts = [widened(part) for part in values.flatten()]
+        names = [field.name for field in values.type]
+        return pa.StructArray.from_arrays(parts, names, mask=values.is_null())
+    if pa.types.is_list_view(values.type) or pa.types.is_large_list_view(values.type):
+        lengths = pc.list_value_length(values).fill_null(0).to_numpy()
+        offsets = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+        items = widened(values.flatten())
+        return pa.LargeListArray.from_arrays(offsets, items, mask=values.is_null())
+    return values.cast(_WIDE_TYPES.get(values.type, values.type))
 
 
 def carried(expression: str, key_type: DuckDBPyType) -> str:
@@ -215,5 +222,10 @@ def carried(expression: str, key_type: DuckDBPyType) -> str:
 
 def _survives_arrow(key_type: Any) -> bool:
     if key_type.id in ("struct", "list"):
-        return all(name and _survives_arrow(child) for name, child in key_type.children)
+        return all(name and _survives_nested(child) for name, child in key_type.children)
     return key_type.id in _SURVIVE_ARROW
+
+
+def _survives_nested(part: Any) -> bool:
+    """DuckDB 1.5 garbles a nested boolean if `arrow_lossless_conversion` is set."""
+    return _survives_arrow(part) and not (part.id == "boolean" and duckdb.__version__ < "2")
