@@ -211,6 +211,8 @@ def test_hundreds_of_calls_leave_nothing_behind(db):
             if number % 20 == 0:
                 db.sql(f"FROM node_degrees('{PATH}')").fetchall()
         gc.collect()
+        # Python's cache of methods keeps a few thousand of the names that DuckDB asks for.
+        getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
         time.sleep(0.05)
         return sys.getallocatedblocks(), db.sql(objects).fetchall(), threading.active_count()
 
