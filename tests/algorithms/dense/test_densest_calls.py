@@ -193,3 +193,9 @@ def test_fraudar_finds_a_ring_planted_in_yelp(data, camouflage):
     best = db.graph("ratings(user_id, business_id)", kind="bipartite").densest("fraudar")
     hits = len(best.nodes.filter("node < 0").fetchall())
     assert 2 * hits / (best.size + 400) >= 0.95
+
+
+def test_sketches_refuse_fraudar_by_its_name(db):
+    graph = db.graph("(SELECT 1 a, 2 b)(a, b)", kind="bipartite")
+    with pytest.raises(RelgraphError, match="cannot follow the weights of fraudar"):
+        graph.densest("fraudar", "sketch")

@@ -21,6 +21,8 @@ def check_options(metric: Density, search: Search, *, directed: bool) -> None:
             raise RelgraphError('sampling="paper" needs an epsilon below 1, such as 0.5')
     if search.method == "sparsify" and not search.epsilon:
         raise RelgraphError(f'{method} needs an epsilon above 0; for no error, use method="exact"')
+    if search.method == "sketch" and metric.name == "fraudar":
+        raise RelgraphError(f'{method} cannot follow the weights of fraudar; use method="auto"')
     if search.assume_shuffled and metric.name != "edge":
         raise RelgraphError('assume_shuffled needs metric="edge", which can be streamed')
     if not directed:
