@@ -11,6 +11,7 @@ from pathlib import Path
 import duckdb
 
 from relgraph._api.cli.terminal import Terminal
+from relgraph._api.in_memory import open_in_memory
 from relgraph._api.python.database import Database, connect
 from relgraph._errors import RelgraphError
 from relgraph._files import create_views, folder_tables, holds_tables
@@ -79,7 +80,7 @@ def _connection(file: str | None, *, writable: bool) -> Iterator[duckdb.DuckDBPy
         raise RelgraphError(f"no database or folder '{file}'")
     try:
         if file is None:
-            connection = duckdb.connect()
+            connection = open_in_memory()
         else:
             _check_is_duckdb(Path(file), is_new)
             connection = duckdb.connect(os.path.abspath(file), read_only=not writable)

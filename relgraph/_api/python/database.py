@@ -15,6 +15,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from relgraph._api.hosts import Host, borrow
 from relgraph._api.ibis_tables import readable
+from relgraph._api.in_memory import open_in_memory
 from relgraph._api.loaded_graphs import ONE_GRAPH, refuse_loaded_among
 from relgraph._api.python.for_spark import answer_locally
 from relgraph._api.python.graph import Graph
@@ -364,11 +365,13 @@ def _heeding_read_only(database: Database, is_asked: bool) -> Database:
 
 
 def _open(location: str, read_only: bool) -> DuckDBPyConnection:
-    if location != ":memory:" and holds_tables(location):
-        connection = duckdb.connect()
+    if location == ":memory:":
+        return open_in_memory()
+    if holds_tables(location):
+        connection = open_in_memory()
         create_views(connection, folder_tables(location), skip_unreadable=True)
         return connection
     try:
-        return duckdb.connect(location, read_only=read_only and location != ":memory:")
+        return duckdb.connect(location, read_only=read_only)
     except duckdb.Error as error:
         raise RelgraphError(f"cannot open the database {location}: {error}") from error

@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-import duckdb
-
+from relgraph._api.in_memory import open_in_memory
 from relgraph._api.python.graphs import Graphs
 from relgraph._api.session import Jobs, Session
 from relgraph._errors import RelgraphWarning
@@ -20,7 +19,7 @@ from relgraph._spark.local_graphs import LocalAnswer, Question, Tables, all_on_t
 
 @contextmanager
 def answer_locally(question: Question, tables: Sequence[Tables]) -> Iterator[LocalAnswer]:
-    with duckdb.connect() as connection, warnings.catch_warnings(record=True) as caught:
+    with open_in_memory() as connection, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RelgraphWarning)
         # Spark gives a task one core. The executors' clocks must not change the answer.
         connection.execute(
