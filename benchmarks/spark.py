@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import tempfile
 import threading
 import time
@@ -18,7 +19,10 @@ from benchmarks.harness import DATA, Workload, arguments, print_table, timed
 from relgraph._cost_model import CostModel
 from relgraph._runtime import Job
 from relgraph._spark.cluster import BYTES_PER_ROW
-from tests.spark.spark_cluster import QUICK_START, local_cluster, tasks_after
+
+# Not as tests.spark, since bicm installs a package named tests, which would hide ours.
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "spark"))
+from spark_cluster import QUICK_START, local_cluster, tasks_after
 
 Rows = Iterator[tuple[object, ...]]
 

@@ -28,7 +28,6 @@ ESTIMATES = {
     "doulion": {"keep": 0.1},
     "colorful": {"keep": 0.1},
 }
-SAMPLING = [*ESTIMATES, "triple"]
 
 EDGES = "SELECT DISTINCT least(src, dst) AS a, greatest(src, dst) AS b FROM edges WHERE src <> dst"
 SELF_JOIN = f"""WITH e AS MATERIALIZED ({EDGES})
@@ -120,7 +119,7 @@ def shared_row(workload: Workload) -> Sequence[object]:
 def coverage_row(dataset: str, seeds: int, tolerance: float) -> Sequence[object]:
     graph = workloads.real(dataset).graph()
     truth, cells = graph.triangle_count("exact").count, []
-    for method in SAMPLING:
+    for method in ESTIMATES:
         runs = [graph.triangle_count(method, tolerance=tolerance, seed=s) for s in range(seeds)]
         held = [run.low <= truth <= run.high for run in runs if run.estimated]
         cells.append(f"{sum(held)} of {len(held)}")
@@ -190,7 +189,7 @@ def main() -> None:
     if "coverage" in chosen:
         names = ["jazz"] if quick else ["ca_astroph", "email_enron", "ego_facebook"]
         rows = (coverage_row(name, 2 if quick else 200, options.tolerance) for name in names)
-        header = ["Graph", "Tolerance", *SAMPLING, "Error of spectral"]
+        header = ["Graph", "Tolerance", *ESTIMATES, "Error of spectral"]
         print_table("Intervals that hold the true count", header, rows)
     if "communities" in chosen:
         header = [
