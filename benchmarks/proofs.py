@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import pyarrow as pa
 
 from benchmarks import workloads
-from benchmarks.harness import SCENARIOS, Workload, arguments, peak_bytes, print_table, timed
+from benchmarks.harness import SCENARIOS, Timed, Workload, arguments, peak_bytes, print_table, timed
 
 Row = tuple[object, ...]
 _LARGEST_EXACT = 8
@@ -17,28 +17,31 @@ _LARGEST_EXACT = 8
 _TRAITS = ("country", "browser", "isp", "device")
 
 
-def densest_row(workload: Workload, floor: float, repeats: int, method: Any = "auto") -> Row:
+def densest_rows(workload: Workload, methods: Sequence[Any]) -> Iterator[Row]:
+    """The floor is timed last, since the memory that it leaves behind would hide a call's peak."""
+    measured = [(method, *_with_peak(workload, method)) for method in methods]
+    floor = timed(workload.floor).seconds
+    for method, run, peak in measured:
+        gap = f"{1 - run.result.density / run.result.upper_bound:.2%}"
+        yield workload.name, method, run.seconds, run.seconds / floor, gap, peak / 1e9
+
+
+def _with_peak(workload: Workload, method: Any) -> tuple[Timed[Any], int]:
     runs = []
-    call = partial(timed, lambda: workload.graph().densest(method=method), repeats)
-    pa.default_memory_pool().release_unused()  # What the floor left would hide the peak.
+    call = partial(timed, lambda: workload.graph().densest(method=method))
+    pa.default_memory_pool().release_unused()
     peak = peak_bytes(lambda: runs.append(call()))
-    seconds, best = runs[0].seconds, runs[0].result
-    gap = f"{1 - best.density / best.upper_bound:.2%}"
-    return workload.name, method, seconds, seconds / floor, gap, peak / 1e9
+    return runs[0], peak
 
 
 def tpch(scales: list[float], quick: bool) -> Iterator[Row]:
     for scale in scales:
-        workload, repeats = workloads.tpch(scale / 100 if quick else scale), 1 + (scale <= 1)
-        floor = timed(workload.floor, repeats).seconds
-        yield densest_row(workload, floor, repeats)
-        if scale <= _LARGEST_EXACT:
-            yield densest_row(workload, floor, 1, "exact")
+        methods = ["auto", "exact"] if scale <= _LARGEST_EXACT else ["auto"]
+        yield from densest_rows(workloads.tpch(scale / 100 if quick else scale), methods)
 
 
 def text_keys(quick: bool) -> Iterator[Row]:
-    workload = workloads.tpch(0.01 if quick else 1, text_keys=True)
-    yield densest_row(workload, timed(workload.floor, 2).seconds, 2)
+    return densest_rows(workloads.tpch(0.01 if quick else 1, text_keys=True), ["auto"])
 
 
 def zipf(quick: bool) -> Iterator[Row]:
