@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from relgraph._arrays import Floats
+from relgraph._errors import counted
 from relgraph._graphs import Csr
 from relgraph._graphs.products import Product
 from relgraph._graphs.randomness import uniform
@@ -49,7 +50,7 @@ def largest_eigenpairs(
     job, size = current_job(), len(known)
     basis = max(2 * count + 1, _LEAST_BASIS)
     needed = 8 * size * (3 * basis + known.shape[1])
-    job.require(needed, f"finding {count:,} eigenvectors of {size:,} nodes")
+    job.require(needed, f"finding {counted(count, 'eigenvector')} of {size:,} nodes")
 
     def multiply(vector: Any) -> Any:
         job.check()
