@@ -63,7 +63,7 @@ GRAPHS: dict[str, Callable[[int], Workload]] = {
 def _needed(function: Function[..., Any]) -> dict[str, Any]:
     """A value for each argument that has no default. All of these name nodes."""
     parameters = (p for p in function.parameters if p.default is inspect.Parameter.empty)
-    return {p.name: _NODE if p.option.keys == "one" else list(range(50)) for p in parameters}
+    return {p.name: _NODE if p.option.keys == "one" else list(range(20)) for p in parameters}
 
 
 def _method(name: str, **options: Any) -> Callable[[Workload], object]:
