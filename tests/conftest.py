@@ -31,11 +31,19 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("spark"))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_working_folder(tmp_path_factory):
+    """Plain connections spill to `.tmp`, where two workers on DuckDB 1.5 overwrite each other."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("working"))
+        yield
+
+
 @pytest.fixture(scope="session")
-def data():
+def data(pytestconfig):
     """The folder of public data sets, which is not part of the repository."""
     beside = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("RELGRAPH_DATA", beside))
+    folder = pytestconfig.invocation_params.dir / os.environ.get("RELGRAPH_DATA", beside)
     if not (folder / "expected.csv").exists():
         pytest.skip("needs the public data sets: set RELGRAPH_DATA to their folder")
     return folder
