@@ -15,7 +15,16 @@ import pyarrow as pa
 
 import relgraph
 from benchmarks import workloads
-from benchmarks.harness import DATA, Workload, arguments, peak_bytes, print_table, timed
+from benchmarks.harness import (
+    DATA,
+    Workload,
+    arguments,
+    peak_bytes,
+    print_table,
+    proven_gap,
+    timed,
+    timed_with_peak,
+)
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.metrics.edge import EdgeDensity
 from relgraph._algorithms.dense.planner import find_densest
@@ -99,12 +108,9 @@ def search(graph: IdGraph, method: str, **options: Any) -> Any:
 
 def memory(quick: bool) -> None:
     def row(workload: Workload, label: str, **options: Any) -> Row:
-        runs = []
-        peak = peak_bytes(lambda: runs.append(timed(partial(call, workload, **options), 1)))
-        best = runs[0].result
-        assert best.upper_bound
-        gap = f"{1 - best.density / best.upper_bound:.2%}"
-        return workload.name, label, runs[0].seconds, peak // 2**20, f"{best.density:,.2f}", gap
+        run, peak = timed_with_peak(partial(call, workload, **options), 1)
+        density, gap = f"{run.result.density:,.2f}", proven_gap(run.result)
+        return workload.name, label, run.seconds, peak // 2**20, density, gap
 
     def rows() -> Iterator[Row]:
         yield row(workloads.tpch(0.01 if quick else 1), "tolerance=0.01", tolerance=0.01)

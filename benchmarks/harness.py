@@ -73,6 +73,13 @@ def peak_bytes(work: Callable[[], object]) -> int:
     return _status("VmHWM") - before
 
 
+def timed_with_peak(work: Callable[[], T], repeats: int = 3) -> tuple[Timed[T], int]:
+    """`timed`, and the `peak_bytes` of those same runs."""
+    runs: list[Timed[T]] = []
+    peak = peak_bytes(lambda: runs.append(timed(work, repeats)))
+    return runs[0], peak
+
+
 def _status(field: str) -> int:
     found = re.search(rf"{field}:\s+(\d+) kB", Path("/proc/self/status").read_text())
     assert found
@@ -103,6 +110,12 @@ class Workload:
         starts, ends = (column.to_numpy().astype(np.int32) for column in self.floor().columns)
         incidence = scipy.sparse.csr_array((np.ones(len(starts), np.bool_), (starts, ends)))
         return incidence @ incidence.T
+
+
+def proven_gap(best: relgraph.Subgraph) -> str:
+    """How far the density is below its bound, as a percentage of the bound."""
+    assert best.upper_bound
+    return f"{1 - best.density / best.upper_bound:.2%}"
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

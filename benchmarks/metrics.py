@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 import relgraph
 from benchmarks import workloads
-from benchmarks.harness import DATA, Workload, arguments, peak_bytes, print_table, timed
+from benchmarks.harness import DATA, Workload, arguments, print_table, timed, timed_with_peak
 
 Rows = Iterator[Sequence[object]]
 
@@ -129,10 +129,8 @@ def recounted(db: relgraph.Database, path: str, name: str, found: relgraph.Subgr
 def scale_rows(workload: Workload, metrics: Sequence[str]) -> Rows:
     floor = timed(workload.floor).seconds
     for name in metrics:
-        runs = []
-        call = partial(densest, workload, **BUILT_IN[name])
-        peak = peak_bytes(lambda: runs.append(timed(call, 1)))  # noqa: B023
-        seconds, found = runs[0].seconds, runs[0].result
+        run, peak = timed_with_peak(partial(densest, workload, **BUILT_IN[name]), 1)
+        seconds, found = run.seconds, run.result
         density = f"{'about ' * found.estimated}{found.density:,.6g}"
         yield (
             workload.name,

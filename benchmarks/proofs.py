@@ -9,7 +9,15 @@ from typing import Any
 import pyarrow as pa
 
 from benchmarks import workloads
-from benchmarks.harness import SCENARIOS, Timed, Workload, arguments, peak_bytes, print_table, timed
+from benchmarks.harness import (
+    SCENARIOS,
+    Workload,
+    arguments,
+    print_table,
+    proven_gap,
+    timed,
+    timed_with_peak,
+)
 
 Row = tuple[object, ...]
 _LARGEST_EXACT = 8
@@ -19,19 +27,14 @@ _TRAITS = ("country", "browser", "isp", "device")
 
 def densest_rows(workload: Workload, methods: Sequence[Any]) -> Iterator[Row]:
     """The floor is timed last, since the memory that it leaves behind would hide a call's peak."""
-    measured = [(method, *_with_peak(workload, method)) for method in methods]
+    measured = []
+    for method in methods:
+        pa.default_memory_pool().release_unused()  # Arrow keeps what an earlier call freed.
+        measured.append(timed_with_peak(lambda m=method: workload.graph().densest(method=m)))
     floor = timed(workload.floor).seconds
-    for method, run, peak in measured:
-        gap = f"{1 - run.result.density / run.result.upper_bound:.2%}"
+    for method, (run, peak) in zip(methods, measured, strict=True):
+        gap = proven_gap(run.result)
         yield workload.name, method, run.seconds, run.seconds / floor, gap, peak / 1e9
-
-
-def _with_peak(workload: Workload, method: Any) -> tuple[Timed[Any], int]:
-    runs = []
-    call = partial(timed, lambda: workload.graph().densest(method=method))
-    pa.default_memory_pool().release_unused()
-    peak = peak_bytes(lambda: runs.append(call()))
-    return runs[0], peak
 
 
 def tpch(scales: list[float], quick: bool) -> Iterator[Row]:
@@ -47,9 +50,7 @@ def text_keys(quick: bool) -> Iterator[Row]:
 def zipf(quick: bool) -> Iterator[Row]:
     workload = workloads.zipf(4000 if quick else 400_000)
     run, build = timed(lambda: workload.graph().densest()), timed(workload.build, 1).seconds
-    assert run.result.upper_bound
-    gap = f"{1 - run.result.density / run.result.upper_bound:.2%}"
-    yield workload.name, run.seconds, build / run.seconds, gap
+    yield workload.name, run.seconds, build / run.seconds, proven_gap(run.result)
 
 
 def skewed(rows: int) -> Workload:
@@ -79,8 +80,7 @@ def giant_ends(quick: bool) -> Iterator[Row]:
         floor = timed(large.floor).seconds
         for name in names:
             tenth, run = (timed(partial(calls[name], each), 2) for each in (small, large))
-            bound = getattr(run.result, "upper_bound", None)
-            gap = f"{1 - run.result.density / bound:.2%}" if bound else ""
+            gap = proven_gap(run.result) if name.startswith("densest") else ""
             ratios = run.seconds / floor, run.seconds / tenth.seconds
             yield large.name, name, run.seconds, *ratios, gap
 

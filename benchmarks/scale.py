@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import relgraph
-from benchmarks.harness import Timed, Workload, arguments, peak_bytes, print_table, timed
+from benchmarks.harness import Workload, arguments, print_table, timed, timed_with_peak
 from benchmarks.workloads import tpch
 from relgraph._runtime import Job
 
@@ -71,9 +71,7 @@ def _measure_call(
             return result.upper_bound and result.upper_bound / result.density, result.estimated
         return None, any(result.to_arrow_table()["estimated"].to_pylist())
 
-    runs: list[Timed[tuple[float | None, bool]]] = []
-    peak = peak_bytes(lambda: runs.append(timed(whole_call, 2)))
-    run = runs[0]
+    run, peak = timed_with_peak(whole_call, 2)
     phases = jobs[-1].seconds if jobs else {}
     return Measurement(scale, call, run.seconds, floor, phases, peak, edges, *run.result)
 
