@@ -5,6 +5,9 @@ import os
 import pty
 import select
 import signal
+import subprocess
+import sys
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -56,7 +59,7 @@ def test_one_file_cannot_take_many_results(piped):
 
 
 @contextmanager
-def in_a_terminal():
+def in_a_terminal(threads=1, **streams):
     """The process, and a function that types and then gives all that is shown up to a text."""
     ours, theirs = pty.openpty()
 
@@ -68,7 +71,8 @@ def in_a_terminal():
             shown += os.read(ours, 1024)
         return shown.decode()
 
-    with start("sql", "--threads", "1", stdin=theirs, stdout=theirs, stderr=theirs) as process:
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs) | streams
+    with start("sql", "--threads", str(threads), **streams) as process:
         os.close(theirs)
         try:
             typed("", PROMPT)
@@ -94,6 +98,26 @@ def test_a_terminal_survives_errors_and_ctrl_c_and_remembers(tmp_path, monkeypat
     with in_a_terminal() as (process, typed):
         assert "42" in typed("\x1b[A\n")
         process.terminate()
+        assert process.wait(60) == 130
+
+
+def signal_another_thread(process, number):
+    """Once the prompt waits, this acts like a signal that came just before: it wakes no wait."""
+    time.sleep(0.2)
+    others = {int(thread) for thread in os.listdir(f"/proc/{process.pid}/task")} - {process.pid}
+    if not others:
+        pytest.skip("the process has only one thread")
+    os.kill(max(others), number)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets kill() name a thread")
+@pytest.mark.parametrize("streams", [{}, {"stdout": subprocess.DEVNULL}], ids=["shown", "saved"])
+def test_a_signal_takes_effect_without_a_key_press(streams, monkeypatch):
+    monkeypatch.setenv("RELGRAPH_HISTORY", os.devnull)
+    with in_a_terminal(threads=2, **streams) as (process, typed):
+        signal_another_thread(process, signal.SIGINT)
+        assert "Interrupted." in typed("")
+        signal_another_thread(process, signal.SIGTERM)
         assert process.wait(60) == 130
 
 
