@@ -33,7 +33,10 @@ def exact_degrees(graph: IdGraph) -> Degrees:
 
 
 def sketched_degrees(graph: IdGraph, size: int, count: int, seed: int) -> Degrees:
-    """The mean of `count` KMV estimates, each with a relative error of about 1 ÷ √(size − 2)."""
+    """The mean of `count` KMV estimates, each with a relative error of about 1 ÷ √(size − 2).
+
+    Each is unbiased, so they can be summed. `hubs.sketches` gives that up to rank nodes better.
+    """
     total, exact = np.zeros(graph.node_count), np.zeros(graph.node_count, np.bool_)
     for draw in range(count):
         sketches = Sketches.of(graph, size, seed, draw)

@@ -1,4 +1,4 @@
-"""The layout of the plain report's pictures and chart. The templates turn it into SVG."""
+"""The layout of the plain report's pictures of a group. The templates turn it into SVG."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from relgraph._algorithms.dense.engine.result import Curve
 from relgraph._api.report.model import End, Member, Ring
 
 DRAWN_MEMBERS = 16
@@ -20,7 +19,6 @@ _TOP = 40
 _LEFT, _RIGHT = 160, 384
 _LABEL_COLUMNS = 20
 _RADIUS = 128
-_PLOT_LEFT, _PLOT_RIGHT, _PLOT_TOP, _PLOT_BOTTOM = 64, 540, 22, 190
 
 
 @dataclass(frozen=True)
@@ -54,19 +52,6 @@ class Picture:
     bands: Sequence[Stroke] = ()
     """From `others` to each end, as wide as the share of them that use it."""
     width: float = _WIDTH
-
-
-@dataclass(frozen=True)
-class Plot:
-    line: str
-    area: str
-    dot: tuple[float, float]
-    """The best ring's position. It may be off the curve, which shows only the first peeling."""
-    x_ticks: Sequence[tuple[float, int]]
-    y_ticks: Sequence[tuple[float, float]]
-    left: float = _PLOT_LEFT
-    right: float = _PLOT_RIGHT
-    bottom: float = _PLOT_BOTTOM
 
 
 def two_columns(ring: Ring) -> Picture:
@@ -111,37 +96,6 @@ def circle(ring: Ring) -> Picture:
     return Picture(2 * middle, dots, strokes)
 
 
-def plot(curve: Curve, best: Ring) -> Plot | None:
-    """Density against the logarithm of size. None where there is no line to draw."""
-    points = [
-        (size, density)
-        for size, density in zip(curve.sizes.tolist(), curve.densities.tolist(), strict=True)
-        if size > 0 and math.isfinite(density)
-    ]
-    if len(points) < 2 or max(density for _, density in points) <= 0:
-        return None
-    sizes, densities = zip(*points, (best.size, best.density), strict=True)
-    smallest, largest, peak_density = min(sizes), max(sizes) + 1, max(densities)
-    step = _round_step(peak_density / 4)
-    steps = math.ceil(peak_density * 1.05 / step)
-
-    def x(size: float) -> float:
-        share = math.log(size / smallest) / math.log(largest / smallest)
-        return round(_PLOT_LEFT + share * (_PLOT_RIGHT - _PLOT_LEFT), 1)
-
-    def y(density: float) -> float:
-        return float(round(_PLOT_BOTTOM - density / (steps * step) * (_PLOT_BOTTOM - _PLOT_TOP), 1))
-
-    line = "M" + "L".join(f"{x(size)} {y(density)}" for size, density in points)
-    return Plot(
-        line,
-        f"{line}V{_PLOT_BOTTOM}H{x(points[0][0])}Z",
-        (x(best.size), y(best.density)),
-        [(x(size), size) for size in _round_sizes(smallest, largest)],
-        [(y(place * step), place * step) for place in range(steps + 1)],
-    )
-
-
 def shortened(text: str, columns: int) -> str:
     """The text cut to this width by leaving out its middle. Keys tend to differ at their ends."""
     widths = [1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text]
@@ -163,15 +117,3 @@ def _circle_dot(member: Member, angle: float, middle: float) -> Dot:
 def _bend(left: Dot, right: Dot) -> str:
     middle = (left.x + right.x) / 2
     return f"M{left.x} {left.y}C{middle} {left.y} {middle} {right.y} {right.x} {right.y}"
-
-
-def _round_step(least: float) -> float:
-    power = math.pow(10, math.floor(math.log10(least)))
-    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
-
-
-def _round_sizes(smallest: int, largest: int) -> list[int]:
-    factors = (1, 2, 5) if largest < 300 * smallest else (1,)
-    sizes = [factor * 10**power for power in range(10) for factor in factors]
-    inside = [size for size in sizes if smallest <= size <= largest]
-    return inside if len(inside) > 1 else [smallest, largest]

@@ -12,7 +12,7 @@ from html import escape
 from importlib import resources
 from typing import TYPE_CHECKING
 
-from relgraph._api.report import drawing
+from relgraph._api.report import chart, drawing
 from relgraph._api.report.model import EMPTY, Findings, Ring
 from relgraph._api.report.review import Review
 from relgraph._errors import counted
@@ -77,7 +77,7 @@ def _templates() -> Environment:
         script=Markup(script),
         circle=drawing.circle,
         counted=counted,
-        plot=drawing.plot,
+        plot=chart.plot,
         shortened=drawing.shortened,
         two_columns=drawing.two_columns,
     )
