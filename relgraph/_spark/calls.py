@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import reduce
 from typing import Any
 
@@ -66,7 +66,16 @@ class GraphCall:
             found = peel(graph, search)
         columns = {"node": densest.densest.columns_for(spec)["node"]}
         nodes = self.cluster.keep_for_user(with_keys(found.nodes, columns, self.plan, loaded))
-        return replace(found, nodes=nodes, notes=tuple(self.cluster.notes))
+        return SparkSubgraph(
+            nodes,
+            found.size,
+            found.density,
+            found.upper_bound,
+            found.estimated,
+            found.rounds,
+            found.curve,
+            tuple(self.cluster.notes),
+        )
 
     def degrees(self) -> DataFrame:
         loaded = load(self.plan, self.cluster)

@@ -32,7 +32,7 @@ from relgraph._errors import RelgraphError
 from relgraph._graphs import ExplicitGraph
 from relgraph._spark.cluster import BYTES_PER_ROW
 from relgraph._spark.graphs import ListedGraph
-from relgraph._spark.results import SparkSubgraph
+from relgraph._spark.results import ClusterDense
 from relgraph._spark.undirected import solve_on_driver
 
 _SUPER_LINEAR = 16
@@ -61,7 +61,7 @@ class _Guess:
         self.best = max(self.best, pair, key=lambda pair: pair.density)
 
 
-def densest_pair(graph: ListedGraph, search: Search) -> SparkSubgraph:
+def densest_pair(graph: ListedGraph, search: Search) -> ClusterDense:
     """The densest pair found. method="batch" draws no samples: each round peels one side."""
     return _PairSearch(graph, search).run()
 
@@ -78,10 +78,10 @@ class _PairSearch:
         self._known = 0.0
         """The highest density that has been counted exactly."""
 
-    def run(self) -> SparkSubgraph:
+    def run(self) -> ClusterDense:
         graph, plain = self._graph, self._search.method == "batch"
         if not self._degrees.any():
-            return SparkSubgraph(0.0, 0.0, rounds=1, nodes=graph.nodes.frame.limit(0), size=0)
+            return ClusterDense(0.0, 0.0, rounds=1, nodes=graph.nodes.frame.limit(0), size=0)
         guesses, rest, rounds = self._guesses(), graph, 0
         while True:
             active = [guess for guess in guesses if guess.live.any()]
@@ -100,7 +100,7 @@ class _PairSearch:
         best = self._climbed([self._mask(ids), *self._centres(), *passed])
         nodes, size = self._cluster.frame(node=self._ids[np.sort(best.nodes)]), len(best.nodes)
         density = best.density * graph.unit
-        found = SparkSubgraph(density, None, False, rounds, dense.curve, nodes=nodes, size=size)
+        found = ClusterDense(density, None, False, rounds, dense.curve, nodes=nodes, size=size)
         return found.bounded_by(self._bound() * graph.unit)
 
     def _guesses(self) -> list[_Guess]:

@@ -10,7 +10,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql.types import DataType
 
-from relgraph._algorithms.dense.engine.result import Certificate
+from relgraph._algorithms.dense.engine.result import Certificate, Curve
 from relgraph._errors import counted
 from relgraph._functions import ColumnKind, Columns
 from relgraph._load import JoinPlan
@@ -18,8 +18,16 @@ from relgraph._load.plan import Role
 from relgraph._spark.loading import KeyedGraph
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SparkSubgraph(Certificate):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ClusterDense(Certificate):
+    """A dense set while the search goes on. Its ids stay on the cluster."""
+
+    nodes: DataFrame
+    size: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SparkSubgraph:
     """A dense set of nodes, and how far it can be trusted: `relgraph.Subgraph`, on Spark.
 
     Its `rounds` are those that ran on the cluster: 0 if the graph fitted the driver.
@@ -27,12 +35,17 @@ class SparkSubgraph(Certificate):
 
     nodes: DataFrame
     size: int
-    notes: tuple[str, ...] = ()
+    density: float
+    upper_bound: float | None
+    estimated: bool
+    rounds: int
+    curve: Curve
+    _notes: tuple[str, ...] = ()
     """What the graph's options left out."""
 
     @property
     def summary(self) -> str:
-        return "\n".join([self._verdict, *self.notes])
+        return "\n".join([self._verdict, *self._notes])
 
     @property
     def _verdict(self) -> str:

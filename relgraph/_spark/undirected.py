@@ -22,7 +22,7 @@ from relgraph._arrays import Counts
 from relgraph._runtime import current_job
 from relgraph._spark.cluster import collect
 from relgraph._spark.graphs import ClusterGraph, LayeredGraph
-from relgraph._spark.results import SparkSubgraph
+from relgraph._spark.results import ClusterDense
 
 _DEFAULT_DROPPED_SHARE = 0.2
 _DEFAULT_SKETCH_SIZE = 64
@@ -40,13 +40,13 @@ def solve_on_driver(graph: ClusterGraph, search: Search) -> tuple[Dense, Counts]
     return dense, ids[dense.nodes]
 
 
-def finished_on_driver(graph: ClusterGraph, search: Search) -> SparkSubgraph:
+def finished_on_driver(graph: ClusterGraph, search: Search) -> ClusterDense:
     dense, ids = solve_on_driver(graph, search)
     nodes, proven = graph.cluster.frame(node=ids), (dense.density, dense.upper_bound)
-    return SparkSubgraph(*proven, dense.estimated, curve=dense.curve, nodes=nodes, size=len(ids))
+    return ClusterDense(*proven, dense.estimated, curve=dense.curve, nodes=nodes, size=len(ids))
 
 
-def peel(graph: ClusterGraph, search: Search) -> SparkSubgraph:
+def peel(graph: ClusterGraph, search: Search) -> ClusterDense:
     """The densest set seen in any round, or found on the driver in what is left.
 
     Either some round drops the first node of a densest set, and that node's degree was at least the
@@ -62,16 +62,14 @@ def peel(graph: ClusterGraph, search: Search) -> SparkSubgraph:
     size = (
         search.sketch_size * search.sketches if search.method == "sketch" else _DEFAULT_SKETCH_SIZE
     )
-    rounds: list[SparkSubgraph] = []
+    rounds: list[ClusterDense] = []
     bound, dropped_most, rest = math.inf, 0.0, None
     while not live.fits_driver:
         degrees = live.degrees(size, search.seed, len(rounds))
         graded = cluster.keep(degrees.withColumn("grade", _grade(search.seed)))
         grades = _Histogram(graded.frame, graph.unit)
         nodes, count = live.nodes.frame, graded.count
-        rounds.append(
-            SparkSubgraph(grades.density, None, grades.estimated, nodes=nodes, size=count)
-        )
+        rounds.append(ClusterDense(grades.density, None, grades.estimated, nodes=nodes, size=count))
         best = max(candidate.density for candidate in rounds)
         bound = min(bound, max(dropped_most, grades.most.max() / 2))
         if grades.highest.max() / 2 <= best:
@@ -130,8 +128,8 @@ class _Histogram:
 
 
 def _recounted(
-    graph: LayeredGraph, rounds: Sequence[SparkSubgraph], known: float, seed: int
-) -> list[SparkSubgraph]:
+    graph: LayeredGraph, rounds: Sequence[ClusterDense], known: float, seed: int
+) -> list[ClusterDense]:
     """The rounds that may be the best, with densities from the exact degrees of a sample.
 
     All sketches use the same ranks, so their errors do not cancel in a sum. The rounds' sets are
