@@ -1,17 +1,13 @@
 """KMV sketches: of a set of starts, the smallest ranks, ascending and padded with NO_RANK."""
 
-import numpy as np
-
 from relgraph._runtime import current_job
 
 cimport core.common as common
 from cython.parallel cimport prange
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 
 from core.arrays cimport require_length, write_int32
-from core.common cimport (
-    Rows, SketchRows, Team, row_length, row_start, rows_of, scramble, stopped, team_for,
-)
+from core.common cimport Rows, SketchRows, Team, row_length, row_start, rows_of, stopped, team_for
 
 NO_RANK = common.NO_RANK
 MAX_SKETCH_WIDTH = common.MAX_SKETCH_WIDTH
@@ -49,14 +45,3 @@ cdef inline void merge_row(
     inputs.table, inputs.width = table, table_width
     inputs.ids, inputs.count = row_start(rows, row), row_length(rows, row)
     team.simd.merge_sketches(out, <int> width, inputs)
-
-
-def random_words(int64_t count, uint64_t seed):
-    """Distinct random 64-bit numbers, the same on any CPU and with any NumPy. Time O(count)."""
-    cdef uint64_t[::1] words = np.empty(count, np.uint64)
-    cdef uint64_t first = scramble(seed)
-    cdef int64_t i
-    with nogil:
-        for i in range(count):
-            words[i] = scramble(first + i)
-    return np.asarray(words)

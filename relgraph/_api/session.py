@@ -19,7 +19,7 @@ from relgraph._api.variables import ConnectionWithVariables
 from relgraph._caller import warn
 from relgraph._functions import Function, Outcome
 from relgraph._load import GraphSource
-from relgraph._load.fetch import reading_errors
+from relgraph._load.errors import reading_errors
 from relgraph._load.keys import set_clock
 from relgraph._load.lowering import CLOCK
 from relgraph._machine import available_threads
@@ -28,7 +28,7 @@ from relgraph._runtime import Job, current_job
 T = TypeVar("T")
 
 _UNCOUNTED_SHARE = 0.03
-"""The share of the memory limit that is set on_cursor for Python objects and library buffers."""
+"""The share of the memory limit that is set aside for Python objects and library buffers."""
 _PLACE = "_relgraph_place"
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
 _SETTINGS = f"""

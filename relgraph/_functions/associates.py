@@ -11,9 +11,9 @@ from relgraph._algorithms.rings.visits import Visits
 from relgraph._algorithms.top import places_for
 from relgraph._arrays import ids_where
 from relgraph._errors import counted
-from relgraph._functions.hubs import Top, check_top
 from relgraph._functions.ring_inputs import nodes_in_graph, refuse_link_options
 from relgraph._functions.table import Answer, ColumnKind, as_relation, function
+from relgraph._functions.top import Top, check_top
 from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job

@@ -16,6 +16,7 @@ from relgraph._algorithms.components import components
 from relgraph._arrays import Ids, all_ids
 from relgraph._errors import RelgraphError, counted
 from relgraph._functions.node_result import NodeResult
+from relgraph._functions.sides import undirected_graph
 from relgraph._functions.table import (
     Answer,
     ColumnKind,
@@ -26,7 +27,7 @@ from relgraph._functions.table import (
     as_relation,
     function,
 )
-from relgraph._functions.triangles import FEWER_EDGES, undirected_graph
+from relgraph._functions.triangles import FEWER_EDGES
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
 from relgraph._options import Option

@@ -9,8 +9,8 @@ import numpy as np
 from relgraph._algorithms.communities.leiden import leiden
 from relgraph._arrays import all_ids
 from relgraph._errors import counted
+from relgraph._functions.sides import undirected_graph
 from relgraph._functions.table import Answer, ColumnKind, Seed, as_relation, function
-from relgraph._functions.triangles import undirected_graph
 from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._planning.planner import warn_of_no_effect

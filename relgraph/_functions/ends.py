@@ -6,8 +6,8 @@ import numpy as np
 
 from relgraph._algorithms.top import places_for
 from relgraph._errors import counted
-from relgraph._functions.hubs import Top, check_top
 from relgraph._functions.table import Answer, ColumnKind, as_relation, function
+from relgraph._functions.top import Top, check_top
 from relgraph._load import GraphSource
 from relgraph._runtime import current_job
 

@@ -11,7 +11,7 @@ from relgraph._algorithms.cores import exact_cores
 from relgraph._algorithms.hubs.planner import HubOptions, HubScore, Method, hub_search
 from relgraph._algorithms.top import places_for
 from relgraph._arrays import all_ids
-from relgraph._errors import RelgraphError, counted
+from relgraph._errors import counted
 from relgraph._functions.sides import SideOption, on_its_sides, rankings
 from relgraph._functions.table import (
     Answer,
@@ -24,18 +24,11 @@ from relgraph._functions.table import (
     as_relation,
     function,
 )
+from relgraph._functions.top import Top, check_top
 from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._runtime import current_job
 
-Top = Annotated[
-    int | float,
-    Option(
-        "How many to list. A whole number is a count, and a fraction is a share of all: 0.05 "
-        "means 5%.",
-        above=0,
-    ),
-]
 By = Annotated[
     HubScore,
     Option(
@@ -91,14 +84,6 @@ class HubAnswer:
 
     def __bool__(self) -> bool:
         return self.is_hub
-
-
-def check_top(top: float) -> None:
-    if isinstance(top, float) and top > 1:
-        raise RelgraphError(
-            f"top={top} is a share, which is at most 1; write {round(top)} for a count, "
-            "or a share such as 0.05 for 5%"
-        )
 
 
 @function(

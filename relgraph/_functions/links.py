@@ -9,7 +9,6 @@ import numpy as np
 from relgraph._algorithms.links import Links, all_links, links_of, strongest_links
 from relgraph._algorithms.top import places_for
 from relgraph._errors import counted
-from relgraph._functions.hubs import Top, check_top
 from relgraph._functions.sides import SideOption, on_its_sides
 from relgraph._functions.table import (
     Answer,
@@ -20,6 +19,7 @@ from relgraph._functions.table import (
     as_relation,
     function,
 )
+from relgraph._functions.top import Top, check_top
 from relgraph._load import GraphSource, GraphSpec
 from relgraph._runtime import current_job
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from relgraph._arrays import Mask, all_ids
 from relgraph._errors import RelgraphError
+from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource, GraphSpec
 from relgraph._options import Option
 
@@ -43,3 +44,10 @@ def on_its_sides(source: GraphSource, node: int, side: str | None) -> list[int]:
         return [node]
     codes = source.load().nodes.codes(all_ids(source.load().graph.node_count))
     return list(map(int, np.flatnonzero(codes == codes[node])))
+
+
+def undirected_graph(source: GraphSource, what: str) -> IdGraph:
+    """The source's graph, unless it has directions, which `what` cannot honour."""
+    if source.spec.kind == "directed":
+        raise RelgraphError(f'{what} cannot follow the direction of edges; use kind="undirected"')
+    return source.load().graph

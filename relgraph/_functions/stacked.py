@@ -13,8 +13,8 @@ from relgraph._algorithms.degrees import exact_degrees
 from relgraph._algorithms.dense.exact.small import densest_of_small_graphs
 from relgraph._algorithms.top import places_for
 from relgraph._arrays import Ids, Mask, all_ids, ids_where
-from relgraph._functions.hubs import check_top
 from relgraph._functions.table import Function
+from relgraph._functions.top import check_top
 from relgraph._load.stack import Stack
 
 

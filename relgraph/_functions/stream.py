@@ -28,7 +28,7 @@ from relgraph._functions.evidence import evidence
 from relgraph._functions.table import Answer, Function
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource, JoinPlan, Numbering
-from relgraph._load.fetch import reading_errors
+from relgraph._load.errors import reading_errors
 from relgraph._load.given import GivenNodes
 from relgraph._load.scanned_edges import RowsChanged, ScannedEdges
 from relgraph._load.snapshot import one_snapshot

@@ -21,6 +21,7 @@ from relgraph._algorithms.triangles.counting import (
 from relgraph._algorithms.triangles.estimate import Estimate
 from relgraph._arrays import all_ids
 from relgraph._errors import RelgraphError, counted
+from relgraph._functions.sides import undirected_graph
 from relgraph._functions.table import (
     Answer,
     ColumnKind,
@@ -30,7 +31,7 @@ from relgraph._functions.table import (
     as_relation,
     function,
 )
-from relgraph._graphs import Csr, IdGraph
+from relgraph._graphs import Csr
 from relgraph._load import GraphSource
 from relgraph._options import Option
 from relgraph._planning.planner import warn_of_no_effect
@@ -65,13 +66,6 @@ class TriangleCount:
     low: int
     high: int
     transitivity: float
-
-
-def undirected_graph(source: GraphSource, what: str) -> IdGraph:
-    """The source's graph, unless it has directions, which `what` cannot honour."""
-    if source.spec.kind == "directed":
-        raise RelgraphError(f'{what} cannot follow the direction of edges; use kind="undirected"')
-    return source.load().graph
 
 
 @function(

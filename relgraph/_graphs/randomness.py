@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from relgraph._arrays import Floats, Ids
-from relgraph._kernels.sketches import random_words
+from relgraph._kernels.randomness import random_words
 
 
 def derived_seed(seed: int, draw: int) -> int:

@@ -1,6 +1,3 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from relgraph._arrays import Ids
 from relgraph._graphs import Csr
 
@@ -8,4 +5,3 @@ NO_RANK: int
 MAX_SKETCH_WIDTH: int
 
 def merge_rows(csr: Csr, first_row: int, table: Ids, first_id: int, out: Ids) -> None: ...
-def random_words(count: int, seed: int) -> NDArray[np.uint64]: ...

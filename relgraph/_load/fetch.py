@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 
-import duckdb
 import pyarrow as pa
 import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from duckdb.sqltypes import DuckDBPyType
 
-from relgraph._errors import RelgraphError, TooLargeError, is_out_of_space
-from relgraph._files import why_no_date
 from relgraph._load.assemble import assemble
+from relgraph._load.errors import reading_errors
 from relgraph._load.given import GivenNodes, read_given
 from relgraph._load.keys import DictionaryKeys, IntegerKeys, TypedKeys, carried, widened
 from relgraph._load.loaded import Loaded
@@ -29,7 +27,6 @@ from relgraph._path.partition import PARTITION
 from relgraph._runtime import NARROW_THE_PATH, current_job
 from relgraph._templates import logged
 
-_MIXED_OBJECTS = "; if a pandas column mixes types, give it one, as with .astype('string')"
 _KEPT_PER_LISTED_BYTE, _MOST_KEPT = 6, 64 << 20
 """DuckDB's allocator keeps about this multiple of the size of the lists, up to a cap in bytes."""
 
@@ -103,39 +100,6 @@ def key_type(plan: JoinPlan, space: int, connection: DuckDBPyConnection) -> Duck
         return DuckDBPyType(seen[0])
     sql = Lowering(plan)
     return connection.sql(sql.query(f"SELECT {sql.any_key(space)}")).types[0]
-
-
-@contextmanager
-def reading_errors() -> Iterator[None]:
-    """Turn what DuckDB raises for the user's data or expressions into our errors."""
-    try:
-        yield
-    except duckdb.OutOfMemoryException as error:
-        if "max_temp_directory_size" in str(error):
-            raise TooLargeError(_no_room(error)) from error
-        raise TooLargeError(
-            f"reading the rows needs more than memory_limit allows ({_reason(error)}); narrow the "
-            "path with a filter, or raise the limit with SET memory_limit"
-        ) from error
-    except (duckdb.InternalException, duckdb.FatalException):
-        raise
-    except (duckdb.Error, OSError, pa.ArrowInvalid) as error:  # Arrow relays errors in a stream.
-        reason = _reason(error)
-        if is_out_of_space(error):
-            raise RelgraphError(_no_room(error)) from error
-        hint = _MIXED_OBJECTS if "Python Conversion Failure" in reason else why_no_date(reason)
-        raise RelgraphError(f"the rows could not be read: {reason}{hint}") from error
-
-
-def _no_room(error: Exception) -> str:
-    return (
-        f"the disk is full ({_reason(error)}); free some space. Temporary files go to DuckDB's "
-        "temp_directory, up to its max_temp_directory_size, and to the folder in TMPDIR"
-    )
-
-
-def _reason(error: Exception) -> str:
-    return str(error).split("\n\n")[0]
 
 
 def scan_steps(sql: Lowering, run: Callable[[str], DuckDBPyRelation], builder: RowsBuilder) -> None:

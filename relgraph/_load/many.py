@@ -10,7 +10,8 @@ from typing import Annotated
 from duckdb import DuckDBPyConnection
 
 from relgraph._errors import RelgraphError
-from relgraph._load.fetch import read_named_nodes, read_rows, reading_errors
+from relgraph._load.errors import reading_errors
+from relgraph._load.fetch import read_named_nodes, read_rows
 from relgraph._load.parts import Parts
 from relgraph._load.plan import JoinPlan
 from relgraph._load.snapshot import one_snapshot

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relgraph._arrays import Ids
-from relgraph._load.fetch import reading_errors
+from relgraph._load.errors import reading_errors
 from relgraph._load.keys import TypedKeys
 from relgraph._load.numbering import Numbering
 from relgraph._load.source import GraphSource

@@ -20,6 +20,7 @@ from relgraph._errors import RelgraphError
 from relgraph._functions import Function, degrees, densest, hubs
 from relgraph._functions.dense_options import metric_and_search
 from relgraph._functions.sides import check_side
+from relgraph._functions.top import check_top
 from relgraph._functions.weights import warn_of_ignored_weights
 from relgraph._kernels.sketches import MAX_SKETCH_WIDTH
 from relgraph._load import GraphSource, JoinPlan
@@ -91,7 +92,7 @@ class GraphCall:
         return self.cluster.keep_for_user(with_keys(rows, columns, self.plan, loaded))
 
     def hubs(self) -> DataFrame:
-        hubs.check_top(self.options["top"])
+        check_top(self.options["top"])
         check_side(self.plan.spec, self.options["side"])
         # Constructing the options refuses those that do not go together.
         HubOptions(**{field.name: self.options[field.name] for field in fields(HubOptions)})

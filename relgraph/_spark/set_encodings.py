@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from relgraph._arrays import Counts, Ids
 from relgraph._graphs import Csr
 from relgraph._graphs.sketches import sketch_width
-from relgraph._kernels.sketches import NO_RANK, merge_rows, random_words
+from relgraph._kernels.randomness import random_words
+from relgraph._kernels.sketches import NO_RANK, merge_rows
 
 Sets = tuple[NDArray[Any], ...]
 """Arrays with one row for each set."""

@@ -19,7 +19,8 @@ from relgraph._errors import RelgraphError
 from relgraph._graphs import IdGraph
 from relgraph._graphs.randomness import derived_seed
 from relgraph._graphs.sketches import CANNOT_SKETCH, sketch_width
-from relgraph._kernels.sketches import NO_RANK, random_words
+from relgraph._kernels.randomness import random_words
+from relgraph._kernels.sketches import NO_RANK
 
 _TALLIES = 8
 """The passes are summed in up to this many groups, whose differences show the noise."""

@@ -16,7 +16,7 @@ from relgraph._arrays import Counts, Floats, Ids, Mask, all_ids, exact_dot, offs
 from relgraph._graphs import ExplicitGraph, IdGraph
 from relgraph._graphs.randomness import derived_seed
 from relgraph._kernels import cliques, triangles
-from relgraph._kernels.sketches import random_words
+from relgraph._kernels.randomness import random_words
 from relgraph._runtime import current_job
 
 _BYTES_PER_LISTED_MEMBER = 8

@@ -14,7 +14,7 @@ from relgraph._api.cli.commands import COMMANDS
 from relgraph._api.cli.parser import parse
 from relgraph._api.cli.terminal import Terminal
 from relgraph._errors import RelgraphError, RelgraphWarning
-from relgraph._load.fetch import reading_errors
+from relgraph._load.errors import reading_errors
 
 _MISTAKE = 2
 _INTERRUPTED = 128 + signal.SIGINT

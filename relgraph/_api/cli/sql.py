@@ -19,7 +19,7 @@ from relgraph._api.cli.terminal import Terminal
 from relgraph._api.python.database import Database
 from relgraph._api.sql.macros import SIGNATURES
 from relgraph._errors import RelgraphError, RelgraphWarning, counted, did_you_mean
-from relgraph._load.fetch import reading_errors
+from relgraph._load.errors import reading_errors
 from relgraph._sql_tokens import split_statements
 
 _FIRST_LINE, _NEXT_LINE = "relgraph> ", "      ... "

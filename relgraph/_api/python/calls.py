@@ -17,7 +17,8 @@ from relgraph._errors import RelgraphError
 from relgraph._functions import Answer, ColumnKind, Columns, Function
 from relgraph._functions.many_arguments import with_graph_columns
 from relgraph._load import GraphSource, JoinPlan
-from relgraph._load.fetch import load, reading_errors
+from relgraph._load.errors import reading_errors
+from relgraph._load.fetch import load
 from relgraph._load.given import GivenNodes, read_given, read_listed, times_sql
 from relgraph._load.given_tables import read_given_table
 from relgraph._load.keys import TypedKeys

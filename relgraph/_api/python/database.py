@@ -33,7 +33,7 @@ from relgraph._files import create_views, folder_tables, holds_tables
 from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
 from relgraph._help import with_options
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec
-from relgraph._load.fetch import reading_errors
+from relgraph._load.errors import reading_errors
 from relgraph._load.many import PARTITION_BY
 from relgraph._load.spec import takes_fields_of
 from relgraph._options import check_all

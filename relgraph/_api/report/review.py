@@ -24,7 +24,7 @@ from relgraph._errors import RelgraphError, counted
 from relgraph._functions.stored_rings import CLEARED, VERDICTS, Verdicts
 from relgraph._graphs import IdGraph
 from relgraph._load import GraphSource
-from relgraph._load.fetch import reading_errors
+from relgraph._load.errors import reading_errors
 from relgraph._load.given_tables import read_given_table
 from relgraph._runtime import current_job
 

@@ -31,7 +31,8 @@ from relgraph._functions.many import ManyRun, columns_of_many
 from relgraph._functions.many_arguments import with_graph_columns
 from relgraph._load import GRAPH_PARAMETERS, GraphSource, GraphSpec, JoinPlan
 from relgraph._load.assemble import assemble
-from relgraph._load.fetch import find_plain_texts, read_rows, reading_errors
+from relgraph._load.errors import reading_errors
+from relgraph._load.fetch import find_plain_texts, read_rows
 from relgraph._load.given import GivenNodes, given_sql, given_table, times_sql
 from relgraph._load.given_tables import from_rows, rows_sql
 from relgraph._load.loaded import Loaded

@@ -8,7 +8,7 @@ import pytest
 from command import PATH, run, shop, start
 
 from relgraph import RelgraphError
-from relgraph._load.fetch import reading_errors
+from relgraph._load.errors import reading_errors
 
 
 @pytest.fixture(autouse=True)
