@@ -13,12 +13,12 @@ NO_RANK = common.NO_RANK
 MAX_SKETCH_WIDTH = common.MAX_SKETCH_WIDTH
 
 
-def merge_rows(csr, int64_t first_row, const int32_t[:, ::1] table, int64_t first_id, out):
+def merge_rows(csr, int64_t first_row, const int32_t[:, ::1] table, out):
     """out[i] = the merged sketches of the targets of row `first_row + i`.
 
-    `table` holds the sketch of id `first_id` first. It may be narrower than `out`, whose width is
-    a power of two from 16 to MAX_SKETCH_WIDTH. Time O(entries × width) at worst, and near
-    O(entries) on long rows, since most inputs are skipped after one comparison.
+    `table` holds each id's sketch. It may be narrower than `out`, whose width is a power of two
+    from 16 to MAX_SKETCH_WIDTH. Time O(entries × width) at worst, and near O(entries) on long
+    rows, since most inputs are skipped after one comparison.
     """
     job = current_job()
     cdef Rows rows = rows_of(csr)
@@ -28,7 +28,7 @@ def merge_rows(csr, int64_t first_row, const int32_t[:, ::1] table, int64_t firs
     if not 16 <= width <= common.MAX_SKETCH_WIDTH or width & (width - 1):
         raise ValueError(f"the width of out must be a power of two from 16 to {MAX_SKETCH_WIDTH}")
     cdef Team team = team_for(job, 8 * (rows.offsets[first_row + count] - rows.offsets[first_row]))
-    cdef const int32_t* origin = &table[0, 0] - first_id * table.shape[1]
+    cdef const int32_t* origin = &table[0, 0]
     for i in prange(count, nogil=True, num_threads=team.threads, schedule="dynamic", chunksize=64):
         if not stopped(&team):
             merge_row(

@@ -298,7 +298,7 @@ class ExplicitGraph(IdGraph):
 
     def propagation(self, ranks: Ids, width: int) -> Iterator[tuple[int, Ids]]:
         table = np.empty((self.node_count, width), np.int32)
-        sketches.merge_rows(self.adjacency, 0, ranks[:, None], 0, table)
+        sketches.merge_rows(self.adjacency, 0, ranks[:, None], table)
         np.minimum(table[:, -1], ranks, out=table[:, -1])
         table.sort(axis=1)
         yield 0, table

@@ -117,13 +117,13 @@ class MatchingGraph:
             starts[:, 0], starts[:, 1:] = ranks, sketches.NO_RANK
         inputs = ranks[:, None] if self.flat else table
         for level, rows in enumerate(others, 1):
-            sketches.merge_rows(self.backward, self.levels[level], inputs, 0, rows)
+            sketches.merge_rows(self.backward, self.levels[level], inputs, rows)
             yield level, rows
         for level, rows in reversed(list(enumerate(others, 1))):
             if level < len(others):
-                sketches.merge_rows(self.forward, self.levels[level], table, 0, rows)
+                sketches.merge_rows(self.forward, self.levels[level], table, rows)
             yield level, rows
-        sketches.merge_rows(self.forward, 0, table, 0, starts)
+        sketches.merge_rows(self.forward, 0, table, starts)
         np.minimum(starts[:, 0], ranks, out=starts[:, 0])  # For the starts that reach nothing.
         yield 0, starts
 

@@ -31,7 +31,7 @@ def batched_steps(plan: JoinPlan, steps: Sequence[DataFrame], cluster: Cluster) 
     steps = [cluster.keep(rows).frame for rows in steps]
     value = sql.col(PARTITION) if plan.partition_by else sql.lit(0)
     firsts = [plan.steps_of(path)[0] for path in range(len(plan.paths))]
-    alone = _batches_passed_on(plan, steps, {n: steps[n].withColumn(BATCH, value) for n in firsts})
+    alone = _batches_passed_on(steps, {n: steps[n].withColumn(BATCH, value) for n in firsts})
     costs = (rows.select(sql.col(BATCH).alias("value"), _bytes_of(rows)) for rows in alone)
     sizes = reduce(DataFrame.union, costs).groupBy("value")
     sized = cluster.keep(sizes.agg(sql.sum("size").alias("size"))).frame
@@ -43,7 +43,7 @@ def batched_steps(plan: JoinPlan, steps: Sequence[DataFrame], cluster: Cluster) 
     batch = sql.when(sql.col("size") > target, own).otherwise(sql.pmod(own, sql.lit(count)))
     batches, matches = sized.select("value", batch.alias(BATCH)), value.eqNullSafe(sql.col("value"))
     return _batches_passed_on(
-        plan, steps, {n: steps[n].join(batches, matches).drop("value") for n in firsts}
+        steps, {n: steps[n].join(batches, matches).drop("value") for n in firsts}
     )
 
 
@@ -72,7 +72,7 @@ def refuse_collations(rows: DataFrame) -> None:
 
 
 def _batches_passed_on(
-    plan: JoinPlan, steps: Sequence[DataFrame], firsts: Mapping[int, DataFrame]
+    steps: Sequence[DataFrame], firsts: Mapping[int, DataFrame]
 ) -> list[DataFrame]:
     """Hand the `BATCH` of each path's first step on to the rows that it leads to."""
     followed: list[DataFrame] = []

@@ -81,7 +81,7 @@ class Ranks:
         width = sketch_width(min(self.size, int(most.max(initial=1))))
         merged = np.full((groups.row_count, width), NO_RANK, np.int32)
         if len(table):
-            merge_rows(groups, 0, table, 0, merged)
+            merge_rows(groups, 0, table, merged)
         merged = np.ascontiguousarray(merged[:, : self.size])
         lengths = np.count_nonzero(merged != NO_RANK, axis=1)
         return merged, np.maximum(least, lengths), np.where(lengths < self.size, lengths, most)

@@ -149,4 +149,4 @@ def test_an_input_may_be_read_only_but_an_output_may_not():
 )
 def test_merged_sketches_must_fit_the_rows_and_the_vectors(shape, message):
     with pytest.raises(ValueError, match=message):
-        sketches.merge_rows(ROWS, 0, IDS[:, None], 0, np.empty(shape, np.int32))
+        sketches.merge_rows(ROWS, 0, IDS[:, None], np.empty(shape, np.int32))
