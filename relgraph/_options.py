@@ -154,6 +154,17 @@ def check_all(parameters: Iterable[Parameter], given: Mapping[str, Any]) -> dict
     return {name: parameter.check(given.get(name)) for name, parameter in known.items()}
 
 
+def changed_options(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> list[str]:
+    """The names of the parameters whose checked values are not their defaults."""
+    # A frame or an array cannot be compared with `!=`. Their parameters have no other default.
+    return [
+        each.name
+        for each in parameters
+        if values[each.name] is not None
+        and (each.required or each.default is None or values[each.name] != each.default)
+    ]
+
+
 def _parts(hint: Any) -> Iterable[Any]:
     """The classes, literal values and annotations that a type hint is made of."""
     origin = get_origin(hint)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relgraph._arrays import Ids
-from relgraph._graphs.arrivals import Arrivals
+from relgraph._graphs.arrivals import Arrivals, timed_rows_of
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,7 @@ class TimedRows:
     """The rows that have a time and start at one of some nodes."""
 
     def __init__(self, paths: Sequence[Arrivals], nodes: Ids) -> None:
-        self._paths = [
-            path.keep(np.isin(path.starts, nodes) & (True if path.timed is None else path.timed))
-            for path in paths
-            if path.times is not None
-        ]
+        self._paths = timed_rows_of(paths, nodes)
 
     def span(self, members: Ids, end: int) -> Span | None:
         """None if no member has a row with a time there."""

@@ -71,9 +71,8 @@ def pagerank(
     graph = source.load().graph
     nodes = node_of = all_ids(graph.node_count)
     if graph.directed:
-        codes = source.load().nodes.codes(nodes)
-        _, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
-        nodes, node_of = nodes[firsts], places.astype(np.int32)
+        nodes, places = source.load().nodes.without_sides()
+        node_of = places.astype(np.int32)
     restarts = np.zeros(len(nodes), np.bool_)
     restarts[node_of if seeds is None else node_of[seeds]] = True
     with current_job().doing("ranking"):

@@ -1,4 +1,4 @@
-"""The two sides of a bipartite or directed graph, as options name them."""
+"""The two sides of a bipartite or directed graph: how options name them, and who refuses them."""
 
 from __future__ import annotations
 

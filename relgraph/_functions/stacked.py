@@ -16,6 +16,7 @@ from relgraph._arrays import Ids, Mask, all_ids, ids_where
 from relgraph._functions.table import Function
 from relgraph._functions.top import check_top
 from relgraph._load.stack import Stack
+from relgraph._options import changed_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,7 @@ def stacked_way(
     if function.name not in _WAYS:
         return None
     way, followed = _WAYS[function.name]
-    given = {p.name for p in function.parameters if arguments[p.name] != p.default}
+    given = set(changed_options(function.parameters, arguments))
     if given - {*followed, *["method"] * (arguments.get("method") == "exact")}:
         return None
     return lambda stack: way(stack, *(arguments[name] for name in followed))

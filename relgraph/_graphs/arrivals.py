@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,6 +40,15 @@ class Arrivals:
         return replace(
             self, starts=self.starts[rows], ends=self.ends[rows], times=times, timed=timed
         )
+
+
+def timed_rows_of(paths: Iterable[Arrivals], nodes: Ids) -> list[Arrivals]:
+    """For each path with times, the rows that have one and start at one of these nodes."""
+    return [
+        path.keep(np.isin(path.starts, nodes) & (True if path.timed is None else path.timed))
+        for path in paths
+        if path.times is not None
+    ]
 
 
 def no_time(times: Counts | Floats) -> float:

@@ -9,6 +9,7 @@ from relgraph._graphs import IdGraph
 from relgraph._graphs.arrivals import Arrivals
 from relgraph._graphs.linking import LinkWeight
 from relgraph._load.fanouts import Fanouts
+from relgraph._load.keys import TypedKeys
 from relgraph._load.layers import StepSize
 from relgraph._load.numbering import Numbering
 
@@ -34,3 +35,8 @@ class Loaded:
         return (
             self.read_fanouts() if self.read_fanouts else Fanouts.of_listed(self.graph, self.nodes)
         )
+
+    @property
+    def keys(self) -> dict[int, TypedKeys]:
+        """Those of the nodes and of the ends, by id space."""
+        return self.nodes.keys | self.ends.keys

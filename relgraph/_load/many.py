@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Annotated
@@ -107,3 +107,10 @@ def _naming(path: str, among: int) -> Iterator[None]:
             cause, newline, excerpt = str(error).partition("\n")
             error.args = (f"{cause} (in the path {path}){newline}{excerpt}",)
         raise
+
+
+def checked_paths(paths: str | Iterable[str]) -> str | list[str]:
+    """One path stays text, since only a list gives the results a column `path`."""
+    if not isinstance(paths, Iterable):
+        raise RelgraphError(f"give a path as text, or a list of paths, not {paths!r}")
+    return paths if isinstance(paths, str) else list(paths)

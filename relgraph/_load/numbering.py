@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pyarrow.compute as pc
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 from relgraph._arrays import Counts, Ids, Mask, ids_where
 from relgraph._errors import RelgraphError, counted
 from relgraph._load.given import GivenNodes
-from relgraph._load.keys import KeyCodes
+from relgraph._load.keys import KeyCodes, TypedKeys
 from relgraph._load.plan import Role, Side
 
 
@@ -44,6 +45,11 @@ class Numbering:
         texts = (block.keys.strings for block in self.blocks)
         return max((keys.nbytes / len(keys) for keys in texts if keys), default=0)
 
+    @property
+    def keys(self) -> dict[int, TypedKeys]:
+        """By id space."""
+        return {block.role.space: cast(TypedKeys, block.keys) for block in self.blocks}
+
     def block_of(self, ids: Ids) -> Counts:
         return np.searchsorted(self.bounds, ids, side="right") - 1
 
@@ -60,6 +66,11 @@ class Numbering:
     def via(self, ids: Ids) -> list[str]:
         """The path that leads to each of these ids."""
         return list(np.array([block.role.via for block in self.blocks], object)[self.block_of(ids)])
+
+    def without_sides(self) -> tuple[Ids, Counts]:
+        """In a directed graph: the first id of each key, and each id's place among those."""
+        _, firsts, places = np.unique(self._codes, return_index=True, return_inverse=True)
+        return firsts.astype(np.int32), places
 
     def keep(self, kept: Mask) -> Numbering:
         """The numbering of these ids alone."""

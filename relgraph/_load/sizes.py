@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection
 
 from relgraph._algorithms.degrees import exact_degrees, sketched_degrees
 from relgraph._load import fetch
+from relgraph._load.errors import reading_errors
 from relgraph._load.plan import JoinPlan
 from relgraph._path import Step
 from relgraph._planning.estimates import sketch_cost
@@ -41,7 +42,7 @@ class GraphSize:
 def measure(plan: JoinPlan, connection: DuckDBPyConnection) -> GraphSize | None:
     """The size of a one-path plan. None if even a few starts reach most rows of a large table."""
     steps = [planned.step for planned in plan.steps]
-    with fetch.reading_errors():
+    with reading_errors():
         rate = _rate(steps, connection)
     if rate is None:
         return None

@@ -27,6 +27,7 @@ from relgraph._load import GraphSource, JoinPlan
 from relgraph._load.keys import IntegerKeys
 from relgraph._load.loaded import Loaded
 from relgraph._load.numbering import Block, Numbering
+from relgraph._options import changed_options
 from relgraph._planning.planner import SKETCH_OPTIONS, warn_of_no_effect
 from relgraph._spark.cluster import BYTES_PER_ROW, Cluster
 from relgraph._spark.directed import densest_pair
@@ -164,9 +165,9 @@ class GraphCall:
     def _runs_on_driver(self, function: Function[..., Any], graph: ClusterGraph) -> bool:
         """Whether to collect the graph. Only a shared one needs that for exact counts."""
         if graph.edge_list:
-            for option in function.parameters:
-                if option.name in SKETCH_OPTIONS and self.options[option.name] != option.default:
-                    self._warn_of_no_effect(option.name, "on Spark, which counts listed edges")
+            for option in changed_options(function.parameters, self.options):
+                if option in SKETCH_OPTIONS:
+                    self._warn_of_no_effect(option, "on Spark, which counts listed edges")
             return False
         if self.options["method"] == "exact":
             size = graph.size * BYTES_PER_ROW

@@ -11,9 +11,9 @@ from pyspark.sql import DataFrame, SparkSession
 from relgraph._errors import RelgraphError, did_you_mean
 from relgraph._functions import FUNCTIONS, Function, degrees, densest, hubs
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec, JoinPlan
-from relgraph._load.many import PARTITION_BY, ManyPlans
+from relgraph._load.many import PARTITION_BY, ManyPlans, checked_paths
 from relgraph._load.spec import takes_fields_of
-from relgraph._options import Parameter, check_all
+from relgraph._options import Parameter, changed_options, check_all
 from relgraph._path import Catalog
 from relgraph._path.options import PathOptions
 from relgraph._spark.calls import GraphCall
@@ -157,10 +157,7 @@ class SparkDatabase:
     ) -> SparkGraphs:
         """`Database.graphs`. The executors answer for each graph, and follow every option."""
         spec = GraphSpec("", **check_all(GRAPH_PARAMETERS, options))
-        if not isinstance(paths, Iterable):
-            raise RelgraphError(f"give a path as text, or a list of paths, not {paths!r}")
-        paths = paths if isinstance(paths, str) else list(paths)
-        partition_by = PARTITION_BY.check(partition_by)
+        paths, partition_by = checked_paths(paths), PARTITION_BY.check(partition_by)
         return SparkGraphs(self, partial(ManyPlans.of, spec, paths, partition_by))
 
     def register(self, name: str, frame: Any) -> SparkDatabase:
@@ -194,11 +191,9 @@ def _checked(
 def _refuse_others(
     parameters: Iterable[Parameter], checked: Mapping[str, Any], supported: Collection[str]
 ) -> None:
-    for parameter in parameters:
-        value, default = checked[parameter.name], parameter.default
-        changed = value is not None if default is None else value != default
-        if changed and parameter.name not in supported:
+    for name in changed_options(parameters, checked):
+        if name not in supported:
             raise RelgraphError(
-                f"{parameter.name} is not supported on Spark; the options here are "
+                f"{name} is not supported on Spark; the options here are "
                 f"{', '.join(supported)}. db.graphs(path, partition_by=…) follows them all"
             )

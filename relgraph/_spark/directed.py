@@ -19,7 +19,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
 from relgraph._algorithms.dense.directed.bounds import bound_from_degrees
-from relgraph._algorithms.dense.directed.pairs import Pair, best_partner
+from relgraph._algorithms.dense.directed.pairs import Pair, best_partners
 from relgraph._algorithms.dense.directed.side_peeling import (
     peel_sides,
     ratio_range,
@@ -184,11 +184,7 @@ class _PairSearch:
 
     def _best_partner(self, members: Mask, links: Counts) -> Pair:
         """The best pair that keeps one side of these, given each node's links to them."""
-        sides = ((self._is_end, True), (~self._is_end, False))
-        pairs = (
-            best_partner(ids_where(members & side), links * ~side, fixed_are_ends=ends)
-            for side, ends in sides
-        )
+        pairs = best_partners(ids_where(members), links, self._is_end)
         return max(pairs, key=lambda pair: pair.density)
 
     def _centres(self) -> list[Mask]:

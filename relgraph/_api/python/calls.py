@@ -58,13 +58,9 @@ class Finished:
         return self.session.run(lambda: subgraph_html(self.source, self.answer))
 
     def _keys(self) -> dict[int, TypedKeys]:
-        numberings = [self.answer.numbering] if self.answer.numbering else []
-        blocks = (
-            b
-            for n in numberings or (self.source.load().nodes, self.source.load().ends)
-            for b in n.blocks
-        )
-        return {block.role.space: cast(TypedKeys, block.keys) for block in blocks}
+        if self.answer.numbering:
+            return self.answer.numbering.keys
+        return self.source.load().keys
 
 
 def keyed_rows(

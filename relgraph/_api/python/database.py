@@ -34,7 +34,7 @@ from relgraph._functions.suggest import SUGGEST_PARAMETERS, suggest_paths
 from relgraph._help import with_options
 from relgraph._load import GRAPH_PARAMETERS, GraphSpec
 from relgraph._load.errors import reading_errors
-from relgraph._load.many import PARTITION_BY
+from relgraph._load.many import PARTITION_BY, checked_paths
 from relgraph._load.spec import takes_fields_of
 from relgraph._options import check_all
 
@@ -129,12 +129,10 @@ class Database:
             [('kiosk', 0), ('laptop', 4), ('phone', 0), ('tablet', 1)]
         """
         spec = GraphSpec("", **check_all(GRAPH_PARAMETERS, options))
-        if not isinstance(paths, Iterable):
-            raise RelgraphError(f"give a path as text, or a list of paths, not {paths!r}")
-        listed = [paths] if isinstance(paths, str) else list(paths)
+        paths = checked_paths(paths)
+        listed = [paths] if isinstance(paths, str) else paths
         refuse_loaded_among(listed)
         session = self._session_for([*listed, partition_by, *options.values()])
-        paths = paths if isinstance(paths, str) else listed
         return Graphs(session, spec, paths, PARTITION_BY.check(partition_by))
 
     @with_options(SUGGEST_PARAMETERS)

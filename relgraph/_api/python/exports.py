@@ -121,8 +121,8 @@ def to_scipy(self: SessionGraph) -> Adjacency:
     ids, kind = all_ids(source.load().graph.node_count), ColumnKind.NODE
     row_of = np.arange(len(ids))
     if directed := source.spec.kind == "directed":
-        _, firsts, row_of = np.unique(source.load().nodes.codes(ids), True, True)
-        ids, kind = ids[firsts], ColumnKind.START
+        ids, row_of = source.load().nodes.without_sides()
+        kind = ColumnKind.START
     values = np.ones(len(links.first), np.int64) if links.weights is None else links.weights
     matrix = csr_array((values, (row_of[links.first], row_of[links.second])), (len(ids), len(ids)))
     return Adjacency(matrix if directed else matrix + matrix.T, _keys(self, ids, kind))

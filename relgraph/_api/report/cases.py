@@ -18,7 +18,7 @@ from relgraph._api.report.shapes import Shape, shape_of
 from relgraph._api.report.timeline import Events, Timeline, timelines
 from relgraph._arrays import Ids
 from relgraph._functions.stored_rings import CLEARED, Verdicts, ring_id
-from relgraph._graphs.arrivals import Arrivals
+from relgraph._graphs.arrivals import Arrivals, timed_rows_of
 from relgraph._graphs.ends import EndUse, ends_reached
 from relgraph._load import GraphSource
 from relgraph._runtime import current_job
@@ -139,12 +139,7 @@ class CaseBuilder:
         """The rows that have a time and start at a member of some group."""
         if all(path.time is None for path in self.source.plan.paths):
             return []
-        members = members_of(self.groups)
-        return [
-            path.keep(np.isin(path.starts, members) & (True if path.timed is None else path.timed))
-            for path in self.source.load().arrivals()
-            if path.times is not None
-        ]
+        return timed_rows_of(self.source.load().arrivals(), members_of(self.groups))
 
 
 def members_of(groups: Sequence[Group]) -> Ids:

@@ -26,7 +26,7 @@ from relgraph._functions.densest import densest
 from relgraph._functions.groups import AROUND_OPTIONS, dense_subgraphs
 from relgraph._load import GRAPH_PARAMETERS, GraphSource
 from relgraph._load.given_tables import relation_of
-from relgraph._options import check_all
+from relgraph._options import changed_options, check_all
 from relgraph._runtime import current_job
 
 _OPTION_LENGTH = 80
@@ -144,13 +144,12 @@ def report(
 
 
 def _refuse_search_options(options: dict[str, Any]) -> None:
-    defaults = check_all(dense_subgraphs.parameters, {})
-    for name, value in check_all(dense_subgraphs.parameters, options).items():
-        if value is not defaults[name] and (defaults[name] is None or value != defaults[name]):
-            raise RelgraphError(
-                f"with groups the report searches for nothing, so it cannot follow {name}; "
-                f"give {name} to the call that finds the groups"
-            )
+    parameters = dense_subgraphs.parameters
+    for name in changed_options(parameters, check_all(parameters, options)):
+        raise RelgraphError(
+            f"with groups the report searches for nothing, so it cannot follow {name}; "
+            f"give {name} to the call that finds the groups"
+        )
 
 
 def _of_the_densest(graph: SessionGraph, options: dict[str, Any], title: str | None) -> Report:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -39,7 +39,7 @@ class LoadedGraphCall:
         """Pass `outline` if the query was written earlier, and the call is only being rebuilt."""
         source = find()
         shape = ResultColumns(source.plan, function.columns_for(source.spec, arguments))
-        types = {space: str(keys.type) for space, keys in _keys_of(source).items()}
+        types = {space: str(keys.type) for space, keys in source.load().keys.items()}
         wires = [f"{wire.name} {wire.type}" for wire in shape.wires]
         own = repr((source.plan.text, source.spec.kind, types, wires))
         return cls(find, function, arguments, shape, types, outline or own)
@@ -58,14 +58,8 @@ class LoadedGraphCall:
 
     def with_keys(self, values: Sequence[pa.Array], source: GraphSource) -> list[pa.Array]:
         """The values of the wires, with an integer or a text in place of each key's code."""
-        keys, wires = _keys_of(source), zip(self.shape.wires, values, strict=True)
+        keys, wires = source.load().keys, zip(self.shape.wires, values, strict=True)
         return [own if wire.space is None else _plain(keys[wire.space], own) for wire, own in wires]
-
-
-def _keys_of(source: GraphSource) -> dict[int, TypedKeys]:
-    loaded = source.load()
-    blocks = (*loaded.nodes.blocks, *loaded.ends.blocks)
-    return {block.role.space: cast(TypedKeys, block.keys) for block in blocks}
 
 
 def _plain(keys: TypedKeys, codes: pa.Array) -> pa.Array:

@@ -14,10 +14,11 @@ from fractions import Fraction
 import numpy as np
 
 from relgraph._algorithms.dense.directed.bounds import Line
-from relgraph._algorithms.dense.directed.pairs import Pair, is_end, listed_edges
+from relgraph._algorithms.dense.directed.pairs import Pair, is_end
 from relgraph._algorithms.dense.exact.hypergraph import Hypergraph
 from relgraph._arrays import Ids, all_ids, ids_where
 from relgraph._graphs import ExplicitGraph
+from relgraph._kernels.edge_sample import sample_edges
 
 _SLACK = 0.9
 """Cuts look for pairs down to this share of the best density. Less rules out a wider range of
@@ -63,7 +64,7 @@ class RatioCore:
         end_cost, start_cost = self.ratio.as_integer_ratio()
         graph = self.graph
         costs = np.where(is_end(graph), end_cost, start_cost)
-        hypergraph = Hypergraph(*listed_edges(graph), np.zeros_like(costs), costs)
+        hypergraph = Hypergraph(*sample_edges(graph, 1, 0), np.zeros_like(costs), costs)
         inside, price = hypergraph.densest(self.price)
         line = Line(price * start_cost, price * end_cost)
         if not len(inside):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -61,14 +62,6 @@ def is_end(graph: ExplicitGraph) -> Mask:
     return graph.is_end
 
 
-def listed_edges(graph: ExplicitGraph) -> tuple[Ids, Counts | None]:
-    """A row for each edge, with the smaller id first; and the weights."""
-    adjacency, sources = graph.adjacency, graph.adjacency.sources()
-    once = sources < adjacency.targets
-    edges = np.stack((sources[once], adjacency.targets[once]), axis=1)
-    return edges, None if adjacency.weights is None else adjacency.weights[once]
-
-
 def best_star(graph: ExplicitGraph) -> Pair:
     """The densest pair that consists of one node and all its neighbours."""
     centre = int((graph.degrees / np.sqrt(np.maximum(graph.adjacency.lengths, 1))).argmax())
@@ -82,14 +75,21 @@ def climb(graph: ExplicitGraph, pair: Pair) -> Pair:
         better = pair
         for side in (True, False):
             fixed = better.nodes[is_end(graph)[better.nodes] == side]
-            better = best_partner(fixed, graph.spread(fixed), fixed_are_ends=side)
+            better = _best_partner(fixed, graph.spread(fixed), fixed_are_ends=side)
         if not pair < better:
             break
         pair = better
     return pair
 
 
-def best_partner(fixed: Ids, links: Counts, *, fixed_are_ends: bool) -> Pair:
+def best_partners(nodes: Ids, links: Counts, ends: Mask) -> Iterator[Pair]:
+    """The best pair that keeps either side of `nodes`, given each node's links to them."""
+    for fixed_are_ends in (True, False):
+        side = ends == fixed_are_ends
+        yield _best_partner(nodes[side[nodes]], links * ~side, fixed_are_ends=fixed_are_ends)
+
+
+def _best_partner(fixed: Ids, links: Counts, *, fixed_are_ends: bool) -> Pair:
     """The best pair that has `fixed` as one side, given each node's links to that side."""
     heaviest, least = np.sort(links[links > 0])[::-1], 1
     if len(heaviest):

@@ -15,7 +15,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from relgraph._algorithms.dense.directed.pairs import Pair, best_partner, is_end
+from relgraph._algorithms.dense.directed.pairs import Pair, best_partners, is_end
 from relgraph._algorithms.dense.engine.search import Search
 from relgraph._algorithms.dense.sampled.guesses import Guesses, densest_few
 from relgraph._algorithms.dense.sampled.limits import Sampled, Solve, certified, store_size
@@ -128,9 +128,7 @@ def _moves(blank: ExplicitGraph, pair: Pair, links: Counts) -> Iterator[Pair]:
     the density, with a weight that leaves out the edges among those that join or leave.
     """
     if blank.directed:
-        for ends in (True, False):
-            side = is_end(blank) == ends
-            yield best_partner(pair.nodes[side[pair.nodes]], links * ~side, fixed_are_ends=ends)
+        yield from best_partners(pair.nodes, links, is_end(blank))
     else:
         nodes = ids_where(links > pair.density)
         yield Pair.of(blank, nodes, max(int(links[nodes].sum()) - pair.weight, 0))
