@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping
 
 import duckdb
 
-from relgraph._errors import RelgraphError, RelgraphWarning
+from relgraph._caller import warn
+from relgraph._errors import RelgraphError
 from relgraph._files.tables import file_table
 from relgraph._quoting import quote_name, quote_text
 from relgraph._runtime import Interrupted
@@ -45,7 +45,7 @@ def create_views(
         except RelgraphError as error:
             if not skip_unreadable or isinstance(error, Interrupted):
                 raise
-            warnings.warn(f'left out the table "{name}": {error}', RelgraphWarning, stacklevel=2)
+            warn(f'left out the table "{name}": {error}')
         else:
             connection.execute(f"CREATE OR REPLACE {view} {quote_name(name)} AS FROM {rows}")
             mark = quote_text(_MARK + _absolute(location))

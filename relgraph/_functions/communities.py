@@ -13,7 +13,6 @@ from relgraph._functions.sides import undirected_graph
 from relgraph._functions.table import Answer, ColumnKind, Seed, as_relation, function
 from relgraph._load import GraphSource
 from relgraph._options import Option
-from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
 
@@ -56,8 +55,6 @@ def communities(
         [('ed',), ('flo',), ('gus',)]
     """
     graph = undirected_graph(source, "communities")
-    if source.spec.node_weight is not None:
-        warn_of_no_effect("node_weight", "on communities")
     with current_job().doing("finding communities"):
         found = leiden(graph, resolution, seed)
     nodes = all_ids(graph.node_count)

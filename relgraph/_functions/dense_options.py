@@ -130,7 +130,10 @@ class DenseOptions(TypedDict, total=False):
     delta: Delta
     edges_per_node: EdgesPerNode
     passes: Annotated[
-        int, Option('For the method "greedy++": the most times to peel.', at_least=1, added=1)
+        int,
+        Option(
+            'For the method "greedy++": the most times to peel.', at_least=1, below=2**31, added=1
+        ),
     ]
     node_score: Annotated[
         str | None,

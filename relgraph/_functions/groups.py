@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
 from relgraph._algorithms.dense.advice import warning_of_crowds
-from relgraph._algorithms.dense.engine.search import DenseTask
+from relgraph._algorithms.dense.engine.search import DenseTask, Search
 from relgraph._algorithms.dense.groups.collector import Groups, Wanted
 from relgraph._algorithms.dense.groups.disjoint import find_groups
 from relgraph._algorithms.dense.planner import DENSEST
@@ -27,6 +28,7 @@ from relgraph._functions.sides import check_side
 from relgraph._functions.table import Answer, ColumnKind, Columns, as_relation, function
 from relgraph._load import GraphSource, GraphSpec
 from relgraph._options import Option
+from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
 if TYPE_CHECKING:
@@ -127,6 +129,9 @@ def dense_subgraphs(
     """
     measure, search = metric_and_search(metric, method=method, **options)
     check_side(source.spec, side)
+    if "delta" in search.given and source.spec.kind != "directed":
+        warn_of_no_effect("delta", "on a graph that is not directed")
+        search = replace(search, delta=Search.delta)
     if around is not None:
         if (count, min_density, min_size, max_size) != (None, None, 1, None):
             raise RelgraphError(

@@ -13,7 +13,6 @@ from relgraph._errors import RelgraphError, counted
 from relgraph._functions.table import Answer, ColumnKind, Columns, as_relation, function
 from relgraph._load import GraphSource, GraphSpec
 from relgraph._options import Option
-from relgraph._planning.planner import warn_of_no_effect
 from relgraph._runtime import current_job
 
 
@@ -66,8 +65,6 @@ def pagerank(
     """
     if seeds is not None and not len(seeds):
         raise RelgraphError("seeds names no node; give at least one, or leave it out for all")
-    if source.spec.node_weight is not None:
-        warn_of_no_effect("node_weight", "on pagerank")
     graph = source.load().graph
     nodes = node_of = all_ids(graph.node_count)
     if graph.directed:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from relgraph._algorithms.rings.ranking import Ranking
-from relgraph._algorithms.rings.reasons import Wording, reason_for
+from relgraph._algorithms.rings.reasons import Wording, reason_for, singular
 from relgraph._algorithms.rings.search import Candidates, find_candidates
 from relgraph._arrays import Floats, Ids
 from relgraph._errors import RelgraphError, counted
@@ -74,6 +74,6 @@ def creation_times(source: GraphSource, given: GivenNodes) -> tuple[Floats, floa
 
 def _noun(key: Key, otherwise: str) -> str:
     """What a key's column calls the things in it: `device_id` holds devices."""
-    name = re.sub(r"(_id|_key|_hash|_no|(?<=[a-z])I[dD])$", "", key.names[0]).lower()
+    name = singular(re.sub(r"(_id|_key|_hash|_no|(?<=[a-z])I[dD])s?$", "", key.names[0]).lower())
     plain = len(key.names) == 1 and re.fullmatch(r"[a-z][a-z_ ]+", name) and name not in _NO_NOUNS
     return name.replace("_", " ") if plain else otherwise

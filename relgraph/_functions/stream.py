@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -53,7 +54,8 @@ Delta = Annotated[
 EdgesPerNode = Annotated[
     int | None,
     Option(
-        'For the methods "sample" and "stream": how many edges the sample holds for each node.',
+        'For the methods "sample", "stream" and "sparsify": how many edges the sample holds for '
+        "each node.",
         at_least=1,
         below=2**31,
     ),
@@ -61,21 +63,23 @@ EdgesPerNode = Annotated[
 AssumeShuffled = Annotated[
     bool,
     Option(
-        'For the method "stream": trust that the rows are distinct and in random order, which '
-        "saves shuffling them on disk."
+        'For the methods "stream" and "sparsify": trust that the rows are distinct and in random '
+        "order, which saves shuffling them on disk."
     ),
 ]
 EdgeCount = Annotated[
     int | None,
     Option(
-        'For the method "stream": about how many rows there are, for the progress bar.', at_least=0
+        'For the methods "stream" and "sparsify": about how many rows there are, for the '
+        "progress bar.",
+        at_least=0,
     ),
 ]
 NodeCount = Annotated[
     int | None,
     Option(
-        'For the method "stream": about how many keys there are, so that memory is checked '
-        "before any row is read.",
+        'For the methods "stream" and "sparsify": about how many keys there are, so that memory '
+        "is checked before any row is read.",
         at_least=0,
     ),
 ]
@@ -106,6 +110,11 @@ def _as_given(numbering: Numbering) -> GivenNodes:
     return GivenNodes(texts, pa.array(sides, pa.string()), pa.nulls(len(ids), pa.float64()))
 
 
+def asks_to_stream(method: str | None, given: Container[str]) -> bool:
+    """Whether a call with these options reads the table even if its graph is loaded."""
+    return method == "stream" or any(option in given for option in STREAM_OPTIONS)
+
+
 def densest_of_rows(
     source: GraphSource, metric: Density, search: Search
 ) -> tuple[Dense, Numbering, str] | None:
@@ -117,7 +126,7 @@ def densest_of_rows(
     obstacle = why_not_streamable(source.plan, search.assume_shuffled, method)
     if obstacle and (method == "stream" or search.assume_shuffled):
         raise RelgraphError(obstacle)
-    must_stream = method == "stream" or any(option in search.given for option in STREAM_OPTIONS)
+    must_stream = asks_to_stream(method, search.given)
     if obstacle or metric.name != "edge" or (source.is_loaded and not must_stream):
         return None
 

@@ -101,7 +101,7 @@ def triangle_count(
         Option(
             'For the methods "doulion", "colorful" and "hybrid": the share of the links that '
             "their sample keeps.",
-            above=0,
+            at_least=1e-12,
             at_most=1,
         ),
     ] = None,
@@ -274,10 +274,15 @@ def _rounded(found: Estimate) -> TriangleCount:
     if found.margin is not None:
         ends = count, math.floor(found.value - found.margin), math.ceil(found.value + found.margin)
         count, low, high = (max(end, 0) for end in ends)
-    if high > _BIGINT_MAX:
+    if count > _BIGINT_MAX:
         raise RelgraphError(
             f"the graph has about {count:.3g} triangles, more than a BIGINT holds; millions of "
             "starts share one end, which max_fanout can leave out"
+        )
+    if high > _BIGINT_MAX:
+        raise RelgraphError(
+            f"the estimate of {count:.3g} triangles is so rough that its interval passes what a "
+            "BIGINT holds; raise keep, or give a smaller tolerance in its place"
         )
     transitivity = min(3 * count / float(found.wedges), 1.0) if found.wedges else 0.0
     return TriangleCount(count, found.margin is not None, low, high, transitivity)

@@ -9,7 +9,10 @@ from relgraph._load import GraphSpec
 from relgraph._planning.planner import warn_of_no_effect
 
 _COUNTING = ("core_numbers", "triangle_count", "triangles", "edge_triangles", "list_triangles")
-_WITHOUT_PRIORS = ("clusters", "sweep_cut", "conductance", "neighbors", "edges")
+_WITHOUT_PRIORS = (
+    *("clusters", "sweep_cut", "conductance", "communities", "pagerank"),
+    *("neighbors", "edges", "similar"),
+)
 
 
 def warn_of_ignored_weights(name: str, arguments: Mapping[str, Any], spec: GraphSpec) -> None:

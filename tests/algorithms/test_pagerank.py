@@ -109,5 +109,5 @@ def test_bad_arguments_are_refused(db, options, reason):
 
 def test_it_says_that_priors_have_no_effect(db):
     db.sql("CREATE TABLE t AS FROM (VALUES (1, 1), (2, 1)) v(a, b)")
-    with pytest.warns(RelgraphWarning, match="node_weight has no effect on pagerank"):
+    with pytest.warns(RelgraphWarning, match="node_weight has no effect on this call of pagerank"):
         db.graph("t(a, b)", node_weight={1: 5}).pagerank()

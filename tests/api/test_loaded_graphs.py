@@ -4,7 +4,7 @@ import gc
 import logging
 import threading
 import weakref
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
 import duckdb
@@ -219,3 +219,14 @@ def test_a_question_that_needs_the_connection_waits_for_it(db, ask):
         threading.Timer(0.1, may_end.set).start()
         rows = ask(db)
     assert len(rows.fetchall()) == 1
+
+
+@pytest.mark.parametrize("options", [{"method": "stream"}, {"method": "sparsify", "node_count": 4}])
+def test_a_loaded_graph_that_streams_its_table_waits_for_the_connection(db, options):
+    graph, other = db.graph("t(a, b)", "undirected"), ThreadPoolExecutor(1)
+    graph.degrees()
+    with other:
+        with db._session._lock:
+            answer = other.submit(graph.densest, **options)
+            assert not wait([answer], timeout=0.3).done
+        assert answer.result().density == 1

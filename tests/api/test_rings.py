@@ -245,3 +245,20 @@ def test_the_search_keeps_to_the_memory_limit(db):
     db.sql("DROP TABLE t; SET memory_limit = '40MB'")
     with pytest.raises(relgraph.TooLargeError, match="finding rings needs .*memory_limit"):
         graph.rings()
+
+
+@pytest.mark.parametrize(
+    ("one", "many"),
+    [
+        *(("device", "devices"), ("ip", "ips"), ("address", "addresses"), ("cookie", "cookies")),
+        *(("company", "companies"), ("alias", "aliases"), ("status", "statuses")),
+        *(("card_id", "card_ids"), ("branch", "branches"), ("purchase", "purchases")),
+    ],
+)
+def test_a_reason_reads_the_same_whether_columns_are_singular_or_plural(db, one, many):
+    rows = "SELECT range, range // 2, hash(range) % 9999 FROM range(900)"
+    db.sql(f"CREATE TABLE t AS {rows} UNION ALL SELECT range * 50, -1, 5 FROM range(12)")
+    for start, end in (("member", one), ("members", many)):
+        rings = db.graph(f"(FROM t v({start}, {end}, ts))({start}, {end}, ts)").rings(1)
+        ((reason,),) = rings.select("reason").distinct().fetchall()
+        assert re.match(f"12 members, .*on 1 {one.removesuffix('_id')} that", reason)

@@ -123,3 +123,10 @@ def test_a_folder_names_its_tables_and_survives_a_bad_file(tmp_path):
     with pytest.warns(RelgraphWarning, match='left out the table "bad"'):
         create_views(connection, tables, skip_unreadable=True)
     assert connection.execute('FROM edges, "edges.csv", parts').fetchall() == [(1, 5, 6, 1, 2)]
+
+
+def test_a_table_that_is_left_out_is_reported_at_the_line_that_connects(tmp_path):
+    save(tmp_path, "a,b\n5,6\n", "bad.xlsx")
+    with pytest.warns(RelgraphWarning, match="left out the table") as seen:
+        connect(tmp_path).close()
+    assert seen[0].filename == __file__

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -19,6 +20,12 @@ _BRIEF = 0.1
 _APART = 8
 """Members' visits to an end belong to one occasion if at most so many visits lie between."""
 _UNITS = (("day", 86_400), ("hour", 3_600), ("minute", 60), ("second", 1))
+_PLURALS = (
+    (r"(.*(?:cookie|movie|cache))s", ""),
+    (r"(.*(?:ss|x|ch|sh|alias|status))es", ""),
+    (r"(.+[^aeiou])ies", "y"),
+    (r"(.*[aeiou].*[^isu])(?<!alia)s", ""),  # Not address, status, or an acronym such as dns.
+)
 
 
 @dataclass(frozen=True)
@@ -127,6 +134,14 @@ def _listed(visits: Visits, ends: Ids | Counts, wording: Wording) -> str:
         counts[wording.ends[path]] = counts.get(wording.ends[path], 0) + 1
     *earlier, last = (_counted(count, noun) for noun, count in counts.items())
     return f"{', '.join(earlier)} and {last}" if earlier else last
+
+
+def singular(noun: str) -> str:
+    """A column may be named for one thing or for many. Its ending tells which, as a rule."""
+    for plural, ending in _PLURALS:
+        if match := re.fullmatch(plural, noun):
+            return match[1] + ending
+    return noun
 
 
 def _counted(count: int, noun: str) -> str:

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from copy import copy
 from typing import Any
 
-from duckdb import DuckDBPyConnection, DuckDBPyRelation
+from duckdb import DuckDBPyConnection
 
 from relgraph._api.cli.inputs import opened
 from relgraph._api.cli.many import asks_many, call_many
@@ -54,7 +54,7 @@ def run_rings(arguments: argparse.Namespace, terminal: Terminal) -> None:
         with opened(arguments, terminal) as db, destination(db, arguments, terminal) as table:
             options = _on_a_first_day(db, arguments, given(arguments, rings.parameters))
             result = call_many(db, rings, options, arguments)
-            table.send(_for_parquet(result.rows) if table.format == "parquet" else result.rows)
+            table.send(result.rows)
             terminal.say(result.summary)
         return
     with opened(for_table, terminal) as db, ExitStack() as outputs:
@@ -78,8 +78,7 @@ def run_rings(arguments: argparse.Namespace, terminal: Terminal) -> None:
                 draft.write_bytes(report.html.encode())
             terminal.say(finished.answer.summary)
         if place:
-            relation = finished.relation()
-            place.send(_for_parquet(relation) if place.format == "parquet" else relation)
+            place.send(finished.relation())
 
 
 def _places(arguments: argparse.Namespace) -> tuple[argparse.Namespace, str | None]:
@@ -161,10 +160,3 @@ def _file(text: str) -> str:
 
 def _is_same_file(first: str, second: str) -> bool:
     return os.path.realpath(_file(first)) == os.path.realpath(_file(second))
-
-
-def _for_parquet(relation: DuckDBPyRelation) -> DuckDBPyRelation:
-    """DuckDB writes a 128-bit integer as a double, which is another key. Its text is safe."""
-    if "HUGEINT" not in str(relation.select("node").types[0]):
-        return relation
-    return relation.project("* REPLACE (node::VARCHAR AS node)")

@@ -59,6 +59,15 @@ def without_formulas(relation: DuckDBPyRelation) -> DuckDBPyRelation:
     return relation.project(", ".join(columns))
 
 
+def with_long_keys_as_text(relation: DuckDBPyRelation) -> DuckDBPyRelation:
+    """In Parquet, DuckDB writes a 128-bit integer as a double, which would be another key."""
+    columns = []
+    for place, (name, type_) in enumerate(zip(relation.columns, relation.types, strict=True), 1):
+        text = "::VARCHAR[]" if type_.id == "list" else "::VARCHAR"
+        columns.append(f"#{place}{text * ('HUGEINT' in str(type_))} AS {quote_name(name)}")
+    return relation.project(", ".join(columns))
+
+
 def table_lines(relation: DuckDBPyRelation, most_rows: int | None) -> list[str]:
     """Aligned columns under a header, and a last line that counts any rows left out."""
     cells = (f"{_shown(f'#{n}', type_)} AS c{n}" for n, type_ in enumerate(relation.types, 1))

@@ -67,6 +67,8 @@ class Destination:
     """The file to write, if the result goes to one."""
     table: str | None
     """The quoted name of the table, if it goes to one."""
+    of_query: bool
+    """Whether the rows come from the user's own SQL, where a 128-bit integer is mostly a sum."""
 
     @property
     def is_for_people(self) -> bool:
@@ -91,6 +93,8 @@ class Destination:
     def _write(self, relation: DuckDBPyRelation) -> None:
         if self.format in formats.FOR_SPREADSHEETS and not self.arguments.verbatim:
             relation = formats.without_formulas(relation)
+        if self.format == "parquet" and not self.of_query:
+            relation = formats.with_long_keys_as_text(relation)
         connection = self.database.connection
         self.write(lambda path: formats.write_file(connection, relation, path, self.format))
 
@@ -125,7 +129,12 @@ class Destination:
 
 @contextmanager
 def destination(
-    database: Database, arguments: argparse.Namespace, terminal: Terminal, *, of_edges: bool = False
+    database: Database,
+    arguments: argparse.Namespace,
+    terminal: Terminal,
+    *,
+    of_edges: bool = False,
+    of_query: bool = False,
 ) -> Iterator[Destination]:
     """Check the flags before the work starts. A file appears only if the block ends well."""
     output = None if arguments.output == "-" else arguments.output
@@ -142,7 +151,7 @@ def destination(
         table = _free_table(database.connection, arguments.into, arguments.overwrite)
     with ExitStack() as stack:
         draft = None if output is None else stack.enter_context(output_file(arguments, terminal))
-        yield Destination(database, arguments, terminal, format_, draft, table)
+        yield Destination(database, arguments, terminal, format_, draft, table, of_query)
     if table:
         terminal.say(f"Saved the table {arguments.into} in {arguments.database}.")
 
@@ -165,6 +174,8 @@ def _warn_of_idle_flags(arguments: argparse.Namespace, format_: str, *, saves: b
 def output_file(arguments: argparse.Namespace, terminal: Terminal) -> Iterator[Path]:
     """The draft of the file that --output names."""
     output, database = arguments.output, arguments.database
+    if output == "-":
+        raise RelgraphError("a page is saved, not printed; in place of -, name a file: rings.html")
     if database and os.path.realpath(output) == os.path.realpath(database):
         raise RelgraphError(f"--output would replace the database '{database}'; use --into TABLE")
     with saving(output, overwrite=arguments.overwrite) as draft:

@@ -52,7 +52,10 @@ def run_sql(arguments: argparse.Namespace, terminal: Terminal) -> None:
             "--output, --into and Parquet are for one result; give a query, or - to read one from "
             "standard input. At the prompt, save rows with COPY (…) TO 'file'"
         )
-    with opened(arguments, terminal) as db, destination(db, arguments, terminal) as place:
+    with (
+        opened(arguments, terminal) as db,
+        destination(db, arguments, terminal, of_query=True) as place,
+    ):
         if query is None:
             _Prompt(place).run()
         else:

@@ -30,10 +30,11 @@ from relgraph._functions import (
     similar,
     triangles,
 )
+from relgraph._functions.stream import asks_to_stream
 from relgraph._help import documented
 from relgraph._load import GraphSource, GraphSpec, JoinPlan
 from relgraph._load.fetch import load
-from relgraph._options import check_all
+from relgraph._options import changed_options, check_all
 from relgraph._path import DuckDBCatalog
 
 P = ParamSpec("P")
@@ -159,7 +160,7 @@ def _reads_tables(
     return (
         not source.is_loaded
         or bool(source.plan.names)
-        or arguments.get("method") == "stream"
+        or asks_to_stream(arguments.get("method"), changed_options(function.parameters, arguments))
         or function.plan_for(source.plan, arguments) is not source.plan
         or not all(isinstance(value, list | tuple | set | np.ndarray | None) for value in given)
     )

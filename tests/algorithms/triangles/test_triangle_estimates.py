@@ -173,3 +173,14 @@ def test_a_few_eigenvalues_suffice_for_dense_communities():
 def test_keep_is_refused_where_it_means_nothing():
     with pytest.raises(RelgraphError, match='keep is for.*"doulion"'):
         graph_of([(1, 2)]).triangle_count("wedge", keep=0.5)
+
+
+@pytest.mark.parametrize("method", SAMPLING[1:])
+def test_a_share_that_is_too_small_to_keep_is_refused(method):
+    with pytest.raises(RelgraphError, match="keep must be.*at least"):
+        graph_of(SOCIAL.edges).triangle_count(method, keep=1e-200)
+
+
+def test_an_interval_too_wide_for_its_column_blames_the_sample():
+    with pytest.raises(RelgraphError, match="raise keep"):
+        graph_of(SOCIAL.edges).triangle_count("doulion", keep=1e-12)

@@ -116,3 +116,28 @@ def test_a_table_for_people_says_what_it_left_out_and_spells_out_escapes():
         r"\x1b[2J",
         "... and 4 more rows: see --max-rows or --output",
     ]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "parquet"])
+def test_keys_of_128_bits_are_saved_whole(suffix):
+    keys = [str(10**23 + step) for step in range(3)]
+    path = f"(SELECT unnest({keys})::HUGEINT AS a, {keys[1]} AS b)(a, b)"
+    assert run("neighbors", path, "--node", keys[0], "-o", f"out.{suffix}").status == 0
+    if suffix == "parquet":
+        assert stored("SELECT node, shared FROM 'out.parquet'") == [
+            (k, keys[1:2]) for k in keys[1:]
+        ]
+    else:
+        assert keys[2] in Path(f"out.{suffix}").read_text()
+
+
+def test_a_sum_in_a_query_is_saved_as_a_number():
+    assert run("sql", "SELECT sum(range) FROM range(4)", "-o", "out.parquet").status == 0
+    assert stored("FROM 'out.parquet'") == [(6,)]
+
+
+@pytest.mark.parametrize("flags", [("report", "-o"), ("rings", "--report")])
+def test_a_page_is_not_saved_under_the_name_of_standard_output(flags):
+    ran = run(flags[0], PATH, flags[1], "-")
+    assert (ran.status, Path("-").exists()) == (2, False)
+    assert "name a file" in ran.err
