@@ -10,13 +10,14 @@ from relgraph._files.saving import saving
 from relgraph._files.scans import reads_text
 from relgraph._files.scratch import scratch_file
 from relgraph._files.tables import file_prefixes, file_table
-from relgraph._files.type_errors import why_no_date, why_text
+from relgraph._files.type_errors import fitting_formats, why_no_date, why_text
 from relgraph._files.views import create_views, view_location
 
 __all__ = [
     "create_views",
     "file_prefixes",
     "file_table",
+    "fitting_formats",
     "folder_tables",
     "holds_tables",
     "reads_text",

@@ -66,6 +66,9 @@ _LOCAL_DATES = {
 }
 _LOCAL_TIME = r"( \d\d?:\d\d(:\d\d)?( [AP]M)?)?"
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
+LOCAL_FORMATS = [
+    order + clock for each in _LOCAL_DATES.values() for order in each for clock in _CLOCKS
+]
 
 
 def readings(cells: Sequence[str]) -> list[Reading]:

@@ -77,6 +77,11 @@ class Review:
             for ring, name in zip(cleared, names[len(rows) :], strict=True)
         ]
 
+    def count_gone(self, listed: Sequence[ListedRing]) -> int:
+        """How many rings of `previous` none of these continues."""
+        continued = (self.earlier.continued_by(frozenset(ring.members)) for ring in listed)
+        return len(set(self.previous.rings).difference(*continued))
+
     def _fine(self) -> set[str]:
         """The earlier rings that stay cleared unless they gain members."""
         fine, outgrown = self.verdicts.fine, self.previous.outgrown

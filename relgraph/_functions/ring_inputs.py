@@ -1,11 +1,14 @@
-"""How `rings` and `associates` check a graph's options and the known nodes given to them."""
+"""How `rings` and `associates` check a graph's options, its paths and the known nodes."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from relgraph._arrays import Ids
 from relgraph._errors import RelgraphError, counted
+from relgraph._graphs.arrivals import Arrivals
 from relgraph._load import GRAPH_PARAMETERS, GraphSource
 from relgraph._load.given import GivenNodes
 from relgraph._runtime import current_job
@@ -14,6 +17,8 @@ _ABOUT_LINKS = (
     *("min_shared", "link_weight", "min_weight", "significance", "within", "counts_as"),
     *("weight", "node_weight"),
 )
+_TELLING_STARTS = 50
+"""Two sets of fewer starts than this may well have none in common."""
 
 
 def refuse_link_options(source: GraphSource, function: str, kinds: tuple[str, ...]) -> None:
@@ -33,6 +38,24 @@ def refuse_link_options(source: GraphSource, function: str, kinds: tuple[str, ..
                     f"{function} weighs what nodes share by itself, so it cannot follow {option}; "
                     f"leave {option} out"
                 )
+
+
+def warn_of_lone_paths(source: GraphSource, paths: Sequence[Arrivals]) -> None:
+    """Paths with no start in common cannot add to each other's evidence."""
+    if len(paths) < 2:
+        return
+    on_path = np.zeros((len(paths), source.load().graph.node_count), np.bool_)
+    for own, rows in zip(on_path, paths, strict=True):
+        own[rows.starts] = True
+    on_several = on_path.sum(axis=0, dtype=np.int32) > 1
+    for own, role in reversed(list(zip(on_path, source.plan.end_roles, strict=True))):
+        count = np.count_nonzero(own)
+        if min(count, len(own) - count) >= _TELLING_STARTS and not on_several[own].any():
+            current_job().warnings.append(
+                f"no start of {role.via} is a start of another path; each path must start from "
+                "the same kind of key, so check the order of its columns"
+            )
+            return
 
 
 def nodes_in_graph(source: GraphSource, given: GivenNodes, option: str) -> Ids:

@@ -13,6 +13,7 @@ from relgraph._algorithms.rings.reasons import Wording, reason_for, singular
 from relgraph._algorithms.rings.search import Candidates, find_candidates
 from relgraph._arrays import Floats, Ids
 from relgraph._errors import RelgraphError, counted
+from relgraph._functions.ring_inputs import warn_of_lone_paths
 from relgraph._load import GraphSource
 from relgraph._load.given import GivenNodes
 from relgraph._path import Key
@@ -35,6 +36,7 @@ class RingSearch:
         times, tick = (None, None) if created is None else creation_times(source, created)
         with current_job().doing("finding rings"):
             arrivals = loaded.arrivals()
+            warn_of_lone_paths(source, arrivals)
             candidates = find_candidates(arrivals, loaded.graph.node_count, times, seed)
         wording = Wording(
             _noun(paths[0].steps[0].in_key, "node"),
@@ -60,6 +62,11 @@ def creation_times(source: GraphSource, given: GivenNodes) -> tuple[Floats, floa
     values = given.values.to_numpy(zero_copy_only=False)[rows]
     times = np.full(loaded.graph.node_count, np.nan)
     np.fmin.at(times, ids, np.where(np.isfinite(values), values, np.nan))
+    if len(times) and not len(given.keys):
+        raise RelgraphError(
+            "created has no row with both a key and a time; if you convert the times from text, "
+            "check that the format suits the cells"
+        )
     if len(times) and np.isnan(times).all():
         raise RelgraphError(
             "created gives a time for no node of the graph; its first column must hold keys such "

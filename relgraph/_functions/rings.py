@@ -146,8 +146,10 @@ def rings(
     listed = review.listing(ranking, count)
     reasons = [_reason(search, ranking, ring, known) for ring in listed]
     summary = _summary(source, ranking, listed, created is not None)
-    if previous is not None and listed:
-        statuses = Counter(ring.status for ring in listed).most_common()
+    statuses = Counter(ring.status for ring in listed).most_common()
+    if gone := review.count_gone(listed):
+        statuses.append(("no longer listed", gone))
+    if previous is not None and statuses:
         summary += f"\nSince previous: {', '.join(f'{n:,} {status}' for status, n in statuses)}."
     return Answer(_rows(source, listed, ranking, reasons, earlier.absent), summary)
 

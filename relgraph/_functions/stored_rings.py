@@ -25,6 +25,7 @@ from relgraph._errors import RelgraphError, counted
 from relgraph._load import Numbering
 from relgraph._load.given import GivenNodes
 from relgraph._load.keys import TypedKeys
+from relgraph._load.suspect_keys import warn_of_lost_zeros
 from relgraph._options import TableShape
 from relgraph._runtime import current_job
 
@@ -130,6 +131,8 @@ class Previous:
                 cleared.add(name)
             if row[OUTGROWN]:
                 outgrown[name] = whole_number(row[OUTGROWN], OUTGROWN, "previous")
+        if absent:
+            warn_of_lost_zeros(nodes, "previous has", pa.array(absent))
         if absent and (ids < 0).all():
             current_job().warnings.append(
                 f'the graph has no node of previous, such as "{absent[0]}"; '

@@ -44,6 +44,13 @@ def arrivals_along(steps: Sequence[Pairs], vertex_count: int, first_end: int) ->
     return Arrivals.of(ins, ends, times, 1e-6 if payload == INSTANTS else None)
 
 
+def count_timed(steps: Sequence[Pairs]) -> tuple[int, int]:
+    """In the step with a time column: how many rows have a time, and how many there are."""
+    place, payload = _timed_step(steps)
+    known = _has_time(steps[place].payloads[payload])
+    return int(np.count_nonzero(known)), len(known)
+
+
 def width_of(window: Window, column: str, steps: Sequence[Pairs]) -> float:
     """The window's width, in the unit of the times that `arrivals_along` gives for these steps."""
     place, payload = _timed_step(steps)

@@ -9,7 +9,8 @@ import numpy as np
 from relgraph._arrays import ids_where
 from relgraph._errors import counted
 from relgraph._graphs import IdGraph, SharedGraph
-from relgraph._load.layers import StepSize
+from relgraph._load.along_paths import count_timed
+from relgraph._load.layers import Layers, StepSize
 from relgraph._load.numbering import Numbering
 from relgraph._load.plan import JoinPlan
 from relgraph._runtime import current_job
@@ -30,6 +31,17 @@ def warn_of_shared_trouble(
 ) -> None:
     if _has_rows(sizes) and (trouble := _shared_trouble(plan, graph, ends, sizes)):
         _warn(trouble)
+
+
+def warn_of_missing_times(plan: JoinPlan, layers: Layers) -> None:
+    """A conversion with the wrong format makes most times NULL, and raises no error."""
+    for path, steps in zip(plan.paths, layers.steps, strict=True):
+        timed, rows = count_timed(steps) if path.time else (0, 0)
+        if 2 * timed < rows:
+            _warn(
+                f"{path.time} gives no time in {rows - timed:,} of {counted(rows, 'row')}; if you "
+                "convert it from text, check that the format suits the cells"
+            )
 
 
 def _has_rows(sizes: Sequence[StepSize]) -> bool:

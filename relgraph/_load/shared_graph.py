@@ -14,7 +14,7 @@ from relgraph._graphs.arrivals import Arrivals
 from relgraph._graphs.fixed_point import to_fixed, unit_for
 from relgraph._graphs.linking import Linked, LinkWeight, PathRule, linked
 from relgraph._load.along_paths import arrivals_along, width_of
-from relgraph._load.diagnosis import warn_of_shared_trouble
+from relgraph._load.diagnosis import warn_of_missing_times, warn_of_shared_trouble
 from relgraph._load.fanouts import CappedEnds
 from relgraph._load.given import GivenNodes
 from relgraph._load.layers import Layers
@@ -40,6 +40,7 @@ def load_shared(plan: JoinPlan, layers: Layers, given: Mapping[str, GivenNodes])
     elif found.significant == 0:
         notes.append(_LIKE_CHANCE)
         current_job().warnings.append(f"nothing is linked. {_LIKE_CHANCE}")
+    warn_of_missing_times(plan, layers)
     warn_of_shared_trouble(plan, graph, layers.ends, layers.sizes)
 
     def arrivals(path: int) -> Arrivals:

@@ -17,6 +17,8 @@ from relgraph._runtime import current_job
 
 _EXACT_UP_TO = {"FLOAT": 2**24, "DOUBLE": 2**53}
 _LIKE_A_FLOAT = r"^-?[0-9]{1,19}\.0{1,9}$|^-?[0-9](\.[0-9]{1,18})?[eE]\+[01]?[0-9]$"
+_TELLING_PAIRS = 5
+"""Fewer pairs such as 007 and 7 may well be different ids."""
 
 
 def warn_of_suspect_keys(loaded: Loaded) -> None:
@@ -25,8 +27,12 @@ def warn_of_suspect_keys(loaded: Loaded) -> None:
         suspects = np.isin(fanouts.ends, _null_markers(fanouts.numbering))
         for place in ids_where(suspects & (fanouts.starts > 1) & ~fanouts.dropped)[:3]:
             (key,) = fanouts.numbering.texts(fanouts.ends[[place]])
-            _warn_of_null_marker(key, f"links {fanouts.starts[place]:,} nodes")
+            (via,) = fanouts.numbering.via(fanouts.ends[[place]])
+            where = f" in {via}" * (len({b.role.via for b in fanouts.numbering.blocks}) > 1)
+            _warn_of_null_marker(key, f"links {fanouts.starts[place]:,} nodes{where}")
     _warn_of_floats(loaded.nodes, loaded.ends)
+    for numbering in dict.fromkeys((loaded.nodes, loaded.ends)):
+        warn_of_lost_zeros(numbering, "the rows have")
 
 
 def warn_of_suspect_nodes(nodes: Numbering) -> None:
@@ -48,6 +54,24 @@ def warn_of_suspect_join(
         count = len(before[0].filter(pc.equal(before[1], code)).unique())
         if count > 1 and pc.any(pc.equal(after[0], code)).as_py():
             _warn_of_null_marker(key, f"joins {count:,} different keys to the next step")
+
+
+def warn_of_lost_zeros(numbering: Numbering, subject: str, others: pa.Array = None) -> None:
+    """Warn if several keys also occur without their leading zeros, among `others` or themselves."""
+    for _, strings in _strings(numbering):
+        padded = strings.filter(pc.starts_with(strings, "0"))
+        if len(padded) < _TELLING_PAIRS:
+            continue
+        plain = strings if others is None else others.cast(strings.type)
+        plain = plain.filter(pc.less(pc.binary_length(plain), pc.max(pc.binary_length(padded))))
+        padded = padded.filter(pc.is_in(pc.ascii_ltrim(padded, "0"), plain))
+        if len(padded := padded.filter(pc.ascii_is_decimal(padded))) >= _TELLING_PAIRS:
+            key = pc.min(padded).as_py()
+            current_job().warnings.append(
+                f'{subject} {len(padded):,} keys such as "{key.lstrip("0")}", which is not the key '
+                f'"{key}"; if a spreadsheet dropped their leading zeros, export them as text, or '
+                f"restore them with lpad(column::VARCHAR, {len(key)}, '0')"
+            )
 
 
 def _warn_of_null_marker(key: str, fact: str) -> None:

@@ -142,7 +142,10 @@ def parse_table(scanner: Scanner) -> TableSyntax:
     scanner.return_to(start)
     table = _table(scanner)
     if not scanner.at_end:
-        raise scanner.expected("only a table's name, a 'file' in single quotes, or a SELECT query")
+        raise scanner.expected(
+            "only a table's name (in double quotes if it has spaces), a 'file' in single quotes, "
+            "or a SELECT query"
+        )
     return table
 
 

@@ -12,6 +12,7 @@ from typing import Literal
 import duckdb
 
 from relgraph._errors import RelgraphError
+from relgraph._files import fitting_formats
 from relgraph._path.catalog import QueryError
 from relgraph._path.key_types import family
 from relgraph._path.model import Payload, Payloads
@@ -137,7 +138,8 @@ def _complaint(time: KeyPart, what: str) -> tuple[str, str]:
     return (
         f"{what} is a time, so it must be a date, a timestamp or a number, but {time.text} is ",
         f"; convert it, as in {time.text}::TIMESTAMP or strptime({time.text}, '%d/%m/%Y %H:%M'). "
-        f"If only some cells are no times, TRY_CAST({time.text} AS TIMESTAMP) makes those NULL. "
+        f"If only some cells are no times, TRY_CAST({time.text} AS TIMESTAMP) or try_strptime "
+        "makes those NULL. "
         "A key of two parts goes in parentheses: (a, (b, c))",
     )
 
@@ -146,11 +148,17 @@ def _not_a_time(table: Table, time: KeyPart, what: str, type_name: str) -> Relgr
     """The error for a column that is no time. Its example is a value that no cast would mend."""
     texts = f"SELECT {time.sql}::VARCHAR AS text FROM {table.aliased_sql} LIMIT 100000"
     order = "text IS NULL ASC, TRY_CAST(text AS TIMESTAMP) IS NULL DESC, text ASC"
-    example = ""
+    example, formats = "", []
     with suppress(QueryError):
         for (text,) in table.catalog.rows(f"FROM ({texts}) ORDER BY {order} LIMIT 1"):
             example = f', such as "{text}"' * (text is not None)
+        formats = fitting_formats(texts, table.catalog.rows)
     before, after = _complaint(time, what)
+    if formats:
+        # In a shell, a path with double quotes stands in single ones, and so cannot hold any.
+        quote = "$$" if '"' in time.span.source else "'"
+        calls = (f"try_strptime({time.text}, {quote}{each}{quote})" for each in formats)
+        after = f"; in its place write {' or '.join(calls)}. Cells that do not fit become NULL"
     return time.span.error(f"{before}{type_name}{example}{after}")
 
 

@@ -38,6 +38,7 @@ device and coupon launches, and hid {_RINGS} rings among them.
         --created "{CREATED}"
 
 In {seconds:.2f} s it found these. by_chance says how many such groups chance would give.
+Below about 0.05, a group is unlikely to be an accident. Near that, it can go either way.
 
 ring  by_chance  planted  reason
 {lines}

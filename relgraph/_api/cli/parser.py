@@ -61,7 +61,10 @@ def parse(commands: Sequence[Command], argv: Sequence[str]) -> tuple[Command, ar
             flags = re.findall(r"--[a-z-]+", parser.format_help())
             raise RelgraphError(f"{command.name} has no option {flag}{did_you_mean(flag, flags)}")
         if extra:
-            parser.error(f'"{extra[0]}" is one argument too many (put a path or a query in quotes)')
+            parser.error(
+                f'"{extra[0]}" is one argument too many (put a path or a query in quotes; inside '
+                "single quotes, write text as $$text$$)"
+            )
         return command, arguments
     if argv and not argv[0].startswith("-"):
         raise RelgraphError(f'no command "{argv[0]}"{did_you_mean(argv[0], by_name)}')
