@@ -26,7 +26,7 @@ import duckdb
 
 import relgraph
 
-SPARK_CLASSES = {"SparkDatabase", "SparkGraph", "SparkSubgraph"}
+SPARK_CLASSES = {"SparkDatabase", "SparkGraph", "SparkGraphs", "SparkSubgraph"}
 
 TABLES = """
     CREATE TABLE links AS
@@ -34,12 +34,15 @@ TABLES = """
     FROM range(5) t(a), range(5) u(b) WHERE a <> b;
     CREATE TABLE priors AS SELECT 1 AS node, 0.5 AS prior;
     CREATE TABLE labels AS SELECT 1 AS predicate, 'one' AS label;
+    CREATE TABLE earlier AS SELECT 1 AS ring, 'r1' AS ring_id, 1 AS node;
 """
 GRAPHS = {
     "shared": ("links(a, word)", {}),
     "shared with link weights": ("links(a, word)", {"link_weight": "rarity"}),
     "shared with priors": ("links(a, word)", {"node_weight": "priors"}),
     "shared by two paths": ("links(a, word) | links(a, b)", {}),
+    "shared with names": ("links(a, word)", {"names": "labels"}),
+    "shared within a window": ("links(a, word, b)", {"within": 2}),
     "undirected": ("links(a, b)", {"kind": "undirected"}),
     "undirected with weights": ("links(a, b)", {"kind": "undirected", "weight": "amount"}),
     "directed": ("links(a, b)", {"kind": "directed"}),
@@ -55,7 +58,11 @@ GRAPH_OPTIONS = [
     {"max_fanout": 3},
     {"min_shared": 1},
     {"min_shared": 2},
-    {"link_weight": "count"},
+    *({"link_weight": name} for name in ("count", "jaccard", "cosine", "overlap", "lift")),
+    *({"link_weight": name} for name in ("pathsim", "surprise")),
+    {"link_weight": "cosine", "weight": "amount"},
+    {"link_weight": "jaccard", "min_weight": 0.5},
+    {"significance": 0.05},
     {"exclude": [1]},
     {"combine": "sum"},
     {"kind": "directed", "weight": "amount", "combine": "max"},
@@ -77,6 +84,17 @@ CALLS = {  # For each method, its SQL function and the arguments that it needs.
     "sweep_cut": ("sweep_cut", {}),
     "conductance": ("conductance", {"nodes": [1, 2]}),
     "explain": ("explain_path", {}),
+    "list_triangles": ("list_triangles", {}),
+    "ends": ("graph_ends", {}),
+    "similar": ("similar_nodes", {}),
+    "pagerank": ("pagerank", {}),
+    "communities": ("graph_communities", {}),
+    "associates": ("associates", {"nodes": [1]}),
+    "rings": ("rings", {}),
+    # After a space comes the option that gives the call more columns.
+    "rings previous": ("rings", {"previous": "earlier"}),
+    "evidence group_by": ("subgraph_evidence", {"nodes": "earlier", "group_by": "ring"}),
+    "dense_subgraphs around": ("dense_subgraphs", {"around": [1]}),
 }
 
 
@@ -139,7 +157,8 @@ def sql_facts():
     with relgraph.connect() as db:
         listing = "FROM duckdb_functions() WHERE NOT internal AND function_type LIKE 'table%'"
         for name, parameters in db.sql(f"SELECT function_name, parameters {listing}").fetchall():
-            yield f"SQL {name}: parameters begin with", parameters
+            if not name.startswith("_"):
+                yield f"SQL {name}: parameters begin with", parameters
 
 
 def option_facts():
@@ -163,7 +182,7 @@ def result_facts(title):
         graph = db.graph(path, **options)
         for method, (function, arguments) in CALLS.items():
             with contextlib.suppress(relgraph.RelgraphError):
-                result = getattr(graph, method)(**arguments)
+                result = getattr(graph, method.split()[0])(**arguments)
                 if not isinstance(result, duckdb.DuckDBPyRelation):
                     yield f"{method}, {title}: classes are", [type(result).__name__]
                     result = getattr(result, "nodes", None)
@@ -172,7 +191,17 @@ def result_facts(title):
             named = "".join(f', "{k}" := {v!r}' for k, v in (arguments | options).items())
             with contextlib.suppress(relgraph.RelgraphError, duckdb.Error):
                 rows = db.connection.sql(f"FROM {function}('{path}'{named})")
-                yield f"SQL {function}, {title}: columns are", columns(rows)
+                call = " ".join([function, *method.split()[1:]])
+                yield f"SQL {call}, {title}: columns are", columns(rows)
+
+
+def many_graph_facts():
+    with relgraph.connect() as db:
+        db.sql(TABLES)
+        graphs = db.graphs(["links(a, word)", "links(a, b)"], partition_by="b % 2")
+        for method, (_, arguments) in CALLS.items():
+            result = getattr(graphs, method.split()[0])(**arguments)
+            yield f"{method}, many graphs: columns are", columns(result)
 
 
 def columns(relation):
@@ -222,6 +251,7 @@ AREAS = {
     "SQL": sql_facts,
     "options and suggestions": option_facts,
     "commands": command_facts,
+    "results, many graphs": many_graph_facts,
     **{f"results, {title}": functools.partial(result_facts, title) for title in GRAPHS},
 }
 
