@@ -8,12 +8,15 @@ import sys
 import textwrap
 import threading
 import time
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
+import numpy as np
 import pytest
 
 import relgraph
+from relgraph._api.sql.call import BoundCall
 from relgraph._kernels.cpu import OPENMP
 from relgraph._machine import available_threads, cpu_quota
 from relgraph._runtime import current_job
@@ -233,3 +236,30 @@ def test_the_callers_transaction_is_neither_committed_nor_rolled_back():
     db.close()
     connection.execute("ROLLBACK")
     assert db.sql(f"FROM node_degrees('{PATH}')").shape[0] == 30
+
+
+@pytest.mark.parametrize("paths", ["t(a, b)", ["t(a, b)", "t(b, a)"]])
+def test_duckdb_can_free_an_answer_without_the_gil(db, paths, monkeypatch):
+    """Freeing NumPy's memory takes the GIL, which a query with `params` holds on DuckDB 1.5."""
+
+    def numpy_blocks():
+        gc.collect()
+        traces = tracemalloc.take_snapshot().traces
+        return sum(trace.domain == np.lib.tracemalloc_domain for trace in traces)
+
+    def keeping(*arguments):
+        answers.append(compute(*arguments))
+        return answers[-1]
+
+    answers, compute = [], BoundCall.compute
+    monkeypatch.setattr(BoundCall, "compute", keeping)
+    db.sql("CREATE OR REPLACE TABLE t AS SELECT range AS a, range // 2 AS b FROM range(6)")
+    tracemalloc.start()
+    try:
+        db.sql("FROM pagerank(?)", params=[paths]).fetchall()
+        before = numpy_blocks()
+        assert answers
+        answers.clear()
+        assert numpy_blocks() == before
+    finally:
+        tracemalloc.stop()

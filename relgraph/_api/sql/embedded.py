@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 
-import numpy as np
 import pyarrow as pa
 from duckdb.sqltypes import DuckDBPyType
 
@@ -123,12 +122,16 @@ def select_all(embedded: Sequence[EmbeddedPlan], label_sample: str) -> str:
 
 
 def packed(embedded: Sequence[EmbeddedPlan], values: Sequence[Sequence[pa.Array]]) -> pa.Array:
-    """The values of all the plans' wires, as one value of `ANSWER_TYPE`."""
+    """The values of all the plans' wires, as one value of `ANSWER_TYPE`.
+
+    It must hold none of NumPy's memory. A worker of DuckDB frees it, and would then need the GIL.
+    In a query with parameters, DuckDB 1.5 keeps the GIL while it waits for that worker.
+    """
     wires = list(zip((w for each in embedded for w in each.wires), chain(*values), strict=True))
     fields = {}
     for wire_type, arrow_type in ARROW_TYPES.items():
         arrays = [array.cast(arrow_type) for wire, array in wires if wire.type == wire_type]
-        offsets = np.cumsum([0, *map(len, arrays)], dtype=np.int32)
+        offsets = pa.array([0, *accumulate(map(len, arrays))], pa.int32())
         lists = pa.ListArray.from_arrays(
             offsets, pa.concat_arrays([pa.nulls(0, arrow_type), *arrays])
         )
