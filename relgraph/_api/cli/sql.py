@@ -7,14 +7,14 @@ import re
 import signal
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 
 from duckdb import DuckDBPyRelation, StatementType
 
 from relgraph._api.cli.history import History
 from relgraph._api.cli.inputs import opened
 from relgraph._api.cli.outputs import Destination, destination
+from relgraph._api.cli.signals import repeating_signals
 from relgraph._api.cli.terminal import Terminal
 from relgraph._api.python.database import Database
 from relgraph._api.sql.macros import SIGNATURES
@@ -31,7 +31,6 @@ Ctrl-C stops a statement or clears the input. The up arrow and Ctrl-R bring back
   .quit       Leave."""
 _QUIT = (".quit", ".exit", "quit", "exit", r"\q")
 _NOTHING = re.compile(r"(\s|--[^\n]*\n)*")
-_SECONDS_BETWEEN_ALARMS = 0.2
 
 
 def declare_query(parser: argparse.ArgumentParser) -> None:
@@ -90,21 +89,6 @@ def _only_a_status(database: Database, query: str, relation: DuckDBPyRelation) -
     return last.type != StatementType.SELECT and relation.columns in (["Count"], ["Success"])
 
 
-@contextmanager
-def _noticing_signals() -> Iterator[None]:
-    """Wake `input()` with a repeating alarm, since Python runs signal handlers only when awake.
-
-    Otherwise Ctrl-C or SIGTERM would wait for the next key, if it came just before the wait began
-    or went to another thread.
-    """
-    signal.signal(signal.SIGALRM, lambda *_: None)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_ALARMS, _SECONDS_BETWEEN_ALARMS)
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-
-
 class _Prompt:
     """Answers each statement as soon as it is whole, and goes on after one that fails."""
 
@@ -139,7 +123,7 @@ class _Prompt:
 
     def _read_line(self) -> str:
         prompt = (_NEXT_LINE if self._pending else _FIRST_LINE) if self._history else ""
-        with _noticing_signals() if self._history else nullcontext():
+        with repeating_signals() if self._history else nullcontext():
             if sys.stdout.isatty():
                 return input(prompt)
             print(prompt, end="", file=sys.stderr, flush=True)  # It is no part of the results.
